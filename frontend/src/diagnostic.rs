@@ -1,0 +1,76 @@
+//! Errors and warnings, and how they look.
+
+use crate::Sources;
+use codespan_reporting::diagnostic::{self as codespan, Label, LabelStyle, Severity};
+use codespan_reporting::term::{self, termcolor::Buffer};
+use motif_ir::Place;
+
+#[derive(Clone, Debug)]
+pub struct Diagnostic(Box<Parts>);
+
+#[derive(Clone, Debug)]
+struct Parts {
+    severity: Severity,
+    message: String,
+    /// The first is the place of the problem.
+    labels: Vec<(Place, String)>,
+    notes: Vec<String>,
+}
+
+pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
+
+impl Diagnostic {
+    pub fn error(place: Place, message: impl Into<String>) -> Diagnostic {
+        let labels = vec![(place, String::new())];
+        Diagnostic(Box::new(Parts { severity: Severity::Error, message: message.into(), labels, notes: Vec::new() }))
+    }
+
+    pub fn warning(place: Place, message: impl Into<String>) -> Diagnostic {
+        let mut warning = Diagnostic::error(place, message);
+        warning.0.severity = Severity::Warning;
+        warning
+    }
+
+    /// Adds a remark about another place.
+    pub fn label(mut self, place: Place, text: impl Into<String>) -> Diagnostic {
+        self.0.labels.push((place, text.into()));
+        self
+    }
+
+    pub fn note(mut self, text: impl Into<String>) -> Diagnostic {
+        self.0.notes.push(text.into());
+        self
+    }
+
+    pub fn place(&self) -> Place {
+        self.0.labels[0].0
+    }
+
+    pub fn render(&self, sources: &Sources, colour: bool) -> String {
+        let Parts { severity, message, labels, notes } = &*self.0;
+        let mut report = codespan::Diagnostic::new(*severity).with_message(message).with_notes(notes.clone());
+        for (index, (place, text)) in labels.iter().enumerate() {
+            let Some((file, range)) = sources.locate(*place) else { continue };
+            if sources.is_on_long_line(*place) {
+                // Quoting a generated one-line file would bury the message.
+                report.notes.insert(0, format!("at {} {text}", sources.describe(*place)).trim_end().to_owned());
+                continue;
+            }
+            let style = if index == 0 { LabelStyle::Primary } else { LabelStyle::Secondary };
+            report.labels.push(Label::new(style, file, range).with_message(text));
+        }
+        let mut buffer = if colour { Buffer::ansi() } else { Buffer::no_color() };
+        match term::emit_to_write_style(&mut buffer, &term::Config::default(), sources, &report) {
+            Ok(()) => String::from_utf8_lossy(buffer.as_slice()).into_owned(),
+            Err(_) => format!("error: {message}\n"),
+        }
+    }
+}
+
+/// The candidate that `wanted` is most likely a slip for.
+pub(crate) fn nearest<'a>(wanted: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let allowed = (wanted.len() / 3).min(3);
+    let close = candidates.filter(|candidate| candidate.len().abs_diff(wanted.len()) <= allowed && wanted.len() < 100);
+    let scored = close.map(|candidate| (strsim::osa_distance(&wanted.to_lowercase(), &candidate.to_lowercase()), candidate));
+    scored.filter(|&(distance, _)| distance <= allowed).min().map(|(_, candidate)| candidate)
+}

@@ -1,0 +1,86 @@
+//! The text of every file of a program, laid end to end so that one offset names a place.
+
+use codespan_reporting::files::{self, Files, SimpleFile};
+use motif_ir::Place;
+use std::ops::Range;
+use std::rc::Rc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FileId(usize);
+
+#[derive(Default)]
+pub struct Sources {
+    /// Each file with the offset of its first byte.
+    files: Vec<(u32, SimpleFile<String, Rc<str>>)>,
+}
+
+impl Sources {
+    const LONG_LINE: usize = 1000;
+
+    pub fn add(&mut self, name: &str, text: &str) -> FileId {
+        let base = self.files.last().map_or(1, |(base, file)| base.saturating_add(file.source().len() as u32 + 1));
+        self.files.push((base, SimpleFile::new(name.to_owned(), text.into())));
+        FileId(self.files.len() - 1)
+    }
+
+    pub(crate) fn text(&self, file: FileId) -> Rc<str> {
+        self.files[file.0].1.source().clone()
+    }
+
+    pub(crate) fn base(&self, file: FileId) -> u32 {
+        self.files[file.0].0
+    }
+
+    pub(crate) fn locate(&self, place: Place) -> Option<(FileId, Range<usize>)> {
+        let index = self.files.partition_point(|(base, _)| *base <= place.start).checked_sub(1)?;
+        let base = self.files[index].0;
+        Some((FileId(index), (place.start - base) as usize..(place.end.max(place.start) - base) as usize))
+    }
+
+    fn line_of(&self, file: FileId, offset: usize) -> (usize, Range<usize>) {
+        let line = self.line_index(file, offset).unwrap_or_default();
+        (line, self.line_range(file, line).unwrap_or_default())
+    }
+
+    /// The file's name, the line from 1 and the column from 0, as in `Match_failure`.
+    pub(crate) fn position(&self, place: Place) -> (&str, usize, usize) {
+        let Some((id, range)) = self.locate(place) else { return ("", 0, 0) };
+        let (file, (line, extent)) = (&self.files[id.0].1, self.line_of(id, range.start));
+        let before = &file.source()[extent.start..range.start];
+        // Counting characters along one huge line, for each match on it, would take quadratic time.
+        let column = if before.len() > Self::LONG_LINE { before.len() } else { before.chars().count() };
+        (file.name(), line + 1, column)
+    }
+
+    /// `FILE:LINE:COLUMN`.
+    pub(crate) fn describe(&self, place: Place) -> String {
+        let (name, line, column) = self.position(place);
+        format!("{name}:{line}:{}", column + 1)
+    }
+
+    pub(crate) fn is_on_long_line(&self, place: Place) -> bool {
+        self.locate(place).is_some_and(|(file, range)| self.line_of(file, range.start).1.len() > Self::LONG_LINE)
+    }
+}
+
+impl<'a> Files<'a> for Sources {
+    type FileId = FileId;
+    type Name = &'a str;
+    type Source = &'a str;
+
+    fn name(&'a self, file: FileId) -> Result<&'a str, files::Error> {
+        Ok(self.files[file.0].1.name())
+    }
+
+    fn source(&'a self, file: FileId) -> Result<&'a str, files::Error> {
+        Ok(self.files[file.0].1.source())
+    }
+
+    fn line_index(&'a self, file: FileId, offset: usize) -> Result<usize, files::Error> {
+        self.files[file.0].1.line_index((), offset)
+    }
+
+    fn line_range(&'a self, file: FileId, line: usize) -> Result<Range<usize>, files::Error> {
+        self.files[file.0].1.line_range((), line)
+    }
+}

@@ -1,0 +1,222 @@
+//! The reference interpreter: an environment machine over PPC as the desugarer left it.
+//!
+//! It is written to be plainly right, because the JIT is checked against it. It shares no
+//! matching, optimising or value code with the JIT. The machine alternates between evaluating a
+//! term and handing a value to the top [`Frame`] of a stack that lives on the heap.
+
+mod attempt;
+mod compare;
+mod control;
+mod eval;
+mod primitive;
+mod value;
+
+pub use attempt::Coverage;
+
+use crate::host::{Fault, Host};
+use crate::ppc::{Binding, For, Item, Match, Origin, Prim, Term, Try};
+use crate::report::{Ending, Uncaught, Wanted, explain, type_error};
+use crate::{Name, Place, Symbols};
+use attempt::Attempt;
+use cranelift_entity::SecondaryMap;
+use value::{Object, Scope, Thunk, Value, Values};
+
+/// Runs `items`, and counts in `coverage` what kinds of match were tried.
+pub fn run(items: &[Item], symbols: &Symbols, host: &mut Host, coverage: &mut Coverage) -> Ending {
+    let mut machine = Machine {
+        values: Values(symbols),
+        heap_limit: value::live_bytes().saturating_add(host.max_heap),
+        host,
+        coverage,
+        globals: SecondaryMap::with_default(Value::UNIT),
+        frames: Vec::new(),
+        operands: Vec::new(),
+        raised_at: Place::NONE,
+        failure: None,
+    };
+    for item in items {
+        let start = machine.bind(std::slice::from_ref(&item.binding), &Term::UNIT, Scope::default());
+        if let Some(ending) = machine.complete(start) {
+            return ending;
+        }
+    }
+    Ending::Finished
+}
+
+struct Machine<'p, 'h> {
+    values: Values<'p>,
+    host: &'p mut Host<'h>,
+    coverage: &'p mut Coverage,
+    heap_limit: usize,
+    globals: SecondaryMap<Name, Value<'p>>,
+    /// Each frame has the place of the user's call that it waits for, if any.
+    frames: Vec<(Frame<'p>, Place)>,
+    /// The evaluated operands of the applications and primitives under way.
+    operands: Vec<Value<'p>>,
+    /// Where the latest exception was raised.
+    raised_at: Place,
+    /// The latest `Match_failure`, in case nothing catches it.
+    failure: Option<Failure<'p>>,
+}
+
+struct Failure<'p> {
+    exception: Value<'p>,
+    origin: &'p Origin,
+    subject: Value<'p>,
+    witnesses: Vec<Option<Value<'p>>>,
+}
+
+enum Step<'p> {
+    Eval(&'p Term, Scope<'p>),
+    Return(Value<'p>),
+    Raise(Value<'p>, Place),
+    Exit(i32),
+}
+
+/// What to do with the value being computed.
+enum Frame<'p> {
+    /// Push it as an operand of this term, and evaluate the operand with this index.
+    Operand(&'p Term, u32, Scope<'p>),
+    /// Apply it to this many operands, which lie on the stack with the first on top.
+    Apply(usize, Place),
+    /// Drop it, and try again to run a primitive on this many operands.
+    Primitive(Prim, u32, Place),
+    Force(Place),
+    Update(Value<'p>),
+    Branch(&'p [Term; 3], Scope<'p>, Place),
+    /// Give it to the first of these bindings.
+    Bind(&'p [Binding], &'p Term, Scope<'p>),
+    Subject(&'p Match, Scope<'p>),
+    Attempt(Box<Attempt<'p>>),
+    /// A handler, with the height of the operand stack when it was entered.
+    Catch(&'p Try, Scope<'p>, usize),
+    WhileCondition(&'p [Term; 2], Scope<'p>, Place),
+    WhileBody(&'p [Term; 2], Scope<'p>, Place),
+    /// Drop it, and run the body from this count to that.
+    For(&'p For, Scope<'p>, i64, i64),
+    Compare(Box<compare::Comparing<'p>>),
+    Show(Box<primitive::Showing<'p>>),
+}
+
+impl<'p> Machine<'p, '_> {
+    /// Enough for ten million calls that each leave three frames.
+    const MAX_FRAMES: usize = 1 << 25;
+
+    /// Runs until the stack is empty. Gives the ending if the program cannot go on.
+    fn complete(&mut self, mut step: Step<'p>) -> Option<Ending> {
+        loop {
+            step = match step {
+                Step::Eval(term, scope) => match self.exhausted() {
+                    None => self.eval(term, scope),
+                    Some(fault) => self.fault(fault, Place::NONE),
+                },
+                Step::Return(value) => {
+                    let (frame, _) = self.frames.pop()?;
+                    self.resume(frame, value)
+                }
+                Step::Raise(exception, place) => match self.unwind(&exception, place) {
+                    Some(handler) => handler,
+                    None => return Some(self.uncaught(&exception)),
+                },
+                Step::Exit(status) => return Some(Ending::Exited(status)),
+            }
+        }
+    }
+
+    fn exhausted(&mut self) -> Option<Fault> {
+        const MARGIN: usize = 16;
+        if self.frames.len() + MARGIN > Self::MAX_FRAMES || self.frames.try_reserve(MARGIN).is_err() {
+            Some(Fault::STACK_OVERFLOW)
+        } else {
+            (value::live_bytes() > self.heap_limit).then(|| self.out_of_memory())
+        }
+    }
+
+    /// Scopes are objects here, so endless recursion may fill the heap before the stack.
+    fn out_of_memory(&self) -> Fault {
+        const SCOPE_BYTES: usize = 1024;
+        let mostly_scopes = self.frames.len() * SCOPE_BYTES > self.host.max_heap;
+        if mostly_scopes { Fault::STACK_OVERFLOW } else { Fault::OUT_OF_MEMORY }
+    }
+
+    fn push(&mut self, frame: Frame<'p>) {
+        self.frames.push((frame, Place::NONE));
+    }
+
+    /// Evaluates `term` for `frame`.
+    fn then(&mut self, frame: Frame<'p>, term: &'p Term, scope: Scope<'p>) -> Step<'p> {
+        self.push(frame);
+        Step::Eval(term, scope)
+    }
+
+    /// Notes that the top frame waits for a call at `place`. A tail call finds it noted already.
+    fn wait_at(&mut self, place: Place) {
+        if let Some((_, waiting)) = self.frames.last_mut() {
+            *waiting = waiting.or(place);
+        }
+    }
+
+    fn force(&mut self, value: Value<'p>, place: Place) -> Step<'p> {
+        let Some(Object::Thunk(state)) = value.object() else { return Step::Return(value) };
+        let (term, scope) = match &*state.borrow() {
+            Thunk::Done(value) => return Step::Return(value.clone()),
+            Thunk::Raised(exception, first) => return Step::Raise(exception.clone(), first.or(place)),
+            Thunk::Running => return self.fault(Fault::UNDEFINED, place),
+            Thunk::Waiting(term, scope) => (*term, scope.clone()),
+        };
+        state.replace(Thunk::Running);
+        self.wait_at(place);
+        self.push(Frame::Update(value.clone()));
+        self.then(Frame::Force(Place::NONE), term, scope)
+    }
+
+    /// Pops frames up to the nearest handler, and gives the step that enters it.
+    fn unwind(&mut self, exception: &Value<'p>, place: Place) -> Option<Step<'p>> {
+        let waiting = self.frames.iter().rev().map(|(_, place)| *place);
+        self.raised_at = [place].into_iter().chain(waiting).find(|place| place.is_known()).unwrap_or_default();
+        loop {
+            match self.frames.pop()?.0 {
+                Frame::Update(thunk) => update(&thunk, Thunk::Raised(exception.clone(), self.raised_at)),
+                Frame::Catch(Try { raised: (name, handler), .. }, scope, height) => {
+                    self.operands.truncate(height);
+                    return Some(Step::Eval(handler, scope.with(*name, false, exception.clone())));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn uncaught(&self, exception: &Value<'p>) -> Ending {
+        let failure = self.failure.as_ref().filter(|failure| failure.exception.is(exception));
+        let notes = failure.map(|it| explain(&self.values, it.origin, &it.subject, &it.witnesses));
+        Ending::Raised(Uncaught::new(&self.values, exception, self.raised_at, notes.unwrap_or_default()))
+    }
+
+    fn fault(&self, fault: Fault, place: Place) -> Step<'p> {
+        match fault {
+            Fault::Raise(ctor, message) => {
+                Step::Raise(Value::data(ctor, message.map(|text| Value::string(text.into()))), place)
+            }
+            Fault::Exit(status) => Step::Exit(status),
+        }
+    }
+
+    fn wrong_kind(&self, wanted: Wanted, found: &Value<'p>, place: Place) -> Step<'p> {
+        self.fault(type_error(&self.values, wanted, found), place)
+    }
+
+    fn define(&mut self, scope: Scope<'p>, name: Name, value: Value<'p>) -> Scope<'p> {
+        if self.values.0.is_global(name) {
+            self.globals[name] = value;
+            scope
+        } else {
+            scope.with(name, false, value)
+        }
+    }
+}
+
+fn update<'p>(thunk: &Value<'p>, new: Thunk<'p>) {
+    if let Some(Object::Thunk(state)) = thunk.object() {
+        state.replace(new);
+    }
+}

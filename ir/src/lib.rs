@@ -1,0 +1,36 @@
+//! Motif's intermediate languages, and everything that works on them without making machine code.
+//!
+//! - [`ppc`] is what the frontend produces: the Pure Pattern Calculus and a few more forms.
+//! - [`interp`] runs it directly, as the reference for the JIT.
+//! - [`lower`] turns it into [`em`], where each matching step is an instruction; [`opt`] improves that.
+//! - [`calculus`] rewrites the paper's own terms by the paper's own rules.
+//! - [`host`] and [`report`] are what both engines have in common: input, output and text.
+//!
+//! This crate is internal to Motif and makes no promise of stability.
+#![forbid(unsafe_code)]
+
+pub mod calculus;
+pub mod em;
+pub mod host;
+pub mod interp;
+pub mod lower;
+pub mod opt;
+mod place;
+pub mod ppc;
+pub mod report;
+mod symbols;
+
+pub use cranelift_entity::EntityRef;
+pub use place::Place;
+pub use symbols::{Constructor, Ctor, Field, Form, Name, RecordField, Shape, Symbols};
+
+/// Declares a typed index.
+macro_rules! entity {
+    ($(#[$doc:meta])* $name:ident, $prefix:literal) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $name(u32);
+        cranelift_entity::entity_impl!($name, $prefix);
+    };
+}
+pub(crate) use entity;

@@ -1,0 +1,97 @@
+//! `Hashtbl.hash`. It gives OCaml's numbers, so that tables are walked in OCaml's order.
+//!
+//! The function is MurmurHash3 over the first few values of a breadth-first walk.
+
+use super::{Inspect, Layer};
+use crate::Form;
+use smallvec::SmallVec;
+
+const MAX_LEAVES: usize = 10;
+const MAX_VISITED: usize = 100;
+
+/// The hash, or a delayed value to evaluate before asking again.
+pub fn hash<I: Inspect>(values: &I, value: &I::Value) -> Result<i64, I::Value> {
+    let symbols = values.symbols();
+    let mut queue: SmallVec<[I::Value; 16]> = SmallVec::from_iter([value.clone()]);
+    let (mut state, mut next, mut leaves) = (Murmur(0), 0, 0);
+    while next < queue.len() && leaves < MAX_LEAVES {
+        let layer = values.layer(&queue[next]);
+        next += 1;
+        let (tag, parts) = match layer {
+            Layer::Delayed => return Err(queue.swap_remove(next - 1)),
+            Layer::Data(ctor, parts) if !parts.is_empty() => (symbols[ctor].ordinal, parts),
+            Layer::Array(parts) | Layer::Compound(_, parts) => (0, parts),
+            leaf => {
+                leaves += 1;
+                match leaf {
+                    Layer::Int(int) => state.int(int),
+                    Layer::Char(char) => state.int(char.into()),
+                    Layer::Float(float) => state.float(float),
+                    Layer::String(bytes) => state.string(&bytes),
+                    Layer::Data(ctor, _) if symbols[ctor].form == Form::Exception => state.int(ctor.as_u32().into()),
+                    Layer::Data(ctor, _) => state.int(symbols[ctor].ordinal.into()),
+                    _ => {}
+                }
+                continue;
+            }
+        };
+        state.word((parts.len() as u32) << 10 | tag);
+        let room = MAX_VISITED - queue.len();
+        queue.extend(parts.into_iter().take(room));
+    }
+    Ok(state.finish())
+}
+
+#[inline]
+pub fn hash_int(int: i64) -> i64 {
+    let mut state = Murmur(0);
+    state.int(int);
+    state.finish()
+}
+
+#[inline]
+pub fn hash_string(bytes: &[u8]) -> i64 {
+    let mut state = Murmur(0);
+    state.string(bytes);
+    state.finish()
+}
+
+struct Murmur(u32);
+
+impl Murmur {
+    #[inline]
+    fn word(&mut self, word: u32) {
+        let word = word.wrapping_mul(0xcc9e_2d51).rotate_left(15).wrapping_mul(0x1b87_3593);
+        self.0 = (self.0 ^ word).rotate_left(13).wrapping_mul(5).wrapping_add(0xe654_6b64);
+    }
+
+    #[inline]
+    fn int(&mut self, int: i64) {
+        let tagged = int << 1 | 1;
+        self.word((tagged >> 32 ^ tagged >> 63 ^ tagged) as u32);
+    }
+
+    fn float(&mut self, float: f64) {
+        // Values that `compare` equates must hash alike: all NaNs, and the two zeros.
+        let bits = if float.is_nan() { 0x7ff0_0000_0000_0001 } else { (float + 0.0).to_bits() };
+        self.word(bits as u32);
+        self.word((bits >> 32) as u32);
+    }
+
+    #[inline]
+    fn string(&mut self, bytes: &[u8]) {
+        let (words, rest) = bytes.as_chunks::<4>();
+        words.iter().for_each(|word| self.word(u32::from_le_bytes(*word)));
+        if !rest.is_empty() {
+            self.word(rest.iter().rev().fold(0, |word, &byte| word << 8 | u32::from(byte)));
+        }
+        self.0 ^= bytes.len() as u32;
+    }
+
+    #[inline]
+    fn finish(self) -> i64 {
+        let hash = (self.0 ^ self.0 >> 16).wrapping_mul(0x85eb_ca6b);
+        let hash = (hash ^ hash >> 13).wrapping_mul(0xc2b2_ae35);
+        i64::from((hash ^ hash >> 16) & 0x3fff_ffff)
+    }
+}

@@ -1,0 +1,124 @@
+//! Turning values into text: `show`, error messages, and how a run ended.
+//!
+//! The engines represent values differently. Each implements [`Inspect`], and this module sees
+//! values only through that.
+
+mod explain;
+mod hash;
+mod show;
+mod snapshot;
+
+pub use explain::{Note, explain};
+pub use hash::{hash, hash_int, hash_string};
+pub use show::{Printer, literal_text};
+pub use snapshot::Snapshot;
+
+use crate::host::Fault;
+use crate::ppc::Operand;
+use crate::{Ctor, Field, Name, Place, Symbols};
+use smallvec::SmallVec;
+use std::borrow::Cow;
+
+pub type Parts<V> = SmallVec<[V; 4]>;
+
+/// The outermost layer of a value.
+#[derive(Clone, Debug)]
+pub enum Layer<'a, V> {
+    Int(i64),
+    Float(f64),
+    Char(u8),
+    String(Cow<'a, [u8]>),
+    /// A constructor with any number of arguments, or a mutable record with its fields.
+    Data(Ctor, Parts<V>),
+    /// Any other head, with at least one argument.
+    Compound(V, Parts<V>),
+    Array(Parts<V>),
+    Function,
+    Fail,
+    Wildcard,
+    Matchable(Name),
+    Both(V, V),
+    Either(V, V),
+    View,
+    /// A delayed value that has not been evaluated.
+    Delayed,
+}
+
+pub trait Inspect {
+    type Value: Clone;
+
+    /// Looks through evaluated delays, and evaluates nothing.
+    fn layer(&self, value: &Self::Value) -> Layer<'_, Self::Value>;
+
+    fn symbols(&self) -> &Symbols;
+}
+
+/// How a run ended.
+#[derive(Debug)]
+pub enum Ending {
+    Finished,
+    Exited(i32),
+    Raised(Box<Uncaught>),
+    Interrupted,
+}
+
+#[derive(Debug)]
+pub struct Uncaught {
+    pub text: String,
+    pub snapshot: Snapshot,
+    pub place: Place,
+    pub notes: Vec<Note>,
+}
+
+impl Uncaught {
+    pub fn new<I: Inspect>(values: &I, exception: &I::Value, place: Place, notes: Vec<Note>) -> Box<Uncaught> {
+        let module = match values.layer(exception) {
+            Layer::Data(ctor, _) => values.symbols()[ctor].module.as_ref().map(|name| format!("{name}.")),
+            _ => None,
+        };
+        let text = module.unwrap_or_default() + &Printer::brief(values, exception);
+        Box::new(Uncaught { text, snapshot: Snapshot::of(values, exception), place, notes })
+    }
+}
+
+/// What an operation wanted, when it got a value of the wrong kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Wanted {
+    Operand(Operand),
+    Bool,
+    Applicable,
+    Exception,
+    Field(Field),
+    MutableField(Field),
+}
+
+pub fn type_error<I: Inspect>(values: &I, wanted: Wanted, found: &I::Value) -> Fault {
+    let symbols = values.symbols();
+    let wanted = match wanted {
+        Wanted::Operand(Operand::Int) => "an int".to_owned(),
+        Wanted::Operand(Operand::Array) => "an array".to_owned(),
+        Wanted::Operand(kind) => format!("a {kind:?}").to_lowercase(),
+        Wanted::Bool => "a bool".to_owned(),
+        Wanted::Applicable => "a function or a constructor to apply".to_owned(),
+        Wanted::Exception => "an exception".to_owned(),
+        Wanted::Field(Field::CONTENTS) | Wanted::MutableField(Field::CONTENTS) => "a ref".to_owned(),
+        Wanted::Field(field) => format!("a record with the field {}", symbols.field_name(field)),
+        Wanted::MutableField(field) => format!("a record with the mutable field {}", symbols.field_name(field)),
+    };
+    let message = match values.layer(found) {
+        Layer::Matchable(name) => format!(
+            "a pattern function tried to compute with the binder ?{}, which has no value \
+             until the match succeeds: expected {wanted}",
+            symbols.text(name)
+        ),
+        _ => format!("expected {wanted}, found {}", Printer::brief(values, found)),
+    };
+    Fault::Raise(Ctor::TYPE_ERROR, Some(message))
+}
+
+/// The messages with which `=` and `compare` refuse a value.
+pub mod incomparable {
+    pub const FUNCTION: &str = "compare: functional value";
+    pub const PATTERN: &str = "compare: pattern";
+    pub const MATCHABLES: &str = "compare: two different matchables";
+}
