@@ -19,7 +19,7 @@ pub use encoding::MAX_SOURCE_BYTES;
 pub use modules::{Frontend, Loader, Strategy};
 pub use source::{FileId, Sources};
 pub use syntax::{Phrase, phrase_state};
-pub use terms::parse_term;
+pub use terms::{ParsedTerm, parse_term};
 
 /// How deeply expressions, patterns and modules may nest. Later stages recurse that deep.
 pub const MAX_DEPTH: usize = 10_000;

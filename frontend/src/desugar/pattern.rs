@@ -29,6 +29,9 @@ impl Desugarer<'_> {
         let Binders { by_text, computed, .. } = self.patterns.pop().unwrap_or_default();
         let mut binders: Vec<Name> = by_text.into_values().collect();
         binders.sort_unstable();
+        if !computed.is_empty() {
+ check_width(binders.len().max(computed.len()), alternatives[0].place)?;
+}
         Ok(Case { computed, ..Case::plain(binders, checked?, Term::UNIT) })
     }
 

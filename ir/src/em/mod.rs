@@ -1,0 +1,349 @@
+//! PPC_EM as an instruction set: first-order, in SSA form, with every matching step explicit.
+//!
+//! A function is a graph of blocks with parameters. It has no free variables: a closure or a
+//! delay is a function together with its first few arguments.
+//!
+//! | Paper | Instruction |
+//! |---|---|
+//! | reduce the argument to a matchable form | [`Op::Force`] |
+//! | the rules m on a constructor | [`Transfer::Switch`], whose default edge is the failure |
+//! | the rule m on a compound | [`Op::Field`], or [`Op::Prefix`] and [`Op::Last`] |
+//! | reduce a pattern, and solve its pair | [`Transfer::Solve`] |
+//! | B, binding, and the rules r | nothing at run time, unless a `Solve` can bind; see [`Unfolder`] |
+//!
+//! Only a `Jump` passes arguments or leads to a block with other predecessors.
+
+mod builder;
+mod constant;
+mod graph;
+mod kinds;
+mod op;
+mod print;
+mod support;
+mod unfold;
+mod verify;
+
+pub use builder::Builder;
+pub use constant::{Combinator, Const, ConstId, Constants};
+pub use graph::{Graph, Liveness};
+pub use kinds::Kinds;
+pub use op::{Effect, Op, Service};
+pub use print::print;
+pub use support::MAX_ARITY;
+pub use unfold::{Attempt, Computed, Template, Unfolder};
+pub use verify::verify;
+
+use crate::ppc::Origin;
+use crate::report::Wanted;
+use crate::{Ctor, Name, Place, Shape, entity};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use smallvec::SmallVec;
+use std::rc::Rc;
+
+entity!(Var, "v");
+entity!(BlockId, "b");
+entity!(FuncId, "f");
+entity!(OriginId, "origin");
+entity!(
+    /// A place in the code that caches compiled matchers.
+    SiteId, "site"
+);
+
+#[derive(Default)]
+pub struct Program {
+    pub functions: PrimaryMap<FuncId, Rc<Function>>,
+    pub constants: Constants,
+    pub origins: PrimaryMap<OriginId, Rc<Origin>>,
+    /// The function that computes the pattern at each site.
+    pub sites: PrimaryMap<SiteId, FuncId>,
+    /// The texts of [`Op::Note`].
+    pub notes: Vec<String>,
+    /// Whether any value can be delayed. If not, forcing does nothing.
+    pub has_delays: bool,
+    support: support::Cache,
+}
+
+#[derive(Clone)]
+pub struct Function {
+    pub label: Rc<str>,
+    pub from_user: bool,
+    /// The first is the entry; its parameters are the function's.
+    pub blocks: PrimaryMap<BlockId, Block>,
+    /// What each variable can hold.
+    pub kinds: PrimaryMap<Var, Kinds>,
+}
+
+#[derive(Clone, Default)]
+pub struct Block {
+    pub params: Vec<Var>,
+    pub body: Vec<Instr>,
+    pub exit: Exit,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Atom {
+    Var(Var),
+    Int(i64),
+    /// The bits of an unboxed float.
+    Raw(u64),
+    Const(ConstId),
+}
+
+pub type Args = SmallVec<[Atom; 3]>;
+
+#[derive(Clone)]
+pub struct Instr {
+    pub result: Var,
+    pub op: Op,
+    pub args: Args,
+    pub place: Place,
+}
+
+#[derive(Clone, Default)]
+pub struct Exit {
+    pub transfer: Transfer,
+    pub args: Args,
+    pub targets: SmallVec<[BlockId; 2]>,
+    pub place: Place,
+}
+
+#[derive(Clone, Default)]
+pub enum Transfer {
+    #[default]
+    Unreachable,
+    Jump,
+    /// Each key has the index of its target. The last target is the default.
+    Switch(Rc<[(Key, usize)]>),
+    /// A call whose result is returned at once is a tail call.
+    Return,
+    Raise(Raising),
+    /// Calls a function. The first target receives its result, the second its exception.
+    Try(FuncId),
+    Solve(Rc<Solve>),
+}
+
+/// What a [`Transfer::Switch`] tests for. The keys of one switch exclude each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Key {
+    Shape(Shape),
+    Int(i64),
+    Char(u8),
+    /// A float or a string, compared by `=`.
+    Boxed(ConstId),
+    /// A closure that takes this many arguments.
+    Arity(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Raising {
+    Value,
+    /// Raises it again from the place that first did.
+    Again,
+    /// A `Type_error`. A second argument, if any, is the place, as from [`Atom::of_place`].
+    Wrong(Wanted),
+    /// The arguments are the subject (or its parts, if it is this tuple), then the witnesses.
+    NoCase(OriginId, Option<Ctor>),
+}
+
+/// Solves one pair whose pattern is only known at run time.
+///
+/// The arguments are the subject, the attempt, a slot for each binder, and the inputs. The attempt
+/// is the pack of matchables, or absent while nothing has needed them; a slot is absent until it
+/// is bound. Both targets receive the attempt and a witness, which is the pattern or else
+/// [`Atom::UNBUILT`]; the first, for success, also receives the slots.
+#[derive(Clone, Debug)]
+pub struct Solve {
+    pub binders: Rc<[Name]>,
+    /// Takes the inputs, then the matchables of `own`. Without it, the one input is the pattern.
+    pub function: Option<FuncId>,
+    /// Indices into `binders`.
+    pub own: Vec<usize>,
+}
+
+impl Solve {
+    /// The subject, the attempt, the slots and the inputs.
+    pub fn split<'a>(&self, args: &'a [Atom]) -> (Atom, Atom, &'a [Atom], &'a [Atom]) {
+        let (slots, inputs) = args[2..].split_at(self.binders.len());
+        (args[0], args[1], slots, inputs)
+    }
+}
+
+impl Atom {
+    pub fn var(self) -> Option<Var> {
+        if let Atom::Var(var) = self { Some(var) } else { None }
+    }
+
+    pub fn is_constant(self) -> bool {
+        self.var().is_none()
+    }
+
+    pub fn bool(value: bool) -> Atom {
+        if value { Atom::TRUE } else { Atom::FALSE }
+    }
+
+    pub fn of_place(place: Place) -> Atom {
+        Atom::Int(i64::from(place.start) << 30 | i64::from(place.end.saturating_sub(place.start)))
+    }
+
+    pub fn to_place(packed: i64) -> Place {
+        let start = (packed >> 30) as u32;
+        Place::new(start, start + (packed & 0x3fff_ffff) as u32)
+    }
+}
+
+impl Default for Atom {
+    fn default() -> Atom {
+        Atom::UNIT
+    }
+}
+
+impl From<Var> for Atom {
+    fn from(var: Var) -> Atom {
+        Atom::Var(var)
+    }
+}
+
+pub fn atoms(vars: &[Var]) -> Vec<Atom> {
+    vars.iter().copied().map(Atom::Var).collect()
+}
+
+impl BlockId {
+    pub const ENTRY: BlockId = BlockId(0);
+}
+
+impl Block {
+    /// The call in tail position, if the block ends in one.
+    pub fn tail_call(&self) -> Option<&Instr> {
+        let returns = |last: &&Instr| matches!(self.exit.transfer, Transfer::Return) && self.exit.args[0] == last.result.into();
+        self.body.last().filter(|last| matches!(last.op, Op::Call(_) | Op::Apply | Op::Enter)).filter(returns)
+    }
+
+    /// Every operand, in order.
+    pub fn operands(&self) -> impl Iterator<Item = Atom> {
+        self.body.iter().flat_map(|instr| &instr.args).chain(&self.exit.args).copied()
+    }
+
+    pub fn operands_mut(&mut self) -> impl Iterator<Item = &mut Atom> {
+        self.body.iter_mut().flat_map(|instr| &mut instr.args).chain(&mut self.exit.args)
+    }
+
+    /// Whether it ends by raising, which is taken to be rare.
+    pub fn is_cold(&self) -> bool {
+        matches!(self.exit.transfer, Transfer::Raise(_) | Transfer::Unreachable)
+    }
+}
+
+impl Exit {
+    pub fn jump(target: BlockId, args: &[Atom]) -> Exit {
+        Exit { transfer: Transfer::Jump, args: args.into(), targets: [target][..].into(), place: Place::NONE }
+    }
+
+    /// The function that it calls, if any.
+    pub fn callee(&self) -> Option<FuncId> {
+        match &self.transfer {
+            Transfer::Try(function) => Some(*function),
+            Transfer::Solve(solve) => solve.function,
+            _ => None,
+        }
+    }
+}
+
+impl Function {
+    pub fn params(&self) -> &[Var] {
+        &self.blocks[BlockId::ENTRY].params
+    }
+
+    pub fn instrs(&self) -> impl Iterator<Item = &Instr> {
+        self.blocks.values().flat_map(|block| &block.body)
+    }
+
+    /// Roughly how much machine code it makes.
+    pub fn size(&self) -> usize {
+        let cost = |block: &Block| block.exit.targets.len().saturating_sub(1) + block.body.iter().map(Instr::cost).sum::<usize>();
+        self.blocks.values().map(cost).sum()
+    }
+
+    pub fn kinds_of(&self, atom: Atom, constants: &Constants) -> Kinds {
+        match atom {
+            Atom::Var(var) => self.kinds[var],
+            Atom::Int(_) => Kinds::INT,
+            Atom::Raw(_) => Kinds::RAW,
+            Atom::Const(id) => constants[id].kinds(),
+        }
+    }
+
+    /// The instruction that defines each variable, where one does.
+    pub fn definitions(&self) -> SecondaryMap<Var, Option<&Instr>> {
+        let mut definitions = SecondaryMap::with_capacity(self.kinds.len());
+        self.instrs().for_each(|instr| definitions[instr.result] = Some(instr));
+        definitions
+    }
+
+    pub fn use_counts(&self) -> SecondaryMap<Var, u32> {
+        let mut counts = SecondaryMap::with_capacity(self.kinds.len());
+        self.blocks.values().flat_map(Block::operands).filter_map(Atom::var).for_each(|var| counts[var] += 1);
+        counts
+    }
+
+    /// Replaces each variable for which `replacement` gives an atom, and that atom in its turn.
+    pub fn substitute(&mut self, replacement: &SecondaryMap<Var, Option<Atom>>) {
+        for atom in self.blocks.values_mut().flat_map(Block::operands_mut) {
+            while let Some(new) = atom.var().and_then(|var| replacement[var]) {
+                *atom = new;
+            }
+        }
+    }
+}
+
+impl Instr {
+    fn cost(&self) -> usize {
+        match self.op {
+            Op::Note(_) | Op::Assume(_) | Op::Unbox | Op::Box | Op::WordTest(_) | Op::Is(_) => 0,
+            Op::Call(_) | Op::Apply | Op::Service(_) | Op::Construct(_) | Op::Closure(_) | Op::Delay(_) => 2 + self.args.len() / 2,
+            _ => 1,
+        }
+    }
+}
+
+/// A way in which code refers to a function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Reference {
+    Call,
+    /// A closure with this many of the arguments.
+    Closure(usize),
+    Delay,
+}
+
+impl Program {
+    pub fn add(&mut self, function: Function) -> FuncId {
+        self.functions.push(Rc::new(function))
+    }
+
+    /// Calls `visit` for each function that `function` refers to, through constants too.
+    pub fn references(&self, function: &Function, mut visit: impl FnMut(FuncId, Reference)) {
+        for block in function.blocks.values() {
+            for instr in &block.body {
+                match instr.op {
+                    Op::Call(callee) => visit(callee, Reference::Call),
+                    Op::Closure(code) => visit(code, Reference::Closure(instr.args.len())),
+                    Op::Delay(code) => visit(code, Reference::Delay),
+                    _ => {}
+                }
+            }
+            block.exit.callee().into_iter().for_each(|callee| visit(callee, Reference::Call));
+            block.operands().for_each(|atom| self.constants.closures_in(atom, &mut visit));
+        }
+    }
+
+    /// The functions that `roots` reach, breadth first. `stop` keeps the search out of a function.
+    pub fn reachable(&self, roots: &[FuncId], stop: impl Fn(FuncId) -> bool) -> Vec<FuncId> {
+        let mut found: Vec<FuncId> = roots.to_vec();
+        let mut seen: rustc_hash::FxHashSet<FuncId> = roots.iter().copied().collect();
+        let mut next = 0;
+        while let Some(&id) = found.get(next) {
+            self.references(&self.functions[id], |other, _| found.extend((!stop(other) && seen.insert(other)).then_some(other)));
+            next += 1;
+        }
+        found
+    }
+}

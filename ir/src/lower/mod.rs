@@ -1,0 +1,96 @@
+//! From PPC to PPC_EM.
+//!
+//! Terms become instructions in evaluation order, functions are lifted ([`closure`]), and matches
+//! become tests ([`cases`], [`matrix`]).
+
+mod cases;
+mod closure;
+mod matrix;
+mod primitive;
+mod term;
+
+use crate::em::{Atom, BlockId, Builder, FuncId, Op, Program, Transfer};
+use crate::ppc::{Item, Term};
+use crate::{Name, Symbols};
+use closure::Frame;
+use rustc_hash::FxHashMap;
+
+/// What lowering remembers from one phrase of a session to the next.
+#[derive(Default)]
+pub struct Lowering {
+    /// The variables whose values are known, so that nothing need store or capture them.
+    constants: FxHashMap<Name, Atom>,
+    /// Whether more items may come, with new record types and delays.
+    pub open_world: bool,
+    /// Whether to show the matching steps that leave no code.
+    pub annotate: bool,
+}
+
+impl Lowering {
+    /// Adds `items` to `program`, and gives the functions that run them, in order.
+    pub fn lower(&mut self, items: &[Item], symbols: &Symbols, program: &mut Program) -> Vec<FuncId> {
+        /// Top-level code is cut into functions of about this many variables.
+        const CHUNK: usize = 200;
+        program.has_delays |= self.open_world;
+        for item in items {
+            item.binding.walk(&mut |term| program.has_delays |= matches!(term, Term::Delay(_)));
+        }
+        let (mut entries, mut items) = (Vec::new(), items.iter().peekable());
+        while let Some(from_user) = items.peek().map(|item| item.from_user) {
+            let mut lowerer = Lowerer { shared: self, symbols, program, frame: Frame::new("main".into(), from_user) };
+            while let Some(item) = items.next_if(|item| item.from_user == from_user && lowerer.frame.size() < CHUNK) {
+                lowerer.binding(&item.binding);
+            }
+            lowerer.deliver(Atom::UNIT, Destination::Return);
+            let function = lowerer.frame.builder.function;
+            if function.instrs().next().is_some() || function.blocks.len() > 1 {
+                entries.push(program.add(function));
+            }
+        }
+        entries
+    }
+}
+
+struct Lowerer<'a> {
+    shared: &'a mut Lowering,
+    symbols: &'a Symbols,
+    program: &'a mut Program,
+    /// The function being built.
+    frame: Frame,
+}
+
+/// Where the value of a term goes.
+#[derive(Clone, Copy)]
+enum Destination {
+    Return,
+    Jump(BlockId),
+}
+
+impl Lowerer<'_> {
+    fn builder(&mut self) -> &mut Builder {
+        &mut self.frame.builder
+    }
+
+    fn emit(&mut self, op: Op, args: &[Atom]) -> Atom {
+        self.builder().emit(op, args)
+    }
+
+    fn deliver(&mut self, value: Atom, destination: Destination) {
+        match destination {
+            Destination::Return => self.builder().exit(Transfer::Return, &[value], &[]),
+            Destination::Jump(target) => self.builder().jump(target, &[value]),
+        }
+    }
+
+    fn force(&mut self, atom: Atom) -> Atom {
+        if self.program.has_delays && !atom.is_constant() { self.emit(Op::Force, &[atom]) } else { atom }
+    }
+
+    /// Shows a step that leaves no code. `{}` in the text stands for `args`.
+    fn note(&mut self, args: &[Atom], text: impl FnOnce(&Symbols) -> String) {
+        if self.shared.annotate {
+            self.program.notes.push(text(self.symbols));
+            self.emit(Op::Note(self.program.notes.len() - 1), args);
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! The optimiser: passes from PPC_EM to PPC_EM, one to a file.
+//!
+//! It works in two phases. In the first, each function is *improved* on demand, callees before
+//! callers, so that what is inlined is already good. Most of that is [`simplify`]; the other
+//! passes each remove one obstacle to it, and it runs again. The second phase sees all the code
+//! that survived: it settles how each remaining dynamic pattern is matched, infers kinds across
+//! functions, and uses them.
+
+mod cells;
+mod expand;
+mod infer;
+mod loops;
+mod patterns;
+mod simplify;
+mod sink;
+mod specialise;
+mod speculate;
+mod strict;
+mod thread;
+mod tidy;
+mod unbox;
+
+use crate::em::{Atom, FuncId, Function, Op, Program, print, verify};
+use crate::{EntityRef, Name, Shape, Symbols};
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+use simplify::Mode;
+use std::rc::Rc;
+
+/// What the optimiser remembers from one phrase of a session to the next.
+#[derive(Default)]
+pub struct Optimiser {
+    /// Do only what code generation needs, as a check on the rest.
+    disabled: bool,
+    /// Whether later phrases may call what this one defines.
+    open_world: bool,
+    functions: SecondaryMap<FuncId, Progress>,
+    /// How many of the program's functions have been counted in [`Progress::uses`].
+    counted: usize,
+    globals: FxHashMap<Name, Global>,
+    specialisations: specialise::Table,
+}
+
+#[derive(Clone, Default)]
+struct Progress {
+    stage: Stage,
+    /// The function as it was lowered, from which specialisations are made.
+    source: Option<Rc<Function>>,
+    /// How many places in other functions mention it.
+    uses: u32,
+    size: usize,
+    is_recursive: bool,
+    runs_once: bool,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Stage {
+    #[default]
+    Lowered,
+    UnderWay,
+    Improved,
+    Finished,
+}
+
+/// What is known of a top-level variable.
+#[derive(Clone, Copy)]
+enum Global {
+    Constant(Atom),
+    Shaped(Shape),
+}
+
+struct Context<'a> {
+    program: &'a mut Program,
+    symbols: &'a Symbols,
+    state: &'a mut Optimiser,
+    /// How many improvements are waiting for this one.
+    depth: usize,
+}
+
+impl Optimiser {
+    pub fn new(disabled: bool, open_world: bool) -> Optimiser {
+        Optimiser { disabled, open_world, ..Optimiser::default() }
+    }
+
+    /// Makes everything that `entries` reach ready for code generation.
+    pub fn optimise(&mut self, program: &mut Program, symbols: &Symbols, entries: &[FuncId]) {
+        let mut cx = Context { program, symbols, state: self, depth: 0 };
+        if !cx.state.disabled {
+            cx.count_uses();
+            entries.iter().for_each(|&entry| cx.state.functions[entry].runs_once = cx.program.functions[entry].params().is_empty());
+            cx.improve_all(entries);
+        }
+        cx.finish(entries);
+        cx.state.counted = cx.program.functions.len();
+    }
+}
+
+impl Context<'_> {
+    fn count_uses(&mut self) {
+        for (id, function) in self.program.functions.iter().skip(self.state.counted) {
+            self.state.specialisations.allow_for(function);
+            self.program.references(function, |other, _| self.state.functions[other].uses += u32::from(other != id));
+        }
+    }
+
+    /// Entries come first and in order, so that a top-level constant is known before it is used.
+    fn improve_all(&mut self, entries: &[FuncId]) {
+        let mut queue = std::collections::VecDeque::from(entries.to_vec());
+        let mut seen: SecondaryMap<FuncId, bool> = SecondaryMap::new();
+        while let Some(id) = queue.pop_front() {
+            if !std::mem::replace(&mut seen[id], true) && self.state.functions[id].stage < Stage::Finished {
+                self.improved(id);
+                self.program.references(&self.program.functions[id], |other, _| queue.push_back(other));
+            }
+        }
+    }
+
+    /// The improved form of a function, unless that is under way, or too many others are.
+    fn improved(&mut self, id: FuncId) -> Option<Rc<Function>> {
+        const MAX_DEPTH: usize = 200;
+        if self.state.functions[id].stage == Stage::Lowered && self.depth < MAX_DEPTH {
+            let source = self.source(id);
+            self.state.functions[id].stage = Stage::UnderWay;
+            self.depth += 1;
+            let function = self.improve(id, &source);
+            self.depth -= 1;
+            let progress = &mut self.state.functions[id];
+            (progress.stage, progress.size, progress.is_recursive) = (Stage::Improved, function.size(), false);
+            self.program.references(&function, |other, _| progress.is_recursive |= other == id);
+            self.program.functions[id] = Rc::new(function);
+        }
+        (self.state.functions[id].stage >= Stage::Improved).then(|| self.program.functions[id].clone())
+    }
+
+    fn source(&mut self, id: FuncId) -> Rc<Function> {
+        self.state.functions[id].source.get_or_insert_with(|| self.program.functions[id].clone()).clone()
+    }
+
+    fn improve(&mut self, id: FuncId, source: &Function) -> Function {
+        const MAX_ROUNDS: usize = 6;
+        let mut function = self.simplified(id, source, Mode::Inline);
+        for _ in 0..MAX_ROUNDS {
+            let mut changed = self.pass("patterns", id, &mut function, patterns::run);
+            changed |= self.pass("strict", id, &mut function, |_, function| strict::run(function));
+            changed |= self.pass("cells", id, &mut function, |_, function| cells::run(function));
+            changed |= self.pass("thread", id, &mut function, |_, function| thread::run(function));
+            if !changed && !self.pass("loops", id, &mut function, |_, function| loops::run(function, id)) {
+                break;
+            }
+            self.pass("tidy", id, &mut function, |_, function| tidy::run(function));
+            function = self.simplified(id, &function, Mode::Inline);
+        }
+        function
+    }
+
+    fn finish(&mut self, entries: &[FuncId]) {
+        let optimising = !self.state.disabled;
+        let functions = self.program.reachable(entries, |id| self.state.functions[id].stage == Stage::Finished);
+        let improved = self.program.functions.clone();
+        for &id in &functions {
+            let mut function = Function::clone(&improved[id]);
+            if optimising && is_worth_unrolling(&function, id) {
+                function = self.simplified(id, &function, Mode::Unroll);
+            }
+            self.pass("expand", id, &mut function, |cx, function| expand::run(function, cx.program, optimising));
+            if optimising {
+                self.pass("speculate", id, &mut function, |_, function| speculate::run(function, &improved));
+            }
+            self.program.functions[id] = Rc::new(function);
+            self.state.functions[id].stage = Stage::Finished;
+        }
+        if optimising {
+            infer::run(self.program, self.symbols, entries, &functions, !self.state.open_world);
+            functions.into_iter().for_each(|id| self.polish(id));
+        }
+    }
+
+    fn polish(&mut self, id: FuncId) {
+        let mut function = self.simplified(id, &self.program.functions[id].clone(), Mode::Fold);
+        let threaded = self.pass("thread", id, &mut function, |_, function| thread::run(function));
+        if self.pass("unbox", id, &mut function, |_, function| unbox::run(function)) || threaded {
+            function = self.simplified(id, &function, Mode::Fold);
+        }
+        self.pass("sink", id, &mut function, |_, function| sink::run(function));
+        self.program.functions[id] = Rc::new(function);
+    }
+
+    fn simplified(&mut self, id: FuncId, source: &Function, mode: Mode) -> Function {
+        let mut function = simplify::run(self, id, source, mode);
+        self.check("simplify", id, &function);
+        self.pass("tidy", id, &mut function, |_, function| tidy::run(function));
+        function
+    }
+
+    /// Runs a pass, which tells whether it changed anything.
+    fn pass(&mut self, name: &str, id: FuncId, function: &mut Function, pass: impl FnOnce(&mut Self, &mut Function) -> bool) -> bool {
+        let changed = pass(self, function);
+        if changed {
+            self.check(name, id, function);
+        }
+        changed
+    }
+
+    fn check(&self, pass: &str, id: FuncId, function: &Function) {
+        if cfg!(debug_assertions)
+            && let Err(fault) = verify(function, self.program)
+        {
+            panic!("after {pass} on function {}: {fault}\n{}", id.index(), print(id, function, self.program, self.symbols));
+        }
+    }
+}
+
+/// A small recursive function spends most of its time on calls; one copy inside it halves them.
+fn is_worth_unrolling(function: &Function, id: FuncId) -> bool {
+    const MAX_GROWTH: usize = 70;
+    let calls = function.instrs().filter(|instr| instr.op == Op::Call(id)).count();
+    calls > 0 && calls * function.size() <= MAX_GROWTH
+}

@@ -9,7 +9,7 @@ mod print;
 mod reach;
 
 pub use prim::{Comparison, FloatOp, IntOp, Operand, Prim};
-pub use print::print;
+pub use print::{pattern_text, print};
 pub use reach::{free_names, keep_reachable};
 
 use crate::{Ctor, Name, Place};

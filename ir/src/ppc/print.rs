@@ -205,3 +205,10 @@ impl Printer<'_> {
         self.put(if enclosed { ")" } else { "" });
     }
 }
+
+/// The pattern of `case`, on one line.
+pub fn pattern_text(case: &Case, symbols: &Symbols) -> String {
+    let mut printer = Printer { symbols, text: String::new(), depth: 0 };
+    printer.pattern(&case.pattern, case, false);
+    printer.text.split_whitespace().collect::<Vec<_>>().join(" ")
+}

@@ -1,0 +1,120 @@
+//! Allocation, and stores into what may be an old object.
+
+use super::function::Emitter;
+use super::statics::combinator_tag;
+use crate::native::memory::{LOG_WORDS, Register, YOUNG_BYTES};
+use crate::native::runtime::Request;
+use crate::native::value::{ADDRESS_SHIFT, Word, code_word, shape_tag, tag};
+use cranelift::prelude::types::I64;
+use cranelift::prelude::{InstBuilder, IntCC, Value};
+use cranelift_module as module;
+use motif_ir::em::{Atom, Instr, Op, Reference};
+
+/// Memory that a heap check has taken for a run of allocations.
+#[derive(Default)]
+pub struct Reserved {
+    base: Option<Value>,
+    /// The words that are still free. They are used from the top, so that addresses only fall.
+    words: usize,
+}
+
+impl Emitter<'_> {
+    /// The size of the object that `instr` makes in line, if it makes one.
+    fn object_words(&self, instr: &Instr) -> Option<usize> {
+        Some(match instr.op {
+            Op::Construct(shape) | Op::Record(shape) => self.symbols[shape.ctor].arity as usize,
+            Op::Pack | Op::Array | Op::Closure(_) => 1 + instr.args.len(),
+            Op::Delay(_) | Op::Knot => 1 + instr.args.len().max(1),
+            Op::Combine(_) => 2,
+            Op::Matchable(_) => 1,
+            _ => return None,
+        })
+    }
+
+    /// If the first of `instrs` allocates, makes sure of room for it, and for those that follow it
+    /// before anything else can collect.
+    pub(super) fn reserve(&mut self, instrs: &[Instr]) {
+        const MAX_WORDS: usize = 256;
+        let Some(mut words) = self.object_words(&instrs[0]).filter(|_| self.reserved.words == 0) else { return };
+        for more in instrs[1..].iter().take_while(|instr| !self.may_collect(instr.op)).filter_map(|instr| self.object_words(instr)) {
+            if words + more > MAX_WORDS {
+                break;
+            }
+            words += more;
+        }
+        let pointer = self.asm.ins().get_pinned_reg(I64);
+        let pointer = self.asm.add(pointer, -8 * words as i64);
+        self.asm.ins().set_pinned_reg(pointer);
+        let limit = if self.compiler.options.stress { i64::MAX as u64 } else { self.compiler.map.nursery() as u64 };
+        let (has_room, full) = (self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, pointer, limit), self.asm.cold_block());
+        self.asm.require(has_room, full);
+        self.rejoin(&[], full, |this, site| {
+            let words = this.asm.int(words as u64);
+            this.serve_rarely(Request::Collect, &[words], site);
+            Vec::new()
+        });
+        self.reserved = Reserved { base: Some(self.asm.ins().get_pinned_reg(I64)), words };
+    }
+
+    fn code_word(&mut self, code: module::FuncId, words: usize) -> Value {
+        let address = self.asm.code_address(code);
+        let shifted = self.asm.ins().ishl_imm_s(address, i64::from(ADDRESS_SHIFT));
+        self.asm.add(shifted, code_word(0, words).0 as i64)
+    }
+
+    /// Fills in the object that `instr` makes from these operands, if it makes one.
+    pub(super) fn allocate(&mut self, instr: &Instr, operands: &[Value]) -> Option<Value> {
+        let words = self.object_words(instr)?;
+        let (tag, first) = match instr.op {
+            Op::Construct(shape) | Op::Record(shape) => (shape_tag(self.symbols, shape), None),
+            Op::Combine(combinator) => (combinator_tag(combinator), None),
+            Op::Matchable(name) => (tag::MATCHABLE, Some(self.asm.word(Word::int(name.as_u32().into())))),
+            Op::Closure(function) => {
+                let (code, tag) = self.compiler.closure_entry(self.program, function, operands.len());
+                (tag, Some(self.code_word(code, words)))
+            }
+            Op::Delay(_) | Op::Knot => {
+                let function = if let Op::Delay(function) = instr.op { function } else { self.program.identity() };
+                let code = self.compiler.unit(self.program, (function, Reference::Delay));
+                (tag::THUNK, Some(self.code_word(code, words)))
+            }
+            op => (if op == Op::Pack { tag::PACK } else { tag::ARRAY }, Some(self.asm.word(Word::int(operands.len() as i64)))),
+        };
+        self.reserved.words -= words;
+        let (base, offset) = (self.reserved.base?, self.reserved.words);
+        let mut given = first.into_iter().chain(operands.iter().copied());
+        for index in offset..offset + words {
+            let word = given.next().unwrap_or_else(|| self.asm.word(Word::ABSENT));
+            self.asm.store(base, index, word);
+        }
+        let shifted = self.asm.ins().ishl_imm_s(base, i64::from(ADDRESS_SHIFT));
+        Some(self.asm.add(shifted, Word::pointer(8 * offset, tag).0 as i64))
+    }
+
+    /// Stores `value`, which is that of `atom`, and logs the slot if it may now point from old to young.
+    pub(super) fn store_with_barrier(&mut self, address: Value, index: usize, atom: Atom, value: Value) {
+        self.asm.store(address, index, value);
+        if atom.is_constant() || !self.kinds(atom).may_point() {
+            return;
+        }
+        let (map, done) = (self.compiler.map, self.asm.next_block());
+        let is_in_young = self.asm.in_range(address, map.young as u64, YOUNG_BYTES as u64);
+        self.asm.leave_if(is_in_young, done);
+        // An int or a float may pass this test too; the collector looks again.
+        let target = self.asm.address(value, 0);
+        let points_to_young = self.asm.in_range(target, map.young as u64, YOUNG_BYTES as u64);
+        let (log, full) = (self.asm.cold_block(), self.asm.cold_block());
+        self.asm.branch(points_to_young, log, done);
+        self.asm.enter(log);
+        let (top, slot) = (self.asm.read(map.register(Register::LogTop)), self.asm.add(address, 8 * index as i64));
+        self.asm.store(top, 0, slot);
+        let top = self.asm.add(top, 8);
+        self.asm.write(map.register(Register::LogTop), top);
+        let is_full = self.asm.equals(top, map.log().offset(LOG_WORDS).0 as u64);
+        self.asm.branch(is_full, full, done);
+        self.asm.enter(full);
+        self.serve_rarely(Request::DrainLog, &[], self.bare_site());
+        self.asm.jump(done, &[]);
+        self.asm.enter(done);
+    }
+}

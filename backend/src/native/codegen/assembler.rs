@@ -1,0 +1,270 @@
+//! A few conveniences over Cranelift's instruction builder.
+//!
+//! PPC_EM is already in SSA form, so this writes blocks directly and needs no variables.
+
+use crate::native::stack::Site;
+use crate::native::value::{ADDRESS_SHIFT, Slot, TAG_BITS, TAG_MASK, Word};
+use cranelift::codegen::cursor::{Cursor, FuncCursor};
+use cranelift::codegen::ir::{self, BlockArg, BlockCall, ExceptionTableData, ExceptionTableItem, FuncRef, Inst, SigRef, SourceLoc, UserExternalName};
+use cranelift::codegen::isa::CallConv;
+use cranelift::prelude::types::{F64, I64};
+use cranelift::prelude::{AbiParam, Block, ExtFuncData, ExternalName, InstBuilder, IntCC, MemFlagsData, Signature, TrapCode, Type, Value};
+use cranelift_module::FuncId;
+use rustc_hash::FxHashMap;
+
+pub const TRUSTED: MemFlagsData = MemFlagsData::trusted();
+
+pub struct Assembler<'f> {
+    pub at: FuncCursor<'f>,
+    /// A call's source location is its index here.
+    pub sites: Vec<Site>,
+    signatures: FxHashMap<(CallConv, usize), SigRef>,
+    callees: FxHashMap<(FuncId, SigRef), FuncRef>,
+}
+
+/// Who is called.
+#[derive(Clone, Copy)]
+pub enum Callee {
+    Named(FuncId),
+    At(Value),
+}
+
+/// Takes `params` words, and gives one unless it must preserve every register.
+fn signature(convention: CallConv, params: usize) -> Signature {
+    let returns = vec![AbiParam::new(I64); usize::from(convention != CallConv::PreserveAll)];
+    Signature { params: vec![AbiParam::new(I64); params], returns, call_conv: convention }
+}
+
+fn block_args(values: &[Value]) -> Vec<BlockArg> {
+    values.iter().copied().map(BlockArg::Value).collect()
+}
+
+impl<'f> Assembler<'f> {
+    /// Starts a function, and gives its parameters.
+    pub fn new(function: &'f mut ir::Function, convention: CallConv, params: usize) -> (Assembler<'f>, Vec<Value>) {
+        function.signature = signature(convention, params);
+        let mut asm = Assembler { at: FuncCursor::new(function), sites: Vec::new(), signatures: FxHashMap::default(), callees: FxHashMap::default() };
+        let entry = asm.block();
+        asm.enter(entry);
+        let params = (0..params).map(|_| asm.param(entry, I64)).collect();
+        (asm, params)
+    }
+
+    pub fn ins(&mut self) -> impl InstBuilder<'_> {
+        self.at.ins()
+    }
+
+    pub fn block(&mut self) -> Block {
+        let block = self.at.func.dfg.make_block();
+        self.at.func.layout.append_block(block);
+        block
+    }
+
+    pub fn cold_block(&mut self) -> Block {
+        let block = self.block();
+        self.at.func.layout.set_cold(block);
+        block
+    }
+
+    /// A block that is cold if the current one is.
+    pub fn next_block(&mut self) -> Block {
+        if self.at.func.layout.is_cold(self.current()) { self.cold_block() } else { self.block() }
+    }
+
+    pub fn param(&mut self, block: Block, kind: Type) -> Value {
+        self.at.func.dfg.append_block_param(block, kind)
+    }
+
+    pub fn param_like(&mut self, block: Block, value: Value) -> Value {
+        self.param(block, self.at.func.dfg.value_type(value))
+    }
+
+    pub fn current(&self) -> Block {
+        self.at.current_block().expect("the cursor is always in a block")
+    }
+
+    pub fn enter(&mut self, block: Block) {
+        self.at.goto_bottom(block);
+    }
+
+    pub fn jump(&mut self, target: Block, args: &[Value]) {
+        self.ins().jump(target, &block_args(args));
+    }
+
+    pub fn branch(&mut self, condition: Value, yes: Block, no: Block) {
+        self.ins().brif(condition, yes, &[], no, &[]);
+    }
+
+    /// Goes on where `condition` holds, and to `otherwise` where it does not.
+    pub fn require(&mut self, condition: Value, otherwise: Block) {
+        let next = self.next_block();
+        self.branch(condition, next, otherwise);
+        self.enter(next);
+    }
+
+    /// Goes to `target` where `condition` holds, and on where it does not.
+    pub fn leave_if(&mut self, condition: Value, target: Block) {
+        let next = self.next_block();
+        self.branch(condition, target, next);
+        self.enter(next);
+    }
+
+    pub fn unreachable(&mut self) {
+        self.ins().trap(TrapCode::unwrap_user(1));
+    }
+
+    pub fn int(&mut self, value: u64) -> Value {
+        self.ins().iconst(I64, value as i64)
+    }
+
+    pub fn word(&mut self, word: Word) -> Value {
+        self.int(word.0)
+    }
+
+    pub fn add(&mut self, value: Value, constant: i64) -> Value {
+        if constant == 0 { value } else { self.ins().iadd_imm_s(value, constant) }
+    }
+
+    pub fn mask(&mut self, value: Value, mask: u64) -> Value {
+        self.ins().band_imm_s(value, mask as i64)
+    }
+
+    pub fn compare(&mut self, condition: IntCC, value: Value, constant: u64) -> Value {
+        self.ins().icmp_imm_s(condition, value, constant as i64)
+    }
+
+    pub fn equals(&mut self, value: Value, constant: u64) -> Value {
+        self.compare(IntCC::Equal, value, constant)
+    }
+
+    /// Whether the bits of `value` that `mask` selects are those of `expected`.
+    pub fn has_bits(&mut self, value: Value, mask: u64, expected: u64) -> Value {
+        let bits = self.mask(value, mask);
+        self.equals(bits, expected)
+    }
+
+    pub fn has_tag(&mut self, value: Value, tag: u64) -> Value {
+        self.has_bits(value, TAG_MASK, tag)
+    }
+
+    /// Whether `value` is at least `low` and less than `low + length`.
+    pub fn in_range(&mut self, value: Value, low: u64, length: u64) -> Value {
+        let offset = self.add(value, (low as i64).wrapping_neg());
+        self.compare(IntCC::UnsignedLessThan, offset, length)
+    }
+
+    /// The address in a word that has this tag, or any other below 2¹⁷.
+    pub fn address(&mut self, object: Value, tag: u64) -> Value {
+        let shifted = self.ins().ushr_imm_s(object, i64::from(ADDRESS_SHIFT));
+        self.add(shifted, -((tag >> ADDRESS_SHIFT) as i64))
+    }
+
+    pub fn address_of_any(&mut self, object: Value) -> Value {
+        let words = self.ins().ushr_imm_s(object, i64::from(TAG_BITS));
+        self.ins().ishl_imm_s(words, 3)
+    }
+
+    pub fn load(&mut self, address: Value, index: usize) -> Value {
+        self.ins().load(I64, TRUSTED, address, 8 * index as i32)
+    }
+
+    pub fn store(&mut self, address: Value, index: usize, value: Value) {
+        self.ins().store(TRUSTED, value, address, 8 * index as i32);
+    }
+
+    pub fn field(&mut self, object: Value, tag: u64, index: usize) -> Value {
+        let address = self.address(object, tag);
+        self.load(address, index)
+    }
+
+    pub fn read(&mut self, slot: Slot) -> Value {
+        let address = self.int(slot.0 as u64);
+        self.load(address, 0)
+    }
+
+    pub fn write(&mut self, slot: Slot, value: Value) {
+        let address = self.int(slot.0 as u64);
+        self.store(address, 0, value);
+    }
+
+    fn signature(&mut self, convention: CallConv, params: usize) -> SigRef {
+        *self.signatures.entry((convention, params)).or_insert_with(|| self.at.func.import_signature(signature(convention, params)))
+    }
+
+    fn callee(&mut self, id: FuncId, signature: SigRef) -> FuncRef {
+        *self.callees.entry((id, signature)).or_insert_with(|| {
+            let name = ExternalName::user(self.at.func.declare_imported_user_function(UserExternalName::new(0, id.as_u32())));
+            self.at.func.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
+        })
+    }
+
+    pub fn code_address(&mut self, id: FuncId) -> Value {
+        let signature = self.signature(CallConv::Tail, 0);
+        let callee = self.callee(id, signature);
+        self.ins().func_addr(I64, callee)
+    }
+
+    fn at_site(&mut self, site: Site, emit: impl FnOnce(&mut Self) -> Inst) -> Inst {
+        self.at.set_srcloc(SourceLoc::new(self.sites.len() as u32));
+        self.sites.push(site);
+        let inst = emit(self);
+        self.at.set_srcloc(SourceLoc::default());
+        inst
+    }
+
+    /// A callee ignores the argument registers that it is not given.
+    pub fn call(&mut self, convention: CallConv, callee: Callee, args: &[Value], site: Site) -> Option<Value> {
+        let signature = self.signature(convention, args.len());
+        let inst = self.at_site(site, |asm| match callee {
+            Callee::Named(id) => {
+                let callee = asm.callee(id, signature);
+                asm.ins().call(callee, args)
+            }
+            Callee::At(code) => asm.ins().call_indirect(signature, code, args),
+        });
+        self.at.func.dfg.inst_results(inst).first().copied()
+    }
+
+    pub fn call_motif(&mut self, callee: Callee, args: &[Value], site: Site) -> Value {
+        self.call(CallConv::Tail, callee, args, site).expect("it has a result")
+    }
+
+    pub fn tail_call(&mut self, callee: Callee, args: &[Value]) {
+        let signature = self.signature(CallConv::Tail, args.len());
+        match callee {
+            Callee::Named(id) => {
+                let callee = self.callee(id, signature);
+                self.ins().return_call(callee, args)
+            }
+            Callee::At(code) => self.ins().return_call_indirect(signature, code, args),
+        };
+    }
+
+    /// Ends the block with a call. Gives the blocks, with their values, for a return and for an exception.
+    pub fn try_call(&mut self, code: Value, args: &[Value], site: Site) -> [(Block, Value); 2] {
+        let signature = self.signature(CallConv::Tail, args.len());
+        let blocks = [self.block(), self.block()];
+        let pool = &mut self.at.func.dfg.value_lists;
+        let (returned, raised) = (BlockCall::new(blocks[0], [BlockArg::TryCallRet(0)], pool), BlockCall::new(blocks[1], [BlockArg::TryCallExn(0)], pool));
+        let table = self.at.func.dfg.exception_tables.push(ExceptionTableData::new(signature, returned, [ExceptionTableItem::Default(raised)]));
+        self.at_site(site, |asm| asm.ins().try_call_indirect(code, args, table));
+        blocks.map(|block| (block, self.param(block, I64)))
+    }
+
+    /// Calls a Rust function that neither raises nor allocates.
+    pub fn call_plain(&mut self, address: usize, args: &[Value]) -> Value {
+        let kind = AbiParam::new(self.at.func.dfg.value_type(args[0]));
+        let signature = self.at.func.import_signature(Signature { params: vec![kind; args.len()], returns: vec![kind], call_conv: CallConv::SystemV });
+        let code = self.int(address as u64);
+        let inst = self.ins().call_indirect(signature, code, args);
+        self.at.func.dfg.first_result(inst)
+    }
+
+    pub fn float_bits(&mut self, float: Value) -> Value {
+        self.ins().bitcast(I64, MemFlagsData::new(), float)
+    }
+
+    pub fn float_of_bits(&mut self, bits: Value) -> Value {
+        self.ins().bitcast(F64, MemFlagsData::new(), bits)
+    }
+}

@@ -1,0 +1,165 @@
+//! Calls: of functions, of closures, of delayed values, and of the runtime.
+
+use super::assembler::{Callee, TRUSTED};
+use super::function::Emitter;
+use super::roots::Edge;
+use crate::native::memory::Register;
+use crate::native::runtime::{REGISTER_OPERANDS, Request};
+use crate::native::stack::Site;
+use crate::native::value::{DONE, Word, tag};
+use cranelift::codegen::isa::CallConv;
+use cranelift::prelude::types::{I8, I64};
+use cranelift::prelude::{Block, InstBuilder, IntCC, Value};
+use motif_ir::em::{Atom, Instr, Op, Reference, Service};
+
+/// Whether `op` always makes a call that may collect.
+pub fn is_call(op: Op) -> bool {
+    matches!(op, Op::Call(_) | Op::Apply | Op::Enter | Op::Service(_))
+}
+
+impl Emitter<'_> {
+    /// Raises `Stack_overflow` if there is no room for a call. A path without calls never looks.
+    pub(super) fn check_stack(&mut self) {
+        if !std::mem::replace(&mut self.state.has_checked_stack, true) {
+            let frame = self.asm.ins().get_stack_pointer(I64);
+            let has_room = self.asm.compare(IntCC::UnsignedGreaterThan, frame, self.compiler.stack_limit as u64);
+            self.require(has_room, Request::StackOverflow, &[]);
+        }
+    }
+
+    pub(super) fn poll(&mut self) {
+        if self.compiler.options.interruptible {
+            let flag = self.asm.int(crate::INTERRUPT.as_ptr().expose_provenance() as u64);
+            let flag = self.asm.ins().atomic_load(I8, TRUSTED, flag);
+            let is_clear = self.asm.equals(flag, 0);
+            self.require(is_clear, Request::Interrupt, &[]);
+        }
+    }
+
+    /// Goes on where `condition` holds, and else makes a request that does not return.
+    pub(super) fn require(&mut self, condition: Value, request: Request, operands: &[Value]) {
+        let failed = self.failure(request, operands);
+        self.asm.require(condition, failed);
+    }
+
+    pub(super) fn failure(&mut self, request: Request, operands: &[Value]) -> Block {
+        let (current, failed) = (self.asm.current(), self.asm.cold_block());
+        self.asm.enter(failed);
+        self.fail(request, operands);
+        self.asm.enter(current);
+        failed
+    }
+
+    pub(super) fn fail(&mut self, request: Request, operands: &[Value]) {
+        self.serve(request, operands, self.bare_site());
+        self.asm.unreachable();
+    }
+
+    fn request_args(&mut self, request: Request, mut operands: &[Value]) -> Vec<Value> {
+        if operands.len() > REGISTER_OPERANDS {
+            operands.iter().enumerate().for_each(|(index, &operand)| self.asm.write(self.compiler.map.scratch(index), operand));
+            operands = &[];
+        }
+        let index = self.compiler.request(request);
+        [&[self.asm.int(index as u64)], operands].concat()
+    }
+
+    fn serve(&mut self, request: Request, operands: &[Value], site: Site) -> Value {
+        let args = self.request_args(request, operands);
+        self.asm.call_motif(Callee::Named(self.compiler.stubs.serve), &args, site)
+    }
+
+    /// A rare request, with at most two operands. Its answer is then in [`Register::Answer`].
+    pub(super) fn serve_rarely(&mut self, request: Request, operands: &[Value], site: Site) {
+        let (args, stub) = (self.request_args(request, operands), Callee::Named(self.compiler.stubs.serve_preserving));
+        self.asm.call(CallConv::PreserveAll, stub, &args, Site { preserves_registers: true, ..site });
+    }
+
+    pub(super) fn answer(&mut self) -> Value {
+        self.asm.read(self.compiler.map.register(Register::Answer))
+    }
+
+    pub(super) fn service(&mut self, service: Service, operands: &[Value]) -> Value {
+        if service == Service::Solve {
+            let apply = self.program.generic_apply(1);
+            self.compiler.apply_one = Some(self.compiler.unit(self.program, (apply, Reference::Call)));
+        }
+        let site = self.safepoint();
+        self.serve(Request::Service(service, operands.len()), operands, site)
+    }
+
+    fn code_of(&mut self, closure: Value) -> Callee {
+        let first = self.asm.field(closure, 0, 0);
+        Callee::At(self.asm.address(first, 0))
+    }
+
+    /// Branches on whether `args[0]` takes just the other `args`. Goes on where it does, and gives
+    /// the block, the callee and the arguments for where it does not.
+    fn check_arity(&mut self, args: &[Value]) -> (Block, Callee, Vec<Value>) {
+        let (is_exact, other) = (self.asm.has_tag(args[0], tag::function(args.len() - 1)), self.asm.cold_block());
+        self.asm.require(is_exact, other);
+        let (exact, apply) = (self.asm.current(), self.program.generic_apply(args.len() - 1));
+        self.asm.enter(other);
+        let Atom::Int(place) = Atom::of_place(self.place) else { unreachable!("a place is an int") };
+        let args = [args, &[self.asm.word(Word::int(place))]].concat();
+        self.asm.enter(exact);
+        (other, Callee::Named(self.compiler.unit(self.program, (apply, Reference::Call))), args)
+    }
+
+    fn callee(&mut self, op: Op, args: &[Value]) -> Callee {
+        match op {
+            Op::Call(function) => Callee::Named(self.compiler.unit(self.program, (function, Reference::Call))),
+            _ => self.code_of(args[0]),
+        }
+    }
+
+    pub(super) fn call(&mut self, op: Op, args: &[Value]) -> Value {
+        let site = self.safepoint();
+        let generic = (op == Op::Apply).then(|| self.check_arity(args));
+        let callee = self.callee(op, args);
+        let result = self.asm.call_motif(callee, args, site);
+        let Some((other, apply, args)) = generic else { return result };
+        self.rejoin(&[result], other, |this, site| vec![this.asm.call_motif(apply, &args, site)])[0]
+    }
+
+    pub(super) fn tail_call(&mut self, instr: &Instr) {
+        let args = self.operands(&instr.args);
+        let generic = (instr.op == Op::Apply).then(|| self.check_arity(&args));
+        let callee = self.callee(instr.op, &args);
+        self.asm.tail_call(callee, &args);
+        if let Some((other, apply, args)) = generic {
+            self.asm.enter(other);
+            self.asm.tail_call(apply, &args);
+        }
+    }
+
+    /// The ways for `value` to be evaluated already, and the block for when it is a waiting thunk.
+    fn look_through(&mut self, value: Value) -> (Vec<Edge>, Block) {
+        let (thunk, done, waiting) = (self.asm.block(), self.asm.block(), self.asm.block());
+        let is_thunk = self.asm.has_tag(value, tag::THUNK);
+        self.asm.leave_if(is_thunk, thunk);
+        let mut edges = vec![Edge { block: self.asm.current(), state: self.state.clone(), args: vec![value] }];
+        self.asm.enter(thunk);
+        let first = self.asm.field(value, tag::THUNK, 0);
+        let is_done = self.asm.equals(first, DONE.0);
+        self.asm.branch(is_done, done, waiting);
+        self.asm.enter(done);
+        edges.push(Edge { block: done, state: self.state.clone(), args: vec![self.asm.field(value, tag::THUNK, 1)] });
+        (edges, waiting)
+    }
+
+    pub(super) fn peek(&mut self, value: Value) -> Value {
+        let (mut edges, waiting) = self.look_through(value);
+        edges.push(Edge { block: waiting, state: self.state.clone(), args: vec![value] });
+        self.merge(edges)[0]
+    }
+
+    pub(super) fn force(&mut self, value: Value) -> Value {
+        let (edges, waiting) = self.look_through(value);
+        self.rejoin_all(edges, waiting, |this, site| {
+            this.check_stack();
+            let code = this.code_of(value);
+            vec![this.asm.call_motif(code, &[value], site)]
+        })[0]
+    }
+}

@@ -1,0 +1,219 @@
+//! One function: its blocks in order, and how control leaves each.
+
+use super::Compiler;
+use super::assembler::Assembler;
+use super::roots::{Edge, Root, State};
+use crate::native::runtime::Request;
+use crate::native::stack::Site;
+use crate::native::value::Word;
+use cranelift::codegen::entity::SecondaryMap;
+use cranelift::codegen::ir::{self, StackSlot};
+use cranelift::codegen::isa::CallConv;
+use cranelift::prelude::{Block, InstBuilder, StackSlotData, StackSlotKind, Value};
+use motif_ir::em::{self, Atom, BlockId, Function, Graph, Key, Kinds, Liveness, Op, Program, Reference, Transfer, Var};
+use motif_ir::{Place, Symbols};
+use rustc_hash::FxHashSet;
+
+pub struct Emitter<'a> {
+    pub compiler: &'a mut Compiler,
+    pub program: &'a mut Program,
+    pub symbols: &'a Symbols,
+    pub function: &'a Function,
+    pub asm: Assembler<'a>,
+    pub state: State,
+    /// The place of the instruction being compiled.
+    pub place: Place,
+    /// The part of the frame that holds roots, and how many it has room for.
+    pub area: StackSlot,
+    pub slot_count: u32,
+    /// Whether this is the code of a thunk, which then has the first slot.
+    pub is_thunk: bool,
+    /// Memory that a heap check has taken for the objects to come.
+    pub reserved: super::allocation::Reserved,
+    /// The roots that the current instruction uses for the last time.
+    dying: Vec<Var>,
+    /// The variables that are never pointers.
+    plain: SecondaryMap<Var, Option<Value>>,
+    uses: SecondaryMap<Var, u32>,
+    live: Liveness,
+    incoming: Vec<Vec<Edge>>,
+    /// The block of each loop entered so far, and the roots that it takes in registers.
+    loops: SecondaryMap<BlockId, Option<(Block, Vec<Var>)>>,
+}
+
+pub fn emit(compiler: &mut Compiler, program: &mut Program, symbols: &Symbols, function: &Function, code: &mut ir::Function) -> (Option<StackSlot>, Vec<Site>) {
+    let graph = Graph::of(function);
+    let area = code.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 0, 3));
+    let (asm, args) = Assembler::new(code, CallConv::Tail, function.params().len());
+    let mut emitter = Emitter {
+        state: State::default(),
+        place: Place::NONE,
+        area,
+        slot_count: 0,
+        is_thunk: false,
+        reserved: Default::default(),
+        dying: Vec::new(),
+        plain: SecondaryMap::new(),
+        uses: function.use_counts(),
+        live: graph.liveness(function, |var| function.kinds[var].may_point()),
+        incoming: function.blocks.values().map(|_| Vec::new()).collect(),
+        loops: SecondaryMap::new(),
+        compiler,
+        program,
+        symbols,
+        function,
+        asm,
+    };
+    emitter.poll();
+    emitter.leave_for(BlockId::ENTRY, args);
+    graph.order.iter().for_each(|&id| emitter.block(id, &graph));
+    emitter.asm.at.func.sized_stack_slots[area].size = 8 * emitter.slot_count;
+    (Some(area), emitter.asm.sites)
+}
+
+impl Emitter<'_> {
+    pub(super) fn kinds(&self, atom: Atom) -> Kinds {
+        self.function.kinds_of(atom, &self.program.constants)
+    }
+
+    pub(super) fn value(&mut self, atom: Atom) -> Value {
+        match atom {
+            Atom::Var(var) => self.plain[var].unwrap_or_else(|| self.root_value(var)),
+            Atom::Int(int) => self.asm.word(Word::int(int)),
+            Atom::Raw(bits) => self.asm.ins().f64const(f64::from_bits(bits)),
+            Atom::Const(id) => {
+                let word = self.compiler.constant(self.program, self.symbols, id);
+                self.asm.word(word)
+            }
+        }
+    }
+
+    /// The operands of the current instruction. Those that it is the last to use stop being roots.
+    pub(super) fn operands(&mut self, atoms: &[Atom]) -> Vec<Value> {
+        let values = atoms.iter().map(|&atom| self.value(atom)).collect();
+        let dying = std::mem::take(&mut self.dying);
+        self.state.roots.retain(|root| !dying.contains(&root.var));
+        values
+    }
+
+    fn define(&mut self, var: Var, value: Value, needed: &FxHashSet<Var>) {
+        if !self.function.kinds[var].may_point() {
+            self.plain[var] = Some(value);
+        } else if needed.contains(&var) {
+            self.state.roots.push(Root { var, value: Some(value), slot: None });
+        }
+    }
+
+    /// For each instruction, the variables that it is the last to use; and those used at all.
+    fn deaths(&self, block: &em::Block) -> (Vec<Vec<Var>>, FxHashSet<Var>) {
+        let passed = block.exit.args.iter().filter_map(|atom| atom.var());
+        let mut needed: FxHashSet<Var> = block.exit.targets.iter().flat_map(|&target| &self.live[target]).copied().chain(passed).collect();
+        let mut deaths = vec![Vec::new(); block.body.len()];
+        for (instr, dying) in block.body.iter().zip(&mut deaths).rev() {
+            dying.extend(instr.args.iter().filter_map(|atom| atom.var()).filter(|&var| needed.insert(var)));
+        }
+        (deaths, needed)
+    }
+
+    fn block(&mut self, id: BlockId, graph: &Graph) {
+        let (block, edges) = (&self.function.blocks[id], std::mem::take(&mut self.incoming[id.as_u32() as usize]));
+        let mut params = self.merge(edges);
+        if block.is_cold() && graph.predecessors[id].len() > 1 {
+            let current = self.asm.current();
+            self.asm.at.func.layout.set_cold(current);
+        }
+        if graph.is_loop_header(id) {
+            let makes_call = |block: &em::Block| block.exit.callee().is_some() || block.body.iter().any(|instr| super::call::is_call(instr.op));
+            let makes_calls = graph.loop_body(id).into_iter().any(|inside| makes_call(&self.function.blocks[inside]));
+            let (header, carried, inside) = self.open_loop(params, makes_calls);
+            (self.loops[id], params) = (Some((header, carried)), inside);
+            self.poll();
+        }
+        let (deaths, needed) = self.deaths(block);
+        block.params.iter().zip(params).for_each(|(&param, value)| self.define(param, value, &needed));
+        for (index, (instr, dying)) in block.body.iter().zip(deaths).enumerate() {
+            (self.place, self.dying) = (instr.place, dying);
+            if index + 1 == block.body.len() && self.ends_with(instr, block) {
+                return;
+            }
+            self.reserve(&block.body[index..]);
+            let result = self.instr(instr);
+            self.define(instr.result, result, &needed);
+        }
+        self.exit(&block.exit);
+    }
+
+    /// Compiles the last instruction of a block together with its exit, if that is better.
+    fn ends_with(&mut self, last: &em::Instr, block: &em::Block) -> bool {
+        if block.tail_call().is_some() {
+            self.tail_call(last);
+            return true;
+        }
+        let is_branch = matches!(&block.exit.transfer, Transfer::Switch(keys) if keys[..] == [(Key::TRUE, 0)]);
+        if !(is_branch && last.op.is_test() && block.exit.args[0] == last.result.into() && self.uses[last.result] == 1) {
+            return false;
+        }
+        let targets = self.blocks_for(&block.exit.targets);
+        self.branch_on(last.op, &last.args, targets[0], targets[1]);
+        self.leave_through(&block.exit.targets, &targets);
+        true
+    }
+
+    fn blocks_for(&mut self, targets: &[BlockId]) -> Vec<Block> {
+        let leads_to_raise = |target: BlockId| {
+            let block = &self.function.blocks[target];
+            block.is_cold() || (matches!(block.exit.transfer, Transfer::Jump) && self.function.blocks[block.exit.targets[0]].is_cold())
+        };
+        targets.iter().map(|&target| if leads_to_raise(target) { self.asm.cold_block() } else { self.asm.next_block() }).collect()
+    }
+
+    fn leave_through(&mut self, targets: &[BlockId], blocks: &[Block]) {
+        for (&target, &block) in targets.iter().zip(blocks) {
+            self.asm.enter(block);
+            self.leave_for(target, Vec::new());
+        }
+    }
+
+    /// Records the current block as a way into `target`.
+    fn leave_for(&mut self, target: BlockId, args: Vec<Value>) {
+        let roots = self.state.roots.iter().filter(|root| self.live[target].binary_search(&root.var).is_ok()).copied().collect();
+        let state = State { roots, has_checked_stack: self.state.has_checked_stack };
+        self.incoming[target.as_u32() as usize].push(Edge { block: self.asm.current(), state, args });
+    }
+
+    fn exit(&mut self, exit: &em::Exit) {
+        self.place = exit.place;
+        let mut args = self.operands(&exit.args);
+        match &exit.transfer {
+            Transfer::Unreachable | Transfer::Solve(_) => self.asm.unreachable(),
+            Transfer::Return => _ = self.asm.ins().return_(&args),
+            Transfer::Raise(raising) => self.fail(Request::Raise(*raising, args.len()), &args),
+            Transfer::Jump => match self.loops[exit.targets[0]].clone() {
+                Some((header, carried)) => {
+                    args.extend(carried.into_iter().map(|var| self.root_value(var)));
+                    self.asm.jump(header, &args);
+                }
+                None => self.leave_for(exit.targets[0], args),
+            },
+            Transfer::Switch(keys) => {
+                let blocks = self.blocks_for(&exit.targets);
+                self.switch(args[0], keys, &blocks);
+                self.leave_through(&exit.targets, &blocks);
+            }
+            Transfer::Try(callee) => {
+                self.state.roots.retain(|root| exit.targets.iter().any(|&target| self.live[target].contains(&root.var)));
+                let (callee, site) = (self.compiler.unit(self.program, (*callee, Reference::Call)), self.safepoint());
+                let code = self.asm.code_address(callee);
+                for (&target, (block, value)) in exit.targets.iter().zip(self.asm.try_call(code, &args, site)) {
+                    self.asm.enter(block);
+                    self.leave_for(target, vec![value]);
+                }
+            }
+        }
+    }
+
+    /// Whether `op` can collect, other than by allocating.
+    pub(super) fn may_collect(&self, op: Op) -> bool {
+        super::call::is_call(op) || op == Op::Box || (self.program.has_delays && matches!(op, Op::Force | Op::Compare(_)))
+    }
+}

@@ -1,0 +1,190 @@
+//! One instruction.
+
+use super::assembler::TRUSTED;
+use super::function::Emitter;
+use crate::native::memory::Layout;
+use crate::native::runtime::{CACHE_ENTRIES, CacheEntry, Request};
+use crate::native::value::{DONE, TAG_BITS, TAG_MASK, TAG_STEP, Word, code_word, shape_tag, tag};
+use cranelift::prelude::types::{F64, I64};
+use cranelift::prelude::{InstBuilder, IntCC, Value};
+use motif_ir::em::{Instr, Kinds, Op, Raising, SiteId};
+use std::mem::offset_of;
+
+impl Emitter<'_> {
+    pub(super) fn instr(&mut self, instr: &Instr) -> Value {
+        let Instr { op, args: atoms, .. } = instr;
+        if op.is_test() {
+            return self.test_value(*op, atoms);
+        }
+        let args = self.operands(atoms);
+        if let Some(object) = self.allocate(instr, &args) {
+            return object;
+        }
+        let may_be_delayed = self.program.has_delays && atoms.first().is_some_and(|&first| self.kinds(first).meets(Kinds::THUNK));
+        match *op {
+            Op::Force if may_be_delayed => self.force(args[0]),
+            Op::Peek if may_be_delayed => self.peek(args[0]),
+            Op::Force | Op::Peek | Op::Assume(_) => args[0],
+            Op::Expect(wanted) => {
+                let (passed, failed) = (self.asm.next_block(), self.failure(Request::Raise(Raising::Wrong(wanted), 1), &args));
+                self.branch_on_kinds(args[0], Kinds::passing(wanted), passed, failed);
+                self.asm.enter(passed);
+                args[0]
+            }
+            Op::Call(_) | Op::Apply | Op::Enter => self.call(*op, &args),
+            Op::Service(service) => self.service(service, &args),
+            Op::Int(op) => self.int_op(op, atoms, [args[0], args[1]]),
+            Op::Float(op) => self.float_op(op, &args),
+            Op::Math(math) => self.asm.call_plain(math.function() as usize, &[args[0], args[args.len() - 1]]),
+            Op::Box => self.box_float(args[0]),
+            Op::Unbox => self.unbox_float(args[0]),
+            Op::FloatOfInt => {
+                let int = self.untag(args[0]);
+                self.asm.ins().fcvt_from_sint(F64, int)
+            }
+            Op::IntOfFloat => self.truncate(args[0]),
+            Op::Compare(_) => self.order(atoms, &args),
+            Op::CharCode => {
+                let code = self.asm.ins().ushr_imm_s(args[0], i64::from(TAG_BITS));
+                self.tag(code)
+            }
+            Op::CharOfCode => {
+                let code = self.untag(args[0]);
+                let code = self.asm.mask(code, 0xff);
+                self.char(code)
+            }
+            _ => self.read(*op, &args).unwrap_or_else(|| {
+                self.write(instr, &args);
+                self.asm.word(Word::UNIT)
+            }),
+        }
+    }
+
+    fn char(&mut self, code: Value) -> Value {
+        let shifted = self.asm.ins().ishl_imm_s(code, i64::from(TAG_BITS));
+        self.asm.add(shifted, tag::CHAR as i64)
+    }
+
+    fn read(&mut self, op: Op, args: &[Value]) -> Option<Value> {
+        Some(match op {
+            Op::Field(shape, index) | Op::Load(shape, index) => self.asm.field(args[0], shape_tag(self.symbols, shape), index),
+            Op::Unpack(index) => self.asm.field(args[0], tag::PACK, 1 + index),
+            Op::Length => self.asm.field(args[0], tag::ARRAY, 0),
+            Op::Argument(index) => {
+                let address = self.asm.address_of_any(args[0]);
+                self.asm.load(address, index)
+            }
+            Op::Prefix => self.prefix(args[0]),
+            Op::Last => {
+                let (address, count) = (self.asm.address_of_any(args[0]), self.argument_count(args[0]));
+                let bytes = self.asm.ins().ishl_imm_s(count, 3);
+                let end = self.asm.ins().iadd(address, bytes);
+                self.asm.ins().load(I64, TRUSTED, end, -8)
+            }
+            Op::ArrayGet => {
+                let address = self.item(args[0], args[1]);
+                self.asm.load(address, 0)
+            }
+            Op::StringGet => {
+                let address = self.byte(args[0], args[1]);
+                let code = self.asm.ins().uload8(I64, TRUSTED, address, 8);
+                self.char(code)
+            }
+            Op::Global(name) => self.asm.read(self.compiler.statics.global(name)),
+            Op::Scratch(index) => self.asm.read(self.compiler.map.scratch(index)),
+            Op::CacheEntry(site) => self.cache_entry(site, args),
+            Op::CacheMatcher => self.asm.load(args[0], CacheEntry::MATCHER),
+            _ => return None,
+        })
+    }
+
+    fn write(&mut self, instr: &Instr, args: &[Value]) {
+        let (address, index) = match instr.op {
+            Op::Store(shape, index) => (self.asm.address(args[0], shape_tag(self.symbols, shape)), index),
+            Op::ArraySet => (self.item(args[0], args[1]), 0),
+            Op::Tie => (self.asm.address(args[0], tag::THUNK), 1),
+            Op::SetGlobal(name) => (self.asm.int(self.compiler.statics.global(name).0 as u64), 0),
+            Op::EndThunk => {
+                let thunk = self.load_slot(0);
+                let (address, done) = (self.asm.address(thunk, tag::THUNK), self.asm.word(DONE));
+                self.asm.store(address, 0, done);
+                (address, 1)
+            }
+            Op::BeginThunk => {
+                let (address, running) = (self.asm.address(args[0], tag::THUNK), self.asm.word(code_word(self.compiler.stubs.unforceable, 1)));
+                self.asm.store(address, 0, running);
+                self.is_thunk = true;
+                return self.store_slot(0, args[0]);
+            }
+            Op::StringSet => {
+                let (address, code) = (self.byte(args[0], args[1]), self.asm.ins().ushr_imm_s(args[2], i64::from(TAG_BITS)));
+                self.asm.ins().istore8(TRUSTED, code, address, 8);
+                return;
+            }
+            Op::SetScratch(index) => return self.asm.write(self.compiler.map.scratch(index), args[0]),
+            Op::Note(_) => return,
+            op => unreachable!("{op:?} has a result"),
+        };
+        self.store_with_barrier(address, index, instr.args[args.len() - 1], args[args.len() - 1]);
+    }
+
+    /// The address of an array or a string, once `index` is known to be within it.
+    fn checked(&mut self, object: Value, index: Value) -> Value {
+        let address = self.asm.address(object, tag::ARRAY);
+        let length = self.asm.load(address, 0);
+        let is_within = self.asm.ins().icmp(IntCC::UnsignedLessThan, index, length);
+        self.require(is_within, Request::OutOfBounds, &[]);
+        address
+    }
+
+    /// The index is `2i + 1`, and the item is at `8i + 8`.
+    fn item(&mut self, array: Value, index: Value) -> Value {
+        let (address, scaled) = (self.checked(array, index), self.asm.ins().ishl_imm_s(index, 2));
+        let address = self.asm.ins().iadd(address, scaled);
+        self.asm.add(address, 4)
+    }
+
+    /// The address eight before that of the byte.
+    fn byte(&mut self, string: Value, index: Value) -> Value {
+        let (address, offset) = (self.checked(string, index), self.untag(index));
+        self.asm.ins().iadd(address, offset)
+    }
+
+    /// A 16-bit field of the entry for the tag of `object` in the table at `table`.
+    pub(super) fn look_up(&mut self, table: usize, field: usize, object: Value) -> Value {
+        let tag = self.asm.mask(object, TAG_MASK);
+        let entry = self.asm.add(tag, (table + field) as i64);
+        self.asm.ins().uload16(I64, TRUSTED, entry, 0)
+    }
+
+    pub(super) fn argument_count(&mut self, object: Value) -> Value {
+        self.look_up(self.compiler.map.layouts(), offset_of!(Layout, count), object)
+    }
+
+    fn prefix(&mut self, compound: Value) -> Value {
+        let (count, shorter) = (self.argument_count(compound), self.asm.add(compound, -(TAG_STEP as i64)));
+        let (is_last, bare) = (self.asm.equals(count, 1), self.asm.mask(shorter, TAG_MASK));
+        let flat = self.asm.ins().select(is_last, bare, shorter);
+        let (is_applied, applied, join) = (self.asm.has_tag(compound, tag::APPLIED), self.asm.cold_block(), self.asm.next_block());
+        self.asm.leave_if(is_applied, applied);
+        self.asm.jump(join, &[flat]);
+        self.asm.enter(applied);
+        let left = self.asm.field(compound, tag::APPLIED, 0);
+        self.asm.jump(join, &[left]);
+        self.asm.enter(join);
+        self.asm.param(join, I64)
+    }
+
+    /// The same as `cache_index` in the runtime.
+    fn cache_entry(&mut self, site: SiteId, keys: &[Value]) -> Value {
+        let mut mixed = self.asm.int(0);
+        for &key in keys {
+            let (high, low) = (self.asm.ins().ushr_imm_s(key, i64::from(TAG_BITS)), self.asm.ins().ushr_imm_s(key, 1));
+            let (folded, spread) = (self.asm.ins().bxor(high, low), self.asm.ins().imul_imm_s(mixed, 5));
+            mixed = self.asm.ins().iadd(spread, folded);
+        }
+        let index = self.asm.mask(mixed, CACHE_ENTRIES as u64 - 1);
+        let offset = self.asm.ins().imul_imm_s(index, 8 * CacheEntry::WORDS as i64);
+        self.asm.add(offset, self.compiler.statics.cache(site).0 as i64)
+    }
+}

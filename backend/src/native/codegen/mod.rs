@@ -1,0 +1,224 @@
+//! From PPC_EM to machine code, through Cranelift.
+//!
+//! This file decides what to compile and keeps what the runtime must know of the code.
+//! [`function`] compiles one function.
+
+mod allocation;
+mod arithmetic;
+mod assembler;
+mod call;
+mod function;
+mod instr;
+mod roots;
+mod statics;
+mod stubs;
+mod switch;
+mod test;
+
+use super::memory::Map;
+use super::runtime::Request;
+use super::stack::{Site, Sites};
+use crate::{Listing, Options};
+use cranelift::codegen::ir::{self, StackSlot};
+use cranelift::codegen::{Context, FinalizedMachExceptionHandler};
+use cranelift::prelude::{Configurable, settings};
+use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
+use cranelift_module::{self as module, Linkage, Module};
+use motif_ir::Symbols;
+use motif_ir::em::{FuncId, Program, Reference};
+use rustc_hash::{FxHashMap, FxHashSet};
+use statics::Statics;
+use std::fmt::Write;
+use std::mem::ManuallyDrop;
+use stubs::Stubs;
+
+/// All code lies in one range, so that every call is a short one.
+const CODE_BYTES: usize = 256 << 20;
+
+/// A function, with the way in which it is entered.
+type Unit = (FuncId, Reference);
+
+pub struct Compiler {
+    pub options: Options,
+    pub stack_limit: usize,
+    pub sites: Sites,
+    pub requests: Vec<Request>,
+    pub statics: Statics,
+    pub stubs: Stubs,
+    pub listing: Option<(Listing, String)>,
+    map: Map,
+    module: ManuallyDrop<JITModule>,
+    context: Option<Context>,
+    request_index: FxHashMap<Request, usize>,
+    units: FxHashMap<Unit, module::FuncId>,
+    /// Units that code refers to and that are not compiled yet.
+    queue: Vec<Unit>,
+    /// The functions that some code calls directly.
+    called: FxHashSet<FuncId>,
+    /// Sites by their offset in code that has no address yet.
+    unplaced: Vec<(module::FuncId, Vec<(u32, Site)>)>,
+    closures: FxHashMap<usize, FuncId>,
+    apply_one: Option<module::FuncId>,
+}
+
+impl Compiler {
+    pub fn new(map: Map, stack_limit: usize, options: Options) -> Result<Compiler, String> {
+        let mut flags = settings::builder();
+        let verify = if cfg!(debug_assertions) { "true" } else { "false" };
+        let chosen = [("opt_level", "speed"), ("preserve_frame_pointers", "true"), ("enable_pinned_reg", "true"), ("unwind_info", "false"), ("enable_verifier", verify)];
+        chosen.iter().try_for_each(|(name, value)| flags.set(name, value)).map_err(|error| error.to_string())?;
+        let isa = cranelift_native::builder().map_err(|_| crate::unsupported_host())?;
+        let isa = isa.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())?;
+        let mut builder = JITBuilder::with_isa(isa, module::default_libcall_names());
+        let arena = ArenaMemoryProvider::new_with_size(CODE_BYTES).map_err(|error| format!("cannot reserve memory for code: {error}"))?;
+        builder.memory_provider(Box::new(arena));
+        let mut compiler = Compiler {
+            options,
+            stack_limit,
+            sites: Sites::default(),
+            requests: Vec::new(),
+            statics: Statics::default(),
+            stubs: Stubs::default(),
+            listing: None,
+            map,
+            module: ManuallyDrop::new(JITModule::new(builder)),
+            context: None,
+            request_index: FxHashMap::default(),
+            units: FxHashMap::default(),
+            queue: Vec::new(),
+            called: FxHashSet::default(),
+            unplaced: Vec::new(),
+            closures: FxHashMap::default(),
+            apply_one: None,
+        };
+        compiler.make_stubs()?;
+        Ok(compiler)
+    }
+
+    /// Compiles `entries` and all that they reach, and gives their addresses.
+    pub fn compile_entries(&mut self, program: &mut Program, symbols: &Symbols, entries: &[FuncId]) -> Result<Vec<usize>, String> {
+        for id in program.reachable(entries, |id| self.called.contains(&id)) {
+            program.references(&program.functions[id], |callee, how| self.called.extend((how == Reference::Call).then_some(callee)));
+        }
+        let ids: Vec<module::FuncId> = entries.iter().map(|&entry| self.unit(program, (entry, Reference::Call))).collect();
+        self.compile_queue(program, symbols)?;
+        Ok(ids.into_iter().map(|id| self.address(id)).collect())
+    }
+
+    /// The address of the code of a closure of `function` with `captured` of its arguments.
+    pub fn compile_closure(&mut self, program: &mut Program, symbols: &Symbols, function: FuncId, captured: usize) -> Result<usize, String> {
+        let id = self.unit(program, (function, Reference::Closure(captured)));
+        self.compile_queue(program, symbols).map(|()| self.address(id))
+    }
+
+    /// The function behind the code of a closure.
+    pub fn function_at(&self, address: usize) -> FuncId {
+        self.closures[&address]
+    }
+
+    /// The code that applies any value to one argument. It exists if the general matcher is used.
+    pub fn apply_one(&self) -> usize {
+        self.address(self.apply_one.expect("it is compiled with each call of the matcher"))
+    }
+
+    fn address(&self, id: module::FuncId) -> usize {
+        self.module.get_finalized_function(id).expose_provenance()
+    }
+
+    fn request(&mut self, request: Request) -> usize {
+        *self.request_index.entry(request).or_insert_with(|| {
+            self.requests.push(request);
+            self.requests.len() - 1
+        })
+    }
+
+    /// The name of a unit, which is queued if it is new.
+    fn unit(&mut self, program: &Program, unit: Unit) -> module::FuncId {
+        if let Some(&id) = self.units.get(&unit) {
+            return id;
+        }
+        // These are the names that `perf` shows.
+        let id = self.declare(&format!("{}#{}", program.functions[unit.0].label, self.units.len()));
+        self.units.insert(unit, id);
+        self.queue.push(unit);
+        id
+    }
+
+    /// Each call states its own signature, so the module is told of none.
+    fn declare(&mut self, name: &str) -> module::FuncId {
+        let signature = self.module.make_signature();
+        self.module.declare_function(name, Linkage::Local, &signature).expect("each name is declared once")
+    }
+
+    fn compile_queue(&mut self, program: &mut Program, symbols: &Symbols) -> Result<(), String> {
+        /// A function up to this size is compiled again for a second way of entering it.
+        const MAX_REPEATED: usize = 10;
+        let mut compiled = Vec::new();
+        while let Some(unit @ (id, entry)) = self.queue.pop() {
+            let is_shared = entry != Reference::Call && self.called.contains(&id) && program.functions[id].size() > MAX_REPEATED;
+            let body = if is_shared { program.forwarder(id) } else { id };
+            let function = match entry {
+                Reference::Call => program.functions[body].clone(),
+                Reference::Closure(captured) => program.functions[body].as_closure(captured).into(),
+                Reference::Delay => program.functions[body].as_thunk().into(),
+            };
+            let label = function.from_user.then(|| format!("{}.{id}", function.label));
+            self.define(self.units[&unit], label, |compiler, code| function::emit(compiler, program, symbols, &function, code))?;
+            compiled.push(unit);
+        }
+        self.place_code()?;
+        for unit in compiled.into_iter().filter(|(_, entry)| matches!(entry, Reference::Closure(_))) {
+            self.closures.insert(self.address(self.units[&unit]), unit.0);
+        }
+        let module = &self.module;
+        self.statics.fill_in_code(|id| module.get_finalized_function(id).expose_provenance());
+        Ok(())
+    }
+
+    /// Compiles what `build` writes. It gives the area of the roots, and the sites that it numbered.
+    fn define(&mut self, id: module::FuncId, listed_as: Option<String>, build: impl FnOnce(&mut Compiler, &mut ir::Function) -> (Option<StackSlot>, Vec<Site>)) -> Result<(), String> {
+        let mut context = self.context.take().unwrap_or_else(Context::new);
+        context.clear();
+        let (roots, mut numbered) = build(self, &mut context.func);
+        context.set_disasm(listed_as.is_some() && matches!(self.listing, Some((Listing::Assembly, _))));
+        self.module.define_function(id, &mut context).map_err(|error| format!("cannot generate code: {error:?}"))?;
+        let code = context.compiled_code().expect("it was just compiled");
+        if let (Some((listing, text)), Some(label)) = (&mut self.listing, listed_as) {
+            let body = if *listing == Listing::Clif { context.func.to_string() } else { code.vcode.clone().unwrap_or_default() };
+            let _ = writeln!(text, "; {label}\n{body}");
+        }
+        let layout = code.buffer.frame_layout().expect("every function has a frame");
+        let roots_offset = roots.map_or(0, |area| layout.frame_to_fp_offset - layout.stackslots[area].offset);
+        let locations = code.buffer.get_srclocs_sorted();
+        let sites = code.buffer.call_sites().filter_map(|call| {
+            let location = locations.get(locations.partition_point(|range| range.end < call.ret_addr))?;
+            let site = numbered.get_mut(location.loc.bits() as usize).filter(|_| location.start < call.ret_addr)?;
+            let handler = call.exception_handlers.iter().find_map(|handler| match handler {
+                FinalizedMachExceptionHandler::Default(offset) => Some((*offset as usize, call.frame_offset?)),
+                _ => None,
+            });
+            Some((call.ret_addr, Site { roots_offset, handler, ..std::mem::take(site) }))
+        });
+        self.unplaced.push((id, sites.collect()));
+        self.context = Some(context);
+        Ok(())
+    }
+
+    /// Makes the new code executable, and enters its sites.
+    fn place_code(&mut self) -> Result<(), String> {
+        self.module.finalize_definitions().map_err(|error| format!("cannot load code: {error}"))?;
+        for (id, sites) in std::mem::take(&mut self.unplaced) {
+            let start = self.address(id);
+            let placed = |site: Site| Site { handler: site.handler.map(|(offset, depth)| (start + offset, depth)), ..site };
+            self.sites.extend(sites.into_iter().map(|(offset, site)| (start + offset as usize, placed(site))));
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Compiler {
+    fn drop(&mut self) {
+        // SAFETY: running code borrows the JIT, so none is running; the module is not used again.
+        unsafe { ManuallyDrop::take(&mut self.module).free_memory() }
+    }
+}

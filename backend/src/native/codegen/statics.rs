@@ -1,0 +1,149 @@
+//! What lives outside the heap and never moves: constants, globals, and the caches of matchers.
+
+use super::Compiler;
+use crate::native::runtime::{CACHE_ENTRIES, CacheEntry};
+use crate::native::value::{Slot, Word, code_word, shape_tag, string_words, tag};
+use cranelift_module as module;
+use motif_ir::em::{Atom, Combinator, Const, ConstId, FuncId, Program, Reference, SiteId};
+use motif_ir::{Name, Symbols};
+use rustc_hash::FxHashMap;
+
+#[derive(Default)]
+pub struct Statics {
+    pub globals: Vec<Slot>,
+    global_slots: FxHashMap<Name, Slot>,
+    constants: FxHashMap<ConstId, Word>,
+    caches: FxHashMap<SiteId, Slot>,
+    /// Closures, with their sizes, whose code has no address yet.
+    unfinished: Vec<(Slot, module::FuncId, usize)>,
+    chunks: Vec<Vec<u64>>,
+    /// The free words of the last chunk.
+    free: std::ops::Range<usize>,
+}
+
+impl Statics {
+    /// Zeroed words.
+    fn allocate(&mut self, words: usize) -> Slot {
+        const CHUNK_WORDS: usize = 1 << 15;
+        if self.free.len() < 8 * words {
+            let mut chunk = vec![0; words.max(CHUNK_WORDS)];
+            let start = chunk.as_mut_ptr().expose_provenance();
+            self.free = start..start + 8 * chunk.len();
+            self.chunks.push(chunk);
+        }
+        self.free.start += 8 * words;
+        Slot(self.free.start - 8 * words)
+    }
+
+    fn object(&mut self, tag: u64, words: &[Word]) -> Word {
+        let slot = self.allocate(words.len());
+        words.iter().enumerate().for_each(|(index, &word)| slot.offset(index).set(word));
+        Word::pointer(slot.0, tag)
+    }
+
+    fn bytes(&mut self, tag: u64, bytes: &[u8]) -> Word {
+        let word = Word::pointer(self.allocate(string_words(bytes.len())).0, tag);
+        word.slot(0).set(Word::int(bytes.len() as i64));
+        word.set_bytes(0, bytes);
+        word
+    }
+
+    pub fn global(&mut self, name: Name) -> Slot {
+        if !self.global_slots.contains_key(&name) {
+            let slot = self.object(0, &[Word::UNIT]).slot(0);
+            self.globals.push(slot);
+            self.global_slots.insert(name, slot);
+        }
+        self.global_slots[&name]
+    }
+
+    pub fn global_value(&self, name: Name) -> Option<Word> {
+        self.global_slots.get(&name).map(|slot| slot.get())
+    }
+
+    pub fn cache(&mut self, site: SiteId) -> Slot {
+        if !self.caches.contains_key(&site) {
+            let cache = self.allocate(CACHE_ENTRIES * CacheEntry::WORDS);
+            self.caches.insert(site, cache);
+        }
+        self.caches[&site]
+    }
+
+    /// The paper's ⊥, if the program has it.
+    pub fn fail(&self) -> Option<Word> {
+        let Atom::Const(id) = Atom::FAIL else { return None };
+        self.constants.get(&id).copied()
+    }
+
+    pub fn fill_in_code(&mut self, address: impl Fn(module::FuncId) -> usize) {
+        self.unfinished.drain(..).for_each(|(slot, id, words)| slot.set(code_word(address(id), words)));
+    }
+}
+
+impl Compiler {
+    /// The code and the tag of a closure of `function` that holds `captured` of its arguments.
+    pub(super) fn closure_entry(&mut self, program: &mut Program, function: FuncId, captured: usize) -> (module::FuncId, u64) {
+        let code = program.closure_code(function, captured);
+        (self.unit(program, (code, Reference::Closure(captured))), tag::function(program.functions[code].params().len() - captured))
+    }
+
+    pub(super) fn constant(&mut self, program: &mut Program, symbols: &Symbols, id: ConstId) -> Word {
+        // A list literal is a constant as deep as it is long, so this does not recurse.
+        let mut unmade = vec![id];
+        while let Some(&next) = unmade.last() {
+            let is_missing = |id: &ConstId| !self.statics.constants.contains_key(id);
+            let parts = program.constants[next].parts().iter().filter_map(|&part| if let Atom::Const(id) = part { Some(id) } else { None });
+            let waiting = unmade.len();
+            unmade.extend(parts.filter(is_missing));
+            if unmade.len() == waiting {
+                unmade.pop();
+                if is_missing(&next) {
+                    let word = self.make_constant(program, symbols, next);
+                    self.statics.constants.insert(next, word);
+                }
+            }
+        }
+        self.statics.constants[&id]
+    }
+
+    fn make_constant(&mut self, program: &mut Program, symbols: &Symbols, id: ConstId) -> Word {
+        let constant = program.constants[id].clone();
+        let word = |part: &Atom| match *part {
+            Atom::Int(int) => Word::int(int),
+            Atom::Const(id) => self.statics.constants[&id],
+            Atom::Var(_) | Atom::Raw(_) => unreachable!("the parts of a constant are constant values"),
+        };
+        let mut parts: Vec<Word> = constant.parts().iter().map(word).collect();
+        match constant {
+            Const::Float(bits) => Word::float(f64::from_bits(bits)).unwrap_or_else(|| self.statics.bytes(tag::BOXED_FLOAT, &bits.to_le_bytes())),
+            Const::Char(char) => Word::char(char),
+            Const::String(bytes) => self.statics.bytes(tag::STRING, &bytes),
+            Const::Data(shape, _) if shape.count == 0 => Word(shape_tag(symbols, shape)),
+            Const::Data(shape, _) => {
+                // Not absent: the collector would not see an argument that was filled in here.
+                parts.resize(symbols[shape.ctor].arity as usize, Word::UNBUILT);
+                self.statics.object(shape_tag(symbols, shape), &parts)
+            }
+            Const::Closure(..) | Const::Fail => {
+                let function = constant.code().unwrap_or_else(|| program.identity());
+                let (code, tag) = self.closure_entry(program, function, parts.len());
+                parts.insert(0, Word::UNIT);
+                let closure = self.statics.object(tag, &parts);
+                self.statics.unfinished.push((closure.slot(0), code, parts.len()));
+                closure
+            }
+            Const::Combined(combinator, _) => self.statics.object(combinator_tag(combinator), &parts),
+            Const::Wildcard => Word::WILDCARD,
+            Const::Absent => Word::ABSENT,
+            Const::Unbuilt => Word::UNBUILT,
+        }
+    }
+}
+
+pub fn combinator_tag(combinator: Combinator) -> u64 {
+    match combinator {
+        Combinator::Both => tag::BOTH,
+        Combinator::Either => tag::EITHER,
+        Combinator::View => tag::VIEW,
+    }
+}

@@ -1,0 +1,109 @@
+//! The few pieces of code between Rust and Motif.
+
+use super::Compiler;
+use super::assembler::{Assembler, Callee};
+use crate::native::memory::{Map, Register};
+use crate::native::runtime::{REGISTER_OPERANDS, Request, serve};
+use crate::native::stack::Site;
+use crate::native::value::Word;
+use cranelift::codegen::isa::CallConv;
+use cranelift::prelude::types::I64;
+use cranelift::prelude::{InstBuilder, Value};
+use cranelift_module::FuncId;
+
+pub struct Stubs {
+    /// Takes the index of a request and its operands, and gives the runtime's answer.
+    pub(super) serve: FuncId,
+    /// The same, leaving every register as it is and the answer in [`Register::Answer`]. A rare
+    /// call through it costs the code around it nothing.
+    pub(super) serve_preserving: FuncId,
+    /// The address of a C function that runs the Motif code at its argument.
+    pub enter: usize,
+    entry_handler: usize,
+    /// The address of the code of a thunk that is running (size one) or that raised (size two).
+    pub unforceable: usize,
+}
+
+impl Default for Stubs {
+    fn default() -> Stubs {
+        let none = FuncId::from_u32(0);
+        Stubs { serve: none, serve_preserving: none, enter: 0, entry_handler: 0, unforceable: 0 }
+    }
+}
+
+impl Stubs {
+    /// Whether `handler` is the one that ends a run.
+    pub fn is_entry(&self, handler: usize) -> bool {
+        handler == self.entry_handler
+    }
+}
+
+impl Compiler {
+    pub(super) fn make_stubs(&mut self) -> Result<(), String> {
+        let (map, resume, unforceable) = (self.map, self.request(Request::Resume), self.request(Request::Unforceable));
+        let serve = self.stub("serve", CallConv::Tail, 1 + REGISTER_OPERANDS, |asm, params| call_runtime(asm, params, map, resume))?;
+        let serve_preserving = self.stub("serve_preserving", CallConv::PreserveAll, 3, |asm, params| {
+            let answer = asm.call_motif(Callee::Named(serve), params, Site::default());
+            asm.write(map.register(Register::Answer), answer);
+            asm.ins().return_(&[]);
+        })?;
+        let unforceable = self.stub("unforceable", CallConv::Tail, 1, |asm, params| {
+            let request = asm.int(unforceable as u64);
+            asm.tail_call(Callee::Named(serve), &[request, params[0]]);
+        })?;
+        let enter = self.stub("enter", CallConv::SystemV, 1, |asm, params| enter(asm, params[0], map))?;
+        self.place_code()?;
+        let entry_handler = self.sites.values().find_map(|site| site.handler).map_or(0, |(code, _)| code);
+        self.stubs = Stubs { serve, serve_preserving, enter: self.address(enter), entry_handler, unforceable: self.address(unforceable) };
+        Ok(())
+    }
+
+    fn stub(&mut self, name: &str, convention: CallConv, params: usize, body: impl FnOnce(&mut Assembler, &[Value])) -> Result<FuncId, String> {
+        let id = self.declare(name);
+        self.define(id, None, |_, function| {
+            let (mut asm, params) = Assembler::new(function, convention, params);
+            body(&mut asm, &params);
+            (None, asm.sites)
+        })?;
+        Ok(id)
+    }
+}
+
+/// Calls the runtime and, for as long as it is suspended, what it asks for.
+fn call_runtime(asm: &mut Assembler, params: &[Value], map: Map, resume: usize) {
+    let (again, suspended) = (asm.block(), asm.cold_block());
+    asm.jump(again, params);
+    asm.enter(again);
+    let mut args = vec![asm.read(map.register(Register::Vm))];
+    args.extend(params.iter().map(|_| asm.param(again, I64)));
+    let (heap, frame) = (asm.ins().get_pinned_reg(I64), asm.ins().get_frame_pointer(I64));
+    asm.write(map.register(Register::HeapPointer), heap);
+    asm.write(map.register(Register::Frame), frame);
+    let answer = asm.call_plain(serve as *const () as usize, &args);
+    let heap = asm.read(map.register(Register::HeapPointer));
+    asm.ins().set_pinned_reg(heap);
+    let is_suspended = asm.equals(answer, Word::SUSPENDED.0);
+    asm.leave_if(is_suspended, suspended);
+    asm.ins().return_(&[answer]);
+
+    asm.enter(suspended);
+    let [code, first, second] = [Register::PendingCode, Register::PendingFirst, Register::PendingSecond].map(|it| asm.read(map.register(it)));
+    let no_place = asm.word(Word::int(0));
+    let result = asm.call_motif(Callee::At(code), &[first, second, no_place], Site::default());
+    let resume = asm.int(resume as u64);
+    asm.jump(again, &[resume, result, result, result]);
+}
+
+/// Rust expects the register of the heap pointer to be preserved, and Cranelift leaves that to us.
+fn enter(asm: &mut Assembler, code: Value, map: Map) {
+    let saved = asm.ins().get_pinned_reg(I64);
+    let heap = asm.read(map.register(Register::HeapPointer));
+    asm.ins().set_pinned_reg(heap);
+    for (block, value) in asm.try_call(code, &[], Site::default()) {
+        asm.enter(block);
+        let heap = asm.ins().get_pinned_reg(I64);
+        asm.write(map.register(Register::HeapPointer), heap);
+        asm.ins().set_pinned_reg(saved);
+        asm.ins().return_(&[value]);
+    }
+}

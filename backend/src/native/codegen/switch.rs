@@ -1,0 +1,161 @@
+//! Switches: a chain of comparisons for a few keys, a table for dense ones, and else a search.
+
+use super::function::Emitter;
+use crate::native::value::{TAG_BITS, TAG_MASK, Word, shape_tag, tag};
+use cranelift::codegen::ir::BlockCall;
+use cranelift::prelude::types::I32;
+use cranelift::prelude::{Block, FloatCC, InstBuilder, IntCC, JumpTableData, Value};
+use motif_ir::em::{Const, Key, Kinds};
+use std::collections::BTreeMap;
+
+/// Up to this many comparisons beat an indirect jump.
+const MAX_CHAIN: usize = 5;
+
+/// The words from `low` to `high`, in steps of the scale of their switch, go to `target`.
+#[derive(Clone, Copy)]
+struct Run {
+    low: i64,
+    high: i64,
+    target: Block,
+}
+
+extern "C" fn strings_are_equal(left: Word, right: Word) -> u64 {
+    u64::from(left.bytes() == right.bytes())
+}
+
+impl Emitter<'_> {
+    /// The last of `blocks` is the default.
+    pub(super) fn switch(&mut self, subject: Value, keys: &[(Key, usize)], blocks: &[Block]) {
+        let (mut tags, mut ints, mut chars) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut floats, mut strings) = (Vec::new(), Vec::new());
+        for &(key, target) in keys {
+            let target = blocks[target];
+            match key {
+                Key::Shape(shape) if shape.count == 0 && keys.len() <= 2 => {
+                    let is_it = self.asm.equals(subject, shape_tag(self.symbols, shape));
+                    self.asm.leave_if(is_it, target);
+                }
+                Key::Shape(shape) => tags.push((shape_tag(self.symbols, shape) as i64, target)),
+                Key::Arity(arity) => tags.push((tag::function(arity) as i64, target)),
+                Key::Int(int) => ints.push((Word::int(int).0 as i64, target)),
+                Key::Char(char) => chars.push((Word::char(char).0 as i64, target)),
+                Key::Boxed(id) => match self.program.constants[id] {
+                    Const::Float(bits) => floats.push((bits, target)),
+                    Const::String(_) => strings.push((self.compiler.constant(self.program, self.symbols, id), target)),
+                    _ => unreachable!("a boxed key is a float or a string"),
+                },
+            }
+        }
+        let tag = self.asm.mask(subject, TAG_MASK);
+        for (value, cases, scale) in [(tag, tags, 2), (subject, ints, 1), (subject, chars, TAG_BITS)] {
+            self.family(cases, |this, cases, otherwise| this.words(value, cases, scale, otherwise));
+        }
+        self.family(floats, |this, cases, otherwise| this.floats(subject, cases, otherwise));
+        self.family(strings, |this, cases, otherwise| this.strings(subject, cases, otherwise));
+        self.asm.jump(blocks[blocks.len() - 1], &[]);
+    }
+
+    /// Tests for the keys of one kind, if there are any, and goes on where none fits.
+    fn family<T>(&mut self, cases: Vec<T>, test: impl FnOnce(&mut Self, Vec<T>, Block)) {
+        if !cases.is_empty() {
+            let otherwise = self.asm.next_block();
+            test(self, cases, otherwise);
+            self.asm.enter(otherwise);
+        }
+    }
+
+    /// The words of `cases` differ by multiples of `1 << scale`.
+    fn words(&mut self, value: Value, mut cases: Vec<(i64, Block)>, scale: u32, otherwise: Block) {
+        cases.sort_unstable();
+        let mut runs: Vec<Run> = Vec::new();
+        for (word, target) in cases {
+            match runs.last_mut() {
+                Some(last) if last.target == target && last.high + (1 << scale) == word => last.high = word,
+                _ => runs.push(Run { low: word, high: word, target }),
+            }
+        }
+        self.runs(value, &runs, scale, otherwise);
+    }
+
+    fn runs(&mut self, value: Value, runs: &[Run], scale: u32, otherwise: Block) {
+        let (low, high) = (runs[0].low, runs[runs.len() - 1].high);
+        let steps = |run: Run| run.high.abs_diff(run.low) >> scale;
+        let whole = Run { low, high, target: otherwise };
+        if runs.len() <= MAX_CHAIN {
+            for &run in runs {
+                let is_in = if run.low == run.high { self.asm.equals(value, run.low as u64) } else { self.index_in(value, run, scale).1 };
+                self.asm.leave_if(is_in, run.target);
+            }
+            self.asm.jump(otherwise, &[]);
+        } else if steps(whole) < 12 * runs.len() as u64 + 32 {
+            let (index, is_in) = self.index_in(value, whole, scale);
+            self.asm.require(is_in, otherwise);
+            let mut targets = vec![otherwise; steps(whole) as usize + 1];
+            runs.iter().for_each(|&run| targets[steps(Run { high: run.low, ..whole }) as usize..][..=steps(run) as usize].fill(run.target));
+            let mut call = |target: Block| BlockCall::new(target, [], &mut self.asm.at.func.dfg.value_lists);
+            let table = JumpTableData::new(call(otherwise), &targets.into_iter().map(call).collect::<Vec<_>>());
+            let (table, index) = (self.asm.at.func.create_jump_table(table), self.asm.ins().ireduce(I32, index));
+            self.asm.ins().br_table(index, table);
+        } else {
+            let ((lower, upper), below) = (runs.split_at(runs.len() / 2), self.asm.next_block());
+            let is_below = self.asm.compare(IntCC::SignedLessThan, value, upper[0].low as u64);
+            self.asm.leave_if(is_below, below);
+            self.runs(value, upper, scale, otherwise);
+            self.asm.enter(below);
+            self.runs(value, lower, scale, otherwise);
+        }
+    }
+
+    /// The position of `value` in `run`, and whether it is in it. Rotating makes a word of
+    /// another kind, whose low bits differ, a huge position.
+    fn index_in(&mut self, value: Value, run: Run, scale: u32) -> (Value, Value) {
+        let offset = self.asm.add(value, run.low.wrapping_neg());
+        let index = self.asm.ins().rotr_imm_s(offset, i64::from(scale));
+        (index, self.asm.compare(IntCC::UnsignedLessThanOrEqual, index, run.high.abs_diff(run.low) >> scale))
+    }
+
+    fn floats(&mut self, subject: Value, cases: Vec<(u64, Block)>, otherwise: Block) {
+        let is_float = self.asm.next_block();
+        self.branch_on_kinds(subject, Kinds::FLOAT, is_float, otherwise);
+        self.asm.enter(is_float);
+        let float = self.unbox_float(subject);
+        for (bits, target) in cases {
+            let wanted = self.asm.ins().f64const(f64::from_bits(bits));
+            let is_it = self.asm.ins().fcmp(FloatCC::Equal, float, wanted);
+            self.asm.leave_if(is_it, target);
+        }
+        self.asm.jump(otherwise, &[]);
+    }
+
+    /// Searches on the first eight bytes, then compares the length and the rest.
+    fn strings(&mut self, subject: Value, cases: Vec<(Word, Block)>, otherwise: Block) {
+        const MAX_INLINE: usize = 64;
+        let is_string = self.asm.has_tag(subject, tag::STRING);
+        self.asm.require(is_string, otherwise);
+        let mut by_start: BTreeMap<i64, (Block, Vec<(Word, Block)>)> = BTreeMap::new();
+        for (string, target) in cases {
+            by_start.entry(string.get(1).0 as i64).or_insert_with(|| (self.asm.next_block(), Vec::new())).1.push((string, target));
+        }
+        let start = self.asm.field(subject, tag::STRING, 1);
+        self.words(start, by_start.iter().map(|(start, (block, _))| (*start, *block)).collect(), 0, otherwise);
+        for (block, candidates) in by_start.into_values() {
+            self.asm.enter(block);
+            for (string, target) in candidates {
+                let (length, next) = (string.length(), self.asm.next_block());
+                for index in [0].into_iter().chain(2..=length.min(MAX_INLINE).div_ceil(8)) {
+                    let found = self.asm.field(subject, tag::STRING, index);
+                    let is_same = self.asm.equals(found, string.get(index).0);
+                    self.asm.require(is_same, next);
+                }
+                if length > MAX_INLINE {
+                    let wanted = self.asm.word(string);
+                    let is_same = self.asm.call_plain(strings_are_equal as *const () as usize, &[subject, wanted]);
+                    self.asm.require(is_same, next);
+                }
+                self.asm.jump(target, &[]);
+                self.asm.enter(next);
+            }
+            self.asm.jump(otherwise, &[]);
+        }
+    }
+}

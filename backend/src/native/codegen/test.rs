@@ -1,0 +1,194 @@
+//! Instructions whose result is a bool. Most feed a branch, and then no bool is made.
+
+use super::function::Emitter;
+use crate::native::memory::Class;
+use crate::native::runtime::{CacheEntry, Request};
+use crate::native::value::{FLOAT_BITS, TAG_MASK, TAG_STEP, Word, tag};
+use cranelift::prelude::types::I64;
+use cranelift::prelude::{Block, FloatCC, InstBuilder, IntCC, Value};
+use motif_ir::em::{Atom, Kinds, Op};
+use motif_ir::ppc::Comparison;
+use std::mem::offset_of;
+
+fn int_condition(test: Comparison) -> IntCC {
+    match test {
+        Comparison::Eq => IntCC::Equal,
+        Comparison::Ne => IntCC::NotEqual,
+        Comparison::Lt => IntCC::SignedLessThan,
+        Comparison::Le => IntCC::SignedLessThanOrEqual,
+        Comparison::Gt => IntCC::SignedGreaterThan,
+        Comparison::Ge => IntCC::SignedGreaterThanOrEqual,
+    }
+}
+
+fn float_condition(test: Comparison) -> FloatCC {
+    match test {
+        Comparison::Eq => FloatCC::Equal,
+        Comparison::Ne => FloatCC::NotEqual,
+        Comparison::Lt => FloatCC::LessThan,
+        Comparison::Le => FloatCC::LessThanOrEqual,
+        Comparison::Gt => FloatCC::GreaterThan,
+        Comparison::Ge => FloatCC::GreaterThanOrEqual,
+    }
+}
+
+impl Emitter<'_> {
+    pub(super) fn test_value(&mut self, op: Op, atoms: &[Atom]) -> Value {
+        let args = self.operands(atoms);
+        let condition = self.condition(op, atoms, &args);
+        let outcomes = [self.asm.word(Word::TRUE), self.asm.word(Word::FALSE)];
+        if let Some(condition) = condition {
+            return self.asm.ins().select(condition, outcomes[0], outcomes[1]);
+        }
+        let [yes, no, join] = [(); 3].map(|()| self.asm.next_block());
+        self.branch_in_steps(op, &args, yes, no);
+        for (block, outcome) in [yes, no].into_iter().zip(outcomes) {
+            self.asm.enter(block);
+            self.asm.jump(join, &[outcome]);
+        }
+        self.asm.enter(join);
+        self.asm.param(join, I64)
+    }
+
+    pub(super) fn branch_on(&mut self, op: Op, atoms: &[Atom], yes: Block, no: Block) {
+        let args = self.operands(atoms);
+        match self.condition(op, atoms, &args) {
+            Some(condition) => self.asm.branch(condition, yes, no),
+            None => self.branch_in_steps(op, &args, yes, no),
+        }
+    }
+
+    /// The tests that end in one comparison.
+    fn condition(&mut self, op: Op, atoms: &[Atom], args: &[Value]) -> Option<Value> {
+        Some(match op {
+            Op::WordTest(test) => self.asm.ins().icmp(int_condition(test), args[0], args[1]),
+            Op::FloatTest(test) => self.asm.ins().fcmp(float_condition(test), args[0], args[1]),
+            Op::Compare(Some(test)) => {
+                let [left, right] = self.as_ints(Some(test), atoms, args);
+                self.asm.ins().icmp(int_condition(test), left, right)
+            }
+            Op::IsBuiltBy(count) => {
+                let (full, found) = (self.asm.add(args[0], count as i64 * TAG_STEP as i64), self.asm.mask(args[1], TAG_MASK));
+                self.asm.ins().icmp(IntCC::Equal, full, found)
+            }
+            _ => return None,
+        })
+    }
+
+    fn branch_in_steps(&mut self, op: Op, args: &[Value], yes: Block, no: Block) {
+        let last = match op {
+            Op::Is(kinds) => return self.branch_on_kinds(args[0], kinds, yes, no),
+            Op::IsFlat => {
+                self.require_tagged(args[0], no);
+                let tag = self.asm.mask(args[0], TAG_MASK);
+                self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, tag, tag::FIRST_SHAPE)
+            }
+            Op::IsConstructor(count) => {
+                let is_only_a_tag = self.asm.has_bits(args[0], !(TAG_MASK - 3), 0);
+                self.asm.require(is_only_a_tag, no);
+                let arity = self.look_up(self.compiler.map.classes(), offset_of!(Class, arity), args[0]);
+                self.asm.equals(arity, count as u64)
+            }
+            Op::CacheHit => {
+                for (index, &key) in args[1..].iter().enumerate() {
+                    let stored = self.asm.load(args[0], index);
+                    let is_same = self.asm.ins().icmp(IntCC::Equal, stored, key);
+                    self.asm.require(is_same, no);
+                }
+                return self.asm.jump(yes, &[]);
+            }
+            Op::CacheRejects => {
+                if self.program.has_delays {
+                    let is_thunk = self.asm.has_tag(args[1], tag::THUNK);
+                    self.asm.leave_if(is_thunk, no);
+                }
+                let (mask, expected) = (self.asm.load(args[0], CacheEntry::MASK), self.asm.load(args[0], CacheEntry::EXPECTED));
+                let found = self.asm.ins().band(args[1], mask);
+                self.asm.ins().icmp(IntCC::NotEqual, found, expected)
+            }
+            _ => unreachable!("{op:?} is not a test"),
+        };
+        self.asm.branch(last, yes, no);
+    }
+
+    fn require_tagged(&mut self, value: Value, otherwise: Block) {
+        let is_tagged = self.asm.has_bits(value, 3, 0);
+        self.asm.require(is_tagged, otherwise);
+    }
+
+    pub(super) fn branch_on_kinds(&mut self, value: Value, kinds: Kinds, yes: Block, no: Block) {
+        let last = match kinds {
+            Kinds::INT => self.asm.mask(value, 1),
+            Kinds::CHAR => self.asm.has_tag(value, tag::CHAR),
+            Kinds::STRING => self.asm.has_tag(value, tag::STRING),
+            Kinds::ARRAY => self.asm.has_tag(value, tag::ARRAY),
+            Kinds::BOOL => {
+                let offset = self.asm.add(value, -(Word::FALSE.0 as i64));
+                self.asm.has_bits(offset, !TAG_STEP, 0)
+            }
+            Kinds::EVALUATED => {
+                let is_thunk = self.asm.has_tag(value, tag::THUNK);
+                return self.asm.branch(is_thunk, no, yes);
+            }
+            Kinds::FLOAT => {
+                let (is_immediate, other) = (self.asm.has_bits(value, 3, FLOAT_BITS), self.asm.cold_block());
+                self.asm.branch(is_immediate, yes, other);
+                self.asm.enter(other);
+                self.asm.has_tag(value, tag::BOXED_FLOAT)
+            }
+            Kinds::COMPOUND => {
+                self.require_tagged(value, no);
+                self.argument_count(value)
+            }
+            _ => {
+                let outcome = |kind: Kinds| if kinds.meets(kind) { yes } else { no };
+                let is_int = self.asm.mask(value, 1);
+                self.asm.leave_if(is_int, outcome(Kinds::INT));
+                self.require_tagged(value, outcome(Kinds::FLOAT));
+                let found = self.look_up(self.compiler.map.classes(), offset_of!(Class, kinds), value);
+                self.asm.mask(found, kinds.bits().into())
+            }
+        };
+        self.asm.branch(last, yes, no);
+    }
+
+    /// Two ints that stand to each other as the operands do, for the purposes of `test`.
+    fn as_ints(&mut self, test: Option<Comparison>, atoms: &[Atom], args: &[Value]) -> [Value; 2] {
+        let unsure: Vec<Value> = (0..2).filter(|&index| self.kinds(atoms[index]) != Kinds::INT).map(|index| args[index]).collect();
+        let Some(both) = unsure.into_iter().reduce(|left, right| self.asm.ins().band(left, right)) else { return [args[0], args[1]] };
+        let (are_ints, other) = (self.asm.mask(both, 1), self.asm.cold_block());
+        self.asm.require(are_ints, other);
+        // A constant on the right stays one if the answer is given relative to it.
+        let constant = if let Atom::Int(int) = atoms[1] { Some(int).filter(|int| int.abs() < 1 << 60) } else { None };
+        let usual = &args[..if constant.is_some() { 1 } else { 2 }];
+        let rare = |this: &mut Self, site| {
+            this.serve_rarely(Request::Order(test), args, site);
+            let order = this.answer();
+            [this.asm.add(order, 2 * constant.unwrap_or(0)), this.asm.word(Word::int(0))][..usual.len()].to_vec()
+        };
+        let ints = if self.program.has_delays {
+            self.rejoin(usual, other, rare)
+        } else {
+            // With nothing to force, a comparison never collects.
+            let join = self.asm.next_block();
+            self.asm.jump(join, usual);
+            self.asm.enter(other);
+            let values = rare(self, self.bare_site());
+            self.asm.jump(join, &values);
+            self.asm.enter(join);
+            usual.iter().map(|_| self.asm.param(join, I64)).collect()
+        };
+        [ints[0], ints.get(1).copied().unwrap_or(args[1])]
+    }
+
+    /// `compare`.
+    pub(super) fn order(&mut self, atoms: &[Atom], args: &[Value]) -> Value {
+        let [left, right] = self.as_ints(None, atoms, args);
+        let [above, below] = [IntCC::SignedGreaterThan, IntCC::SignedLessThan].map(|condition| {
+            let holds = self.asm.ins().icmp(condition, left, right);
+            self.asm.ins().uextend(I64, holds)
+        });
+        let order = self.asm.ins().isub(above, below);
+        self.tag(order)
+    }
+}

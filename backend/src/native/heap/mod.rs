@@ -1,0 +1,236 @@
+//! The heap: two generations, both collected by copying.
+//!
+//! Code allocates downward in the *nursery*. A minor collection moves what is live there to a
+//! *survivor* space, and what was already in the other survivor space to the *old* space. That
+//! one-collection wait matters for streams: a tail that was made old at once would, when it is
+//! updated, keep every later cell alive. A major collection moves everything.
+//!
+//! Generated code logs each store that may make an old object point to a young one.
+//!
+//! The runtime's own allocations never collect, so it need not protect the words that it holds.
+//! They overflow into the old space, and it collects, if that is due, just before it returns.
+
+mod check;
+mod copy;
+mod space;
+
+pub use copy::Roots;
+
+use super::memory::{Map, NURSERY_BYTES, Register, SURVIVOR_BYTES, YOUNG_BYTES, prefer_huge_pages};
+use super::stack::Frames;
+use super::value::{Slot, Word, string_words, tag};
+use copy::Copier;
+use motif_ir::host::Fault;
+use space::{Region, Space};
+
+/// The nursery starts inside the processor's cache, and grows while much of it survives.
+const MIN_NURSERY: usize = 512 << 10;
+/// How far the old space may grow between major collections, besides doubling.
+const MIN_HEADROOM: usize = 16 << 20;
+
+pub struct Heap {
+    map: Map,
+    stress: bool,
+    /// Where allocation started after the last collection.
+    nursery_top: usize,
+    nursery_bytes: usize,
+    survivors: Space,
+    /// The old space, then any that the runtime's allocations overflowed into.
+    old: Vec<Region>,
+    /// The size of the old generation at which a major collection is due.
+    threshold: usize,
+    /// The old slots that may point to young objects.
+    remembered: Vec<Slot>,
+    /// How long that list may get before it is cleared of repeats.
+    remembered_limit: usize,
+    /// Whole objects of that kind, each as its first slot and its size.
+    remembered_objects: Vec<(Slot, usize)>,
+    is_due: bool,
+    /// Under stress, how many minor collections remain until a major one.
+    until_major: usize,
+    /// The most live data allowed, in bytes.
+    pub limit: usize,
+}
+
+impl Heap {
+    pub fn new(map: Map, stress: bool) -> std::io::Result<Heap> {
+        let mut heap = Heap {
+            map,
+            stress,
+            nursery_top: 0,
+            nursery_bytes: MIN_NURSERY,
+            survivors: Space::new(map.young, map.young + SURVIVOR_BYTES),
+            old: vec![Region::new(MIN_HEADROOM + YOUNG_BYTES)?],
+            threshold: MIN_HEADROOM,
+            remembered: Vec::new(),
+            remembered_limit: 0,
+            remembered_objects: Vec::new(),
+            is_due: false,
+            until_major: 0,
+            limit: usize::MAX,
+        };
+        heap.restart_nursery(map.nursery() + MIN_NURSERY);
+        Ok(heap)
+    }
+
+    fn pointer(&self) -> Slot {
+        self.map.register(Register::HeapPointer)
+    }
+
+    fn restart_nursery(&mut self, top: usize) {
+        self.nursery_top = top;
+        self.pointer().set_address(top);
+    }
+
+    /// Takes `words` from the nursery, which a collection has just emptied, for generated code.
+    pub fn reserve(&mut self, words: usize) {
+        self.restart_nursery(self.nursery_top.max(self.map.nursery() + 8 * words));
+        self.pointer().set_address(self.nursery_top - 8 * words);
+    }
+
+    pub fn is_due(&self) -> bool {
+        self.is_due || self.stress
+    }
+
+    fn old_bytes(&self) -> usize {
+        self.old.iter().map(|region| region.space.used()).sum()
+    }
+
+    /// Room for an object that is not yet filled in. A raw one holds no values.
+    #[inline]
+    fn allocate(&mut self, words: usize, is_raw: bool) -> Result<Slot, Fault> {
+        let address = self.pointer().follow().0.saturating_sub(8 * words);
+        if address < self.map.nursery() {
+            return self.allocate_old(words, is_raw);
+        }
+        self.pointer().set_address(address);
+        Ok(Slot(address))
+    }
+
+    #[cold]
+    fn allocate_old(&mut self, words: usize, is_raw: bool) -> Result<Slot, Fault> {
+        self.is_due = true;
+        if words > self.limit / 8 {
+            return Err(Fault::OUT_OF_MEMORY);
+        }
+        let slot = match self.old.last_mut().and_then(|region| region.space.take(words, is_raw)) {
+            Some(slot) => slot,
+            None => {
+                let mut region = Region::new(8 * words + MIN_HEADROOM).map_err(|_| Fault::OUT_OF_MEMORY)?;
+                let slot = region.space.take(words, is_raw).ok_or(Fault::OUT_OF_MEMORY)?;
+                self.old.push(region);
+                slot
+            }
+        };
+        self.remembered_objects.extend((!is_raw).then_some((slot, words)));
+        Ok(slot)
+    }
+
+    /// An object of `words` words: `first`, and then copies of `rest`.
+    #[inline]
+    pub fn padded(&mut self, tag: u64, first: &[Word], words: usize, rest: Word) -> Result<Word, Fault> {
+        let slot = self.allocate(words, false)?;
+        first.iter().enumerate().for_each(|(index, &word)| slot.offset(index).set(word));
+        (first.len()..words).for_each(|index| slot.offset(index).set(rest));
+        Ok(Word::pointer(slot.0, tag))
+    }
+
+    pub fn object(&mut self, tag: u64, words: &[Word]) -> Result<Word, Fault> {
+        self.padded(tag, words, words.len(), Word::ABSENT)
+    }
+
+    /// A string whose bytes the caller sets.
+    pub fn blank_string(&mut self, length: usize) -> Result<Word, Fault> {
+        let slot = self.allocate(string_words(length), true)?;
+        slot.set(Word::int(length as i64));
+        slot.offset(string_words(length) - 1).set(Word(0));
+        Ok(Word::pointer(slot.0, tag::STRING))
+    }
+
+    pub fn string(&mut self, bytes: &[u8]) -> Result<Word, Fault> {
+        self.blank_string(bytes.len()).inspect(|string| string.set_bytes(0, bytes))
+    }
+
+    pub fn float(&mut self, value: f64) -> Result<Word, Fault> {
+        Word::float(value).map_or_else(|| Ok(Word::pointer(self.string(&value.to_le_bytes())?.address(), tag::BOXED_FLOAT)), Ok)
+    }
+
+    /// A store with the write barrier.
+    pub fn store(&mut self, slot: Slot, value: Word) {
+        slot.set(value);
+        if self.map.is_young(value.address()) && !self.map.is_young(slot.0) {
+            self.remembered.push(slot);
+            self.bound_remembered();
+        }
+    }
+
+    /// Moves the slots that generated code logged to the remembered set.
+    pub fn drain_log(&mut self) {
+        let (log, top) = (self.map.log(), self.map.register(Register::LogTop));
+        self.remembered.extend((0..(top.follow().0 - log.0) / 8).map(|index| log.offset(index).follow()));
+        top.set_address(log.0);
+        self.bound_remembered();
+    }
+
+    /// A loop can store for ever without allocating, and so without a collection.
+    fn bound_remembered(&mut self) {
+        const MIN_LIMIT: usize = 1 << 20;
+        if self.remembered.len() > self.remembered_limit.max(MIN_LIMIT) {
+            self.remembered.sort_unstable();
+            self.remembered.dedup();
+            self.remembered_limit = 2 * self.remembered.len();
+        }
+    }
+
+    /// Collects. `globals` are the slots outside the heap that only the write barrier watches.
+    pub fn collect(&mut self, frames: Frames, globals: &[Slot], roots: &mut dyn Roots) -> Result<(), Fault> {
+        self.drain_log();
+        let allocated = self.nursery_top - self.pointer().follow().0;
+        let (young, old) = (allocated + self.survivors.used(), self.old_bytes());
+        let is_major = match self.stress {
+            true if self.until_major == 0 => true,
+            _ => old > self.threshold.min(self.limit + self.limit / 4) || self.old.len() > 1 || self.old[0].space.free() < young,
+        };
+        let condemned = match is_major {
+            true => {
+                let roomy = Region::new(2 * (old + young + frames.bytes()) + MIN_HEADROOM + YOUNG_BYTES);
+                let region = roomy.or_else(|_| Region::new(old + young + MIN_HEADROOM)).map_err(|_| Fault::OUT_OF_MEMORY)?;
+                std::mem::replace(&mut self.old, vec![region])
+            }
+            false => Vec::new(),
+        };
+        let other = self.map.young + (self.survivors.start - self.map.young + SURVIVOR_BYTES) % (2 * SURVIVOR_BYTES);
+        let survivors = Space::new(other, other + SURVIVOR_BYTES.min(self.nursery_bytes / 2));
+        let (objects, slots) = (std::mem::take(&mut self.remembered_objects), std::mem::take(&mut self.remembered));
+        let mut copier = Copier::new(self.map, &condemned, self.old[0].space, survivors, self.stress);
+        if is_major {
+            copier.run(frames.clone(), &[], globals, roots);
+        } else {
+            copier.run(frames.clone(), &objects, &slots, roots);
+        }
+        (self.old[0].space, self.survivors, self.remembered) = copier.finish();
+        (self.is_due, self.remembered_limit) = (false, 0);
+        let live = self.old_bytes();
+        if is_major {
+            self.threshold = 2 * live + frames.bytes() + MIN_HEADROOM;
+        } else {
+            self.resize_nursery(allocated, live - old + self.survivors.used());
+        }
+        if self.stress {
+            self.after_stress(is_major, frames, globals, roots);
+        } else {
+            self.restart_nursery(self.map.nursery() + self.nursery_bytes);
+        }
+        if is_major && live > self.limit { Err(Fault::OUT_OF_MEMORY) } else { Ok(()) }
+    }
+
+    fn resize_nursery(&mut self, allocated: usize, copied: usize) {
+        let most = NURSERY_BYTES.min(self.limit / 4);
+        if copied > allocated / 200 && 2 * self.nursery_bytes <= most && !self.stress {
+            self.nursery_bytes *= 2;
+            if self.nursery_bytes == 4 * MIN_NURSERY {
+                prefer_huge_pages(self.map.nursery(), self.map.nursery() + NURSERY_BYTES);
+            }
+        }
+    }
+}

@@ -1,0 +1,222 @@
+//! The memory whose addresses are built into generated code.
+
+use super::value::{Slot, TAG_BITS, TAG_STEP, Word, shape_tag, tag};
+use motif_ir::em::Kinds;
+use motif_ir::{Shape, Symbols};
+use std::io;
+
+pub const HUGE_PAGE: usize = 2 << 20;
+pub const SURVIVOR_BYTES: usize = 8 << 20;
+pub const NURSERY_BYTES: usize = 32 << 20;
+pub const YOUNG_BYTES: usize = 2 * SURVIVOR_BYTES + NURSERY_BYTES;
+pub const LOG_WORDS: usize = 4096;
+const SCRATCH_WORDS: usize = 4096;
+const TABLE_BYTES: usize = 1 << TAG_BITS;
+
+/// Zeroed pages, which take memory only once they are touched.
+pub struct Mapping {
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Mapping {
+    pub fn new(bytes: usize) -> io::Result<Mapping> {
+        Mapping::with_flags(bytes, 0)
+    }
+
+    fn with_flags(bytes: usize, flags: i32) -> io::Result<Mapping> {
+        let flags = flags | libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+        // SAFETY: a new anonymous mapping, at an address of the kernel's choice, overlaps nothing.
+        let start = unsafe { libc::mmap(std::ptr::null_mut(), bytes, libc::PROT_READ | libc::PROT_WRITE, flags, -1, 0) };
+        if start == libc::MAP_FAILED { Err(io::Error::last_os_error()) } else { Ok(Mapping { start: start as usize, end: start as usize + bytes }) }
+    }
+}
+
+impl Drop for Mapping {
+    fn drop(&mut self) {
+        // SAFETY: this is the range that `mmap` gave, and its owner is done with it.
+        unsafe { libc::munmap(self.start as *mut _, self.end - self.start) };
+    }
+}
+
+/// Asks for large pages in a range, which makes first touches and later accesses cheaper.
+pub fn prefer_huge_pages(start: usize, end: usize) {
+    let start = start.next_multiple_of(HUGE_PAGE);
+    // SAFETY: this advice never changes what memory holds, and a refusal does no harm.
+    unsafe { libc::madvise(start as *mut _, end.saturating_sub(start) / HUGE_PAGE * HUGE_PAGE, libc::MADV_HUGEPAGE) };
+}
+
+/// The words through which generated code and the runtime talk.
+#[derive(Clone, Copy)]
+pub enum Register {
+    Vm,
+    /// The allocation pointer, while it is not in its machine register.
+    HeapPointer,
+    /// The frame of the stub that called the runtime.
+    Frame,
+    /// What the runtime answered to a call that preserves all registers.
+    Answer,
+    /// The next free word of the log of stores into old objects.
+    LogTop,
+    /// The code that a suspended runtime wants called, and its arguments.
+    PendingCode,
+    PendingFirst,
+    PendingSecond,
+}
+
+/// Where everything is.
+#[derive(Clone, Copy)]
+pub struct Map {
+    start: usize,
+    /// The two survivor spaces, then the nursery.
+    pub young: usize,
+}
+
+/// What a tag says of an object. Generated code reads the fields at their offsets.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Layout {
+    /// How many words are arguments of a compound.
+    pub count: u16,
+    /// Its size, [`Layout::VARIES`], or zero for an immediate.
+    pub words: u16,
+}
+
+impl Layout {
+    pub const VARIES: u16 = u16::MAX;
+}
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Class {
+    pub kinds: Kinds,
+    /// For a bare constructor, how many arguments it is declared with.
+    pub arity: u16,
+}
+
+impl Map {
+    pub fn register(self, register: Register) -> Slot {
+        Slot(self.start).offset(register as usize)
+    }
+
+    pub fn scratch(self, index: usize) -> Slot {
+        assert!(index < SCRATCH_WORDS);
+        Slot(self.start).offset(8 + index)
+    }
+
+    pub fn log(self) -> Slot {
+        Slot(self.start).offset(8 + SCRATCH_WORDS)
+    }
+
+    /// A [`Layout`] for each tag, at the offset that is the tag.
+    pub fn layouts(self) -> usize {
+        self.log().offset(LOG_WORDS).0
+    }
+
+    /// A [`Class`] for each tag, likewise.
+    pub fn classes(self) -> usize {
+        self.layouts() + TABLE_BYTES
+    }
+
+    pub fn nursery(self) -> usize {
+        self.young + 2 * SURVIVOR_BYTES
+    }
+
+    pub fn is_young(self, address: usize) -> bool {
+        address.wrapping_sub(self.young) < YOUNG_BYTES
+    }
+
+    #[inline]
+    pub fn layout(self, word: Word) -> Layout {
+        if !word.is_tagged() {
+            return Layout { count: 0, words: 0 };
+        }
+        // SAFETY: a tag is aligned and less than the table's size.
+        unsafe { ((self.layouts() + word.tag() as usize) as *const Layout).read() }
+    }
+
+    pub fn kinds(self, word: Word) -> Kinds {
+        match word {
+            _ if word.is_int() => Kinds::INT,
+            _ if !word.is_tagged() => Kinds::FLOAT,
+            // SAFETY: as in `layout`.
+            _ => unsafe { ((self.classes() + word.tag() as usize) as *const Class).read().kinds },
+        }
+    }
+
+    fn describe(self, tag: u64, kinds: Kinds, arity: u32, count: u32, words: u16) {
+        assert!((tag as usize) < TABLE_BYTES);
+        // SAFETY: the tag is aligned, and within both tables.
+        unsafe {
+            ((self.layouts() + tag as usize) as *mut Layout).write(Layout { count: count as u16, words });
+            ((self.classes() + tag as usize) as *mut Class).write(Class { kinds, arity: arity as u16 });
+        }
+    }
+}
+
+pub struct Memory {
+    pub map: Map,
+    /// The shape of each tag from the first shape's on.
+    shapes: Vec<Shape>,
+    _mapping: Mapping,
+}
+
+impl Memory {
+    pub fn new() -> io::Result<Memory> {
+        // Low addresses fit in an instruction; any others work too.
+        let bytes = 3 * HUGE_PAGE + YOUNG_BYTES;
+        let mapping = Mapping::with_flags(bytes, libc::MAP_32BIT).or_else(|_| Mapping::new(bytes))?;
+        let map = Map { start: mapping.start, young: (mapping.start + 2 * HUGE_PAGE).next_multiple_of(HUGE_PAGE) };
+        map.register(Register::LogTop).set_address(map.log().0);
+        let fixed = [
+            (tag::CHAR, Kinds::CHAR, 0),
+            (tag::WILDCARD, Kinds::PATTERN, 0),
+            (tag::MARKER, Kinds::ABSENT, 0),
+            (tag::STRING, Kinds::STRING, Layout::VARIES),
+            (tag::BOXED_FLOAT, Kinds::FLOAT, Layout::VARIES),
+            (tag::ARRAY, Kinds::ARRAY, Layout::VARIES),
+            (tag::PACK, Kinds::RECORD, Layout::VARIES),
+            (tag::THUNK, Kinds::THUNK, Layout::VARIES),
+            (tag::MATCHABLE, Kinds::MATCHABLE, 1),
+            (tag::BOTH, Kinds::PATTERN, 2),
+            (tag::EITHER, Kinds::PATTERN, 2),
+            (tag::VIEW, Kinds::PATTERN, 2),
+        ];
+        let functions = (tag::FIRST_FUNCTION..=tag::LAST_FUNCTION).step_by(TAG_STEP as usize).map(|tag| (tag, Kinds::FUNCTION, Layout::VARIES));
+        fixed.into_iter().chain(functions).for_each(|(tag, kinds, words)| map.describe(tag, kinds, 0, 0, words));
+        map.describe(tag::APPLIED, Kinds::COMPOUND, 0, 2, 2);
+        Ok(Memory { map, shapes: Vec::new(), _mapping: mapping })
+    }
+
+    /// Enters the constructors declared since the last call in the tables.
+    pub fn describe_shapes(&mut self, symbols: &Symbols) {
+        let known = self.shapes.len();
+        let declared = symbols.constructors().skip_while(|(_, it)| (it.first_shape as usize) < known);
+        for (ctor, constructor) in declared.take_while(|(_, it)| it.first_shape + it.arity < Symbols::MAX_SHAPES) {
+            let (arity, is_mutable) = (constructor.arity, constructor.is_mutable());
+            for shape in (0..=arity).map(|count| ctor.with(count)) {
+                let tag = shape_tag(symbols, shape);
+                match shape.count {
+                    0 => self.map.describe(tag, Kinds::of_data(shape), arity, 0, 0),
+                    _ if is_mutable => self.map.describe(tag, Kinds::RECORD, 0, 0, arity as u16),
+                    count => self.map.describe(tag, Kinds::COMPOUND, 0, count, arity as u16),
+                }
+                self.shapes.push(shape);
+            }
+        }
+    }
+
+    pub fn shape(&self, word: Word) -> Option<Shape> {
+        word.is_flat().then(|| self.shapes[((word.tag() - tag::FIRST_SHAPE) / TAG_STEP) as usize])
+    }
+
+    /// A compound without its last argument, and that argument.
+    pub fn split(&self, word: Word) -> Option<(Word, Word)> {
+        Some(match self.map.layout(word).count as usize {
+            0 => return None,
+            _ if word.tag() == tag::APPLIED => (word.get(0), word.get(1)),
+            1 => (Word(word.tag() - TAG_STEP), word.get(0)),
+            count => (Word(word.0 - TAG_STEP), word.get(count - 1)),
+        })
+    }
+}

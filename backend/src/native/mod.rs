@@ -1,0 +1,57 @@
+//! The JIT for x86-64 Linux.
+//!
+//! [`codegen`] makes machine code, in which values are the words of [`value`]. The code allocates
+//! from the [`heap`], calls the [`runtime`] for what is not worth inlining, and leaves on the
+//! [`stack`] frames that the collector and exceptions can walk.
+
+mod codegen;
+mod heap;
+mod memory;
+mod runtime;
+mod stack;
+mod value;
+
+use crate::{Listing, Options};
+use codegen::Compiler;
+use heap::Heap;
+use memory::Memory;
+use motif_ir::Symbols;
+use motif_ir::em::{FuncId, Program};
+use motif_ir::host::Host;
+use motif_ir::report::Ending;
+use runtime::{Matchers, Vm};
+
+/// Compiled code and its heap. Later runs see what earlier ones defined.
+pub struct Jit {
+    compiler: Compiler,
+    heap: Heap,
+    matchers: Matchers,
+    memory: Memory,
+}
+
+impl Jit {
+    /// It must be made, and used, inside [`crate::on_large_stack`].
+    pub fn new(options: Options) -> Result<Jit, String> {
+        let stack_limit = crate::limits::stack_limit().ok_or("the JIT needs a large stack")?;
+        let no_memory = |error: std::io::Error| format!("cannot reserve memory: {}", motif_ir::host::describe(&error));
+        let memory = Memory::new().map_err(no_memory)?;
+        let heap = Heap::new(memory.map, options.stress).map_err(no_memory)?;
+        let compiler = Compiler::new(memory.map, stack_limit, options)?;
+        Ok(Jit { compiler, heap, matchers: Matchers::default(), memory })
+    }
+
+    /// Compiles what `entries` reach, and runs them in order.
+    pub fn run(&mut self, program: &mut Program, symbols: &Symbols, entries: &[FuncId], host: &mut Host) -> Result<Ending, String> {
+        self.memory.describe_shapes(symbols);
+        let addresses = self.compiler.compile_entries(program, symbols, entries)?;
+        Ok(Vm::new(self, program, symbols, host).run(&addresses))
+    }
+
+    /// Compiles what `entries` reach, and gives the text of the user's functions.
+    pub fn list(&mut self, program: &mut Program, symbols: &Symbols, entries: &[FuncId], listing: Listing) -> Result<String, String> {
+        self.compiler.listing = Some((listing, String::new()));
+        let outcome = self.compiler.compile_entries(program, symbols, entries);
+        let text = self.compiler.listing.take().map(|(_, text)| text);
+        outcome.map(|_| text.unwrap_or_default())
+    }
+}

@@ -1,0 +1,117 @@
+//! `=`, `<` and `compare` on any two values.
+
+use super::{Answer, Task, Vm, poll};
+use crate::native::value::{Word, tag};
+use motif_ir::Ctor;
+use motif_ir::host::Fault;
+use motif_ir::ppc::Comparison;
+use motif_ir::report::incomparable;
+use std::cmp::Ordering;
+
+#[derive(Clone, Copy, Default)]
+pub enum Reply {
+    #[default]
+    Bool,
+    /// As for [`super::Request::Order`].
+    Order,
+}
+
+#[derive(Default)]
+pub struct Comparing {
+    /// `None` for `compare`, under which NaN is the least float and equal to itself.
+    test: Option<Comparison>,
+    reply: Reply,
+    /// What is left to compare, the next pair last.
+    pub pairs: Vec<[Word; 2]>,
+}
+
+impl Vm<'_, '_> {
+    #[inline]
+    pub(super) fn compare(&mut self, left: Word, right: Word, test: Option<Comparison>, reply: Reply) -> Answer {
+        if (left.tag(), right.tag()) == (tag::STRING, tag::STRING) {
+            return Ok(answer(Some(left.bytes().cmp(right.bytes())), test, reply));
+        }
+        let mut state = self.spare.comparing.take().unwrap_or_default();
+        (state.test, state.reply) = (test, reply);
+        state.pairs.clear();
+        state.pairs.push([left, right]);
+        self.keep_comparing(state)
+    }
+
+    pub(super) fn keep_comparing(&mut self, mut state: Box<Comparing>) -> Answer {
+        let mut order = Some(Ordering::Equal);
+        while order == Some(Ordering::Equal) {
+            let Some(pair) = state.pairs.pop() else { break };
+            order = match pair.map(Word::evaluated) {
+                [Some(left), Some(right)] => self.compare_layer(&mut state, left, right)?,
+                [left, _] => {
+                    state.pairs.push(pair);
+                    return self.force_for(Task::Compare(state), pair[usize::from(left.is_some())]);
+                }
+            };
+            if state.pairs.len() > self.host.max_heap / 16 {
+                return Err(Fault::OUT_OF_MEMORY.into());
+            }
+            poll()?;
+        }
+        let word = answer(order, state.test, state.reply);
+        self.spare.comparing = Some(state);
+        Ok(word)
+    }
+
+    /// Orders two values by head, then by number of parts; if those tie, leaves the parts to compare.
+    #[inline]
+    fn compare_layer(&self, state: &mut Comparing, left: Word, right: Word) -> Result<Option<Ordering>, Fault> {
+        let mut by_parts = |left: &[Word], right: &[Word]| {
+            if left.len() == right.len() {
+                state.pairs.extend(left.iter().zip(right).rev().map(|(&left, &right)| [left, right]));
+            }
+            Some(left.len().cmp(&right.len()))
+        };
+        if left.is_int() && right.is_int() {
+            return Ok(Some(left.as_int().cmp(&right.as_int())));
+        }
+        if let Some(shape) = self.jit.memory.shape(left).filter(|_| left.tag() == right.tag()) {
+            return Ok(by_parts(left.words(0, shape.count as usize), right.words(0, shape.count as usize)));
+        }
+        let ((left, left_parts), (right, right_parts)) = (self.spine(left), self.spine(right));
+        let kinds = self.kind_order(left)?.cmp(&self.kind_order(right)?);
+        Ok(match (left.tag(), left.as_float().zip(right.as_float())) {
+            _ if kinds.is_ne() => Some(kinds),
+            (_, Some((left, right))) => left.partial_cmp(&right).or(state.test.is_none().then(|| right.is_nan().cmp(&left.is_nan()))),
+            (tag::CHAR, _) => Some(left.as_char().cmp(&right.as_char())),
+            (tag::STRING, _) => Some(left.bytes().cmp(right.bytes())),
+            (tag::ARRAY, _) => by_parts(left.items(), right.items()),
+            _ if left == right => by_parts(&left_parts, &right_parts),
+            _ if state.test.is_some_and(Comparison::is_equality) => None,
+            _ => return Err(Fault::invalid(incomparable::MATCHABLES)),
+        })
+    }
+
+    /// Where an atom comes among the kinds, and among the constructors if it has one.
+    fn kind_order(&self, atom: Word) -> Result<(u8, Option<(Ctor, bool, Ctor)>), Fault> {
+        let kind = match atom.tag() {
+            _ if atom.is_int() => 0,
+            _ if atom.as_float().is_some() => 1,
+            tag::CHAR => 2,
+            tag::STRING => 3,
+            tag::ARRAY => 4,
+            tag::WILDCARD => 5,
+            tag::MATCHABLE => 6,
+            _ if atom.is_flat() => 7,
+            _ if atom.is_function() => return Err(Fault::invalid(incomparable::FUNCTION)),
+            _ => return Err(Fault::invalid(incomparable::PATTERN)),
+        };
+        Ok((kind, self.jit.memory.shape(atom).map(|shape| self.symbols.rank(shape.ctor))))
+    }
+}
+
+fn answer(order: Option<Ordering>, test: Option<Comparison>, reply: Reply) -> Word {
+    match (reply, order, test) {
+        (Reply::Bool, _, Some(test)) => Word::bool(test.holds(order)),
+        (_, Some(order), _) => Word::int(order as i64),
+        // Unordered: an answer of which the test says what it says of NaN.
+        (_, None, Some(Comparison::Gt | Comparison::Ge)) => Word::int(-1),
+        (_, None, _) => Word::int(1),
+    }
+}

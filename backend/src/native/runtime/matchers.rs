@@ -1,0 +1,211 @@
+//! Compiled matchers, for patterns that turn out to be hot.
+//!
+//! Each dynamic pattern is a *site* with a small cache, keyed by the values that the pattern is
+//! computed from. On a miss, the code evaluates the pattern, matches it the slow way, and shows it
+//! to [`Vm::observe`]. Now and then that checks that evaluating it again could only give the same
+//! ([`super::purity`]), reads it as a [`Template`], compiles that, and fills the cache.
+//!
+//! Ints, chars and view functions are not part of the code but captured by it, so patterns of one
+//! form share it. Keys are compared as words, so an entry is dropped when one of them moves.
+
+use super::Vm;
+use crate::native::value::{Slot, TAG_BITS, TAG_MASK, Word, code_word, tag};
+use motif_ir::em::{Atom, Attempt, BlockId, Builder, Const, Function, Kinds, Op, SiteId, Template, Transfer, Unfolder, Var};
+use rustc_hash::FxHashMap;
+
+pub const CACHE_ENTRIES: usize = 256;
+
+/// The words of an entry.
+pub struct CacheEntry;
+
+impl CacheEntry {
+    /// The keys come first. The matcher cannot match unless `subject & MASK == EXPECTED`.
+    pub const MASK: usize = 5;
+    pub const EXPECTED: usize = 6;
+    pub const MATCHER: usize = 7;
+    pub const WORDS: usize = 8;
+}
+
+/// Objects that lie near each other, and small ints, get different entries. Generated code computes the same.
+fn cache_index(keys: &[Word]) -> usize {
+    let mixed = keys.iter().fold(0u64, |mixed, key| mixed.wrapping_mul(5).wrapping_add(key.0 >> TAG_BITS ^ key.0 >> 1));
+    mixed as usize % CACHE_ENTRIES
+}
+
+#[derive(Default)]
+pub struct Matchers {
+    sites: Vec<Heat>,
+    /// The code for each template and number of binders.
+    compiled: FxHashMap<(Template, usize), usize>,
+    /// The entries in use, each with its number of keys.
+    filled: Vec<(Slot, usize)>,
+    pub purity: super::purity::Summaries,
+}
+
+/// When a site is worth another look.
+#[derive(Clone, Default)]
+struct Heat {
+    misses: u64,
+    next_look: u64,
+    /// Looks since the last collection. Each waits longer, so keys that never repeat cost little.
+    looks: u64,
+    compilations: u64,
+}
+
+/// Compiling takes about as long as this many slow matches.
+const MISSES_PER_COMPILATION: u64 = 400;
+const MAX_COMPILATIONS: usize = 4096;
+const MAX_TEMPLATE: usize = 200;
+
+impl Matchers {
+    pub fn visit(&mut self, visit: &mut dyn FnMut(&mut Word)) {
+        for slot in self.filled.iter().map(|(entry, _)| entry.offset(CacheEntry::MATCHER)) {
+            let mut matcher = slot.get();
+            visit(&mut matcher);
+            slot.set(matcher);
+        }
+    }
+
+    pub fn forget(&mut self, moves: &dyn Fn(Word) -> bool) {
+        self.filled.retain(|&(entry, keys)| {
+            let is_stale = (0..keys).any(|index| moves(entry.offset(index).get()));
+            if is_stale {
+                entry.set(Word(0));
+            }
+            !is_stale
+        });
+        self.sites.iter_mut().for_each(|heat| heat.looks /= 2);
+    }
+}
+
+impl Vm<'_, '_> {
+    /// [`motif_ir::em::Service::Observe`].
+    #[inline]
+    pub(super) fn observe(&mut self, site: SiteId, operands: &[Word]) {
+        let (sites, index) = (&mut self.jit.matchers.sites, site.as_u32() as usize);
+        sites.resize(sites.len().max(index + 1), Heat::default());
+        let (heat, is_eager) = (&mut sites[index], self.jit.compiler.options.stress);
+        heat.misses += 1;
+        if (heat.misses >= heat.next_look.max(MISSES_PER_COMPILATION)) || (is_eager && heat.misses < MISSES_PER_COMPILATION) {
+            heat.looks += 1;
+            heat.next_look = heat.misses + 3 * heat.looks + 1;
+            let (keys, matchables) = operands[2..].split_at(operands[1].as_int() as usize);
+            self.install(site, operands[0], keys, matchables);
+        }
+    }
+
+    fn install(&mut self, site: SiteId, pattern: Word, keys: &[Word], matchables: &[Word]) -> Option<()> {
+        let mut reader = Reader { vm: self, matchables, captured: Vec::new(), fuel: MAX_TEMPLATE };
+        let template = reader.template(pattern)?;
+        let captured = reader.captured;
+        let is_linear = bound_by(&template).is_some_and(|bound| bound.len() == matchables.len());
+        // A view's function is used again, so it must not hold this attempt's matchables.
+        if !is_linear || !self.is_pure(self.program.sites[site], &[keys, &captured].concat()) {
+            return None;
+        }
+        let code = self.matcher_code(site, (template, matchables.len()), captured.len())?;
+        let matcher = self.jit.heap.object(tag::function(1), &[&[code_word(code, 1 + captured.len())], &captured[..]].concat()).ok()?;
+        let entry = self.jit.compiler.statics.cache(site).offset(cache_index(keys) * CacheEntry::WORDS);
+        self.jit.matchers.filled.extend((entry.get() == Word(0)).then_some((entry, keys.len())));
+        keys.iter().enumerate().for_each(|(index, &key)| entry.offset(index).set(key));
+        let mask = if pattern.is_flat() { TAG_MASK } else { 0 };
+        entry.offset(CacheEntry::MASK).set(Word(mask));
+        entry.offset(CacheEntry::EXPECTED).set(Word(pattern.0 & mask));
+        entry.offset(CacheEntry::MATCHER).set(matcher);
+        Some(())
+    }
+
+    fn matcher_code(&mut self, site: SiteId, key: (Template, usize), captured: usize) -> Option<usize> {
+        let Matchers { sites, compiled, .. } = &mut self.jit.matchers;
+        if let Some(&code) = compiled.get(&key) {
+            return Some(code);
+        }
+        let heat = &mut sites[site.as_u32() as usize];
+        let is_paid_for = heat.misses >= MISSES_PER_COMPILATION * (heat.compilations + 1) || self.jit.compiler.options.stress;
+        if !is_paid_for || compiled.len() >= MAX_COMPILATIONS {
+            return None;
+        }
+        heat.compilations += 1;
+        let function = self.program.add(matcher(&key.0, key.1, captured));
+        let code = self.jit.compiler.compile_closure(self.program, self.symbols, function, captured).ok()?;
+        compiled.insert(key, code);
+        Some(code)
+    }
+}
+
+/// Takes the captured values and the subject. Gives the first binding, with the others in scratch
+/// words, or absent if the subject does not match.
+fn matcher(template: &Template, binders: usize, captured: usize) -> Function {
+    let mut builder = Builder::new("matcher", false);
+    builder.inputs(captured);
+    let (subject, fail) = (builder.param(BlockId::ENTRY, Kinds::ANY), builder.block(0));
+    let attempt = Attempt { dynamic: [].into(), carried: Vec::new(), slots: vec![Atom::ABSENT; binders] };
+    let mut unfolder = Unfolder { builder: &mut builder, attempt, fail };
+    unfolder.pair(subject, template);
+    let slots = unfolder.attempt.slots;
+    for (index, &slot) in slots.iter().enumerate().skip(1) {
+        builder.emit(Op::SetScratch(index), &[slot]);
+    }
+    builder.exit(Transfer::Return, &[slots.first().copied().unwrap_or(Atom::TRUE)], &[]);
+    builder.enter(fail);
+    builder.exit(Transfer::Return, &[Atom::ABSENT], &[]);
+    builder.function
+}
+
+/// The binders that `template` binds, if every way of matching it binds the same ones, once each.
+fn bound_by(template: &Template) -> Option<Vec<usize>> {
+    let parts: &[Template] = match template {
+        Template::Binder(index) => return Some(vec![*index]),
+        Template::Either(sides) => return bound_by(&sides[0]).filter(|left| bound_by(&sides[1]).as_ref() == Some(left)),
+        Template::Data(_, parts) => parts,
+        Template::Compound(parts) | Template::Both(parts) => &parts[..],
+        Template::View(_, inner) => std::slice::from_ref(inner),
+        _ => &[],
+    };
+    let mut bound = parts.iter().map(bound_by).collect::<Option<Vec<_>>>()?.concat();
+    bound.sort_unstable();
+    bound.windows(2).all(|pair| pair[0] != pair[1]).then_some(bound)
+}
+
+struct Reader<'a, 'r, 'h> {
+    vm: &'a mut Vm<'r, 'h>,
+    matchables: &'a [Word],
+    captured: Vec<Word>,
+    fuel: usize,
+}
+
+impl Reader<'_, '_, '_> {
+    fn template(&mut self, pattern: Word) -> Option<Template> {
+        self.fuel = self.fuel.checked_sub(1)?;
+        let pattern = pattern.evaluated()?;
+        let mut pair = || Some(Box::new([self.template(pattern.get(0))?, self.template(pattern.get(1))?]));
+        Some(match pattern.tag() {
+            tag::WILDCARD => Template::Wildcard,
+            tag::APPLIED => Template::Compound(pair()?),
+            tag::BOTH => Template::Both(pair()?),
+            tag::EITHER => Template::Either(pair()?),
+            tag::VIEW => Template::View(self.capture(pattern.get(0).evaluated()?), Box::new(self.template(pattern.get(1))?)),
+            tag::MATCHABLE => Template::Binder(self.matchables.iter().position(|&own| own == pattern)?),
+            tag::STRING if pattern.length() <= MAX_TEMPLATE => self.literal(Const::String(pattern.bytes().into())),
+            _ if pattern.is_int() || pattern.tag() == tag::CHAR => Template::Word(self.capture(pattern)),
+            _ if pattern.is_function() => Template::Never,
+            _ if !pattern.is_flat() => self.literal(Const::Float(pattern.as_float()?.to_bits())),
+            _ => {
+                let shape = self.vm.jit.memory.shape(pattern).filter(|shape| !self.vm.symbols[shape.ctor].is_mutable())?;
+                Template::Data(shape, (0..shape.count as usize).map(|index| self.template(pattern.get(index))).collect::<Option<_>>()?)
+            }
+        })
+    }
+
+    /// The parameter of the matcher that will hold `word`.
+    fn capture(&mut self, word: Word) -> Atom {
+        self.captured.push(word);
+        Var::from_u32(self.captured.len() as u32 - 1).into()
+    }
+
+    fn literal(&mut self, constant: Const) -> Template {
+        let constants = &mut self.vm.program.constants;
+        let atom = constants.add(constant);
+        Template::Keys(constants.key(atom).into_iter().collect())
+    }
+}

@@ -1,0 +1,245 @@
+//! What generated code calls.
+//!
+//! Every call arrives at [`serve`] with the index of a [`Request`]. The runtime never calls back:
+//! when it needs a value forced or a view applied, it saves a [`Task`] and answers "suspended", and
+//! the stub that called it makes that call and resumes it. So Rust frames are only ever on top of
+//! the stack, where neither the collector nor an exception has to get past them.
+
+mod compare;
+mod inspect;
+mod matcher;
+mod matchers;
+mod primitive;
+mod purity;
+mod raise;
+
+pub use matchers::{CACHE_ENTRIES, CacheEntry, Matchers};
+
+use super::Jit;
+use super::heap::Roots;
+use super::memory::{Register, prefer_huge_pages};
+use super::stack::{self, Frames};
+use super::value::{Slot, Word};
+use motif_ir::em::{Program, Raising, Service};
+use motif_ir::host::{Fault, Host};
+use motif_ir::ppc::{Comparison, Prim};
+use motif_ir::report::Ending;
+use motif_ir::{Place, Symbols};
+
+/// More operands than this are passed as scratch words.
+pub const REGISTER_OPERANDS: usize = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Request {
+    /// Goes on with the latest task. The operand is the result of the call that it asked for.
+    Resume,
+    /// The operand is how many words the caller needs.
+    Collect,
+    DrainLog,
+    BoxFloat,
+    /// Answers an int that stands to zero as the operands stand to each other, for this test.
+    Order(Option<Comparison>),
+    /// Each of these has its number of operands.
+    Service(Service, usize),
+    Raise(Raising, usize),
+    /// Forcing a thunk that is running, or that raised.
+    Unforceable,
+    StackOverflow,
+    DivisionByZero,
+    OutOfBounds,
+    Interrupt,
+}
+
+pub struct Vm<'r, 'h> {
+    jit: &'r mut Jit,
+    program: &'r mut Program,
+    symbols: &'r Symbols,
+    host: &'r mut Host<'h>,
+    held: Held,
+    /// Buffers to use again.
+    spare: Spare,
+    /// An address above every frame of generated code.
+    stack_base: usize,
+    raised_at: Place,
+    ending: Option<Ending>,
+}
+
+/// The words that the runtime keeps while generated code runs.
+#[derive(Default)]
+struct Held {
+    /// Each with the frame of the stub that is waiting to resume it.
+    tasks: Vec<(Slot, Task)>,
+    failure: Option<raise::Failure>,
+}
+
+#[derive(Default)]
+struct Spare {
+    comparing: Option<Box<compare::Comparing>>,
+    matching: Option<Box<matcher::Matching>>,
+}
+
+enum Task {
+    Compare(Box<compare::Comparing>),
+    Match(Box<matcher::Matching>),
+    Show(primitive::Showing),
+    /// Run this primitive again from the start.
+    Retry(Prim, Word),
+}
+
+/// Why a request has no answer.
+enum Abrupt {
+    Fault(Fault),
+    /// An exception, with its place if that is not the caller's.
+    Raise(Word, Place),
+    Interrupt,
+}
+
+impl From<Fault> for Abrupt {
+    fn from(fault: Fault) -> Abrupt {
+        Abrupt::Fault(fault)
+    }
+}
+
+type Answer = Result<Word, Abrupt>;
+
+/// The one entry from generated code.
+///
+/// # Safety
+/// `vm` must be the one that is running, and the caller must be the stub, which has stored its
+/// frame and the heap pointer in their registers.
+pub unsafe extern "C" fn serve(vm: *mut Vm, request: usize, first: Word, second: Word, third: Word) -> Word {
+    // SAFETY: generated code is suspended in this call, so nothing else is using the machine.
+    let vm = unsafe { &mut *vm };
+    let (landing, exception) = match vm.answer(vm.jit.compiler.requests[request], [first, second, third]) {
+        Ok(word) => return word,
+        Err(abrupt) => vm.unwind(abrupt),
+    };
+    // SAFETY: `unwind` found the landing on this stack, and this frame owns nothing.
+    unsafe { stack::land(landing, exception, vm.register(Register::HeapPointer).get()) }
+}
+
+impl<'r, 'h> Vm<'r, 'h> {
+    pub fn new(jit: &'r mut Jit, program: &'r mut Program, symbols: &'r Symbols, host: &'r mut Host<'h>) -> Vm<'r, 'h> {
+        jit.heap.limit = host.max_heap;
+        Vm { jit, program, symbols, host, held: Held::default(), spare: Spare::default(), stack_base: 0, raised_at: Place::NONE, ending: None }
+    }
+
+    /// Calls the functions at these addresses in order, until one does not return.
+    pub fn run(mut self, entries: &[usize]) -> Ending {
+        const SHALLOW_STACK: usize = 1 << 20;
+        self.stack_base = std::ptr::from_ref(&self).addr();
+        prefer_huge_pages(self.jit.compiler.stack_limit, self.stack_base - SHALLOW_STACK);
+        for &entry in entries {
+            // SAFETY: the stub has this signature.
+            let enter = unsafe { std::mem::transmute::<usize, unsafe extern "C" fn(usize)>(self.jit.compiler.stubs.enter) };
+            self.register(Register::Vm).set_address((&raw mut self).expose_provenance());
+            // SAFETY: `entry` is compiled code without parameters, and `self` is not used until it ends.
+            unsafe { enter(entry) };
+            if let Some(ending) = self.ending.take() {
+                return ending;
+            }
+        }
+        Ending::Finished
+    }
+
+    fn register(&self, register: Register) -> Slot {
+        self.jit.memory.map.register(register)
+    }
+
+    fn answer(&mut self, request: Request, registers: [Word; REGISTER_OPERANDS]) -> Answer {
+        let (map, [first, second, _]) = (self.jit.memory.map, registers);
+        let operands = |count: usize| registers.get(..count).unwrap_or_else(|| Word::pointer(map.scratch(0).0, 0).words(0, count));
+        let mut result = match request {
+            Request::Resume => self.resume(first)?,
+            Request::Collect => {
+                self.collect(&mut [])?;
+                self.jit.heap.reserve(first.0 as usize);
+                return Ok(Word::UNIT);
+            }
+            Request::DrainLog => {
+                self.jit.heap.drain_log();
+                return Ok(Word::UNIT);
+            }
+            // These allocate nothing, so they need not collect; their callers rely on that.
+            Request::Order(test) => return self.compare(first, second, test, compare::Reply::Order),
+            Request::Service(Service::Prim(Prim::Test(test)), _) => return self.compare(first, second, Some(test), compare::Reply::Bool),
+            Request::Service(Service::Solve, count) => return self.solve(operands(count)),
+            Request::BoxFloat => self.jit.heap.float(f64::from_bits(first.0))?,
+            Request::Service(service, count) => self.service(service, operands(count))?,
+            Request::Raise(raising, count) => return Err(self.raise(raising, operands(count))?),
+            Request::Unforceable => return Err(raise::unforceable(first)),
+            Request::StackOverflow => return Err(Fault::STACK_OVERFLOW.into()),
+            Request::DivisionByZero => return Err(Fault::DIVISION_BY_ZERO.into()),
+            Request::OutOfBounds => return Err(Fault::out_of_bounds().into()),
+            Request::Interrupt => return Err(Abrupt::Interrupt),
+        };
+        // A matcher that is resumed leaves its bindings in scratch words, which are not roots.
+        if self.jit.heap.is_due() && result != Word::SUSPENDED && (request != Request::Resume || result.tag() == super::value::tag::STRING) {
+            self.collect(std::slice::from_mut(&mut result))?;
+        }
+        Ok(result)
+    }
+
+    fn resume(&mut self, value: Word) -> Answer {
+        match self.held.tasks.pop().expect("only a suspended task is resumed").1 {
+            Task::Compare(comparing) => self.keep_comparing(comparing),
+            Task::Match(matching) => self.keep_matching(matching, Some(value)),
+            Task::Show(showing) => self.keep_showing(showing),
+            Task::Retry(prim, operand) => self.service(Service::Prim(prim), &[operand]),
+        }
+    }
+
+    /// Has the stub call `code`, then resume `task`.
+    fn suspend(&mut self, task: Task, code: usize, [first, second]: [Word; 2]) -> Answer {
+        let frame = self.register(Register::Frame).follow();
+        if frame.0 < self.jit.compiler.stack_limit {
+            return Err(Fault::STACK_OVERFLOW.into());
+        }
+        self.held.tasks.push((frame, task));
+        self.register(Register::PendingCode).set_address(code);
+        self.register(Register::PendingFirst).set(first);
+        self.register(Register::PendingSecond).set(second);
+        Ok(Word::SUSPENDED)
+    }
+
+    fn force_for(&mut self, task: Task, thunk: Word) -> Answer {
+        self.suspend(task, thunk.code().0, [thunk, Word::UNIT])
+    }
+
+    fn collect(&mut self, in_hand: &mut [Word]) -> Result<(), Fault> {
+        let innermost = self.register(Register::Frame).follow();
+        let Jit { compiler, heap, matchers, .. } = self.jit;
+        let frames = Frames::new(&compiler.sites, innermost, self.stack_base);
+        heap.collect(frames, &compiler.statics.globals, &mut RuntimeRoots { held: &mut self.held, matchers, in_hand })
+    }
+}
+
+/// Walks over data of unbounded size look at this, so that Ctrl-C ends them.
+fn poll() -> Result<(), Abrupt> {
+    if crate::INTERRUPT.load(std::sync::atomic::Ordering::Relaxed) { Err(Abrupt::Interrupt) } else { Ok(()) }
+}
+
+struct RuntimeRoots<'a> {
+    held: &'a mut Held,
+    matchers: &'a mut Matchers,
+    in_hand: &'a mut [Word],
+}
+
+impl Roots for RuntimeRoots<'_> {
+    fn visit(&mut self, visit: &mut dyn FnMut(&mut Word)) {
+        self.in_hand.iter_mut().chain(self.held.failure.iter_mut().flat_map(|failure| &mut failure.words)).for_each(&mut *visit);
+        for (_, task) in &mut self.held.tasks {
+            match task {
+                Task::Compare(comparing) => comparing.pairs.as_flattened_mut().iter_mut().for_each(&mut *visit),
+                Task::Match(matching) => matching.words().for_each(&mut *visit),
+                Task::Show(showing) => showing.unvisited.iter_mut().for_each(&mut *visit),
+                Task::Retry(_, operand) => visit(operand),
+            }
+        }
+        self.matchers.visit(visit);
+    }
+
+    fn forget(&mut self, moves: &dyn Fn(Word) -> bool) {
+        self.matchers.forget(moves);
+    }
+}

@@ -1,0 +1,154 @@
+//! Walking the frames of generated code.
+//!
+//! Every frame starts with its caller's frame pointer and a return address, and a table maps each
+//! return address to a [`Site`]. So entering a handler costs nothing, and roots are found exactly.
+//!
+//! A collection *marks* some frames, by replacing the address that returns to them with that of
+//! [`return_barrier`]. A mark that is still there shows that nothing below it has run since, so the
+//! next minor collection stops at it.
+
+use super::value::{Slot, Word};
+use motif_ir::Place;
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+
+/// What is known of a frame while one of its calls is under way.
+#[derive(Default)]
+pub struct Site {
+    /// How far below the frame pointer its root slots start.
+    pub roots_offset: u32,
+    /// The slots that hold values.
+    pub roots: Box<[u32]>,
+    pub place: Place,
+    /// Where an exception goes, and how far below the frame pointer the stack pointer then is.
+    pub handler: Option<(usize, u32)>,
+    /// Whether the first slot holds a thunk that this frame is evaluating.
+    pub evaluates_thunk: bool,
+    /// Whether the call must preserve every register, so that its return cannot be diverted.
+    pub preserves_registers: bool,
+}
+
+pub type Sites = FxHashMap<usize, Site>;
+
+thread_local! {
+    /// The return addresses that marks replaced, deepest first.
+    static MARKS: RefCell<Vec<usize>> = const { RefCell::new(Vec::new()) };
+}
+
+/// A frame with a call under way.
+#[derive(Clone, Copy)]
+pub struct Frame<'s> {
+    pub pointer: Slot,
+    /// The frame that it called.
+    pub callee: Slot,
+    pub site: &'s Site,
+    return_address: usize,
+    pub is_marked: bool,
+}
+
+impl Frame<'_> {
+    pub fn root(&self, index: u32) -> Slot {
+        Slot(self.pointer.0 - self.site.roots_offset as usize).offset(index as usize)
+    }
+
+    pub fn roots(&self) -> impl Iterator<Item = Slot> {
+        self.site.roots.iter().map(|&index| self.root(index))
+    }
+}
+
+/// The frames that are waiting, innermost first. The last is that of the entry from Rust.
+#[derive(Clone)]
+pub struct Frames<'s> {
+    sites: &'s Sites,
+    callee: Slot,
+    /// Frames at or above this address are not Motif's.
+    base: usize,
+    marks_passed: usize,
+    /// Recursion meets one site again and again.
+    latest: Option<(usize, &'s Site)>,
+}
+
+impl<'s> Frames<'s> {
+    pub fn new(sites: &'s Sites, innermost: Slot, base: usize) -> Frames<'s> {
+        Frames { sites, callee: innermost, base, marks_passed: 0, latest: None }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.base - self.callee.0
+    }
+
+    /// Forgets the marks passed so far, because their frames are being abandoned.
+    pub fn abandon(&mut self, last: &Frame) {
+        last.callee.offset(1).set_address(last.return_address);
+        if self.marks_passed > 0 {
+            MARKS.with_borrow_mut(|marks| marks.truncate(marks.len() - std::mem::take(&mut self.marks_passed)));
+        }
+    }
+}
+
+impl<'s> Iterator for Frames<'s> {
+    type Item = Frame<'s>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Frame<'s>> {
+        let (callee, mut return_address) = (self.callee, self.callee.offset(1).get().0 as usize);
+        let is_marked = return_address == barrier_address();
+        if is_marked {
+            self.marks_passed += 1;
+            return_address = MARKS.with_borrow(|marks| marks[marks.len() - self.marks_passed]);
+        }
+        // The entry's own return address is in Rust, and has no site.
+        let site = self.latest.filter(|(address, _)| *address == return_address).map(|(_, site)| site).or_else(|| self.sites.get(&return_address))?;
+        (self.callee, self.latest) = (callee.follow(), Some((return_address, site)));
+        Some(Frame { pointer: self.callee, callee, site, return_address, is_marked })
+    }
+}
+
+/// Marks `frames`, which are listed innermost first and lie above every existing mark.
+pub fn mark(frames: &[Frame]) {
+    for frame in frames.iter().rev() {
+        MARKS.with_borrow_mut(|marks| marks.push(frame.return_address));
+        frame.callee.offset(1).set_address(barrier_address());
+    }
+}
+
+fn barrier_address() -> usize {
+    return_barrier as *const () as usize
+}
+
+extern "C" fn take_mark() -> usize {
+    MARKS.with_borrow_mut(Vec::pop).expect("every barrier has its mark")
+}
+
+/// What a function returns to in place of a marked frame.
+// SAFETY: it is only reached by a return to a site that expects a result in rax and the other
+// caller-saved registers to be lost. The stack is aligned there, and two pushes keep it so.
+#[unsafe(naked)]
+unsafe extern "C" fn return_barrier() {
+    std::arch::naked_asm!("push rax", "push rax", "call {}", "mov r11, rax", "pop rax", "pop rax", "jmp r11", sym take_mark)
+}
+
+/// Where an exception is delivered.
+#[derive(Clone, Copy)]
+pub struct Landing {
+    pub code: usize,
+    pub frame: usize,
+    pub stack: usize,
+}
+
+/// Goes on at a handler.
+///
+/// # Safety
+/// `landing` must come from the site of a frame that is still on this stack, and no Rust frame
+/// above that one may own anything that needs dropping.
+pub unsafe fn land(landing: Landing, exception: Word, heap_pointer: Word) -> ! {
+    // SAFETY: a handler expects the exception in rax, the heap pointer in r15, and nothing else.
+    unsafe {
+        std::arch::asm!(
+            "mov rbp, rsi", "mov rsp, rdi", "jmp rcx",
+            in("rsi") landing.frame, in("rdi") landing.stack, in("rcx") landing.code,
+            in("rax") exception.0, in("r15") heap_pointer.0,
+            options(noreturn),
+        )
+    }
+}

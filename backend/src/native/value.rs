@@ -1,0 +1,243 @@
+//! Values as machine words.
+//!
+//! ```text
+//!  63                            20 19         2  1 0
+//! |                  int                          |1|
+//! |        float, rotated (see Word::float)      |1 0|
+//! | address / 8, or a small payload |    tag     |0 0|
+//! ```
+//!
+//! The tag says what an object is, so objects have no header and a match needs no load. A
+//! constructor has one tag for each number of arguments, and they are consecutive. So data without
+//! its last argument is the same address with the tag before: `?f x` allocates nothing.
+//!
+//! | Tag | Words at the address |
+//! |---|---|
+//! | a constructor's | as many as it is declared with; those not yet given are [`Word::ABSENT`] |
+//! | `APPLIED` | any other compound: the left part, the last argument |
+//! | `ARRAY`, `PACK` | the length, the items |
+//! | `STRING`, `BOXED_FLOAT` | the length in bytes, the bytes and at least one zero after them |
+//! | a function's | a [code word](code_word), the captured values |
+//! | `THUNK` | the same while it waits; then [`DONE`] and its value |
+
+use motif_ir::em::MAX_ARITY;
+use motif_ir::{Ctor, Shape, Symbols};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(transparent)]
+pub struct Word(pub u64);
+
+pub const TAG_BITS: u32 = 20;
+pub const TAG_MASK: u64 = (1 << TAG_BITS) - 1;
+/// An address has three zero bits at the bottom, which the tag may overlap.
+pub const ADDRESS_SHIFT: u32 = TAG_BITS - 3;
+/// The distance between consecutive tags.
+pub const TAG_STEP: u64 = 4;
+
+pub mod tag {
+    pub const CHAR: u64 = 4;
+    pub const WILDCARD: u64 = 8;
+    pub const MARKER: u64 = 12;
+    /// Replaces the first word of an object that the collector has moved.
+    pub const FORWARD: u64 = 16;
+    pub const STRING: u64 = 20;
+    pub const BOXED_FLOAT: u64 = 24;
+    pub const ARRAY: u64 = 28;
+    pub const PACK: u64 = 32;
+    pub const THUNK: u64 = 36;
+    /// One word: the binder's name.
+    pub const MATCHABLE: u64 = 40;
+    pub const BOTH: u64 = 44;
+    pub const EITHER: u64 = 48;
+    pub const VIEW: u64 = 52;
+    pub const APPLIED: u64 = 56;
+    pub const FIRST_FUNCTION: u64 = 60;
+    pub const LAST_FUNCTION: u64 = function(super::MAX_ARITY);
+    pub const FIRST_SHAPE: u64 = LAST_FUNCTION + super::TAG_STEP;
+
+    pub const fn function(arity: usize) -> u64 {
+        FIRST_FUNCTION + (arity as u64 - 1) * super::TAG_STEP
+    }
+}
+
+pub fn shape_tag(symbols: &Symbols, shape: Shape) -> u64 {
+    tag::FIRST_SHAPE + u64::from(symbols[shape.ctor].first_shape + shape.count) * TAG_STEP
+}
+
+/// Added to the bits of a float, it makes the two below the sign and the top of the exponent `10`
+/// for zero, infinity, NaN and magnitudes from 2⁻¹²⁷ to 2¹²⁹. Rotating brings them to the bottom
+/// (O. Melançon, M. Feeley, M. Serrano, *Float self-tagging*, 2025). Other floats are boxed.
+pub const FLOAT_BIAS: u64 = 5 << 59;
+pub const FLOAT_ROTATION: u32 = 4;
+pub const FLOAT_BITS: u64 = 0b10;
+
+/// The first word of an evaluated thunk.
+pub const DONE: Word = Word::int(0);
+
+/// The first word of a closure or a thunk: its code and its size, in what looks like an int.
+pub fn code_word(code: usize, words: usize) -> Word {
+    Word((code as u64) << ADDRESS_SHIFT | (words as u64) << 1 | 1)
+}
+
+pub const fn string_words(length: usize) -> usize {
+    length / 8 + 2
+}
+
+impl Word {
+    pub const UNIT: Word = Word(tag::FIRST_SHAPE);
+    pub const FALSE: Word = Word(tag::FIRST_SHAPE + TAG_STEP);
+    pub const TRUE: Word = Word(tag::FIRST_SHAPE + 2 * TAG_STEP);
+    pub const WILDCARD: Word = Word(tag::WILDCARD);
+    pub const ABSENT: Word = Word(tag::MARKER);
+    pub const UNBUILT: Word = Word(1 << TAG_BITS | tag::MARKER);
+    /// What the runtime answers when it needs generated code to run before it can go on.
+    pub const SUSPENDED: Word = Word(2 << TAG_BITS | tag::MARKER);
+
+    pub const fn int(value: i64) -> Word {
+        Word((value << 1 | 1) as u64)
+    }
+
+    pub const fn char(code: u8) -> Word {
+        Word((code as u64) << TAG_BITS | tag::CHAR)
+    }
+
+    pub fn bool(value: bool) -> Word {
+        if value { Word::TRUE } else { Word::FALSE }
+    }
+
+    pub fn bare(symbols: &Symbols, ctor: Ctor) -> Word {
+        Word(shape_tag(symbols, ctor.with(0)))
+    }
+
+    /// The float as an immediate, if it has that form.
+    pub fn float(value: f64) -> Option<Word> {
+        Some(Word(value.to_bits().wrapping_add(FLOAT_BIAS).rotate_left(FLOAT_ROTATION))).filter(|word| word.0 & 3 == FLOAT_BITS)
+    }
+
+    pub fn pointer(address: usize, tag: u64) -> Word {
+        Word((address as u64) << ADDRESS_SHIFT | tag)
+    }
+
+    pub fn is_int(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    pub fn is_tagged(self) -> bool {
+        self.0 & 3 == 0
+    }
+
+    /// For an int or an immediate float, something that is no tag.
+    pub fn tag(self) -> u64 {
+        self.0 & TAG_MASK
+    }
+
+    /// Whether it is a constructor with no more than its declared arguments, or a record.
+    pub fn is_flat(self) -> bool {
+        self.is_tagged() && self.tag() >= tag::FIRST_SHAPE
+    }
+
+    pub fn is_function(self) -> bool {
+        self.is_tagged() && (tag::FIRST_FUNCTION..=tag::LAST_FUNCTION).contains(&self.tag())
+    }
+
+    pub fn as_int(self) -> i64 {
+        self.0 as i64 >> 1
+    }
+
+    pub fn as_char(self) -> u8 {
+        (self.0 >> TAG_BITS) as u8
+    }
+
+    pub fn as_float(self) -> Option<f64> {
+        match self.tag() {
+            tag::BOXED_FLOAT => Some(f64::from_bits(self.get(1).0)),
+            _ => (self.0 & 3 == FLOAT_BITS).then(|| f64::from_bits(self.0.rotate_right(FLOAT_ROTATION).wrapping_sub(FLOAT_BIAS))),
+        }
+    }
+
+    pub fn address(self) -> usize {
+        (self.0 >> TAG_BITS << 3) as usize
+    }
+
+    pub fn slot(self, index: usize) -> Slot {
+        Slot(self.address() + 8 * index)
+    }
+
+    pub fn get(self, index: usize) -> Word {
+        self.slot(index).get()
+    }
+
+    /// The length of an array, a pack or a string.
+    pub fn length(self) -> usize {
+        self.get(0).as_int() as usize
+    }
+
+    /// The `count` words from `first` on. They are valid until the next collection or store.
+    pub fn words<'a>(self, first: usize, count: usize) -> &'a [Word] {
+        // SAFETY: as for `Slot`; the caller takes `count` from the object's tag or length.
+        if count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(self.slot(first).0 as *const Word, count) } }
+    }
+
+    pub fn items<'a>(self) -> &'a [Word] {
+        self.words(1, self.length())
+    }
+
+    /// The bytes of a string. They are valid until the next collection or store.
+    pub fn bytes<'a>(self) -> &'a [u8] {
+        // SAFETY: as for `Slot`; a string has as many bytes as its first word says.
+        unsafe { std::slice::from_raw_parts(self.slot(1).0 as *const u8, self.length()) }
+    }
+
+    /// Overwrites the bytes of a string from `start` on; `source` may be a part of them.
+    pub fn set_bytes(self, start: usize, source: *const [u8]) {
+        assert!(start + source.len() <= self.length());
+        // SAFETY: the range was just checked, `source` is a live slice, and `copy` allows overlap.
+        unsafe { std::ptr::copy(source.cast::<u8>(), (self.slot(1).0 + start) as *mut u8, source.len()) }
+    }
+
+    /// The code of a closure or a waiting thunk, and its size in words.
+    pub fn code(self) -> (usize, usize) {
+        let first = self.get(0).0;
+        ((first >> ADDRESS_SHIFT) as usize, (first as usize >> 1) & 0xffff)
+    }
+
+    /// The value behind it, unless it is a thunk that has not been evaluated.
+    pub fn evaluated(self) -> Option<Word> {
+        if self.tag() != tag::THUNK { Some(self) } else { (self.get(0) == DONE).then(|| self.get(1)) }
+    }
+}
+
+/// The address of a word in the heap, on the stack, or in the JIT's own memory.
+///
+/// The safety of this crate rests on one invariant: slots are made only from live objects, within
+/// the size that their tag gives, or from mappings that outlive them; and no word that points into
+/// the heap is kept across a collection except in a root.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Slot(pub usize);
+
+impl Slot {
+    #[inline]
+    pub fn get(self) -> Word {
+        // SAFETY: the invariant above.
+        unsafe { (self.0 as *const Word).read() }
+    }
+
+    #[inline]
+    pub fn set(self, word: Word) {
+        // SAFETY: the invariant above; one thread uses a heap.
+        unsafe { (self.0 as *mut Word).write(word) }
+    }
+
+    pub fn offset(self, words: usize) -> Slot {
+        Slot(self.0 + 8 * words)
+    }
+
+    /// The slot whose address is stored here.
+    pub fn follow(self) -> Slot {
+        Slot(self.get().0 as usize)
+    }
+
+    pub fn set_address(self, address: usize) {
+        self.set(Word(address as u64));
+    }
+}

@@ -1,0 +1,189 @@
+//! Values known at compile time. Each is stored once, so equal constants have equal ids.
+
+use super::{Atom, FuncId, Key, Kinds, Reference};
+use crate::ppc::Literal;
+use crate::{Ctor, Shape, entity};
+use cranelift_entity::PrimaryMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
+
+entity!(ConstId, "const");
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Const {
+    Float(u64),
+    Char(u8),
+    String(Rc<[u8]>),
+    Data(Shape, Rc<[Atom]>),
+    Closure(FuncId, Rc<[Atom]>),
+    Combined(Combinator, [Atom; 2]),
+    Wildcard,
+    Fail,
+    /// What a slot holds until it is bound.
+    Absent,
+    /// The witness of a pattern that was matched without being built, and can be built again.
+    Unbuilt,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Combinator {
+    Both,
+    Either,
+    View,
+}
+
+impl Atom {
+    pub const UNIT: Atom = Atom::Const(ConstId(0));
+    pub const FALSE: Atom = Atom::Const(ConstId(1));
+    pub const TRUE: Atom = Atom::Const(ConstId(2));
+    pub const NIL: Atom = Atom::Const(ConstId(3));
+    pub const WILDCARD: Atom = Atom::Const(ConstId(4));
+    pub const FAIL: Atom = Atom::Const(ConstId(5));
+    pub const ABSENT: Atom = Atom::Const(ConstId(6));
+    pub const UNBUILT: Atom = Atom::Const(ConstId(7));
+}
+
+impl Const {
+    pub fn kinds(&self) -> Kinds {
+        match self {
+            Const::Float(_) => Kinds::FLOAT,
+            Const::Char(_) => Kinds::CHAR,
+            Const::String(_) => Kinds::STRING,
+            Const::Data(shape, _) => Kinds::of_data(*shape),
+            Const::Closure(..) | Const::Fail => Kinds::FUNCTION,
+            Const::Combined(..) | Const::Wildcard => Kinds::PATTERN,
+            Const::Absent | Const::Unbuilt => Kinds::ABSENT,
+        }
+    }
+
+    pub fn code(&self) -> Option<FuncId> {
+        if let Const::Closure(code, _) = self { Some(*code) } else { None }
+    }
+
+    pub fn parts(&self) -> &[Atom] {
+        match self {
+            Const::Data(_, parts) | Const::Closure(_, parts) => parts,
+            Const::Combined(_, parts) => parts,
+            _ => &[],
+        }
+    }
+}
+
+impl Kinds {
+    pub fn of_data(shape: Shape) -> Kinds {
+        match shape {
+            Shape { count: 1.., .. } => Kinds::COMPOUND,
+            Shape { ctor: Ctor::TRUE, .. } => Kinds::TRUE,
+            Shape { ctor: Ctor::FALSE, .. } => Kinds::FALSE,
+            _ => Kinds::BARE,
+        }
+    }
+}
+
+impl Key {
+    pub const TRUE: Key = Key::Shape(Ctor::TRUE.with(0));
+
+    /// The kinds that a value with this key can have.
+    pub fn kinds(self) -> Kinds {
+        match self {
+            Key::Shape(shape @ Shape { count: 0, .. }) => Kinds::of_data(shape),
+            Key::Shape(_) => Kinds::COMPOUND | Kinds::RECORD,
+            Key::Int(_) => Kinds::INT,
+            Key::Char(_) => Kinds::CHAR,
+            Key::Boxed(_) => Kinds::FLOAT | Kinds::STRING,
+            Key::Arity(_) => Kinds::FUNCTION,
+        }
+    }
+}
+
+pub struct Constants {
+    /// Each constant, with the kinds of everything in it.
+    entries: PrimaryMap<ConstId, (Const, Kinds)>,
+    ids: FxHashMap<Const, ConstId>,
+}
+
+impl Default for Constants {
+    /// The constants of [`Atom`], in their order.
+    fn default() -> Constants {
+        let mut constants = Constants { entries: PrimaryMap::new(), ids: FxHashMap::default() };
+        let bare = [Ctor::UNIT, Ctor::FALSE, Ctor::TRUE, Ctor::NIL].map(|ctor| Const::Data(ctor.with(0), Rc::new([])));
+        for constant in bare.into_iter().chain([Const::Wildcard, Const::Fail, Const::Absent, Const::Unbuilt]) {
+            constants.id(constant);
+        }
+        constants
+    }
+}
+
+impl Constants {
+    fn id(&mut self, constant: Const) -> ConstId {
+        if let Some(&id) = self.ids.get(&constant) {
+            return id;
+        }
+        let inside = constant.parts().iter().fold(constant.kinds(), |kinds, &part| kinds | self.kinds_inside(part));
+        let id = self.entries.push((constant.clone(), inside));
+        self.ids.insert(constant, id);
+        id
+    }
+
+    pub fn add(&mut self, constant: Const) -> Atom {
+        Atom::Const(self.id(constant))
+    }
+
+    pub fn bare(&mut self, ctor: Ctor) -> Atom {
+        self.add(Const::Data(ctor.with(0), Rc::new([])))
+    }
+
+    pub fn literal(&mut self, literal: &Literal) -> Atom {
+        match literal {
+            Literal::Int(int) => Atom::Int(*int),
+            Literal::Float(float) => self.add(Const::Float(float.to_bits())),
+            Literal::Char(char) => self.add(Const::Char(*char)),
+            Literal::String(bytes) => self.add(Const::String(bytes.clone())),
+        }
+    }
+
+    pub fn get(&self, atom: Atom) -> Option<&Const> {
+        if let Atom::Const(id) = atom { Some(&self[id]) } else { None }
+    }
+
+    /// The key that the constant `atom` has, if a switch can test for it.
+    pub fn key(&mut self, atom: Atom) -> Option<Key> {
+        match (atom, self.get(atom)) {
+            (Atom::Int(int), _) => Some(Key::Int(int)),
+            (_, Some(Const::Char(char))) => Some(Key::Char(*char)),
+            (_, Some(Const::Data(shape, _))) => Some(Key::Shape(*shape)),
+            (Atom::Const(id), Some(Const::String(_))) => Some(Key::Boxed(id)),
+            (_, Some(&Const::Float(bits))) => {
+                // The two zeros are equal, and NaN is equal to nothing.
+                let float = f64::from_bits(bits) + 0.0;
+                (!float.is_nan()).then(|| Key::Boxed(self.id(Const::Float(float.to_bits()))))
+            }
+            _ => None,
+        }
+    }
+
+    /// The kinds of the constant `atom` and of everything in it.
+    pub fn kinds_inside(&self, atom: Atom) -> Kinds {
+        if let Atom::Const(id) = atom { self.entries[id].1 } else { Kinds::NONE }
+    }
+
+    pub(super) fn closures_in(&self, atom: Atom, visit: &mut impl FnMut(FuncId, Reference)) {
+        let has_closure = |atom: &Atom| self.kinds_inside(*atom).meets(Kinds::FUNCTION);
+        let mut unvisited: Vec<Atom> = Some(atom).filter(has_closure).into_iter().collect();
+        let mut seen = FxHashSet::default();
+        while let Some(constant) = unvisited.pop().and_then(|atom| self.get(atom)) {
+            if let Const::Closure(function, captured) = constant {
+                visit(*function, Reference::Closure(captured.len()));
+            }
+            unvisited.extend(constant.parts().iter().filter(|part| has_closure(part) && seen.insert(**part)));
+        }
+    }
+}
+
+impl std::ops::Index<ConstId> for Constants {
+    type Output = Const;
+
+    fn index(&self, id: ConstId) -> &Const {
+        &self.entries[id].0
+    }
+}

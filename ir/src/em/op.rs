@@ -1,0 +1,217 @@
+//! The instructions, with the effect and the result of each.
+
+use super::{Atom, Combinator, FuncId, Instr, Kinds, SiteId};
+use crate::host::{HostCall, Math};
+use crate::ppc::{Comparison, FloatOp, IntOp, Prim};
+use crate::report::Wanted;
+use crate::{Name, Shape};
+
+/// Unless it says otherwise, an instruction trusts its operands to be evaluated and of the right kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    /// A step of a static matching that leaves no code, shown for the reader.
+    Note(usize),
+
+    // Kinds
+    /// Evaluates a delayed value; gives any other as it is.
+    Force,
+    /// Looks through a delayed value that is already evaluated; gives any other as it is.
+    Peek,
+    /// Gives its operand if it has the wanted kind, and else raises `Type_error`.
+    Expect(Wanted),
+    Is(Kinds),
+    /// Gives its operand, which a test has shown to be of these kinds.
+    Assume(Kinds),
+
+    // Data
+    Construct(Shape),
+    Field(Shape, usize),
+    /// A compound without its last argument, and that argument.
+    Prefix,
+    Last,
+    /// Makes a record with a mutable field.
+    Record(Shape),
+    Load(Shape, usize),
+    Store(Shape, usize),
+    /// Whether it is a constructor with no more than its declared arguments, or a record.
+    IsFlat,
+    /// An immutable bundle of the compiler's own, and one of its parts.
+    Pack,
+    Unpack(usize),
+    Array,
+    /// The length of an array or a string.
+    Length,
+    /// These four check the index.
+    ArrayGet,
+    ArraySet,
+    StringGet,
+    StringSet,
+
+    // Patterns
+    Matchable(Name),
+    Combine(Combinator),
+    /// Whether it is a bare constructor declared with this many arguments.
+    IsConstructor(usize),
+    /// Whether the second operand is the first, such a constructor, with all its arguments.
+    IsBuiltBy(usize),
+    /// An argument of data whose constructor is only known at run time.
+    Argument(usize),
+    /// The entry of this site's cache in which the operands would be.
+    CacheEntry(SiteId),
+    /// Whether the entry is for the other operands.
+    CacheHit,
+    /// Whether the entry's matcher is sure to fail on the second operand.
+    CacheRejects,
+    CacheMatcher,
+    /// Words through which matchers pass back what they bound. Any call overwrites them.
+    Scratch(usize),
+    SetScratch(usize),
+
+    // Functions
+    Closure(FuncId),
+    Delay(FuncId),
+    /// A delayed value for `let rec`, to which `Tie` later gives what it stands for.
+    Knot,
+    Tie,
+    /// The first and the last thing that the code of a delay does: mark it as running, and store its value.
+    BeginThunk,
+    EndThunk,
+    Call(FuncId),
+    /// Applies any value, evaluated or not, to at most [`super::MAX_ARITY`] arguments.
+    Apply,
+    /// Calls a closure with exactly the arguments that it takes.
+    Enter,
+    Global(Name),
+    SetGlobal(Name),
+
+    // Numbers
+    /// A division checks its divisor.
+    Int(IntOp),
+    Box,
+    Unbox,
+    Float(FloatOp),
+    Math(Math),
+    FloatOfInt,
+    IntOfFloat,
+    CharCode,
+    CharOfCode,
+    /// Compares two words: identity for any values, order for two ints, chars or bools.
+    WordTest(Comparison),
+    FloatTest(Comparison),
+    /// Structural comparison, with ints compared in line. `None` is `compare`.
+    Compare(Option<Comparison>),
+
+    Service(Service),
+}
+
+/// A call into the runtime.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Service {
+    Prim(Prim),
+    /// Structural application of any value of a structural kind.
+    Extend,
+    ListOfArray,
+    /// Stores the items of a list in an array, from an index on. They fit.
+    Fill,
+    /// The general matcher. Takes a subject, a pattern, an attempt and its slots, and gives
+    /// whether they match; the slots come back as scratch words.
+    Solve,
+    /// Offers a site the pattern that its inputs gave. Takes the pattern, the number of inputs,
+    /// the inputs, and the matchables.
+    Observe(SiteId),
+}
+
+/// What an instruction can do, from least to most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Effect {
+    /// Its result depends on its operands alone.
+    Pure,
+    Allocates,
+    /// Reads something that can change.
+    Reads,
+    /// May raise, and may read.
+    Checks,
+    Writes,
+    /// May run any code.
+    Calls,
+}
+
+impl Instr {
+    pub fn effect(&self) -> Effect {
+        self.op.effect(&self.args)
+    }
+}
+
+impl Op {
+    pub fn effect(self, args: &[Atom]) -> Effect {
+        use Op::*;
+        match self {
+            Int(op) if op.divides() && !matches!(args[1], Atom::Int(divisor) if divisor != 0) => Effect::Checks,
+            Peek | Load(..) | Global(_) | CacheHit | CacheRejects | CacheMatcher | Scratch(_) => Effect::Reads,
+            Construct(_) | Record(_) | Pack | Array | Matchable(_) | Combine(_) | Closure(_) | Delay(_) | Knot | Box => Effect::Allocates,
+            Service(self::Service::Extend) => Effect::Allocates,
+            Expect(_) | ArrayGet | StringGet => Effect::Checks,
+            Note(_) | Store(..) | ArraySet | StringSet | SetScratch(_) | Tie | BeginThunk | EndThunk | SetGlobal(_) => Effect::Writes,
+            Force | Call(_) | Apply | Enter | Compare(_) | Service(_) => Effect::Calls,
+            _ => Effect::Pure,
+        }
+    }
+
+    /// The kinds of its result, given those of its first operand.
+    pub fn result(self, first: Kinds) -> Kinds {
+        use Op::*;
+        match self {
+            Force if first.meets(Kinds::THUNK) => Kinds::EVALUATED,
+            Peek if first.meets(Kinds::THUNK) => Kinds::ANY,
+            Force | Peek => first,
+            Expect(wanted) => first & Kinds::passing(wanted),
+            Assume(kinds) => first & kinds,
+            Is(kinds) => {
+                let when = |possible: bool, outcome: Kinds| if possible { outcome } else { Kinds::NONE };
+                when(first.meets(kinds), Kinds::TRUE) | when(!first.within(kinds), Kinds::FALSE)
+            }
+            IsFlat | IsConstructor(_) | IsBuiltBy(_) | CacheHit | CacheRejects => Kinds::BOOL,
+            WordTest(_) | FloatTest(_) | Compare(Some(_)) => Kinds::BOOL,
+            Construct(_) => Kinds::COMPOUND,
+            Prefix => Kinds::STRUCTURAL,
+            Record(_) | Pack => Kinds::RECORD,
+            Array => Kinds::ARRAY,
+            Matchable(_) => Kinds::MATCHABLE,
+            Combine(_) => Kinds::PATTERN,
+            Closure(_) | CacheMatcher => Kinds::FUNCTION,
+            Delay(_) | Knot => Kinds::THUNK,
+            Note(_) | Store(..) | ArraySet | StringSet | SetScratch(_) | Tie | BeginThunk | EndThunk | SetGlobal(_) => Kinds::BARE,
+            Length | Int(_) | IntOfFloat | CharCode | Compare(None) | CacheEntry(_) => Kinds::INT,
+            StringGet | CharOfCode => Kinds::CHAR,
+            Box => Kinds::FLOAT,
+            Unbox | Float(_) | Math(_) | FloatOfInt => Kinds::RAW,
+            Scratch(_) | Enter => Kinds::ANY_OR_ABSENT,
+            Field(..) | Last | Load(..) | Unpack(_) | ArrayGet | Argument(_) | Call(_) | Apply | Global(_) => Kinds::ANY,
+            Service(service) => service.result(),
+        }
+    }
+
+    /// Whether its result is a bool that machine code can branch on without making it.
+    pub fn is_test(self) -> bool {
+        !matches!(self, Op::Service(_) | Op::Expect(_) | Op::Assume(_)) && self.result(Kinds::ANY) == Kinds::BOOL
+    }
+}
+
+impl Service {
+    fn result(self) -> Kinds {
+        use HostCall::*;
+        match self {
+            Service::Extend => Kinds::COMPOUND,
+            Service::ListOfArray => Kinds::COMPOUND | Kinds::BARE,
+            Service::Solve | Service::Prim(Prim::Test(_)) => Kinds::BOOL,
+            Service::Prim(Prim::Compare | Prim::Hash | Prim::Host(ArgumentCount | IntOfString)) => Kinds::INT,
+            Service::Prim(Prim::Host(Time | FloatOfString)) => Kinds::FLOAT,
+            Service::Observe(_) | Service::Fill | Service::Prim(Prim::StringBlit | Prim::SetField(_)) => Kinds::BARE,
+            Service::Prim(Prim::Host(Write | Flush | WriteFile | Exit)) => Kinds::BARE,
+            Service::Prim(Prim::StringConcat | Prim::StringSub | Prim::StringMake | Prim::Host(_)) => Kinds::STRING,
+            Service::Prim(Prim::Show | Prim::Preview | Prim::Glimpse) => Kinds::STRING,
+            Service::Prim(Prim::ArrayMake) => Kinds::ARRAY,
+            Service::Prim(_) => Kinds::ANY,
+        }
+    }
+}

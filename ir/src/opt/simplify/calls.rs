@@ -1,0 +1,180 @@
+//! Calls: making them direct, specialising the callee, and inlining it.
+
+use super::{Mode, Simplifier, Site};
+use crate::Ctor;
+use crate::em::{Atom, BlockId, Const, Effect, FuncId, Function, Kinds, MAX_ARITY, Op, Service, Solve, Transfer};
+use crate::opt::specialise::Known;
+use crate::opt::strict::forced_first;
+use std::rc::Rc;
+
+/// A function of at most this size is inlined wherever it is called.
+const TINY: usize = 8;
+/// The same, in code that may be hot.
+const SMALL: usize = 32;
+/// The same, where it has no other caller or an argument promises that much of it will fold away.
+const PROMISING: usize = 160;
+/// A function that has reached this size takes in only tiny ones.
+const FULL: usize = 900;
+const MAX_DEPTH: usize = 10;
+
+impl Simplifier<'_, '_> {
+    pub(super) fn apply(&mut self, callee: Atom, args: &[Atom], site: Site) -> Option<Atom> {
+        if args.is_empty() {
+            return Some(callee);
+        }
+        if let Some((code, captured)) = self.closure(callee) {
+            let (all, wanted) = ([&captured[..], args].concat(), self.cx.program.functions[code].params().len());
+            let Some(extra) = all.len().checked_sub(wanted) else { return Some(self.value(Op::Closure(code), &all, Kinds::ANY)) };
+            if self.mode == Mode::Inline || extra == 0 {
+                return self.call(code, all, extra, site);
+            }
+        }
+        let first = if callee == Atom::FAIL {
+            args[0]
+        } else if let Some(data) = self.extended(callee, args) {
+            return Some(data);
+        } else if self.kinds(callee) != Kinds::NONE && self.kinds(callee).within(Kinds::STRUCTURAL) {
+            self.value(Op::Service(Service::Extend), &[callee, args[0]], Kinds::ANY)
+        } else if args.len() <= MAX_ARITY {
+            let is_local_delay = matches!(self.definition(callee), Some((Op::Delay(_), _)));
+            let callee = if is_local_delay { self.refine(Op::Force, callee, Kinds::ANY) } else { callee };
+            return Some(self.emit(Op::Apply, &[&[callee], args].concat(), site.kinds));
+        } else {
+            let partial = self.emit(Op::Apply, &[&[callee], &args[..MAX_ARITY]].concat(), Kinds::ANY);
+            return self.apply(partial, &args[MAX_ARITY..], site);
+        };
+        self.apply(first, &args[1..], site)
+    }
+
+    /// Calls `callee`, and applies its result to the last `extra` of `args`.
+    pub(super) fn call(&mut self, mut callee: FuncId, mut args: Vec<Atom>, extra: usize, site: Site) -> Option<Atom> {
+        let mut body = None;
+        if self.mode == Mode::Unroll && callee == self.id && self.depth == 0 {
+            body = Some(self.cx.program.functions[callee].clone());
+        } else if self.mode == Mode::Inline {
+            self.force_early(callee, &mut args);
+            if self.cx.source(callee).size() <= 2 * TINY {
+                body = self.inlinable(callee, TINY);
+            }
+            if body.is_none() {
+                callee = self.specialised(callee, &mut args, extra, false);
+                body = self.inlinable(callee, self.allowance(callee, &args));
+            }
+        }
+        let rest = args.split_off(self.cx.program.functions[callee].params().len());
+        let own = if rest.is_empty() { site } else { Site { is_tail: false, is_only_inspected: false, kinds: Kinds::ANY, ..site } };
+        let place = self.out.place;
+        let result = match body {
+            Some(body) => self.inline(&body, args, own)?,
+            None => self.emit(Op::Call(callee), &args, own.kinds),
+        };
+        self.out.place = place;
+        // Self-application can unfold without end, so each further step counts as nesting.
+        self.depth += 1;
+        let result = self.apply(result, &rest, site);
+        self.depth -= 1;
+        result
+    }
+
+    /// Evaluates the delayed arguments that the callee would evaluate before anything else.
+    fn force_early(&mut self, callee: FuncId, args: &mut [Atom]) {
+        let is_local_delay = |this: &Self, arg: Atom| matches!(this.definition(arg), Some((Op::Delay(_), _)));
+        if !args.iter().any(|&arg| is_local_delay(self, arg)) {
+            return;
+        }
+        let mut forced = forced_first(self.cx.program, callee);
+        while forced.pop_if(|index| !is_local_delay(self, args[*index])).is_some() {}
+        for index in forced {
+            let arg = self.refined(args[index]);
+            if self.kinds(arg).meets(Kinds::THUNK) {
+                self.refine(Op::Force, arg, Kinds::ANY);
+            }
+        }
+        args.iter_mut().for_each(|arg| *arg = self.refined(*arg));
+    }
+
+    /// How large `callee` may be to be inlined here.
+    fn allowance(&self, callee: FuncId, args: &[Atom]) -> usize {
+        let promises = |&arg: &Atom| self.kinds(arg) == Kinds::MATCHABLE || matches!(self.definition(arg), Some((Op::Record(_), _)));
+        if self.source_size.max(self.out.function.kinds.len()) > FULL {
+            TINY
+        } else if args.iter().any(promises) || (self.is_hot && self.cx.state.functions[callee].uses <= 1) {
+            PROMISING
+        } else if self.is_hot {
+            SMALL
+        } else {
+            TINY
+        }
+    }
+
+    fn inlinable(&mut self, callee: FuncId, allowance: usize) -> Option<Rc<Function>> {
+        let has_room = self.depth < MAX_DEPTH && self.out.function.kinds.len() < 8 * FULL;
+        let body = self.cx.improved(callee).filter(|_| has_room)?;
+        let progress = &self.cx.state.functions[callee];
+        (progress.size <= allowance && !progress.is_recursive).then_some(body)
+    }
+
+    fn inline(&mut self, body: &Function, args: Vec<Atom>, site: Site) -> Option<Atom> {
+        self.depth += 1;
+        let returns = self.copy(body, args, site);
+        self.depth -= 1;
+        self.merge(returns, &[site]).map(|values| values[0])
+    }
+
+    /// A delay is dropped if its code only allocates: evaluating that early cannot be observed.
+    pub(super) fn delay(&mut self, code: FuncId, mut captured: Vec<Atom>, site: Site) -> Option<Atom> {
+        let code = self.specialised(code, &mut captured, 0, false);
+        let only_allocates = |body: &Rc<Function>| {
+            let is_cheap = body.instrs().all(|instr| instr.effect() <= Effect::Allocates && !matches!(instr.op, Op::Delay(_)));
+            is_cheap && body.blocks.len() == 1 && matches!(body.blocks[BlockId::ENTRY].exit.transfer, Transfer::Return)
+        };
+        let body = if self.mode == Mode::Inline { self.inlinable(code, SMALL).filter(only_allocates) } else { None };
+        match body {
+            Some(body) => self.inline(&body, captured, Site { kinds: Kinds::ANY, ..site }),
+            None => Some(self.emit(Op::Delay(code), &captured, Kinds::ANY)),
+        }
+    }
+
+    pub(super) fn specialised_solve(&mut self, solve: &Rc<Solve>, args: &mut Vec<Atom>) -> Transfer {
+        let mut inputs = args.split_off(2 + solve.binders.len());
+        let function = solve.function.map(|function| self.specialised(function, &mut inputs, 0, true));
+        args.extend(inputs);
+        Transfer::Solve(Rc::new(Solve { function, ..Solve::clone(solve) }))
+    }
+
+    /// A version of `callee` for what is known of `args`, which become that version's arguments.
+    pub(super) fn specialised(&mut self, callee: FuncId, args: &mut Vec<Atom>, extra: usize, on_any_constant: bool) -> FuncId {
+        if self.mode != Mode::Inline {
+            return callee;
+        }
+        let mut unknown = Vec::new();
+        let known: Vec<Known> = args.iter().map(|&arg| self.known(arg, usize::from(on_any_constant), &mut unknown)).collect();
+        if extra == 0 && known.iter().all(|known| *known == Known::Nothing) {
+            return callee;
+        }
+        self.cx.specialise(callee, known, extra, self.id).inspect(|_| *args = unknown).unwrap_or(callee)
+    }
+
+    /// What is worth specialising on in `atom`. The rest of it is added to `unknown`.
+    fn known(&self, atom: Atom, depth: usize, unknown: &mut Vec<Atom>) -> Known {
+        const MAX_NESTING: usize = 4;
+        const MAX_UNKNOWN: usize = 10;
+        let is_pattern = |constant: &Const| match constant {
+            Const::Data(shape, _) if shape.count < self.cx.symbols[shape.ctor].arity => true,
+            Const::Data(shape, _) => shape.ctor != Ctor::CONS && self.cx.program.constants.kinds_inside(atom).meets(Kinds::PATTERN),
+            other => other.kinds().within(Kinds::FUNCTION | Kinds::PATTERN),
+        };
+        if atom.is_constant() && (depth > 0 || self.constant(atom).is_some_and(is_pattern)) {
+            return Known::Constant(atom);
+        }
+        match self.closure(atom) {
+            Some((code, captured)) if depth < MAX_NESTING && unknown.len() + captured.len() <= MAX_UNKNOWN => {
+                Known::Closure(code, captured.iter().map(|&value| self.known(value, depth + 1, unknown)).collect())
+            }
+            _ => {
+                unknown.push(atom);
+                Known::Nothing
+            }
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! One instruction at a time: constant folding, known constructors, and checks already made.
+
+use super::{Simplifier, Site};
+use crate::Shape;
+use crate::em::{Atom, Const, Effect, Kinds, Op, Service};
+use crate::host::number::truncate;
+use crate::opt::Global;
+use crate::ppc::IntOp;
+
+impl Simplifier<'_, '_> {
+    /// The value of an instruction, or `None` if control does not get past it.
+    pub(super) fn instr(&mut self, op: Op, args: &[Atom], site: Site) -> Option<Atom> {
+        let first = args.first().map_or(Kinds::ANY, |&first| self.kinds(first));
+        Some(match op {
+            Op::Note(_) => Atom::UNIT,
+            Op::Force | Op::Peek if !self.cx.program.has_delays || !first.meets(Kinds::THUNK) => args[0],
+            Op::Expect(wanted) if first.within(Kinds::passing(wanted)) => args[0],
+            Op::Assume(kinds) if first.within(kinds) => args[0],
+            Op::Expect(_) | Op::Assume(_) if op.result(first) == Kinds::NONE => {
+                self.emit(op, args, site.kinds);
+                return None;
+            }
+            Op::Force | Op::Expect(_) | Op::Assume(_) => self.refine(op, args[0], site.kinds),
+            Op::Call(callee) => return self.call(callee, args.to_vec(), 0, site),
+            Op::Apply => return self.apply(args[0], &args[1..], site),
+            Op::Delay(code) => return self.delay(code, args.to_vec(), site),
+            Op::Compare(test) => self.compare(test, args[0], args[1], site),
+            Op::Global(_) | Op::SetGlobal(_) => self.global(op, args, site),
+            _ => self.value(op, args, site.kinds),
+        })
+    }
+
+    /// Emits an instruction whose result stands for its operand from here on.
+    pub(super) fn refine(&mut self, op: Op, operand: Atom, kinds: Kinds) -> Atom {
+        let (result, shape) = (self.emit(op, &[operand], kinds), self.shape(operand));
+        self.learn_alias(operand, result);
+        shape.into_iter().for_each(|shape| self.learn_shape(result, shape));
+        result
+    }
+
+    /// An instruction that always gives a value and is not a call.
+    pub(super) fn value(&mut self, op: Op, args: &[Atom], kinds: Kinds) -> Atom {
+        if let Some(known) = self.fold_data(op, args).or_else(|| self.fold_number(op, args)).or_else(|| self.fold_test(op, args)) {
+            return self.refined(known);
+        }
+        let result = match op.effect(args) {
+            Effect::Pure => self.emit_once(op, args, kinds),
+            _ => self.emit(op, args, kinds),
+        };
+        if op == Op::Prefix
+            && let Some(Shape { ctor, count: count @ 1.. }) = self.shape(args[0])
+        {
+            self.learn_shape(result, ctor.with(count - 1));
+        }
+        result
+    }
+
+    fn global(&mut self, op: Op, args: &[Atom], site: Site) -> Atom {
+        let known = match op {
+            Op::Global(name) => self.cx.state.globals.get(&name).copied(),
+            Op::SetGlobal(name) => {
+                let fact = if args[0].is_constant() { Some(Global::Constant(args[0])) } else { self.shape(args[0]).map(Global::Shaped) };
+                self.cx.state.globals.extend(fact.map(|fact| (name, fact)));
+                None
+            }
+            _ => None,
+        };
+        if let Some(Global::Constant(constant)) = known {
+            return constant;
+        }
+        let result = self.emit(op, args, site.kinds);
+        if let Some(Global::Shaped(shape)) = known {
+            self.learn_shape(result, shape);
+        }
+        result
+    }
+
+    fn fold_data(&mut self, op: Op, args: &[Atom]) -> Option<Atom> {
+        let all_constant = args.iter().all(|arg| arg.is_constant());
+        let constant = match op {
+            Op::Construct(shape) if all_constant => Const::Data(shape, args.into()),
+            Op::Closure(code) if all_constant => Const::Closure(code, args.into()),
+            Op::Combine(combinator) if all_constant => Const::Combined(combinator, [args[0], args[1]]),
+            Op::Field(shape, index) => return self.known_field(args[0], shape, index),
+            Op::Unpack(index) => return self.definition(args[0]).filter(|(op, _)| *op == Op::Pack)?.1.get(index).copied(),
+            Op::Last => {
+                let shape = self.shape(args[0]).filter(|shape| shape.count > 0)?;
+                return Some(self.value(Op::Field(shape, shape.count as usize - 1), args, Kinds::ANY));
+            }
+            Op::Prefix => match (self.shape(args[0])?, self.data(args[0])) {
+                (Shape { ctor, count: 1 }, _) => Const::Data(ctor.with(0), [].into()),
+                (Shape { ctor, count: count @ 2.. }, Some((_, fields))) => {
+                    return Some(self.value(Op::Construct(ctor.with(count - 1)), &fields[..count as usize - 1], Kinds::ANY));
+                }
+                _ => return None,
+            },
+            Op::Service(Service::Extend) => return self.extended(args[0], &args[1..]),
+            _ => return None,
+        };
+        Some(self.cx.program.constants.add(constant))
+    }
+
+    fn known_field(&mut self, data: Atom, shape: Shape, index: usize) -> Option<Atom> {
+        match (self.definition(data), self.data(data)) {
+            (Some((Op::Prefix, &[whole])), _) => {
+                let longer = shape.ctor.with(shape.count + 1);
+                (self.shape(whole) == Some(longer)).then(|| self.value(Op::Field(longer, index), &[whole], Kinds::ANY))
+            }
+            (Some((Op::Record(built), fields)), _) if built == shape => Some(fields[index]),
+            (_, Some((built, fields))) if built == shape => Some(fields[index]),
+            _ => None,
+        }
+    }
+
+    /// `data` applied to `arguments`, if its constructor is known and has room for them.
+    pub(super) fn extended(&mut self, data: Atom, arguments: &[Atom]) -> Option<Atom> {
+        let shape = self.shape(data)?;
+        let longer = shape.ctor.with(shape.count + arguments.len() as u32);
+        if longer.count > self.cx.symbols[shape.ctor].arity {
+            return None;
+        }
+        let fields = (0..shape.count as usize).map(|index| self.value(Op::Field(shape, index), &[data], Kinds::ANY));
+        let fields: Vec<Atom> = fields.chain(arguments.iter().copied()).collect();
+        Some(self.value(Op::Construct(longer), &fields, Kinds::ANY))
+    }
+
+    fn fold_number(&mut self, op: Op, args: &[Atom]) -> Option<Atom> {
+        use Atom::{Int, Raw};
+        let float = f64::from_bits;
+        Some(match (op, args) {
+            (Op::Int(op), &[Int(left), Int(right)]) => Int(op.apply(left, right)?),
+            (Op::Int(IntOp::Add | IntOp::Sub), &[other, Int(0)]) | (Op::Int(IntOp::Add), &[Int(0), other]) => other,
+            (Op::Int(IntOp::Mul | IntOp::Div), &[other, Int(1)]) | (Op::Int(IntOp::Mul), &[Int(1), other]) => other,
+            (Op::Float(op), &[Raw(left), Raw(right)]) => Raw(op.apply(float(left), float(right)).to_bits()),
+            (Op::Float(op), &[Raw(only)]) => Raw(op.apply(float(only), 0.0).to_bits()),
+            (Op::FloatOfInt, &[Int(int)]) => Raw((int as f64).to_bits()),
+            (Op::IntOfFloat, &[Raw(bits)]) => Int(truncate(float(bits))),
+            (Op::Box, &[Raw(bits)]) => self.cx.program.constants.add(Const::Float(bits)),
+            (Op::CharOfCode, &[Int(code)]) => self.cx.program.constants.add(Const::Char(code as u8)),
+            (Op::Box | Op::Unbox | Op::CharCode | Op::Length, &[only]) => match (op, self.definition(only), self.constant(only)) {
+                (Op::Box, Some((Op::Unbox, inner)), _) | (Op::Unbox, Some((Op::Box, inner)), _) => inner[0],
+                (Op::Unbox, _, Some(Const::Float(bits))) => Raw(*bits),
+                (Op::CharCode, _, Some(Const::Char(char))) => Int((*char).into()),
+                (Op::Length, _, Some(Const::String(bytes))) => Int(bytes.len() as i64),
+                (Op::Length, Some((Op::Array, items)), _) => Int(items.len() as i64),
+                _ => return None,
+            },
+            _ => return None,
+        })
+    }
+
+    fn fold_test(&self, op: Op, args: &[Atom]) -> Option<Atom> {
+        let holds = match (op, args) {
+            (Op::Is(kinds), &[only]) if self.kinds(only).within(kinds) => true,
+            (Op::Is(kinds), &[only]) if !self.kinds(only).meets(kinds) => false,
+            (Op::IsFlat, &[only]) if self.shape(only).is_some() => true,
+            (Op::FloatTest(test), &[Atom::Raw(left), Atom::Raw(right)]) => test.holds(f64::from_bits(left).partial_cmp(&f64::from_bits(right))),
+            (Op::WordTest(test), &[Atom::Int(left), Atom::Int(right)]) => test.holds(Some(left.cmp(&right))),
+            (Op::WordTest(test), &[left, right]) if left == right => test.holds(Some(std::cmp::Ordering::Equal)),
+            (Op::WordTest(test), &[left, right]) if test.is_equality() => {
+                let distinct = (left.is_constant() && right.is_constant()) || !self.kinds(left).meets(self.kinds(right));
+                distinct.then(|| test.holds(None))?
+            }
+            _ => return None,
+        };
+        Some(Atom::bool(holds))
+    }
+}

@@ -1,0 +1,126 @@
+//! Copies of a function for arguments that are known: functions, constructors and patterns.
+//!
+//! `score Red acc t` calls a copy of `score` that takes `acc` and `t` and starts by binding `p` to
+//! `Red`. Its recursive call passes `Red` again, and so finds the same copy. A closure is passed as
+//! the values that it captured, and rebuilt inside, where it usually disappears. A call with more
+//! arguments than the function takes gets a copy that takes them all.
+
+use super::Context;
+use crate::em::{Atom, BlockId, Builder, FuncId, Function, Kinds, MAX_ARITY, Op, Transfer};
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Known {
+    Nothing,
+    Constant(Atom),
+    Closure(FuncId, Vec<Known>),
+}
+
+pub struct Table {
+    copies: FxHashMap<(FuncId, Vec<Known>, usize), FuncId>,
+    /// For each copy, the function as written and the function whose call asked for it.
+    lineage: SecondaryMap<FuncId, Option<(FuncId, FuncId)>>,
+    /// How much more code may be copied.
+    budget: usize,
+}
+
+impl Default for Table {
+    fn default() -> Table {
+        Table { copies: FxHashMap::default(), lineage: SecondaryMap::new(), budget: 30_000 }
+    }
+}
+
+impl Table {
+    /// Lets code grow in proportion to the program.
+    pub fn allow_for(&mut self, function: &Function) {
+        self.budget += 3 * function.size();
+    }
+
+    fn original(&self, id: FuncId) -> FuncId {
+        self.lineage[id].map_or(id, |(original, _)| original)
+    }
+
+    /// Whether `caller` descends from so many copies of `original` that the arguments seem to grow
+    /// at each call, as continuations do.
+    fn is_unrolling(&self, original: FuncId, caller: FuncId) -> bool {
+        const MAX_GENERATIONS: usize = 3;
+        let ancestors = std::iter::successors(self.lineage[caller], |(_, caller)| self.lineage[*caller]);
+        ancestors.take(64).filter(|(other, _)| *other == original).count() >= MAX_GENERATIONS
+    }
+}
+
+impl Context<'_> {
+    /// The copy of `callee` for these first arguments, the last `extra` of which go to its result.
+    pub(super) fn specialise(&mut self, callee: FuncId, known: Vec<Known>, extra: usize, caller: FuncId) -> Option<FuncId> {
+        const MAX_SIZE: usize = 1000;
+        let key = (callee, known, extra);
+        if let Some(&copy) = self.state.specialisations.copies.get(&key) {
+            return Some(copy);
+        }
+        let source = self.source(callee);
+        let (size, table) = (source.size() + 10, &mut self.state.specialisations);
+        let original = table.original(callee);
+        if size > MAX_SIZE || table.is_unrolling(original, caller) {
+            return None;
+        }
+        table.budget = table.budget.checked_sub(size)?;
+        let copy = self.program.add(copy_for(&source, &key.1, extra));
+        table.lineage[copy] = Some((original, caller));
+        // A copy is mentioned no more often than the rarest of the functions that it is made from.
+        let closures = key.1.iter().filter_map(|known| match known {
+            Known::Closure(code, _) => Some(*code),
+            Known::Constant(atom) => self.program.constants.get(*atom).and_then(crate::em::Const::code),
+            Known::Nothing => None,
+        });
+        self.state.functions[copy].uses = closures.chain([callee]).map(|id| self.state.functions[id].uses).min().unwrap_or(0);
+        table.copies.insert(key, copy);
+        Some(copy)
+    }
+}
+
+fn copy_for(source: &Function, known: &[Known], extra: usize) -> Function {
+    let mut builder = Builder::over(source.clone());
+    let entry = std::mem::take(&mut builder.function.blocks[BlockId::ENTRY]);
+    let start = builder.function.blocks.push(entry);
+    let declared = |index: usize| source.params().get(index).map_or(Kinds::ANY, |&param| source.kinds[param]);
+    let mut args: Vec<Atom> = known.iter().enumerate().map(|(index, known)| rebuild(&mut builder, known, declared(index))).collect();
+    let rest = args.split_off(args.len() - extra);
+    // A pattern function's matchables come after the arguments that were considered.
+    args.extend((args.len()..source.params().len()).map(|index| builder.param(BlockId::ENTRY, declared(index))));
+    builder.jump(start, &args);
+    for id in builder.function.blocks.keys().filter(|_| extra > 0) {
+        let exit = &builder.function.blocks[id].exit;
+        if let (Transfer::Return, Some(&result)) = (&exit.transfer, exit.args.first()) {
+            builder.enter(id);
+            // Rejoining a tail call with the rest of its arguments lets it be specialised in its turn.
+            let (result, rest) = match builder.function.blocks[id].tail_call().map(|call| call.op) {
+                Some(Op::Call(callee)) => reopen(&mut builder, callee, &rest),
+                _ => (result, rest.clone()),
+            };
+            let result = rest.chunks(MAX_ARITY).fold(result, |callee, args| builder.emit(Op::Apply, &[&[callee], args].concat()));
+            builder.exit(Transfer::Return, &[result], &[]);
+        }
+    }
+    builder.function
+}
+
+/// Turns the call that ends the block into a closure and the arguments still to give it.
+fn reopen(builder: &mut Builder, callee: FuncId, rest: &[Atom]) -> (Atom, Vec<Atom>) {
+    let body = &mut builder.function.blocks[builder.current].body;
+    let call = body.last_mut().expect("the block ends in a call");
+    let Some(last) = call.args.pop() else { return (call.result.into(), rest.to_vec()) };
+    call.op = Op::Closure(callee);
+    (call.result.into(), [&[last], rest].concat())
+}
+
+fn rebuild(builder: &mut Builder, known: &Known, kinds: Kinds) -> Atom {
+    match known {
+        Known::Nothing => builder.param(BlockId::ENTRY, kinds),
+        Known::Constant(atom) => *atom,
+        Known::Closure(code, captured) => {
+            let captured: Vec<Atom> = captured.iter().map(|known| rebuild(builder, known, Kinds::ANY)).collect();
+            builder.emit(Op::Closure(*code), &captured)
+        }
+    }
+}

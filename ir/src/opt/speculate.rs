@@ -1,0 +1,124 @@
+//! Cheap eagerness: a short computation is tried before it is delayed.
+//!
+//! `delay (acc + x)` becomes "if `acc` and `x` are evaluated ints then their sum, else the delay".
+//! The trial has no effect and cannot fail, so nothing can tell. It keeps counters and
+//! accumulators from growing into chains of delays.
+
+use crate::em::{Atom, BlockId, Builder, Effect, FuncId, Function, Graph, Instr, Kinds, Op, Transfer, Var};
+use crate::ppc::Comparison;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use std::rc::Rc;
+
+const MAX_SIZE: usize = 16;
+
+pub fn run(function: &mut Function, functions: &PrimaryMap<FuncId, Rc<Function>>) -> bool {
+    let code_of = |instr: &Instr| if let Op::Delay(code) = instr.op { Some(&*functions[code]).filter(|code| is_cheap(code)) } else { None };
+    if !function.instrs().any(|instr| code_of(instr).is_some()) {
+        return false;
+    }
+    let mut builder = Builder::over(function.clone());
+    for (id, block) in function.blocks.iter() {
+        builder.enter(id);
+        builder.function.blocks[id].body.clear();
+        for instr in &block.body {
+            let Some(code) = code_of(instr) else {
+                builder.function.blocks[builder.current].body.push(instr.clone());
+                continue;
+            };
+            let (join, give_up) = (builder.block(0), builder.block(0));
+            builder.function.blocks[join].params.push(instr.result);
+            builder.function.kinds[instr.result] = Kinds::ANY;
+            Trial { builder: &mut builder, give_up }.copy(code, &instr.args, join);
+            builder.enter(give_up);
+            let delay = builder.emit(instr.op, &instr.args);
+            builder.jump(join, &[delay]);
+            builder.enter(join);
+        }
+        builder.function.blocks[builder.current].exit = block.exit.clone();
+    }
+    *function = builder.function;
+    true
+}
+
+fn is_cheap(code: &Function) -> bool {
+    let can_try = |instr: &Instr| match instr.op {
+        Op::Force | Op::Expect(_) | Op::Int(_) | Op::Compare(Some(_)) | Op::Global(_) => true,
+        Op::Delay(_) | Op::Service(_) => false,
+        _ => instr.effect() <= Effect::Allocates,
+    };
+    code.size() <= MAX_SIZE
+        && code.blocks.values().filter(|block| !block.is_cold()).all(|block| block.exit.callee().is_none() && block.body.iter().all(can_try))
+        && !code.blocks.values().any(|block| matches!(block.exit.transfer, Transfer::Solve(_)))
+        && !Graph::of(code).has_loop()
+}
+
+struct Trial<'b> {
+    builder: &'b mut Builder,
+    give_up: BlockId,
+}
+
+impl Trial<'_> {
+    /// Copies `code`, with each step that might be observed replaced by a test.
+    fn copy(&mut self, code: &Function, captured: &[Atom], join: BlockId) {
+        let mut values: SecondaryMap<Var, Atom> = SecondaryMap::new();
+        let mut blocks = SecondaryMap::with_default(BlockId::ENTRY);
+        for (id, block) in code.blocks.iter() {
+            blocks[id] = self.builder.block(0);
+            block.params.iter().for_each(|&param| values[param] = self.builder.param(blocks[id], code.kinds[param]));
+        }
+        self.builder.jump(blocks[BlockId::ENTRY], captured);
+        for id in Graph::of(code).order {
+            let block = &code.blocks[id];
+            self.builder.enter(blocks[id]);
+            if block.is_cold() {
+                self.builder.jump(self.give_up, &[]);
+                continue;
+            }
+            let renamed = |values: &SecondaryMap<Var, Atom>, args: &[Atom]| -> Vec<Atom> {
+                args.iter().map(|atom| atom.var().map_or(*atom, |var| values[var])).collect()
+            };
+            for instr in &block.body {
+                // A later check of the kind refuses a delayed value too.
+                let mut users = code.instrs().filter(|user| user.args.contains(&instr.result.into())).peekable();
+                let is_checked = users.peek().is_some()
+                    && users.all(|user| matches!(user.op, Op::Expect(_)) && block.body.iter().any(|own| own.result == user.result));
+                values[instr.result] = self.step(instr.op, &renamed(&values, &instr.args), is_checked);
+            }
+            let (args, targets): (_, Vec<BlockId>) = (renamed(&values, &block.exit.args), block.exit.targets.iter().map(|&target| blocks[target]).collect());
+            match &block.exit.transfer {
+                Transfer::Return => self.builder.jump(join, &args),
+                transfer => self.builder.exit(transfer.clone(), &args, &targets),
+            }
+        }
+    }
+
+    fn step(&mut self, op: Op, args: &[Atom], is_checked: bool) -> Atom {
+        match op {
+            Op::Force => {
+                let value = self.builder.emit(Op::Peek, args);
+                if is_checked { value } else { self.narrow(value, Kinds::EVALUATED) }
+            }
+            Op::Expect(wanted) => self.narrow(args[0], Kinds::passing(wanted)),
+            Op::Compare(Some(test)) => {
+                let ints = [self.narrow(args[0], Kinds::INT), self.narrow(args[1], Kinds::INT)];
+                self.builder.emit(Op::WordTest(test), &ints)
+            }
+            _ => {
+                if op.effect(args) == Effect::Checks {
+                    self.require(Op::WordTest(Comparison::Ne), &[args[1], Atom::Int(0)]);
+                }
+                self.builder.emit(op, args)
+            }
+        }
+    }
+
+    fn narrow(&mut self, value: Atom, kinds: Kinds) -> Atom {
+        self.require(Op::Is(kinds), &[value]);
+        self.builder.emit(Op::Assume(kinds), &[value])
+    }
+
+    fn require(&mut self, test: Op, args: &[Atom]) {
+        let failed = self.builder.when(test, args);
+        self.builder.forward(failed, self.give_up, &[]);
+    }
+}

@@ -1,0 +1,62 @@
+//! `motif diff`.
+
+use super::options::{Language, Machine};
+use super::{Outcome, REFUSED};
+use crate::console::{self, Output};
+use crate::difference::{Recording, first_difference, reference};
+use crate::pipeline::{Engine, Input, Unit};
+use clap::Args;
+use std::ffi::OsString;
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+
+/// Run programs on the interpreter and on the JIT, and show the first difference
+///
+/// The JIT runs twice, with and without the optimiser. Every run gets the same input and
+/// arguments. Their output, exit and uncaught exception are compared.
+#[derive(Args)]
+#[command(after_help = "Example:\n  motif diff --stress query.motif -- name < data.json")]
+pub struct Diff {
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    language: Language,
+    #[command(flatten)]
+    machine: Machine,
+    /// What each program finds in Sys.argv, after its own name
+    #[arg(last = true, value_name = "ARGS")]
+    arguments: Vec<OsString>,
+}
+
+impl Diff {
+    pub fn execute(self) -> Outcome {
+        let (mut status, mut input) = (0, Recording::new(io::stdin()));
+        for file in &self.files {
+            match self.compare(file, &mut input) {
+                Ok(None) => writeln!(Output, "{}: the engines agree", file.display())?,
+                Ok(Some(difference)) => {
+                    writeln!(Output, "{}: {difference}", file.display())?;
+                    status = status.max(1);
+                }
+                Err(refusal) => {
+                    console::tell(&refusal);
+                    status = REFUSED;
+                }
+            }
+            Output.flush()?;
+        }
+        Ok(status)
+    }
+
+    fn compare(&self, file: &Path, input: &mut Recording<impl Read>) -> Result<Option<String>, String> {
+        let unit = Unit::compile(&Input::read(file)?, self.language.strategy, console::colour())?;
+        let contenders = [false, true].map(|unoptimised| self.machine.settings(Engine::Jit, unoptimised, self.arguments.clone()));
+        let expected = input.run(&unit, &reference(&contenders[0]))?;
+        for settings in &contenders {
+            if let Some(difference) = first_difference(&expected, &input.run(&unit, settings)?, settings) {
+                return Ok(Some(difference));
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,124 @@
+//! The command line. Each subcommand has a file.
+
+mod check;
+mod diff;
+pub mod emit;
+mod fuzz;
+mod options;
+pub mod reduce;
+mod run;
+
+use crate::console::{self, Output};
+use crate::pipeline::complaint;
+use clap::{CommandFactory, Parser, Subcommand};
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+const EXAMPLES: &str = "\
+Examples:
+  motif run examples/paper.motif          run a program
+  motif eval 'List.map succ [1; 2]'       run one expression
+  motif emit --stage em program.motif     see its matching instructions
+  motif reduce --trace -e '(\\x -> x) A'   watch a term of the calculus reduce
+  motif                                   start the interactive loop
+
+Exit status: 0 success; 1 an uncaught exception, or the engines disagree;
+2 the source or the command line was refused; 3 a step limit was reached.";
+
+/// A small ML in which patterns are values, compiled to native code.
+#[derive(Parser)]
+#[command(name = "motif", version, after_help = EXAMPLES)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Run),
+    Eval(run::Eval),
+    Check(check::Check),
+    Emit(emit::Emit),
+    Diff(diff::Diff),
+    Fuzz(fuzz::Fuzz),
+    Reduce(reduce::Reduce),
+    /// Start the interactive loop (also what `motif` alone does)
+    Repl(options::Language),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  motif completions bash > ~/.local/share/bash-completion/completions/motif")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+    /// Serve `motif fuzz`, so that a crash ends only this process
+    #[command(hide = true)]
+    FuzzWorker,
+}
+
+/// Why a command stopped early.
+pub enum Stop {
+    /// The text is ready to print.
+    Refused(String),
+    Output(io::Error),
+}
+
+impl From<String> for Stop {
+    fn from(text: String) -> Stop {
+        Stop::Refused(text)
+    }
+}
+
+impl From<io::Error> for Stop {
+    fn from(error: io::Error) -> Stop {
+        Stop::Output(error)
+    }
+}
+
+/// The exit status of a command that ran to its end.
+pub type Outcome = Result<i32, Stop>;
+
+pub const REFUSED: i32 = 2;
+
+pub fn main() -> ExitCode {
+    let command = Arguments::parse_from(arguments()).command.unwrap_or(Command::Repl(options::Language::default()));
+    let outcome = motif_backend::on_large_stack(|| dispatch(command).and_then(|status| Ok(Output.flush().map(|()| status)?)));
+    let (status, text) = match outcome {
+        Ok(Ok(status)) => (status, String::new()),
+        Ok(Err(Stop::Refused(text))) => (REFUSED, text),
+        Ok(Err(Stop::Output(error))) if error.kind() == io::ErrorKind::BrokenPipe => (0, String::new()),
+        Ok(Err(Stop::Output(error))) => (1, complaint(format!("cannot write the output: {}", motif_ir::host::describe(&error)))),
+        Err(error) => (REFUSED, complaint(format!("cannot reserve a stack: {}", motif_ir::host::describe(&error)))),
+    };
+    console::tell(&text);
+    ExitCode::from(status as u8)
+}
+
+/// `motif FILE ARGS`, which is how a `#!` line calls it, means `motif run FILE -- ARGS`.
+fn arguments() -> Vec<OsString> {
+    let mut arguments: Vec<OsString> = std::env::args_os().collect();
+    let is_script = |first: &OsString| !first.to_str().is_some_and(|name| name == "help" || Command::has_subcommand(name)) && std::path::Path::new(first).is_file();
+    if arguments.get(1).is_some_and(is_script) {
+        arguments.splice(1..1, ["run", "--"].map(OsString::from));
+    }
+    arguments
+}
+
+fn dispatch(command: Command) -> Outcome {
+    match command {
+        Command::Run(it) => it.execute(),
+        Command::Eval(it) => it.execute(),
+        Command::Check(it) => it.execute(),
+        Command::Emit(it) => it.execute(),
+        Command::Diff(it) => it.execute(),
+        Command::Fuzz(it) => it.execute(),
+        Command::Reduce(it) => it.execute(),
+        Command::Repl(language) => crate::repl::run(language.strategy),
+        Command::FuzzWorker => crate::fuzz::serve(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "motif", &mut script);
+            Output.write_all(&script)?;
+            Ok(0)
+        }
+    }
+}

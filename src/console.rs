@@ -1,0 +1,69 @@
+//! The process's own streams and signals.
+
+use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+
+const BUFFER_BYTES: usize = 1 << 16;
+
+/// Shared, so that a signal can flush it. A terminal gets each line as it is finished.
+static OUTPUT: LazyLock<Mutex<BufWriter<Stdout>>> =
+    LazyLock::new(|| Mutex::new(BufWriter::with_capacity(if io::stdout().is_terminal() { 0 } else { BUFFER_BYTES }, io::stdout())));
+
+/// Standard output.
+pub struct Output;
+
+fn output() -> MutexGuard<'static, BufWriter<Stdout>> {
+    OUTPUT.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        output().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        output().flush()
+    }
+}
+
+/// Writes to standard error, after the output so far. There is nowhere to report a failure of this.
+pub fn tell(text: &str) {
+    let _ = Output.flush();
+    let _ = io::stderr().write_all(text.as_bytes());
+}
+
+pub fn wants_colour(stream: &impl IsTerminal) -> bool {
+    let is_refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    stream.is_terminal() && !is_refused && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+/// Whether diagnostics are in colour.
+pub fn colour() -> bool {
+    wants_colour(&io::stderr())
+}
+
+/// Makes SIGTERM flush the output before it ends the process. SIGINT does the same, unless it
+/// only `interrupts` the code that is running.
+#[cfg(unix)]
+pub fn watch_signals(interrupts: bool) {
+    use signal_hook::consts::{SIGINT, SIGTERM};
+    use std::sync::atomic::Ordering;
+    /// A reader that has stopped reading must not keep the process alive.
+    const PATIENCE: std::time::Duration = std::time::Duration::from_millis(500);
+    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM]) else { return };
+    let _ = std::thread::Builder::new().spawn(move || {
+        for signal in signals.forever() {
+            if interrupts && signal == SIGINT {
+                motif_backend::INTERRUPT.store(true, Ordering::Relaxed);
+                continue;
+            }
+            let (flushed, wait) = std::sync::mpsc::channel();
+            let _ = std::thread::Builder::new().spawn(move || flushed.send(Output.flush()));
+            let _ = wait.recv_timeout(PATIENCE);
+            let _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+    });
+}
+
+#[cfg(not(unix))]
+pub fn watch_signals(_: bool) {}

@@ -1,0 +1,1 @@
+pub fn serve()->crate::command::Outcome{Ok(0)}

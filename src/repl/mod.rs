@@ -1,0 +1,1 @@
+pub fn run(_:Option<crate::Strategy>)->crate::command::Outcome{Ok(0)}
