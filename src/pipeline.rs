@@ -50,6 +50,8 @@ pub struct Settings {
     pub unoptimised: bool,
     pub stress: bool,
     pub max_heap: Option<usize>,
+    /// For the fuzzer: how many steps the interpreter may take, while it counts what they cover.
+    pub fuel: Option<u64>,
     /// The program's arguments, after its name.
     pub arguments: Vec<OsString>,
 }
@@ -164,7 +166,7 @@ impl Unit {
     }
 
     pub fn capture(&self, settings: &Settings, input: &mut dyn BufRead) -> Result<Captured, String> {
-        let (mut output, mut errors, mut coverage) = (Vec::new(), Vec::new(), Coverage { counts: Some(Default::default()) });
+        let (mut output, mut errors, mut coverage) = (Vec::new(), Vec::new(), Coverage { counts: settings.fuel.map(|_| Default::default()), fuel: settings.fuel });
         let ending = self.run(settings, (input, &mut output, &mut errors), &mut coverage)?;
         Ok(Captured { ending, output, errors, coverage })
     }

@@ -31,7 +31,7 @@ pub struct Machine {
 
 impl Machine {
     pub fn settings(&self, engine: Engine, unoptimised: bool, arguments: Vec<OsString>) -> Settings {
-        Settings { engine, unoptimised, stress: self.stress, max_heap: self.max_heap, arguments }
+        Settings { engine, unoptimised, stress: self.stress, max_heap: self.max_heap, fuel: None, arguments }
     }
 }
 

@@ -1,27 +1,10 @@
 //! Matching: the paper's ⟨θ|μ|Δ⟩, with Δ as a stack, so that pairs are solved depth first.
 
 use super::value::{Object, Scope, Value};
-use super::{Failure, Frame, Machine, Step};
+use super::{Coverage, Failure, Frame, Machine, Step};
 use crate::ppc::{Binding, Case, Literal, Match, Pattern, Term};
 use crate::{Ctor, Name};
 use smallvec::SmallVec;
-use std::collections::BTreeMap;
-
-/// How often each kind of pattern was solved, and each kind of attempt ended, in either way.
-#[derive(Debug, Default)]
-pub struct Coverage {
-    /// `None` when nobody is counting. The two numbers are successes and failures.
-    pub counts: Option<BTreeMap<&'static str, [u64; 2]>>,
-}
-
-impl Coverage {
-    fn count(&mut self, kind: &'static str, succeeded: bool) -> bool {
-        if let Some(counts) = &mut self.counts {
-            counts.entry(kind).or_default()[usize::from(!succeeded)] += 1;
-        }
-        succeeded
-    }
-}
 
 /// The bindings that follow a `let` pattern, and the term that they scope over.
 type Sequel<'p> = (&'p [Binding], &'p Term);
@@ -131,6 +114,7 @@ impl<'p> Machine<'p, '_> {
                 None => Progress::Solved(false),
             };
             match progress {
+                _ if !self.coverage.step() => return Step::Return(Value::UNIT),
                 Progress::Solved(true) => {}
                 Progress::Solved(false) if attempt.backtrack() => {
                     self.coverage.count("left of either", false);

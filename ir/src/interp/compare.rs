@@ -18,7 +18,7 @@ pub struct Comparing<'p> {
 impl<'p> Machine<'p, '_> {
     pub(super) fn compare(&mut self, mut state: Box<Comparing<'p>>) -> Step<'p> {
         let mut order = Some(Ordering::Equal);
-        while order == Some(Ordering::Equal) {
+        while order == Some(Ordering::Equal) && self.coverage.step() {
             let Some((left, right)) = state.pairs.pop() else { break };
             let (Some(evaluated_left), Some(evaluated_right)) = (left.evaluated(), right.evaluated()) else {
                 let delayed = if left.evaluated().is_none() { left.clone() } else { right.clone() };

@@ -7,11 +7,12 @@
 mod attempt;
 mod compare;
 mod control;
+mod coverage;
 mod eval;
 mod primitive;
 mod value;
 
-pub use attempt::Coverage;
+pub use coverage::Coverage;
 
 use crate::host::{Fault, Host};
 use crate::ppc::{Binding, For, Item, Match, Origin, Prim, Term, Try};
@@ -106,6 +107,7 @@ impl<'p> Machine<'p, '_> {
     fn complete(&mut self, mut step: Step<'p>) -> Option<Ending> {
         loop {
             step = match step {
+                _ if !self.coverage.step() => return Some(Ending::Interrupted),
                 Step::Eval(term, scope) => match self.exhausted() {
                     None => self.eval(term, scope),
                     Some(fault) => self.fault(fault, Place::NONE),

@@ -66,7 +66,7 @@ impl<'p> Machine<'p, '_> {
 
     pub(super) fn show(&mut self, mut state: Box<Showing<'p>>) -> Step<'p> {
         let (limit, place) = (self.host.max_heap, state.place);
-        while let Some(value) = state.unvisited.pop() {
+        while let Some(value) = state.unvisited.pop().filter(|_| self.coverage.step()) {
             state.visited += 1;
             match self.values.layer(&value) {
                 // Only cyclic data gets this far.
@@ -82,7 +82,7 @@ impl<'p> Machine<'p, '_> {
                 _ => {}
             }
         }
-        match Printer::show(&self.values, &state.root, limit) {
+        match self.coverage.step().then(|| Printer::show(&self.values, &state.root, limit)).flatten() {
             Some(text) => Step::Return(Value::string(text)),
             None => self.fault(Fault::OUT_OF_MEMORY, place),
         }

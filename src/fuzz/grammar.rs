@@ -1,0 +1,242 @@
+//! The forms that generated programs are made of.
+//!
+//! A form is source text with holes:
+//!
+//! | Mark | Stands for |
+//! |---|---|
+//! | `%X` | an expression of the sort `X`; `%=` is one of the form's own sort |
+//! | `@X` | a new name of the sort `X` |
+//! | `~` | nothing; from here on, the new names so far are in scope |
+//! | `\` | nothing; from here on, they are not |
+//! | `#1`, `#2`, … | the first, second, … new name again |
+//!
+//! The sorts are `I`nt, floa`T`, `B`ool, strin`G`, `C`har, `U`nit, `L`ist, any `V`alue, a `F`unction
+//! on values, a `N`umber function, an `A`rray, a `K` cell (a ref of an int), a `M`utable record, and
+//! three of pattern functions: `P` is like `C`, `Q` like `fun x -> D x B`, and `R` like `D`.
+//! Sorts only keep most programs from failing early; a few forms cross them on purpose.
+
+/// Each line may be dropped while a program shrinks.
+pub const PRELUDE: &[&str] = &[
+    "type t = A | B | C of t | D of t * t | T of t * t * t",
+    "type pair = { x : t; y : t }",
+    "type box = { mutable m : t; n : t }",
+    "exception E of t",
+    "let count = ref 0",
+    "let slot = ref A",
+    "let shared = { m = C A; n = B }",
+    "let say s v = print_string s; v",
+    "let hide v = [|v|].(0)",
+    "let get p v = match v with p w -> Some w | _ -> None",
+    "let rec nest n p w = if n <= 0 then w else p (nest (n - 1) p w)",
+    "let test f = try print (f ()) with Type_error _ -> print_endline \"kind\" | e -> print e",
+];
+
+/// The forms with no holes of their own sort, then the others.
+pub fn forms(sort: char) -> (&'static [&'static str], &'static [&'static str]) {
+    match sort {
+        'I' => (&["0", "1", "2", "3", "7", "(-1)", "!count", "max_int", "(hide 2)", "1000003"], INTS),
+        'T' => (&["0.", "1.5", "(-0.)", "1e300", "1e-50", "nan", "(hide 0.25)"], FLOATS),
+        'B' => (&["true", "false", "(hide true)", "(!count > 1)"], BOOLS),
+        'G' => (&["\"\"", "\"a\"", "\"a long string\"", "(hide \"a\")"], &["%G ^ %G", "string_of_int %I", "show %V", "String.sub %G 0 1"]),
+        'C' => (&["'a'", "'m'", "'0'", "(hide 'z')"], &["%G.[%I]", "Char.chr (%I land 127)"]),
+        'U' => (&["()", "incr count", "print_string \".\""], STATEMENTS),
+        'L' => (&["[]", "[1; 2; 3]", "[A; C B]"], LISTS),
+        'F' => (&["C", "(D A)", "(fun v -> v)", "Some", "(hide (T A B))"], FUNCTIONS),
+        'N' => (&["succ", "(( * ) 3)", "(hide pred)"], &["fun @I -> ~%I", "(fun @I @I -> ~%I\\) %I", "let @I = %I in ~fun @I -> ~#1 + #2"]),
+        'A' => (&["[|1; 2|]", "(Array.make 3 A)"], &["[|%V; %V|]", "Array.init 2 %F", "Array.make (%I land 3) %V"]),
+        'K' => (&["count", "(ref 1)"], &["ref %I"]),
+        'M' => (&["shared"], &["{ m = %V; n = %V }", "{ n = %V; m = %V }", "{ %M with n = %V }"]),
+        'P' => (&["C", "(hide C)", "(fun w -> C w)", "(hide (fun w -> C w))"], LIKE_C),
+        'Q' => (&["(fun w -> D w _)", "(hide (fun w -> D w B))"], LIKE_LEFT),
+        'R' => (&["D", "(hide D)", "(hide (fun v w -> D v w))"], LIKE_D),
+        _ => (&["A", "B", "0", "1", "(C A)", "(D A B)", "[]", "!slot", "shared.m", "(hide (C 1))"], VALUES),
+    }
+}
+
+/// Forms of any sort. Matches, which are made apart from these, are too.
+pub const CONTROL: &[&str] = &[
+    "if %B then %= else %=",
+    "let @I = %I in ~%=",
+    "let @V = %V in ~%=",
+    "let @T = %T in ~%=",
+    "let @K = ref %I in ~%U; %=",
+    "let @M = %M in ~%U; %=",
+    "let @A = %A in ~%U; %=",
+    "let @F = %F in ~%=",
+    "let @P = %P in ~%=",
+    "let (@V, @I) = if %B then (%V, %I) else (%V, %I) in ~%=",
+    "%U; %=",
+    "say \"s\" %=",
+    "hide %=",
+    "lazy %=",
+    "try %= with E @V -> ~%=",
+    "try %= with _ -> %=",
+    "let @P = %P in ~try %= with E (#1 @V) -> ~%=",
+    "match %V with exception Not_found -> %= | @V -> ~%=",
+    "match (if %B then Some %V else None) with None -> %= | Some @V -> ~%=",
+    "(fun @V @I -> ~%=\\) %V %I",
+    "(fun (@V, @V) @I -> ~%=) (A, 1) 2",
+    "if %B then raise (E %V) else %=",
+    "let rec @_ @I @V = ~if #2 <= 0 then #3 else #1 (#2 - 1) %= in #1 3 (hide 0)",
+    "let rec @_ @I = ~if #2 <= 0 then %= else let @V = #1 (#2 - 1) in ~%= in #1 (hide 3)",
+];
+
+const INTS: &[&str] = &[
+    "%I + %I", "%I - %I", "%I * %I", "%I / %I", "%I mod %I", "%I / 4", "%I mod 3", "%I land %I", "%I lor %I", "%I lxor %I",
+    "%I lsl %I", "%I lsr %I", "%I asr 1", "- %I", "!%K", "%N %I", "compare %V %V", "compare %I %I", "List.length %L", "Char.code %C",
+    "String.length %G", "int_of_float %T", "%V + 1", "Generic.size %V", "Hashtbl.hash %V", "min %I %I",
+    "List.fold_left (fun @I @V -> ~%I\\) 0 %L",
+    "let @K = ref 0 in ~for @I = 1 to 3 do ~#1 := %I done; !#1",
+    "let rec @_ @I = ~if #2 < 2 then %I else #1 (#2 - 1) + #1 (#2 - 2) in #1 4",
+    "let rec @_ @P @I v = match v with #2 _ -> #3 + 1 | ?g w -> #1 #2 (#1 #2 #3 g) w | _ -> #3 in #1 %P 0 %V",
+];
+
+const FLOATS: &[&str] = &[
+    "%T +. %T", "%T *. %T", "%T -. %T", "%T /. %T", "-. %T", "sqrt %T", "float %I", "floor %T", "%T ** 2.",
+    "let @_ = ref %T in for @I = 3 downto 1 do ~#1 := !#1 *. %T done; !#1",
+];
+
+const BOOLS: &[&str] = &[
+    "%I < %I", "%I = %I", "%I >= %I", "%V = %V", "%V <> %V", "%V < %V", "%V <= 1", "%V = A", "%L = []", "%T < %T", "%T <> %T",
+    "%V >= %T", "%G < %G", "%C <= %C", "%V = %C", "%B = %B", "%B && %B", "%B || %B", "not %B", "%M == %M", "%I == %I",
+    "Pattern.matches (%P _) %V", "Pattern.matches %V %V", "List.mem %V %L",
+];
+
+const STATEMENTS: &[&str] = &[
+    "print %V", "print_int %I", "%K := %I", "slot := %V", "%M.m <- %V", "shared.m <- D %V %V", "%A.(%I land 1) <- %V", "ignore %V",
+    "for @I = 0 to %I land 3 do ~%U done",
+    "let @_ = ref 2 in while !#1 > 0 do decr #1; %U done",
+    "List.iter (fun @V -> ~%U\\) %L",
+    "assert %B",
+    "if %B then %U",
+    "slot := C %V; print (%V, !slot)",
+];
+
+const LISTS: &[&str] = &[
+    "%V :: %L", "[%V; %V]", "List.append %L %L", "List.map %F %L", "List.rev %L", "List.filter (fun @V -> ~%B\\) %L",
+    "Generic.children %V", "Generic.collect %P %V", "List.init 3 %N",
+    "let rec @_ @I = ~if #2 > 4 then [] else %V :: #1 (#2 + 1) in #1 0",
+    "let rec @_ = %V :: lazy (%V :: #1) in [List.nth #1 2; List.nth #1 1]",
+];
+
+const VALUES: &[&str] = &[
+    "%I", "%T", "%B", "%G", "%C", "%L", "%A", "%M", "C %V", "C %V", "D %V %V", "D (%V, %V)", "D %V", "T %V %V", "T %V %V %V", "A %V",
+    "C %V %V", "(%V, %V)", "Some %V", "{ x = %V; y = %V }", "{ y = %V; x = %V }.x", "%M.m", "%M.n", "%A.(%I land 1)", "%F %V", "%F %V",
+    "%R %V %V", "%P %V", "get %P (C %V)", "get %P (C %V)", "get %Q (D %V B)", "get %P %V", "Generic.update %P %F %V",
+    "Generic.everywhere %F %V", "Generic.head %V", "%V %V",
+    "let @V = lazy %V in ~(#1, %V, #1)",
+    "let @_ = %F in let @_ = D %V in (#2 A, #2 %V, #1 #2)",
+    "match %V with ?g w -> (g %V, g w, g) | w -> w",
+    "let rec @_ v = match v with C w -> C (%F w) | ?g w -> (#1 g) (#1 w) | _ -> v in #1 %V",
+    "(hide (fun a b c d e f g -> T a (D b c) [d; e; f; g])) %V 1 %V 2 3 %V 4",
+    "let rec @_ = (%V, lazy (fst #1)) in snd #1",
+    "let @P = %P in List.map (get #1) [C %V; %V; C %V; C (C B)]",
+    "List.map (fun p -> get p (C %V)) [%P; %P; C]",
+    "List.map (fun (p, v) -> match v with p v w -> [v; w] | _ -> []) [(%R, D A %V); (%R, D %V B)]",
+];
+
+const FUNCTIONS: &[&str] = &["fun @V -> ~%V", "fun @V -> ~%V", "%R %V", "get %P", "(fun @V @V -> ~%V\\) %V", "say \"f\""];
+
+const LIKE_C: &[&str] = &[
+    "fun w -> %P w",
+    "fun _ -> C _",
+    "fun w -> Pattern.both (C w) (C w)",
+    "fun w -> w",
+    "fun w -> w _",
+    "fun w -> _ w",
+    "fun w _ -> C w",
+    "fun w -> say \"p\" (%P w)",
+    "fun w -> incr count; C w",
+    "fun w -> if !count land 1 = 0 then C w else D w _",
+    "fun w -> if %B then %P w else %Q w",
+    "fun w -> match w with A -> B | ?g _ -> g | other -> C other",
+    "fun w -> if w = A then B else C w",
+    "fun w -> C (w + 1)",
+    "fun w -> raise (E w)",
+    "fun w -> slot := w; C w",
+    "fun w -> Pattern.either (C !slot) (C w)",
+    "fun w -> C (lazy (say \"l\" w))",
+    "fun w -> Pattern.either (%Q w) (%P w)",
+    "fun w -> Pattern.either (Pattern.both (C w) (C A)) (%P w)",
+    "fun w -> Pattern.both (Pattern.where (fun @V -> ~%B\\)) (%P w)",
+    "fun w -> Pattern.both (Pattern.neg (C %I)) (C w)",
+    "fun w -> Pattern.view (fun v -> shared.m <- v; D v A) (%Q (C w))",
+    "fun w -> C (Pattern.view %F w)",
+    "nest (%I land 1 + 1) %P",
+    "fun w -> print (get (fun inner -> D w inner) (D 1 2)); C w",
+    "fun w -> print (get (fun inner -> D inner w) (D %V w)); C w",
+    "fun w -> print (get (fun inner -> print (inner = w); inner) A); C w",
+    "let @I = %I in fun w -> Pattern.either (D #1 w) (C w)",
+];
+
+const LIKE_LEFT: &[&str] = &[
+    "fun w -> %R w B",
+    "fun w -> %R w _",
+    "fun w -> D w w",
+    "fun w -> D w %V",
+    "fun w -> D (say \"1\" w) (say \"2\" B)",
+    "fun w -> Pattern.either (%P w) (D w _)",
+    "fun w -> D w (Pattern.view (say \"v\") B)",
+    "let @V = %V in fun w -> D w #1",
+];
+
+const LIKE_D: &[&str] = &[
+    "fun v w -> %R w v",
+    "fun v _ -> D v _",
+    "fun v w -> v _ w",
+    "fun v -> say \"r\" (fun w -> D v w)",
+    "fun v w -> Pattern.either (D (%P v) w) (D w v)",
+    "fun v w -> Pattern.both (%Q v) (D _ w)",
+    "T _",
+    "(,)",
+];
+
+/// Patterns, each with a value that it is likely to match. `%_` is a pattern in the first and its
+/// value in the second. `#1` in a pattern is a name in scope of the sort that comes first.
+pub const PATTERNS: &[(char, &str, &str)] = &[
+    (' ', "C %_", "C %_"),
+    (' ', "C %_", "C %_"),
+    (' ', "D %_ %_", "D %_ %_"),
+    (' ', "D (%_, %_)", "D %_ %_"),
+    (' ', "T %_ %_ %_", "T %_ %_ %_"),
+    (' ', "T %_ %_", "T %_ %_"),
+    (' ', "C %_ %_", "C %_ %_"),
+    (' ', "%_, %_", "%_, %_"),
+    (' ', "%_, %_", "%_, %_"),
+    (' ', "%_ :: %_", "%_ :: %_"),
+    (' ', "[%_; %_]", "[%_; %_]"),
+    (' ', "[|%_; %_|]", "[|%_; %_|]"),
+    (' ', "{ x = %_; y = %_ }", "{ x = %_; y = %_ }"),
+    (' ', "{ n = %_; m = %_ }", "{ n = %_; m = %_ }"),
+    (' ', "%_ as @V", "%_"),
+    (' ', "lazy %_", "lazy %_"),
+    (' ', "?@V %_", "D A %_"),
+    (' ', "?@V %_ %_", "T A %_ %_"),
+    (' ', "_ %_", "C %_"),
+    (' ', "D @V A | D _ #1 | C #1", "D (C 1) A"),
+    (' ', "(@V, 0) | (0, #1)", "(0, 0)"),
+    (' ', "Pattern.view $(%F) %_", "%_"),
+    (' ', "Pattern.both %_ %_", "%_"),
+    (' ', "$(%P) %_", "C %_"),
+    (' ', "$(if %B then C ?@V else D ?#1 _)", "C 5"),
+    ('P', "#1 %_", "C %_"),
+    ('P', "#1 %_", "C %_"),
+    ('P', "#1 @V", "C 4"),
+    ('P', "#1 @V", "C (C B)"),
+    ('P', "#1 @V | D #2 _", "D 6 A"),
+    ('P', "D (#1 @V) (#1 @V)", "D (C 1) (C 2)"),
+    ('P', "D (#1 @V) $(?#2)", "D (C 1) 1"),
+    ('Q', "#1 %_", "D %_ B"),
+    ('Q', "#1 @V", "D 3 B"),
+    ('R', "#1 %_ %_", "D %_ %_"),
+    ('R', "#1 @V @V", "D 1 (C 2)"),
+    ('V', "$#1", "#1"),
+    ('I', "D $#1 %_", "D #1 %_"),
+];
+
+/// Patterns without parts, each with a value that it matches.
+pub const ATOMS: &[(&str, &str)] = &[
+    ("_", "A"), ("_", "1"), ("@V", "B"), ("@V", "C 2"), ("@I", "3"), ("A", "A"), ("A", "say \"a\" A"), ("B", "B"), ("B", "lazy (say \"b\" B)"),
+    ("A | B", "B"), ("0", "0"), ("1", "hide 1"), ("1 | 2 | 7", "7"), ("\"a\"", "\"a\""), ("1.5", "1.5"), ("0.", "-0."),
+    ("'a' .. 'm'", "'c'"), ("[]", "[]"), ("true", "true"), ("D", "D"), ("D _", "D A A"),
+];
