@@ -1,13 +1,14 @@
 //! The memory whose addresses are built into generated code.
 
 use super::value::{Slot, TAG_BITS, TAG_STEP, Word, shape_tag, tag};
-use motif_ir::em::Kinds;
+use motif_ir::em::{Kinds, Program};
+use motif_ir::report::Parts;
 use motif_ir::{Shape, Symbols};
 use std::io;
 
 pub const HUGE_PAGE: usize = 2 << 20;
-pub const SURVIVOR_BYTES: usize = 8 << 20;
-pub const NURSERY_BYTES: usize = 32 << 20;
+pub const SURVIVOR_BYTES: usize = 4 << 20;
+pub const NURSERY_BYTES: usize = 16 << 20;
 pub const YOUNG_BYTES: usize = 2 * SURVIVOR_BYTES + NURSERY_BYTES;
 pub const LOG_WORDS: usize = 4096;
 const SCRATCH_WORDS: usize = 4096;
@@ -54,8 +55,6 @@ pub enum Register {
     HeapPointer,
     /// The frame of the stub that called the runtime.
     Frame,
-    /// What the runtime answered to a call that preserves all registers.
-    Answer,
     /// The next free word of the log of stores into old objects.
     LogTop,
     /// The code that a suspended runtime wants called, and its arguments.
@@ -189,7 +188,7 @@ impl Memory {
     }
 
     /// Enters the constructors declared since the last call in the tables.
-    pub fn describe_shapes(&mut self, symbols: &Symbols) {
+    pub fn describe_shapes(&mut self, symbols: &Symbols, program: &Program) {
         let known = self.shapes.len();
         let declared = symbols.constructors().skip_while(|(_, it)| (it.first_shape as usize) < known);
         for (ctor, constructor) in declared.take_while(|(_, it)| it.first_shape + it.arity < Symbols::MAX_SHAPES) {
@@ -198,6 +197,7 @@ impl Memory {
                 let tag = shape_tag(symbols, shape);
                 match shape.count {
                     0 => self.map.describe(tag, Kinds::of_data(shape), arity, 0, 0),
+                    _ if program.float_records.contains(&ctor) => self.map.describe(tag, Kinds::RECORD, 0, 0, Layout::VARIES),
                     _ if is_mutable => self.map.describe(tag, Kinds::RECORD, 0, 0, arity as u16),
                     count => self.map.describe(tag, Kinds::COMPOUND, 0, count, arity as u16),
                 }
@@ -208,6 +208,15 @@ impl Memory {
 
     pub fn shape(&self, word: Word) -> Option<Shape> {
         word.is_flat().then(|| self.shapes[((word.tag() - tag::FIRST_SHAPE) / TAG_STEP) as usize])
+    }
+
+    /// The arguments or the fields of a flat value. Those of a record of floats point into it, so
+    /// they must be used before anything else can run.
+    pub fn fields(&self, word: Word, shape: Shape) -> Parts<Word> {
+        match self.map.layout(word).words {
+            Layout::VARIES => (0..shape.count as usize).map(|index| Word::pointer(word.slot(index).0, tag::BOXED_FLOAT)).collect(),
+            _ => Parts::from_slice(word.words(0, shape.count as usize)),
+        }
     }
 
     /// A compound without its last argument, and that argument.

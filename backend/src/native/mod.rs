@@ -42,7 +42,7 @@ impl Jit {
 
     /// Compiles what `entries` reach, and runs them in order.
     pub fn run(&mut self, program: &mut Program, symbols: &Symbols, entries: &[FuncId], host: &mut Host) -> Result<Ending, String> {
-        self.memory.describe_shapes(symbols);
+        self.memory.describe_shapes(symbols, program);
         let addresses = self.compiler.compile_entries(program, symbols, entries)?;
         Ok(Vm::new(self, program, symbols, host).run(&addresses))
     }

@@ -24,6 +24,12 @@ pub struct Site {
     pub handler: Option<(usize, u32)>,
     /// Whether the first slot holds a thunk that this frame is evaluating.
     pub evaluates_thunk: bool,
+    /// For a rare call of the runtime: the index of its request, and the first of the slots that
+    /// hold its operands and will hold its answer. With nothing in registers, the call places no
+    /// demands on the code around it.
+    pub request: Option<(usize, u32)>,
+    /// Whether the frame is that of the stub that preserves registers.
+    pub is_stub: bool,
     /// Whether the call must preserve every register, so that its return cannot be diverted.
     pub preserves_registers: bool,
 }

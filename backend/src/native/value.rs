@@ -16,7 +16,7 @@
 //! | a constructor's | as many as it is declared with; those not yet given are [`Word::ABSENT`] |
 //! | `APPLIED` | any other compound: the left part, the last argument |
 //! | `ARRAY`, `PACK` | the length, the items |
-//! | `STRING`, `BOXED_FLOAT` | the length in bytes, the bytes and at least one zero after them |
+//! | `STRING`, `BOXED_FLOAT`, a record of floats | the length in bytes, the bytes and at least one zero after them |
 //! | a function's | a [code word](code_word), the captured values |
 //! | `THUNK` | the same while it waits; then [`DONE`] and its value |
 

@@ -162,6 +162,11 @@ impl Constants {
         }
     }
 
+    /// The constructor of each constant that is data.
+    pub fn constructors(&self) -> impl Iterator<Item = Ctor> {
+        self.entries.values().filter_map(|(constant, _)| if let Const::Data(shape, _) = constant { Some(shape.ctor) } else { None })
+    }
+
     /// The kinds of the constant `atom` and of everything in it.
     pub fn kinds_inside(&self, atom: Atom) -> Kinds {
         if let Atom::Const(id) = atom { self.entries[id].1 } else { Kinds::NONE }

@@ -37,6 +37,7 @@ use crate::ppc::Origin;
 use crate::report::Wanted;
 use crate::{Ctor, Name, Place, Shape, entity};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use std::rc::Rc;
 
@@ -60,6 +61,8 @@ pub struct Program {
     pub notes: Vec<String>,
     /// Whether any value can be delayed. If not, forcing does nothing.
     pub has_delays: bool,
+    /// The mutable record types that only ever hold floats, and hold them unboxed.
+    pub float_records: FxHashSet<Ctor>,
     support: support::Cache,
 }
 
@@ -298,7 +301,7 @@ impl Function {
 impl Instr {
     fn cost(&self) -> usize {
         match self.op {
-            Op::Note(_) | Op::Assume(_) | Op::Unbox | Op::Box | Op::WordTest(_) | Op::Is(_) => 0,
+            Op::Note(_) | Op::Assume(_) | Op::Narrow(_) | Op::Unbox | Op::Box | Op::WordTest(_) | Op::Is(_) => 0,
             Op::Call(_) | Op::Apply | Op::Service(_) | Op::Construct(_) | Op::Closure(_) | Op::Delay(_) => 2 + self.args.len() / 2,
             _ => 1,
         }
@@ -338,7 +341,7 @@ impl Program {
     /// The functions that `roots` reach, breadth first. `stop` keeps the search out of a function.
     pub fn reachable(&self, roots: &[FuncId], stop: impl Fn(FuncId) -> bool) -> Vec<FuncId> {
         let mut found: Vec<FuncId> = roots.to_vec();
-        let mut seen: rustc_hash::FxHashSet<FuncId> = roots.iter().copied().collect();
+        let mut seen: FxHashSet<FuncId> = roots.iter().copied().collect();
         let mut next = 0;
         while let Some(&id) = found.get(next) {
             self.references(&self.functions[id], |other, _| found.extend((!stop(other) && seen.insert(other)).then_some(other)));

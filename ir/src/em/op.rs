@@ -22,6 +22,8 @@ pub enum Op {
     Is(Kinds),
     /// Gives its operand, which a test has shown to be of these kinds.
     Assume(Kinds),
+    /// Gives its operand, which a test has shown to have this shape.
+    Narrow(Shape),
 
     // Data
     Construct(Shape),
@@ -33,6 +35,10 @@ pub enum Op {
     Record(Shape),
     Load(Shape, usize),
     Store(Shape, usize),
+    /// The same three for a record in [`super::Program::float_records`], on unboxed floats.
+    FloatRecord(Shape),
+    LoadFloat(Shape, usize),
+    StoreFloat(Shape, usize),
     /// Whether it is a constructor with no more than its declared arguments, or a record.
     IsFlat,
     /// An immutable bundle of the compiler's own, and one of its parts.
@@ -147,11 +153,11 @@ impl Op {
         use Op::*;
         match self {
             Int(op) if op.divides() && !matches!(args[1], Atom::Int(divisor) if divisor != 0) => Effect::Checks,
-            Peek | Load(..) | Global(_) | CacheHit | CacheRejects | CacheMatcher | Scratch(_) => Effect::Reads,
-            Construct(_) | Record(_) | Pack | Array | Matchable(_) | Combine(_) | Closure(_) | Delay(_) | Knot | Box => Effect::Allocates,
+            Peek | Load(..) | LoadFloat(..) | Global(_) | CacheHit | CacheRejects | CacheMatcher | Scratch(_) => Effect::Reads,
+            Construct(_) | Record(_) | FloatRecord(_) | Pack | Array | Matchable(_) | Combine(_) | Closure(_) | Delay(_) | Knot | Box => Effect::Allocates,
             Service(self::Service::Extend) => Effect::Allocates,
             Expect(_) | ArrayGet | StringGet => Effect::Checks,
-            Note(_) | Store(..) | ArraySet | StringSet | SetScratch(_) | Tie | BeginThunk | EndThunk | SetGlobal(_) => Effect::Writes,
+            Note(_) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetScratch(_) | Tie | BeginThunk | EndThunk | SetGlobal(_) => Effect::Writes,
             Force | Call(_) | Apply | Enter | Compare(_) | Service(_) => Effect::Calls,
             _ => Effect::Pure,
         }
@@ -172,19 +178,19 @@ impl Op {
             }
             IsFlat | IsConstructor(_) | IsBuiltBy(_) | CacheHit | CacheRejects => Kinds::BOOL,
             WordTest(_) | FloatTest(_) | Compare(Some(_)) => Kinds::BOOL,
-            Construct(_) => Kinds::COMPOUND,
+            Construct(_) | Narrow(_) => Kinds::COMPOUND,
             Prefix => Kinds::STRUCTURAL,
-            Record(_) | Pack => Kinds::RECORD,
+            Record(_) | FloatRecord(_) | Pack => Kinds::RECORD,
             Array => Kinds::ARRAY,
             Matchable(_) => Kinds::MATCHABLE,
             Combine(_) => Kinds::PATTERN,
             Closure(_) | CacheMatcher => Kinds::FUNCTION,
             Delay(_) | Knot => Kinds::THUNK,
-            Note(_) | Store(..) | ArraySet | StringSet | SetScratch(_) | Tie | BeginThunk | EndThunk | SetGlobal(_) => Kinds::BARE,
+            Note(_) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetScratch(_) | Tie | BeginThunk | EndThunk | SetGlobal(_) => Kinds::BARE,
             Length | Int(_) | IntOfFloat | CharCode | Compare(None) | CacheEntry(_) => Kinds::INT,
             StringGet | CharOfCode => Kinds::CHAR,
             Box => Kinds::FLOAT,
-            Unbox | Float(_) | Math(_) | FloatOfInt => Kinds::RAW,
+            Unbox | LoadFloat(..) | Float(_) | Math(_) | FloatOfInt => Kinds::RAW,
             Scratch(_) | Enter => Kinds::ANY_OR_ABSENT,
             Field(..) | Last | Load(..) | Unpack(_) | ArrayGet | Argument(_) | Call(_) | Apply | Global(_) => Kinds::ANY,
             Service(service) => service.result(),

@@ -34,9 +34,12 @@ pub fn verify(function: &Function, program: &Program) -> Result<(), String> {
 
 fn has_right_operands(instr: &Instr, function: &Function, program: &Program) -> bool {
     let count = instr.args.len();
-    let takes_raw = matches!(instr.op, Op::Box | Op::Float(_) | Op::Math(_) | Op::IntOfFloat | Op::FloatTest(_));
+    let takes_raw = |index: usize| match instr.op {
+        Op::Box | Op::Float(_) | Op::Math(_) | Op::IntOfFloat | Op::FloatTest(_) | Op::FloatRecord(_) => true,
+        op => matches!(op, Op::StoreFloat(..)) && index == 1,
+    };
     let is_raw = |atom: &Atom| function.kinds_of(*atom, &program.constants) == Kinds::RAW;
-    instr.args.iter().all(|atom| is_raw(atom) == takes_raw)
+    instr.args.iter().enumerate().all(|(index, atom)| is_raw(atom) == takes_raw(index))
         && match instr.op {
             Op::Construct(shape) | Op::Record(shape) => count > 0 && count == shape.count as usize,
             Op::Field(shape, index) | Op::Load(shape, index) | Op::Store(shape, index) => index < shape.count as usize,

@@ -27,9 +27,9 @@ enum Cell {
     Applied,
 }
 
-/// Narrows the kinds of the variables of `functions`. They are the whole program if `is_closed`.
+/// Narrows the kinds of the variables of `functions`, and finds the records of floats. They are the whole program if `is_closed`.
 pub fn run(program: &mut Program, symbols: &Symbols, entries: &[FuncId], functions: &[FuncId], is_closed: bool) {
-    let mut flow = Flow { program, symbols, is_closed, cells: FxHashMap::default(), unsettled: (0..functions.len()).collect(), reader: 0, open: FxHashSet::default(), splits: false };
+    let mut flow = Flow { program, symbols, is_closed, cells: FxHashMap::default(), unsettled: (0..functions.len()).collect(), reader: 0, open: FxHashSet::default(), named: FxHashSet::default(), splits: false };
     entries.iter().for_each(|&entry| flow.write_params(entry, &[]));
     let mut seen = FxHashSet::default();
     functions.iter().for_each(|&id| flow.survey(&program.functions[id], &mut seen));
@@ -46,6 +46,9 @@ pub fn run(program: &mut Program, symbols: &Symbols, entries: &[FuncId], functio
         }
         forward = !forward;
     }
+    let holds_floats = |ctor: Ctor, index: usize| flow.cells.get(&Cell::Field(ctor, index)).is_some_and(|(kinds, _)| *kinds == Kinds::FLOAT);
+    let records = symbols.constructors().filter(|(ctor, it)| it.is_mutable() && is_closed && !flow.named.contains(ctor));
+    program.float_records = records.filter(|(ctor, it)| (0..it.arity as usize).all(|index| holds_floats(*ctor, index))).map(|(ctor, _)| ctor).collect();
     for (&id, inferred) in functions.iter().zip(kinds) {
         let function = Rc::make_mut(&mut program.functions[id]);
         function.kinds.iter_mut().filter(|(_, kinds)| **kinds != Kinds::RAW).for_each(|(var, kinds)| *kinds = inferred[var]);
@@ -62,6 +65,8 @@ struct Flow<'a> {
     reader: usize,
     /// The constructors that exist with arguments missing.
     open: FxHashSet<Ctor>,
+    /// The records whose fields the runtime looks up by name.
+    named: FxHashSet<Ctor>,
     /// Whether any data may be split, which opens them all.
     splits: bool,
 }
@@ -91,6 +96,7 @@ impl Flow<'_> {
                 Op::Construct(shape) if shape != self.symbols.full(shape.ctor) => drop(self.open.insert(shape.ctor)),
                 Op::Prefix | Op::Service(Service::Solve) => self.splits = true,
                 Op::Service(Service::ListOfArray) => (0..2).for_each(|index| self.write(Cell::Field(Ctor::CONS, index), Kinds::ANY)),
+                Op::Service(Service::Prim(Prim::GetField(field) | Prim::SetField(field))) => self.named.extend(self.symbols.owners(field)),
                 Op::Service(Service::Fill) => self.write(Cell::Item, Kinds::ANY),
                 _ => {}
             }

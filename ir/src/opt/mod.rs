@@ -19,12 +19,14 @@ mod strict;
 mod thread;
 mod tidy;
 mod unbox;
+mod walks;
 
 use crate::em::{Atom, FuncId, Function, Op, Program, print, verify};
-use crate::{EntityRef, Name, Shape, Symbols};
-use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashMap;
+use crate::{Ctor, EntityRef, Name, Shape, Symbols};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use rustc_hash::{FxHashMap, FxHashSet};
 use simplify::Mode;
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 /// What the optimiser remembers from one phrase of a session to the next.
@@ -39,6 +41,10 @@ pub struct Optimiser {
     counted: usize,
     globals: FxHashMap<Name, Global>,
     specialisations: specialise::Table,
+    /// The constructors with arguments that the program uses.
+    constructors: BTreeSet<Ctor>,
+    /// The functions, as written, that [`walks`] has given a switch.
+    walkers: FxHashSet<FuncId>,
 }
 
 #[derive(Clone, Default)]
@@ -97,8 +103,10 @@ impl Optimiser {
 
 impl Context<'_> {
     fn count_uses(&mut self) {
+        self.state.constructors.extend(self.program.constants.constructors());
         for (id, function) in self.program.functions.iter().skip(self.state.counted) {
             self.state.specialisations.allow_for(function);
+            self.state.constructors.extend(function.instrs().filter_map(|instr| if let Op::Construct(shape) = instr.op { Some(shape.ctor) } else { None }));
             self.program.references(function, |other, _| self.state.functions[other].uses += u32::from(other != id));
         }
     }
@@ -137,14 +145,29 @@ impl Context<'_> {
     }
 
     fn improve(&mut self, id: FuncId, source: &Function) -> Function {
-        const MAX_ROUNDS: usize = 6;
+        let mut function = self.settled(id, source);
+        if let Some(walked) = walks::dispatch(self, id, &mut function) {
+            function = self.settled(id, &function);
+            self.pass("walks", id, &mut function, |_, function| walks::skip_ints(function, id, walked));
+            function = self.settled(id, &function);
+        }
+        if self.pass("loops", id, &mut function, |_, function| loops::run(function, id)) {
+            self.pass("tidy", id, &mut function, |_, function| tidy::run(function));
+            function = self.settled(id, &function);
+        }
+        function
+    }
+
+    /// Simplifies until no other pass has anything to add.
+    fn settled(&mut self, id: FuncId, source: &Function) -> Function {
+        const MAX_ROUNDS: usize = 5;
         let mut function = self.simplified(id, source, Mode::Inline);
         for _ in 0..MAX_ROUNDS {
             let mut changed = self.pass("patterns", id, &mut function, patterns::run);
             changed |= self.pass("strict", id, &mut function, |_, function| strict::run(function));
             changed |= self.pass("cells", id, &mut function, |_, function| cells::run(function));
             changed |= self.pass("thread", id, &mut function, |_, function| thread::run(function));
-            if !changed && !self.pass("loops", id, &mut function, |_, function| loops::run(function, id)) {
+            if !changed {
                 break;
             }
             self.pass("tidy", id, &mut function, |_, function| tidy::run(function));
@@ -157,11 +180,12 @@ impl Context<'_> {
         let optimising = !self.state.disabled;
         let functions = self.program.reachable(entries, |id| self.state.functions[id].stage == Stage::Finished);
         let improved = self.program.functions.clone();
+        for &id in functions.iter().filter(|&&id| optimising && is_worth_unrolling(&improved, id)) {
+            self.program.functions[id] = Rc::new(self.simplified(id, &improved[id], Mode::Unroll));
+        }
+        let functions = self.program.reachable(entries, |id| self.state.functions[id].stage == Stage::Finished);
         for &id in &functions {
-            let mut function = Function::clone(&improved[id]);
-            if optimising && is_worth_unrolling(&function, id) {
-                function = self.simplified(id, &function, Mode::Unroll);
-            }
+            let mut function = Function::clone(&self.program.functions[id]);
             self.pass("expand", id, &mut function, |cx, function| expand::run(function, cx.program, optimising));
             if optimising {
                 self.pass("speculate", id, &mut function, |_, function| speculate::run(function, &improved));
@@ -178,7 +202,8 @@ impl Context<'_> {
     fn polish(&mut self, id: FuncId) {
         let mut function = self.simplified(id, &self.program.functions[id].clone(), Mode::Fold);
         let threaded = self.pass("thread", id, &mut function, |_, function| thread::run(function));
-        if self.pass("unbox", id, &mut function, |_, function| unbox::run(function)) || threaded {
+        let unboxed = self.pass("unbox", id, &mut function, |cx, function| unbox::records(function, &cx.program.float_records) | unbox::params(function));
+        if threaded || unboxed {
             function = self.simplified(id, &function, Mode::Fold);
         }
         self.pass("sink", id, &mut function, |_, function| sink::run(function));
@@ -210,9 +235,13 @@ impl Context<'_> {
     }
 }
 
-/// A small recursive function spends most of its time on calls; one copy inside it halves them.
-fn is_worth_unrolling(function: &Function, id: FuncId) -> bool {
+/// Whether to inline, once, the calls in `id` that were left because they are recursive. A small
+/// recursive function spends most of its time on calls, and so does a delay that only calls its maker.
+fn is_worth_unrolling(functions: &PrimaryMap<FuncId, Rc<Function>>, id: FuncId) -> bool {
     const MAX_GROWTH: usize = 70;
-    let calls = function.instrs().filter(|instr| instr.op == Op::Call(id)).count();
-    calls > 0 && calls * function.size() <= MAX_GROWTH
+    const MAX_WRAPPER: usize = 6;
+    let function = &functions[id];
+    let callees = function.instrs().filter_map(|instr| if let Op::Call(callee) = instr.op { Some(callee) } else { None });
+    let (growth, is_recursive) = callees.fold((0, true), |(growth, is_recursive), callee| (growth + functions[callee].size(), is_recursive && callee == id));
+    (1..=MAX_GROWTH).contains(&growth) && (is_recursive || function.size() <= MAX_WRAPPER)
 }

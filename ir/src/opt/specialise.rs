@@ -8,26 +8,29 @@
 use super::Context;
 use crate::em::{Atom, BlockId, Builder, FuncId, Function, Kinds, MAX_ARITY, Op, Transfer};
 use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Known {
     Nothing,
     Constant(Atom),
     Closure(FuncId, Vec<Known>),
+    /// The value is not known, but this [`Op::Narrow`] or [`Op::Assume`] holds of it.
+    Narrowed(Op),
 }
 
 pub struct Table {
     copies: FxHashMap<(FuncId, Vec<Known>, usize), FuncId>,
     /// For each copy, the function as written and the function whose call asked for it.
     lineage: SecondaryMap<FuncId, Option<(FuncId, FuncId)>>,
+    walks: FxHashSet<FuncId>,
     /// How much more code may be copied.
     budget: usize,
 }
 
 impl Default for Table {
     fn default() -> Table {
-        Table { copies: FxHashMap::default(), lineage: SecondaryMap::new(), budget: 30_000 }
+        Table { copies: FxHashMap::default(), lineage: SecondaryMap::new(), walks: FxHashSet::default(), budget: 30_000 }
     }
 }
 
@@ -37,7 +40,12 @@ impl Table {
         self.budget += 3 * function.size();
     }
 
-    fn original(&self, id: FuncId) -> FuncId {
+    /// Whether `id` is a copy for one shape of the value that it walks.
+    pub fn is_walk(&self, id: FuncId) -> bool {
+ self.walks.contains(&id)
+ }
+
+    pub fn original(&self, id: FuncId) -> FuncId {
         self.lineage[id].map_or(id, |(original, _)| original)
     }
 
@@ -61,19 +69,22 @@ impl Context<'_> {
         let source = self.source(callee);
         let (size, table) = (source.size() + 10, &mut self.state.specialisations);
         let original = table.original(callee);
-        if size > MAX_SIZE || table.is_unrolling(original, caller) {
+        // A walk ends by itself, since each prefix is shorter.
+        let is_walk = key.1.iter().any(|known| matches!(known, Known::Narrowed(_)));
+        if size > MAX_SIZE || (!is_walk && table.is_unrolling(original, caller)) {
             return None;
         }
         table.budget = table.budget.checked_sub(size)?;
         let copy = self.program.add(copy_for(&source, &key.1, extra));
-        table.lineage[copy] = Some((original, caller));
+        table.lineage[copy] = Some((original, if is_walk { table.lineage[caller].map_or(caller, |(_, earlier)| earlier) } else { caller }));
         // A copy is mentioned no more often than the rarest of the functions that it is made from.
         let closures = key.1.iter().filter_map(|known| match known {
             Known::Closure(code, _) => Some(*code),
             Known::Constant(atom) => self.program.constants.get(*atom).and_then(crate::em::Const::code),
-            Known::Nothing => None,
+            Known::Nothing | Known::Narrowed(_) => None,
         });
         self.state.functions[copy].uses = closures.chain([callee]).map(|id| self.state.functions[id].uses).min().unwrap_or(0);
+        table.walks.extend(is_walk.then_some(copy));
         table.copies.insert(key, copy);
         Some(copy)
     }
@@ -117,6 +128,10 @@ fn reopen(builder: &mut Builder, callee: FuncId, rest: &[Atom]) -> (Atom, Vec<At
 fn rebuild(builder: &mut Builder, known: &Known, kinds: Kinds) -> Atom {
     match known {
         Known::Nothing => builder.param(BlockId::ENTRY, kinds),
+        Known::Narrowed(op) => {
+ let param = builder.param(BlockId::ENTRY, kinds);
+ builder.emit(*op, &[param])
+}
         Known::Constant(atom) => *atom,
         Known::Closure(code, captured) => {
             let captured: Vec<Atom> = captured.iter().map(|known| rebuild(builder, known, Kinds::ANY)).collect();

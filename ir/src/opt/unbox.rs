@@ -1,9 +1,39 @@
-//! A float that passes from block to block does so unboxed, so a loop keeps it in a register.
+//! Floats stay unboxed from block to block, so that a loop keeps them in registers, and in mutable
+//! records that hold nothing else.
 
-use crate::Place;
-use crate::em::{Function, Graph, Instr, Kinds, Op, Transfer};
+use crate::{Ctor, Place};
+use rustc_hash::FxHashSet;
+use crate::em::{Builder, Function, Graph, Instr, Kinds, Op, Transfer};
 
-pub fn run(function: &mut Function) -> bool {
+pub fn records(function: &mut Function, float_records: &FxHashSet<Ctor>) -> bool {
+    let unboxed = |op: Op| match op {
+        Op::Record(shape) if float_records.contains(&shape.ctor) => Some((Op::FloatRecord(shape), 0)),
+        Op::Load(shape, index) | Op::Field(shape, index) if float_records.contains(&shape.ctor) => Some((Op::LoadFloat(shape, index), 1)),
+        Op::Store(shape, index) if float_records.contains(&shape.ctor) => Some((Op::StoreFloat(shape, index), 1)),
+        _ => None,
+    };
+    if !function.instrs().any(|instr| unboxed(instr.op).is_some()) {
+        return false;
+    }
+    let mut builder = Builder::over(function.clone());
+    for id in function.blocks.keys() {
+        builder.enter(id);
+        for mut instr in std::mem::take(&mut builder.function.blocks[id].body) {
+            if let Some((op, first_float)) = unboxed(instr.op) {
+                instr.args[first_float..].iter_mut().for_each(|arg| *arg = builder.emit(Op::Unbox, &[*arg]));
+                instr.op = op;
+            }
+            if let Op::LoadFloat(..) = instr.op {
+                instr = Instr { op: Op::Box, args: [builder.emit(instr.op, &instr.args)][..].into(), ..instr };
+            }
+            builder.function.blocks[id].body.push(instr);
+        }
+    }
+    *function = builder.function;
+    true
+}
+
+pub fn params(function: &mut Function) -> bool {
     let graph = Graph::of(function);
     let mut changed = false;
     for &id in &graph.order[1..] {

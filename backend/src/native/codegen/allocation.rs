@@ -4,16 +4,18 @@ use super::function::Emitter;
 use super::statics::combinator_tag;
 use crate::native::memory::{LOG_WORDS, Register, YOUNG_BYTES};
 use crate::native::runtime::Request;
-use crate::native::value::{ADDRESS_SHIFT, Word, code_word, shape_tag, tag};
+use crate::native::value::{ADDRESS_SHIFT, Word, code_word, shape_tag, string_words, tag};
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{InstBuilder, IntCC, Value};
 use cranelift_module as module;
-use motif_ir::em::{Atom, Instr, Op, Reference};
+use motif_ir::em::{Atom, Instr, Kinds, Op, Reference};
 
 /// Memory that a heap check has taken for a run of allocations.
 #[derive(Default)]
 pub struct Reserved {
     base: Option<Value>,
+    /// The base, as it stands in a word.
+    shifted: Option<Value>,
     /// The words that are still free. They are used from the top, so that addresses only fall.
     words: usize,
 }
@@ -25,6 +27,7 @@ impl Emitter<'_> {
             Op::Construct(shape) | Op::Record(shape) => self.symbols[shape.ctor].arity as usize,
             Op::Pack | Op::Array | Op::Closure(_) => 1 + instr.args.len(),
             Op::Delay(_) | Op::Knot => 1 + instr.args.len().max(1),
+            Op::FloatRecord(_) => string_words(8 * instr.args.len()),
             Op::Combine(_) => 2,
             Op::Matchable(_) => 1,
             _ => return None,
@@ -49,11 +52,10 @@ impl Emitter<'_> {
         let (has_room, full) = (self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, pointer, limit), self.asm.cold_block());
         self.asm.require(has_room, full);
         self.rejoin(&[], full, |this, site| {
-            let words = this.asm.int(words as u64);
-            this.serve_rarely(Request::Collect, &[words], site);
+            this.serve_rarely(Request::Collect(words), &[], site);
             Vec::new()
         });
-        self.reserved = Reserved { base: Some(self.asm.ins().get_pinned_reg(I64)), words };
+        self.reserved = Reserved { base: Some(self.asm.ins().get_pinned_reg(I64)), shifted: None, words };
     }
 
     fn code_word(&mut self, code: module::FuncId, words: usize) -> Value {
@@ -67,6 +69,7 @@ impl Emitter<'_> {
         let words = self.object_words(instr)?;
         let (tag, first) = match instr.op {
             Op::Construct(shape) | Op::Record(shape) => (shape_tag(self.symbols, shape), None),
+            Op::FloatRecord(shape) => (shape_tag(self.symbols, shape), Some(self.asm.word(Word::int(8 * operands.len() as i64)))),
             Op::Combine(combinator) => (combinator_tag(combinator), None),
             Op::Matchable(name) => (tag::MATCHABLE, Some(self.asm.word(Word::int(name.as_u32().into())))),
             Op::Closure(function) => {
@@ -87,7 +90,7 @@ impl Emitter<'_> {
             let word = given.next().unwrap_or_else(|| self.asm.word(Word::ABSENT));
             self.asm.store(base, index, word);
         }
-        let shifted = self.asm.ins().ishl_imm_s(base, i64::from(ADDRESS_SHIFT));
+        let shifted = *self.reserved.shifted.get_or_insert_with(|| self.asm.ins().ishl_imm_s(base, i64::from(ADDRESS_SHIFT)));
         Some(self.asm.add(shifted, Word::pointer(8 * offset, tag).0 as i64))
     }
 
@@ -98,12 +101,19 @@ impl Emitter<'_> {
             return;
         }
         let (map, done) = (self.compiler.map, self.asm.next_block());
-        let is_in_young = self.asm.in_range(address, map.young as u64, YOUNG_BYTES as u64);
-        self.asm.leave_if(is_in_young, done);
+        let log = self.asm.cold_block();
+        let is_in_young = |this: &mut Self, address: Value| this.asm.in_range(address, map.young as u64, YOUNG_BYTES as u64);
+        let is_rarely_pointer = !(self.kinds(atom) - Kinds::FLOAT).may_point();
+        if is_rarely_pointer {
+            let (is_immediate, boxed) = (self.asm.mask(value, 3), self.asm.cold_block());
+            self.asm.branch(is_immediate, done, boxed);
+            self.asm.enter(boxed);
+        }
+        let is_young = is_in_young(self, address);
+        self.asm.leave_if(is_young, done);
         // An int or a float may pass this test too; the collector looks again.
         let target = self.asm.address(value, 0);
-        let points_to_young = self.asm.in_range(target, map.young as u64, YOUNG_BYTES as u64);
-        let (log, full) = (self.asm.cold_block(), self.asm.cold_block());
+        let (points_to_young, full) = (is_in_young(self, target), self.asm.cold_block());
         self.asm.branch(points_to_young, log, done);
         self.asm.enter(log);
         let (top, slot) = (self.asm.read(map.register(Register::LogTop)), self.asm.add(address, 8 * index as i64));

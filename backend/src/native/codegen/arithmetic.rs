@@ -5,13 +5,16 @@ use super::function::Emitter;
 use crate::native::runtime::Request;
 use crate::native::value::{FLOAT_BIAS, FLOAT_BITS, FLOAT_ROTATION, Word, tag};
 use cranelift::prelude::types::{F64, I64};
-use cranelift::prelude::{InstBuilder, IntCC, Value};
+use cranelift::prelude::{Block, InstBuilder, IntCC, Value};
 use motif_ir::em::Atom;
 use motif_ir::ppc::{FloatOp, IntOp};
 
 impl Emitter<'_> {
     pub(super) fn untag(&mut self, int: Value) -> Value {
-        self.asm.ins().sshr_imm_s(int, 1)
+        match self.asm.constant(int) {
+            Some(word) => self.asm.int((word >> 1) as u64),
+            None => self.asm.ins().sshr_imm_s(int, 1),
+        }
     }
 
     pub(super) fn tag(&mut self, int: Value) -> Value {
@@ -29,14 +32,34 @@ impl Emitter<'_> {
         let (left, right) = if commutes && atoms[0].is_constant() { (right, left) } else { (left, right) };
         let (even_left, even_right, plain_right) = (self.asm.add(left, -1), self.asm.add(right, -1), self.untag(right));
         match op {
-            IntOp::Add => self.asm.ins().iadd(left, even_right),
-            IntOp::Sub => self.asm.ins().isub(left, even_right),
+            IntOp::Add => self.asm.sum(left, even_right),
+            IntOp::Sub => match self.asm.constant(even_right) {
+                Some(constant) => self.asm.add(left, constant.wrapping_neg()),
+                None => {
+                    let difference = self.asm.ins().isub(left, right);
+                    self.asm.add(difference, 1)
+                }
+            },
             IntOp::Xor => self.asm.ins().bxor(left, even_right),
             IntOp::And => self.asm.ins().band(left, right),
             IntOp::Or => self.asm.ins().bor(left, right),
-            IntOp::Mul => {
-                let product = self.asm.ins().imul(even_left, plain_right);
-                self.asm.add(product, 1)
+            IntOp::Mul => match self.asm.constant(plain_right) {
+                Some(factor) => {
+                    let product = self.asm.times(left, factor);
+                    self.asm.add(product, 1 - factor)
+                }
+                None => {
+                    let product = self.asm.ins().imul(even_left, plain_right);
+                    self.asm.add(product, 1)
+                }
+            },
+            IntOp::Div | IntOp::Rem if let Atom::Int(divisor @ 2..) = atoms[1] => {
+                let quotient = self.quotient(even_left, divisor);
+                if op == IntOp::Div {
+                    return self.tag(quotient);
+                }
+                let multiple = self.asm.times(quotient, 2 * divisor);
+                self.asm.ins().isub(left, multiple)
             }
             IntOp::Div | IntOp::Rem => {
                 let left = self.untag(left);
@@ -52,6 +75,21 @@ impl Emitter<'_> {
                 self.asm.ins().bor_imm_s(shifted, 1)
             }
         }
+    }
+
+    /// `n / divisor`, from `2n`, without dividing (T. Granlund, P. Montgomery, *Division by
+    /// invariant integers using multiplication*, 1994).
+    fn quotient(&mut self, doubled: Value, divisor: i64) -> Value {
+        let (bits, sign) = (i64::from((divisor - 1).ilog2()) + 1, self.asm.ins().sshr_imm_s(doubled, 63));
+        if divisor.count_ones() == 1 {
+            let rounding = self.asm.mask(sign, 2 * divisor as u64 - 1);
+            let rounded = self.asm.ins().iadd(doubled, rounding);
+            return self.asm.ins().sshr_imm_s(rounded, bits + 1);
+        }
+        let reciprocal = self.asm.int(((1u128 << (62 + bits)) / divisor as u128 + 1) as u64);
+        let high = self.asm.ins().smulhi(doubled, reciprocal);
+        let floor = self.asm.ins().sshr_imm_s(high, bits - 1);
+        self.asm.ins().isub(floor, sign)
     }
 
     pub(super) fn float_op(&mut self, op: FloatOp, args: &[Value]) -> Value {
@@ -84,8 +122,7 @@ impl Emitter<'_> {
         self.asm.require(is_immediate, boxed);
         self.rejoin(&[word], boxed, |this, site| {
             let bits = this.decode_float(word);
-            this.serve_rarely(Request::BoxFloat, &[bits], site);
-            vec![this.answer()]
+            this.serve_rarely(Request::BoxFloat, &[bits], site).into_iter().collect()
         })[0]
     }
 
@@ -94,13 +131,19 @@ impl Emitter<'_> {
         self.asm.add(biased, -(FLOAT_BIAS as i64))
     }
 
-    pub(super) fn unbox_float(&mut self, word: Value) -> Value {
-        let (is_immediate, boxed, join) = (self.asm.mask(word, FLOAT_BITS), self.asm.cold_block(), self.asm.next_block());
+    /// With `otherwise`, the word need not be a float.
+    pub(super) fn unbox_float(&mut self, word: Value, otherwise: Option<Block>) -> Value {
+        let is_immediate = if otherwise.is_some() { self.asm.has_bits(word, 3, FLOAT_BITS) } else { self.asm.mask(word, FLOAT_BITS) };
+        let (boxed, join) = (self.asm.cold_block(), self.asm.next_block());
         self.asm.require(is_immediate, boxed);
         let bits = self.decode_float(word);
         let float = self.asm.float_of_bits(bits);
         self.asm.jump(join, &[float]);
         self.asm.enter(boxed);
+        if let Some(otherwise) = otherwise {
+            let is_boxed = self.asm.has_tag(word, tag::BOXED_FLOAT);
+            self.asm.require(is_boxed, otherwise);
+        }
         let address = self.asm.address(word, tag::BOXED_FLOAT);
         let float = self.asm.ins().load(F64, TRUSTED, address, 8);
         self.asm.jump(join, &[float]);

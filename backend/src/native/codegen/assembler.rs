@@ -1,11 +1,14 @@
 //! A few conveniences over Cranelift's instruction builder.
 //!
-//! PPC_EM is already in SSA form, so this writes blocks directly and needs no variables.
+//! PPC_EM is already in SSA form, so this writes blocks directly and needs no variables. It is
+//! already optimised too, and Cranelift's own optimiser is off: that would hoist constants and the
+//! stack pointer out of loops into saved registers, which costs every call. The little folding that
+//! tags need is done here.
 
 use crate::native::stack::Site;
 use crate::native::value::{ADDRESS_SHIFT, Slot, TAG_BITS, TAG_MASK, Word};
 use cranelift::codegen::cursor::{Cursor, FuncCursor};
-use cranelift::codegen::ir::{self, BlockArg, BlockCall, ExceptionTableData, ExceptionTableItem, FuncRef, Inst, SigRef, SourceLoc, UserExternalName};
+use cranelift::codegen::ir::{self, BlockArg, BlockCall, ExceptionTableData, ExceptionTableItem, FuncRef, Inst, InstructionData, Opcode, SigRef, SourceLoc, UserExternalName};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::{F64, I64};
 use cranelift::prelude::{AbiParam, Block, ExtFuncData, ExternalName, InstBuilder, IntCC, MemFlagsData, Signature, TrapCode, Type, Value};
@@ -18,6 +21,8 @@ pub struct Assembler<'f> {
     pub at: FuncCursor<'f>,
     /// A call's source location is its index here.
     pub sites: Vec<Site>,
+    /// Words that were shifted to addresses on the only way here.
+    addresses: Vec<(Value, Value)>,
     signatures: FxHashMap<(CallConv, usize), SigRef>,
     callees: FxHashMap<(FuncId, SigRef), FuncRef>,
 }
@@ -43,7 +48,7 @@ impl<'f> Assembler<'f> {
     /// Starts a function, and gives its parameters.
     pub fn new(function: &'f mut ir::Function, convention: CallConv, params: usize) -> (Assembler<'f>, Vec<Value>) {
         function.signature = signature(convention, params);
-        let mut asm = Assembler { at: FuncCursor::new(function), sites: Vec::new(), signatures: FxHashMap::default(), callees: FxHashMap::default() };
+        let mut asm = Assembler { at: FuncCursor::new(function), sites: Vec::new(), addresses: Vec::new(), signatures: FxHashMap::default(), callees: FxHashMap::default() };
         let entry = asm.block();
         asm.enter(entry);
         let params = (0..params).map(|_| asm.param(entry, I64)).collect();
@@ -85,6 +90,7 @@ impl<'f> Assembler<'f> {
 
     pub fn enter(&mut self, block: Block) {
         self.at.goto_bottom(block);
+        self.addresses.clear();
     }
 
     pub fn jump(&mut self, target: Block, args: &[Value]) {
@@ -99,14 +105,14 @@ impl<'f> Assembler<'f> {
     pub fn require(&mut self, condition: Value, otherwise: Block) {
         let next = self.next_block();
         self.branch(condition, next, otherwise);
-        self.enter(next);
+        self.at.goto_bottom(next);
     }
 
     /// Goes to `target` where `condition` holds, and on where it does not.
     pub fn leave_if(&mut self, condition: Value, target: Block) {
         let next = self.next_block();
         self.branch(condition, target, next);
-        self.enter(next);
+        self.at.goto_bottom(next);
     }
 
     pub fn unreachable(&mut self) {
@@ -121,8 +127,50 @@ impl<'f> Assembler<'f> {
         self.int(word.0)
     }
 
+    fn definition(&self, value: Value) -> Option<InstructionData> {
+        let dfg = &self.at.func.dfg;
+        dfg.value_def(value).inst().map(|inst| dfg.insts[inst])
+    }
+
+    pub fn constant(&self, value: Value) -> Option<i64> {
+        match self.definition(value)? {
+            InstructionData::UnaryImm { opcode: Opcode::Iconst, imm } => Some(imm.bits()),
+            _ => None,
+        }
+    }
+
+    /// `value` as something plus a constant, if that was worked out in this block. From further
+    /// away, using the parts would keep both them and the sum in registers.
+    fn split_sum(&self, value: Value) -> (Value, i64) {
+        let is_near = self.at.func.dfg.value_def(value).inst().is_some_and(|inst| self.at.func.layout.inst_block(inst) == Some(self.current()));
+        match self.definition(value) {
+            Some(InstructionData::Binary { opcode: Opcode::Iadd, args: [base, offset] }) if is_near => self.constant(offset).map_or((value, 0), |offset| (base, offset)),
+            _ => (value, 0),
+        }
+    }
+
     pub fn add(&mut self, value: Value, constant: i64) -> Value {
-        if constant == 0 { value } else { self.ins().iadd_imm_s(value, constant) }
+        let (base, offset) = self.split_sum(value);
+        match (self.constant(value), offset.wrapping_add(constant)) {
+            _ if constant == 0 => value,
+            (Some(known), _) => self.int(known.wrapping_add(constant) as u64),
+            (None, 0) => base,
+            (None, offset) => self.ins().iadd_imm_s(base, offset),
+        }
+    }
+
+    /// Adds two values, gathering the constants in them.
+    pub fn sum(&mut self, left: Value, right: Value) -> Value {
+        if let Some(constant) = self.constant(right) {
+            return self.add(left, constant);
+        }
+        let ((left, first), (right, second)) = (self.split_sum(left), self.split_sum(right));
+        let sum = self.ins().iadd(left, right);
+        self.add(sum, first.wrapping_add(second))
+    }
+
+    pub fn times(&mut self, value: Value, factor: i64) -> Value {
+        if factor > 0 && factor.count_ones() == 1 { self.ins().ishl_imm_s(value, i64::from(factor.ilog2())) } else { self.ins().imul_imm_s(value, factor) }
     }
 
     pub fn mask(&mut self, value: Value, mask: u64) -> Value {
@@ -155,7 +203,9 @@ impl<'f> Assembler<'f> {
 
     /// The address in a word that has this tag, or any other below 2¹⁷.
     pub fn address(&mut self, object: Value, tag: u64) -> Value {
-        let shifted = self.ins().ushr_imm_s(object, i64::from(ADDRESS_SHIFT));
+        let known = self.addresses.iter().find(|(word, _)| *word == object).map(|(_, shifted)| *shifted);
+        let shifted = known.unwrap_or_else(|| self.ins().ushr_imm_s(object, i64::from(ADDRESS_SHIFT)));
+        self.addresses.extend(known.is_none().then_some((object, shifted)));
         self.add(shifted, -((tag >> ADDRESS_SHIFT) as i64))
     }
 
@@ -207,6 +257,7 @@ impl<'f> Assembler<'f> {
     fn at_site(&mut self, site: Site, emit: impl FnOnce(&mut Self) -> Inst) -> Inst {
         self.at.set_srcloc(SourceLoc::new(self.sites.len() as u32));
         self.sites.push(site);
+        self.addresses.clear();
         let inst = emit(self);
         self.at.set_srcloc(SourceLoc::default());
         inst

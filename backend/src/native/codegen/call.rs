@@ -3,7 +3,6 @@
 use super::assembler::{Callee, TRUSTED};
 use super::function::Emitter;
 use super::roots::Edge;
-use crate::native::memory::Register;
 use crate::native::runtime::{REGISTER_OPERANDS, Request};
 use crate::native::stack::Site;
 use crate::native::value::{DONE, Word, tag};
@@ -51,32 +50,33 @@ impl Emitter<'_> {
     }
 
     pub(super) fn fail(&mut self, request: Request, operands: &[Value]) {
-        self.serve(request, operands, self.bare_site());
+        let site = self.with_request(request, operands, self.bare_site(), u32::from(self.is_thunk));
+        self.asm.call_motif(Callee::Named(self.compiler.stubs.fail), &[], site);
         self.asm.unreachable();
     }
 
-    fn request_args(&mut self, request: Request, mut operands: &[Value]) -> Vec<Value> {
+    /// Puts `operands` in the frame from the slot `first` on, and `request` in the site.
+    fn with_request(&mut self, request: Request, operands: &[Value], site: Site, first: u32) -> Site {
+        (first..).zip(operands).for_each(|(slot, &operand)| self.store_slot(slot, operand));
+        Site { request: Some((self.compiler.request(request), first)), ..site }
+    }
+
+    /// A rare request that returns. One that has operands has an answer.
+    pub(super) fn serve_rarely(&mut self, request: Request, operands: &[Value], site: Site) -> Option<Value> {
+        let first = self.state.roots.iter().filter_map(|root| root.slot).map(|slot| slot + 1).max().unwrap_or(0).max(self.is_thunk.into());
+        let site = self.with_request(request, operands, Site { preserves_registers: true, ..site }, first);
+        self.asm.call(CallConv::PreserveAll, Callee::Named(self.compiler.stubs.serve_preserving), &[], site);
+        (!operands.is_empty()).then(|| self.load_slot(first))
+    }
+
+    fn serve(&mut self, request: Request, mut operands: &[Value], site: Site) -> Value {
         if operands.len() > REGISTER_OPERANDS {
             operands.iter().enumerate().for_each(|(index, &operand)| self.asm.write(self.compiler.map.scratch(index), operand));
             operands = &[];
         }
         let index = self.compiler.request(request);
-        [&[self.asm.int(index as u64)], operands].concat()
-    }
-
-    fn serve(&mut self, request: Request, operands: &[Value], site: Site) -> Value {
-        let args = self.request_args(request, operands);
+        let args = [&[self.asm.int(index as u64)], operands].concat();
         self.asm.call_motif(Callee::Named(self.compiler.stubs.serve), &args, site)
-    }
-
-    /// A rare request, with at most two operands. Its answer is then in [`Register::Answer`].
-    pub(super) fn serve_rarely(&mut self, request: Request, operands: &[Value], site: Site) {
-        let (args, stub) = (self.request_args(request, operands), Callee::Named(self.compiler.stubs.serve_preserving));
-        self.asm.call(CallConv::PreserveAll, stub, &args, Site { preserves_registers: true, ..site });
-    }
-
-    pub(super) fn answer(&mut self) -> Value {
-        self.asm.read(self.compiler.map.register(Register::Answer))
     }
 
     pub(super) fn service(&mut self, service: Service, operands: &[Value]) -> Value {
@@ -134,8 +134,8 @@ impl Emitter<'_> {
     }
 
     /// The ways for `value` to be evaluated already, and the block for when it is a waiting thunk.
-    fn look_through(&mut self, value: Value) -> (Vec<Edge>, Block) {
-        let (thunk, done, waiting) = (self.asm.block(), self.asm.block(), self.asm.block());
+    fn look_through(&mut self, value: Value, is_rare: bool) -> (Vec<Edge>, Block) {
+        let [thunk, done, waiting] = [(); 3].map(|()| if is_rare { self.asm.cold_block() } else { self.asm.next_block() });
         let is_thunk = self.asm.has_tag(value, tag::THUNK);
         self.asm.leave_if(is_thunk, thunk);
         let mut edges = vec![Edge { block: self.asm.current(), state: self.state.clone(), args: vec![value] }];
@@ -149,13 +149,13 @@ impl Emitter<'_> {
     }
 
     pub(super) fn peek(&mut self, value: Value) -> Value {
-        let (mut edges, waiting) = self.look_through(value);
+        let (mut edges, waiting) = self.look_through(value, true);
         edges.push(Edge { block: waiting, state: self.state.clone(), args: vec![value] });
         self.merge(edges)[0]
     }
 
-    pub(super) fn force(&mut self, value: Value) -> Value {
-        let (edges, waiting) = self.look_through(value);
+    pub(super) fn force(&mut self, value: Value, is_rarely_delayed: bool) -> Value {
+        let (edges, waiting) = self.look_through(value, is_rarely_delayed);
         self.rejoin_all(edges, waiting, |this, site| {
             this.check_stack();
             let code = this.code_of(value);

@@ -30,6 +30,10 @@ pub struct Emitter<'a> {
     pub is_thunk: bool,
     /// Memory that a heap check has taken for the objects to come.
     pub reserved: super::allocation::Reserved,
+    /// The floats that were unboxed while their kind was checked.
+    pub unboxed: SecondaryMap<Var, Option<Value>>,
+    /// The variables that are used as numbers, which are seldom delayed.
+    pub numbers: SecondaryMap<Var, bool>,
     /// The roots that the current instruction uses for the last time.
     dying: Vec<Var>,
     /// The variables that are never pointers.
@@ -52,6 +56,8 @@ pub fn emit(compiler: &mut Compiler, program: &mut Program, symbols: &Symbols, f
         slot_count: 0,
         is_thunk: false,
         reserved: Default::default(),
+        unboxed: SecondaryMap::new(),
+        numbers: SecondaryMap::new(),
         dying: Vec::new(),
         plain: SecondaryMap::new(),
         uses: function.use_counts(),
@@ -64,6 +70,8 @@ pub fn emit(compiler: &mut Compiler, program: &mut Program, symbols: &Symbols, f
         function,
         asm,
     };
+    let checked = function.instrs().filter(|instr| matches!(instr.op, Op::Expect(_) | Op::Compare(_) | Op::Is(Kinds::INT)));
+    checked.flat_map(|instr| &instr.args).filter_map(|atom| atom.var()).for_each(|var| emitter.numbers[var] = true);
     emitter.poll();
     emitter.leave_for(BlockId::ENTRY, args);
     graph.order.iter().for_each(|&id| emitter.block(id, &graph));

@@ -22,9 +22,14 @@ impl Emitter<'_> {
         }
         let may_be_delayed = self.program.has_delays && atoms.first().is_some_and(|&first| self.kinds(first).meets(Kinds::THUNK));
         match *op {
-            Op::Force if may_be_delayed => self.force(args[0]),
+            Op::Force if may_be_delayed => self.force(args[0], self.numbers[instr.result]),
             Op::Peek if may_be_delayed => self.peek(args[0]),
-            Op::Force | Op::Peek | Op::Assume(_) => args[0],
+            Op::Force | Op::Peek | Op::Assume(_) | Op::Narrow(_) => args[0],
+            Op::Expect(wanted) if Kinds::passing(wanted) == Kinds::FLOAT => {
+                let failed = self.failure(Request::Raise(Raising::Wrong(wanted), 1), &args);
+                self.unboxed[instr.result] = Some(self.unbox_float(args[0], Some(failed)));
+                args[0]
+            }
             Op::Expect(wanted) => {
                 let (passed, failed) = (self.asm.next_block(), self.failure(Request::Raise(Raising::Wrong(wanted), 1), &args));
                 self.branch_on_kinds(args[0], Kinds::passing(wanted), passed, failed);
@@ -37,7 +42,7 @@ impl Emitter<'_> {
             Op::Float(op) => self.float_op(op, &args),
             Op::Math(math) => self.asm.call_plain(math.function() as usize, &[args[0], args[args.len() - 1]]),
             Op::Box => self.box_float(args[0]),
-            Op::Unbox => self.unbox_float(args[0]),
+            Op::Unbox => atoms[0].var().and_then(|var| self.unboxed[var]).unwrap_or_else(|| self.unbox_float(args[0], None)),
             Op::FloatOfInt => {
                 let int = self.untag(args[0]);
                 self.asm.ins().fcvt_from_sint(F64, int)
@@ -68,6 +73,10 @@ impl Emitter<'_> {
     fn read(&mut self, op: Op, args: &[Value]) -> Option<Value> {
         Some(match op {
             Op::Field(shape, index) | Op::Load(shape, index) => self.asm.field(args[0], shape_tag(self.symbols, shape), index),
+            Op::LoadFloat(shape, index) => {
+                let address = self.asm.address(args[0], shape_tag(self.symbols, shape));
+                self.asm.ins().load(F64, TRUSTED, address, 8 + 8 * index as i32)
+            }
             Op::Unpack(index) => self.asm.field(args[0], tag::PACK, 1 + index),
             Op::Length => self.asm.field(args[0], tag::ARRAY, 0),
             Op::Argument(index) => {
@@ -101,6 +110,7 @@ impl Emitter<'_> {
     fn write(&mut self, instr: &Instr, args: &[Value]) {
         let (address, index) = match instr.op {
             Op::Store(shape, index) => (self.asm.address(args[0], shape_tag(self.symbols, shape)), index),
+            Op::StoreFloat(shape, index) => (self.asm.address(args[0], shape_tag(self.symbols, shape)), 1 + index),
             Op::ArraySet => (self.item(args[0], args[1]), 0),
             Op::Tie => (self.asm.address(args[0], tag::THUNK), 1),
             Op::SetGlobal(name) => (self.asm.int(self.compiler.statics.global(name).0 as u64), 0),
@@ -177,14 +187,15 @@ impl Emitter<'_> {
 
     /// The same as `cache_index` in the runtime.
     fn cache_entry(&mut self, site: SiteId, keys: &[Value]) -> Value {
-        let mut mixed = self.asm.int(0);
+        let mut mixed = None;
         for &key in keys {
             let (high, low) = (self.asm.ins().ushr_imm_s(key, i64::from(TAG_BITS)), self.asm.ins().ushr_imm_s(key, 1));
-            let (folded, spread) = (self.asm.ins().bxor(high, low), self.asm.ins().imul_imm_s(mixed, 5));
-            mixed = self.asm.ins().iadd(spread, folded);
+            let (folded, spread) = (self.asm.ins().bxor(high, low), mixed.map(|mixed| self.asm.times(mixed, 5)));
+            mixed = Some(spread.map_or(folded, |spread| self.asm.sum(spread, folded)));
         }
+        let mixed = mixed.expect("there is at least one key");
         let index = self.asm.mask(mixed, CACHE_ENTRIES as u64 - 1);
-        let offset = self.asm.ins().imul_imm_s(index, 8 * CacheEntry::WORDS as i64);
+        let offset = self.asm.times(index, 8 * CacheEntry::WORDS as i64);
         self.asm.add(offset, self.compiler.statics.cache(site).0 as i64)
     }
 }

@@ -65,7 +65,7 @@ impl Compiler {
     pub fn new(map: Map, stack_limit: usize, options: Options) -> Result<Compiler, String> {
         let mut flags = settings::builder();
         let verify = if cfg!(debug_assertions) { "true" } else { "false" };
-        let chosen = [("opt_level", "speed"), ("preserve_frame_pointers", "true"), ("enable_pinned_reg", "true"), ("unwind_info", "false"), ("enable_verifier", verify)];
+        let chosen = [("opt_level", "none"), ("preserve_frame_pointers", "true"), ("enable_pinned_reg", "true"), ("unwind_info", "false"), ("enable_verifier", verify)];
         chosen.iter().try_for_each(|(name, value)| flags.set(name, value)).map_err(|error| error.to_string())?;
         let isa = cranelift_native::builder().map_err(|_| crate::unsupported_host())?;
         let isa = isa.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())?;

@@ -14,8 +14,9 @@ use cranelift_module::FuncId;
 pub struct Stubs {
     /// Takes the index of a request and its operands, and gives the runtime's answer.
     pub(super) serve: FuncId,
-    /// The same, leaving every register as it is and the answer in [`Register::Answer`]. A rare
-    /// call through it costs the code around it nothing.
+    /// Serves the request of the caller's site, which does not return.
+    pub(super) fail: FuncId,
+    /// Serves the request of the caller's site, and leaves every register as it is.
     pub(super) serve_preserving: FuncId,
     /// The address of a C function that runs the Motif code at its argument.
     pub enter: usize,
@@ -27,7 +28,7 @@ pub struct Stubs {
 impl Default for Stubs {
     fn default() -> Stubs {
         let none = FuncId::from_u32(0);
-        Stubs { serve: none, serve_preserving: none, enter: 0, entry_handler: 0, unforceable: 0 }
+        Stubs { serve: none, fail: none, serve_preserving: none, enter: 0, entry_handler: 0, unforceable: 0 }
     }
 }
 
@@ -42,9 +43,14 @@ impl Compiler {
     pub(super) fn make_stubs(&mut self) -> Result<(), String> {
         let (map, resume, unforceable) = (self.map, self.request(Request::Resume), self.request(Request::Unforceable));
         let serve = self.stub("serve", CallConv::Tail, 1 + REGISTER_OPERANDS, |asm, params| call_runtime(asm, params, map, resume))?;
-        let serve_preserving = self.stub("serve_preserving", CallConv::PreserveAll, 3, |asm, params| {
-            let answer = asm.call_motif(Callee::Named(serve), params, Site::default());
-            asm.write(map.register(Register::Answer), answer);
+        let at_site = self.request(Request::AtSite) as u64;
+        let fail = self.stub("fail", CallConv::Tail, 0, |asm, _| {
+            let request = asm.int(at_site);
+            asm.tail_call(Callee::Named(serve), &[request]);
+        })?;
+        let serve_preserving = self.stub("serve_preserving", CallConv::PreserveAll, 0, |asm, _| {
+            let request = asm.int(at_site);
+            asm.call_motif(Callee::Named(serve), &[request], Site { is_stub: true, ..Site::default() });
             asm.ins().return_(&[]);
         })?;
         let unforceable = self.stub("unforceable", CallConv::Tail, 1, |asm, params| {
@@ -54,7 +60,7 @@ impl Compiler {
         let enter = self.stub("enter", CallConv::SystemV, 1, |asm, params| enter(asm, params[0], map))?;
         self.place_code()?;
         let entry_handler = self.sites.values().find_map(|site| site.handler).map_or(0, |(code, _)| code);
-        self.stubs = Stubs { serve, serve_preserving, enter: self.address(enter), entry_handler, unforceable: self.address(unforceable) };
+        self.stubs = Stubs { serve, fail, serve_preserving, enter: self.address(enter), entry_handler, unforceable: self.address(unforceable) };
         Ok(())
     }
 

@@ -1,15 +1,16 @@
 //! Switches: a chain of comparisons for a few keys, a table for dense ones, and else a search.
 
 use super::function::Emitter;
-use crate::native::value::{TAG_BITS, TAG_MASK, Word, shape_tag, tag};
+use crate::native::value::{TAG_BITS, TAG_MASK, TAG_STEP, Word, shape_tag, tag};
 use cranelift::codegen::ir::BlockCall;
 use cranelift::prelude::types::I32;
 use cranelift::prelude::{Block, FloatCC, InstBuilder, IntCC, JumpTableData, Value};
-use motif_ir::em::{Const, Key, Kinds};
+use motif_ir::em::{Const, Key};
 use std::collections::BTreeMap;
 
 /// Up to this many comparisons beat an indirect jump.
 const MAX_CHAIN: usize = 5;
+const TAG_SCALE: u32 = TAG_STEP.ilog2();
 
 /// The words from `low` to `high`, in steps of the scale of their switch, go to `target`.
 #[derive(Clone, Copy)]
@@ -47,7 +48,7 @@ impl Emitter<'_> {
             }
         }
         let tag = self.asm.mask(subject, TAG_MASK);
-        for (value, cases, scale) in [(tag, tags, 2), (subject, ints, 1), (subject, chars, TAG_BITS)] {
+        for (value, cases, scale) in [(tag, tags, TAG_SCALE), (subject, ints, 1), (subject, chars, TAG_BITS)] {
             self.family(cases, |this, cases, otherwise| this.words(value, cases, scale, otherwise));
         }
         self.family(floats, |this, cases, otherwise| this.floats(subject, cases, otherwise));
@@ -88,13 +89,21 @@ impl Emitter<'_> {
             }
             self.asm.jump(otherwise, &[]);
         } else if steps(whole) < 12 * runs.len() as u64 + 32 {
-            let (index, is_in) = self.index_in(value, whole, scale);
-            self.asm.require(is_in, otherwise);
+            let index = if scale == TAG_SCALE {
+                // A tag fits in 32 bits, so the table's own bounds check is enough.
+                let offset = self.asm.add(value, -low);
+                let offset = self.asm.ins().ireduce(I32, offset);
+                self.asm.ins().rotr_imm_s(offset, i64::from(scale))
+            } else {
+                let (index, is_in) = self.index_in(value, whole, scale);
+                self.asm.require(is_in, otherwise);
+                self.asm.ins().ireduce(I32, index)
+            };
             let mut targets = vec![otherwise; steps(whole) as usize + 1];
             runs.iter().for_each(|&run| targets[steps(Run { high: run.low, ..whole }) as usize..][..=steps(run) as usize].fill(run.target));
             let mut call = |target: Block| BlockCall::new(target, [], &mut self.asm.at.func.dfg.value_lists);
             let table = JumpTableData::new(call(otherwise), &targets.into_iter().map(call).collect::<Vec<_>>());
-            let (table, index) = (self.asm.at.func.create_jump_table(table), self.asm.ins().ireduce(I32, index));
+            let table = self.asm.at.func.create_jump_table(table);
             self.asm.ins().br_table(index, table);
         } else {
             let ((lower, upper), below) = (runs.split_at(runs.len() / 2), self.asm.next_block());
@@ -115,10 +124,7 @@ impl Emitter<'_> {
     }
 
     fn floats(&mut self, subject: Value, cases: Vec<(u64, Block)>, otherwise: Block) {
-        let is_float = self.asm.next_block();
-        self.branch_on_kinds(subject, Kinds::FLOAT, is_float, otherwise);
-        self.asm.enter(is_float);
-        let float = self.unbox_float(subject);
+        let float = self.unbox_float(subject, Some(otherwise));
         for (bits, target) in cases {
             let wanted = self.asm.ins().f64const(f64::from_bits(bits));
             let is_it = self.asm.ins().fcmp(FloatCC::Equal, float, wanted);

@@ -162,8 +162,7 @@ impl Emitter<'_> {
         let constant = if let Atom::Int(int) = atoms[1] { Some(int).filter(|int| int.abs() < 1 << 60) } else { None };
         let usual = &args[..if constant.is_some() { 1 } else { 2 }];
         let rare = |this: &mut Self, site| {
-            this.serve_rarely(Request::Order(test), args, site);
-            let order = this.answer();
+            let order = this.serve_rarely(Request::Order(test), args, site).expect("it has operands");
             [this.asm.add(order, 2 * constant.unwrap_or(0)), this.asm.word(Word::int(0))][..usual.len()].to_vec()
         };
         let ints = if self.program.has_delays {

@@ -40,6 +40,7 @@ impl Heap {
             assert!(is_live, "heap check: {word:x?} points to memory that was freed");
             unvisited.extend(match word.tag() {
                 tag::STRING | tag::BOXED_FLOAT => &[],
+                tag::FIRST_SHAPE.. if words == Layout::VARIES => &[],
                 tag::ARRAY | tag::PACK => word.items(),
                 tag::THUNK if word.get(0) == DONE => word.words(1, 1),
                 _ if words == Layout::VARIES => word.words(1, word.code().1 - 1),

@@ -133,7 +133,7 @@ impl<'a> Copier<'a> {
 
     fn relocate_varied(&mut self, word: Word, promote: bool) -> Word {
         match word.tag() {
-            tag::STRING | tag::BOXED_FLOAT => self.move_object(word, string_words(word.length()), true, promote),
+            tag::STRING | tag::BOXED_FLOAT | tag::FIRST_SHAPE.. => self.move_object(word, string_words(word.length()), true, promote),
             tag::ARRAY | tag::PACK => self.move_object(word, 1 + word.length(), false, promote),
             // An evaluated thunk is replaced by its value, which is no thunk.
             tag::THUNK if word.get(0) == DONE => self.copy(word.get(1), promote),

@@ -26,7 +26,7 @@ use space::{Region, Space};
 /// The nursery starts inside the processor's cache, and grows while much of it survives.
 const MIN_NURSERY: usize = 512 << 10;
 /// How far the old space may grow between major collections, besides doubling.
-const MIN_HEADROOM: usize = 16 << 20;
+const MIN_HEADROOM: usize = 8 << 20;
 
 pub struct Heap {
     map: Map,
@@ -46,6 +46,11 @@ pub struct Heap {
     /// Whole objects of that kind, each as its first slot and its size.
     remembered_objects: Vec<(Slot, usize)>,
     is_due: bool,
+    /// How many bytes the latest collection of each kind copied.
+    minor_cost: usize,
+    major_cost: usize,
+    /// A small old space that was emptied, kept so that its pages need not be faulted in again.
+    spare: Option<Region>,
     /// Under stress, how many minor collections remain until a major one.
     until_major: usize,
     /// The most live data allowed, in bytes.
@@ -66,6 +71,9 @@ impl Heap {
             remembered_limit: 0,
             remembered_objects: Vec::new(),
             is_due: false,
+            minor_cost: 0,
+            major_cost: 0,
+            spare: None,
             until_major: 0,
             limit: usize::MAX,
         };
@@ -122,7 +130,6 @@ impl Heap {
                 slot
             }
         };
-        self.remembered_objects.extend((!is_raw).then_some((slot, words)));
         Ok(slot)
     }
 
@@ -132,6 +139,9 @@ impl Heap {
         let slot = self.allocate(words, false)?;
         first.iter().enumerate().for_each(|(index, &word)| slot.offset(index).set(word));
         (first.len()..words).for_each(|index| slot.offset(index).set(rest));
+        if !self.map.is_young(slot.0) && first.iter().chain([&rest]).any(|word| self.map.is_young(word.address())) {
+            self.remembered_objects.push((slot, words));
+        }
         Ok(Word::pointer(slot.0, tag))
     }
 
@@ -187,18 +197,12 @@ impl Heap {
         self.drain_log();
         let allocated = self.nursery_top - self.pointer().follow().0;
         let (young, old) = (allocated + self.survivors.used(), self.old_bytes());
-        let is_major = match self.stress {
-            true if self.until_major == 0 => true,
-            _ => old > self.threshold.min(self.limit + self.limit / 4) || self.old.len() > 1 || self.old[0].space.free() < young,
-        };
-        let condemned = match is_major {
-            true => {
-                let roomy = Region::new(2 * (old + young + frames.bytes()) + MIN_HEADROOM + YOUNG_BYTES);
-                let region = roomy.or_else(|_| Region::new(old + young + MIN_HEADROOM)).map_err(|_| Fault::OUT_OF_MEMORY)?;
-                std::mem::replace(&mut self.old, vec![region])
-            }
-            false => Vec::new(),
-        };
+        let is_major = self.needs_major(old, young);
+        let mut condemned = Vec::new();
+        if is_major {
+            let region = self.fresh_region(old + young, frames.bytes())?;
+            condemned = std::mem::replace(&mut self.old, vec![region]);
+        }
         let other = self.map.young + (self.survivors.start - self.map.young + SURVIVOR_BYTES) % (2 * SURVIVOR_BYTES);
         let survivors = Space::new(other, other + SURVIVOR_BYTES.min(self.nursery_bytes / 2));
         let (objects, slots) = (std::mem::take(&mut self.remembered_objects), std::mem::take(&mut self.remembered));
@@ -213,15 +217,36 @@ impl Heap {
         let live = self.old_bytes();
         if is_major {
             self.threshold = 2 * live + frames.bytes() + MIN_HEADROOM;
+            self.major_cost = live + self.survivors.used() + frames.bytes();
+            // Its memory fades, so that a minor collection is tried again now and then.
+            self.minor_cost -= self.minor_cost / 4;
+            self.spare = condemned.pop().filter(|region| region.space.used() <= 2 * MIN_HEADROOM && !self.stress);
         } else {
-            self.resize_nursery(allocated, live - old + self.survivors.used());
+            self.minor_cost = live - old + self.survivors.used();
         }
+        self.resize_nursery(allocated, if is_major { self.major_cost.min(self.minor_cost) } else { self.minor_cost });
         if self.stress {
             self.after_stress(is_major, frames, globals, roots);
         } else {
             self.restart_nursery(self.map.nursery() + self.nursery_bytes);
         }
         if is_major && live > self.limit { Err(Fault::OUT_OF_MEMORY) } else { Ok(()) }
+    }
+
+    fn needs_major(&self, old: usize, young: usize) -> bool {
+        const SMALL_COST: usize = 64 << 10;
+        // Dead old thunks keep whole streams alive through a minor collection, but not a major one.
+        let is_cheaper = self.minor_cost > self.major_cost + SMALL_COST;
+        let is_full = old > self.threshold.min(self.limit + self.limit / 4) || self.old.len() > 1 || self.old[0].space.free() < young;
+        is_cheaper || is_full || (self.stress && self.until_major == 0)
+    }
+
+    /// An old space for `condemned` bytes, with room to grow if that can be had.
+    fn fresh_region(&mut self, condemned: usize, stack: usize) -> Result<Region, Fault> {
+        let wanted = 2 * (condemned + stack) + MIN_HEADROOM + YOUNG_BYTES;
+        let spare = self.spare.take().map(Region::emptied).filter(|region| region.space.free() >= wanted);
+        let roomy = spare.map_or_else(|| Region::new(wanted.max(8 * MIN_HEADROOM + 3 * YOUNG_BYTES)), Ok);
+        roomy.or_else(|_| Region::new(condemned + MIN_HEADROOM)).map_err(|_| Fault::OUT_OF_MEMORY)
     }
 
     fn resize_nursery(&mut self, allocated: usize, copied: usize) {

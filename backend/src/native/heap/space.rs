@@ -57,6 +57,10 @@ pub struct Region {
 }
 
 impl Region {
+    pub fn emptied(self) -> Region {
+        Region { space: Space::new(self.space.start, self.space.end), ..self }
+    }
+
     pub fn new(bytes: usize) -> std::io::Result<Region> {
         let mapping = Mapping::new(bytes.next_multiple_of(HUGE_PAGE))?;
         // Both ends keep small pages, so that a small heap stays small.

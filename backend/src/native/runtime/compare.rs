@@ -72,7 +72,10 @@ impl Vm<'_, '_> {
             return Ok(Some(left.as_int().cmp(&right.as_int())));
         }
         if let Some(shape) = self.jit.memory.shape(left).filter(|_| left.tag() == right.tag()) {
-            return Ok(by_parts(left.words(0, shape.count as usize), right.words(0, shape.count as usize)));
+            return Ok(match self.jit.memory.map.layout(left).count.into() {
+                0 => by_parts(&self.jit.memory.fields(left, shape), &self.jit.memory.fields(right, shape)),
+                count => by_parts(left.words(0, count), right.words(0, count)),
+            });
         }
         let ((left, left_parts), (right, right_parts)) = (self.spine(left), self.spine(right));
         let kinds = self.kind_order(left)?.cmp(&self.kind_order(right)?);

@@ -24,7 +24,7 @@ impl Inspect for Vm<'_, '_> {
     fn layer(&self, word: &Word) -> Layer<'_, Word> {
         let Some(word) = word.evaluated() else { return Layer::Delayed };
         if let Some(shape) = self.jit.memory.shape(word) {
-            return Layer::Data(shape.ctor, Parts::from_slice(word.words(0, shape.count as usize)));
+            return Layer::Data(shape.ctor, self.jit.memory.fields(word, shape));
         }
         match word.tag() {
             _ if word.is_int() => Layer::Int(word.as_int()),

@@ -33,8 +33,10 @@ pub const REGISTER_OPERANDS: usize = 3;
 pub enum Request {
     /// Goes on with the latest task. The operand is the result of the call that it asked for.
     Resume,
-    /// The operand is how many words the caller needs.
-    Collect,
+    /// The request is in the caller's [`super::stack::Site`].
+    AtSite,
+    /// Makes room for this many words.
+    Collect(usize),
     DrainLog,
     BoxFloat,
     /// Answers an int that stands to zero as the operands stand to each other, for this test.
@@ -48,6 +50,17 @@ pub enum Request {
     DivisionByZero,
     OutOfBounds,
     Interrupt,
+}
+
+impl Request {
+    fn operand_count(self) -> usize {
+        match self {
+            Request::Service(_, count) | Request::Raise(_, count) => count,
+            Request::Order(_) => 2,
+            Request::Resume | Request::BoxFloat | Request::Unforceable => 1,
+            _ => 0,
+        }
+    }
 }
 
 pub struct Vm<'r, 'h> {
@@ -110,7 +123,7 @@ type Answer = Result<Word, Abrupt>;
 pub unsafe extern "C" fn serve(vm: *mut Vm, request: usize, first: Word, second: Word, third: Word) -> Word {
     // SAFETY: generated code is suspended in this call, so nothing else is using the machine.
     let vm = unsafe { &mut *vm };
-    let (landing, exception) = match vm.answer(vm.jit.compiler.requests[request], [first, second, third]) {
+    let (landing, exception) = match vm.serve(request, [first, second, third]) {
         Ok(word) => return word,
         Err(abrupt) => vm.unwind(abrupt),
     };
@@ -146,14 +159,37 @@ impl<'r, 'h> Vm<'r, 'h> {
         self.jit.memory.map.register(register)
     }
 
-    fn answer(&mut self, request: Request, registers: [Word; REGISTER_OPERANDS]) -> Answer {
-        let (map, [first, second, _]) = (self.jit.memory.map, registers);
-        let operands = |count: usize| registers.get(..count).unwrap_or_else(|| Word::pointer(map.scratch(0).0, 0).words(0, count));
+    fn serve(&mut self, request: usize, registers: [Word; REGISTER_OPERANDS]) -> Answer {
+        let (mut request, mut operands) = (self.jit.compiler.requests[request], &registers[..]);
+        let in_frame = if matches!(request, Request::AtSite | Request::Resume) { self.site_request() } else { None };
+        match (request, in_frame) {
+            (Request::AtSite, Some((own, slot))) => (request, operands) = (own, Word::pointer(slot.0, 0).words(0, own.operand_count())),
+            _ if request.operand_count() > REGISTER_OPERANDS => {
+                operands = Word::pointer(self.jit.memory.map.scratch(0).0, 0).words(0, request.operand_count());
+            }
+            _ => operands = &operands[..request.operand_count()],
+        }
+        let answer = self.answer(request, operands)?;
+        in_frame.filter(|(own, _)| own.operand_count() > 0).into_iter().for_each(|(_, slot)| slot.set(answer));
+        Ok(answer)
+    }
+
+    /// The request of the innermost Motif frame's site, if it has one, and the slot of its first operand.
+    fn site_request(&self) -> Option<(Request, Slot)> {
+        let compiler = &self.jit.compiler;
+        let mut frames = Frames::new(&compiler.sites, self.register(Register::Frame).follow(), self.stack_base);
+        // The stub that preserves registers may lie in between.
+        let frame = frames.next().filter(|frame| !frame.site.is_stub).or_else(|| frames.next())?;
+        frame.site.request.map(|(index, slot)| (compiler.requests[index], frame.root(slot)))
+    }
+
+    fn answer(&mut self, request: Request, operands: &[Word]) -> Answer {
         let mut result = match request {
-            Request::Resume => self.resume(first)?,
-            Request::Collect => {
+            Request::Resume => self.resume(operands[0])?,
+            Request::AtSite => unreachable!("its site has a request"),
+            Request::Collect(words) => {
                 self.collect(&mut [])?;
-                self.jit.heap.reserve(first.0 as usize);
+                self.jit.heap.reserve(words);
                 return Ok(Word::UNIT);
             }
             Request::DrainLog => {
@@ -161,13 +197,13 @@ impl<'r, 'h> Vm<'r, 'h> {
                 return Ok(Word::UNIT);
             }
             // These allocate nothing, so they need not collect; their callers rely on that.
-            Request::Order(test) => return self.compare(first, second, test, compare::Reply::Order),
-            Request::Service(Service::Prim(Prim::Test(test)), _) => return self.compare(first, second, Some(test), compare::Reply::Bool),
-            Request::Service(Service::Solve, count) => return self.solve(operands(count)),
-            Request::BoxFloat => self.jit.heap.float(f64::from_bits(first.0))?,
-            Request::Service(service, count) => self.service(service, operands(count))?,
-            Request::Raise(raising, count) => return Err(self.raise(raising, operands(count))?),
-            Request::Unforceable => return Err(raise::unforceable(first)),
+            Request::Order(test) => return self.compare(operands[0], operands[1], test, compare::Reply::Order),
+            Request::Service(Service::Prim(Prim::Test(test)), _) => return self.compare(operands[0], operands[1], Some(test), compare::Reply::Bool),
+            Request::Service(Service::Solve, _) => return self.solve(operands),
+            Request::BoxFloat => self.jit.heap.float(f64::from_bits(operands[0].0))?,
+            Request::Service(service, _) => self.service(service, operands)?,
+            Request::Raise(raising, _) => return Err(self.raise(raising, operands)?),
+            Request::Unforceable => return Err(raise::unforceable(operands[0])),
             Request::StackOverflow => return Err(Fault::STACK_OVERFLOW.into()),
             Request::DivisionByZero => return Err(Fault::DIVISION_BY_ZERO.into()),
             Request::OutOfBounds => return Err(Fault::out_of_bounds().into()),

@@ -49,7 +49,7 @@ impl Simplifier<'_, '_> {
     /// Calls `callee`, and applies its result to the last `extra` of `args`.
     pub(super) fn call(&mut self, mut callee: FuncId, mut args: Vec<Atom>, extra: usize, site: Site) -> Option<Atom> {
         let mut body = None;
-        if self.mode == Mode::Unroll && callee == self.id && self.depth == 0 {
+        if self.mode == Mode::Unroll && self.depth == 0 {
             body = Some(self.cx.program.functions[callee].clone());
         } else if self.mode == Mode::Inline {
             self.force_early(callee, &mut args);
@@ -96,7 +96,9 @@ impl Simplifier<'_, '_> {
     /// How large `callee` may be to be inlined here.
     fn allowance(&self, callee: FuncId, args: &[Atom]) -> usize {
         let promises = |&arg: &Atom| self.kinds(arg) == Kinds::MATCHABLE || matches!(self.definition(arg), Some((Op::Record(_), _)));
-        if self.source_size.max(self.out.function.kinds.len()) > FULL {
+        if self.cx.state.specialisations.is_walk(callee) {
+            PROMISING
+        } else if self.source_size.max(self.out.function.kinds.len()) > FULL {
             TINY
         } else if args.iter().any(promises) || (self.is_hot && self.cx.state.functions[callee].uses <= 1) {
             PROMISING
@@ -148,11 +150,29 @@ impl Simplifier<'_, '_> {
             return callee;
         }
         let mut unknown = Vec::new();
-        let known: Vec<Known> = args.iter().map(|&arg| self.known(arg, usize::from(on_any_constant), &mut unknown)).collect();
+        let table = &self.cx.state.specialisations;
+        let is_walking = self.cx.state.walkers.contains(&table.original(callee)) && table.original(callee) == table.original(self.id);
+        let mut describe = |&arg: &Atom| match self.narrowed(arg).filter(|_| is_walking) {
+            Some(op) => {
+                unknown.push(arg);
+                Known::Narrowed(op)
+            }
+            None => self.known(arg, usize::from(on_any_constant), &mut unknown),
+        };
+        let known: Vec<Known> = args.iter().map(&mut describe).collect();
         if extra == 0 && known.iter().all(|known| *known == Known::Nothing) {
             return callee;
         }
         self.cx.specialise(callee, known, extra, self.id).inspect(|_| *args = unknown).unwrap_or(callee)
+    }
+
+    /// What [`crate::opt::walks`] has found out about `atom`, if it is the value being walked.
+    fn narrowed(&self, atom: Atom) -> Option<Op> {
+        match self.definition(atom)?.0 {
+            op @ (Op::Narrow(_) | Op::Assume(Kinds::INT)) => Some(op),
+            Op::Prefix => self.shape(atom).map(Op::Narrow),
+            _ => None,
+        }
     }
 
     /// What is worth specialising on in `atom`. The rest of it is added to `unknown`.

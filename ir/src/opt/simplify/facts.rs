@@ -128,7 +128,7 @@ impl Simplifier<'_, '_> {
 
     pub(super) fn shape(&self, atom: Atom) -> Option<Shape> {
         match (self.definition(atom), self.constant(atom)) {
-            (Some((Op::Construct(shape) | Op::Record(shape), _)), _) | (_, Some(&Const::Data(shape, _))) => Some(shape),
+            (Some((Op::Construct(shape) | Op::Record(shape) | Op::Narrow(shape), _)), _) | (_, Some(&Const::Data(shape, _))) => Some(shape),
             _ => self.facts.holding(&self.facts.shapes[atom.var()?], self.out.current),
         }
     }

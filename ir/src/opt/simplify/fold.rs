@@ -83,6 +83,10 @@ impl Simplifier<'_, '_> {
             Op::Combine(combinator) if all_constant => Const::Combined(combinator, [args[0], args[1]]),
             Op::Field(shape, index) => return self.known_field(args[0], shape, index),
             Op::Unpack(index) => return self.definition(args[0]).filter(|(op, _)| *op == Op::Pack)?.1.get(index).copied(),
+            Op::Narrow(shape) => {
+ let is_known = matches!(self.definition(args[0]), Some((Op::Prefix | Op::Narrow(_), _))) && self.shape(args[0]) == Some(shape);
+ return is_known.then_some(args[0]);
+ }
             Op::Last => {
                 let shape = self.shape(args[0]).filter(|shape| shape.count > 0)?;
                 return Some(self.value(Op::Field(shape, shape.count as usize - 1), args, Kinds::ANY));

@@ -30,7 +30,7 @@ use facts::Facts;
 pub enum Mode {
     /// Leaves calls as they are.
     Fold,
-    /// Inlines the function's calls of itself, once, and no others.
+    /// Inlines each of the function's own calls, and none of theirs.
     Unroll,
     /// Specialises and inlines.
     Inline,

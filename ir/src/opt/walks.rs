@@ -1,0 +1,84 @@
+//! Generic walks become a switch over the program's constructors.
+//!
+//! `total acc v = match v with ?g x -> total (total acc g) x | _ -> acc` makes a call for each
+//! prefix of `v`. Given a switch on the shape of `v` at its entry, each branch can call a copy of it
+//! for that shape. There the prefix has a known shape too, so specialising and inlining leave
+//! what one would write by hand: `Node l r -> total (total acc l) r`. Any other shape takes the
+//! general code.
+
+use super::Context;
+use crate::em::{Atom, BlockId, Builder, FuncId, Function, Key, Kinds, Op, atoms};
+use crate::{Form, Shape};
+
+/// Bounds the number of arguments of all the shapes, times the size of the function.
+const MAX_GROWTH: usize = 2500;
+
+/// Adds the switch if `function` recurses on the prefix of a parameter, and gives that parameter's index.
+pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> Option<usize> {
+    let walked = walked_param(function, id)?;
+    let (symbols, size) = (cx.symbols, function.size());
+    let is_plain = |shape: &Shape| shape.count > 0 && symbols[shape.ctor].form != Form::Exception && !symbols[shape.ctor].is_mutable();
+    let mut budget = MAX_GROWTH;
+    let mut fits = |shape: &Shape| budget.checked_sub(size * shape.count as usize).inspect(|&left| budget = left).is_some();
+    let shapes: Vec<Shape> = cx.state.constructors.iter().map(|&ctor| symbols.full(ctor)).filter(is_plain).filter(&mut fits).collect();
+    cx.state.walkers.insert(cx.state.specialisations.original(id));
+
+    let forces_first = function.blocks[BlockId::ENTRY].body.first().is_some_and(|it| it.op == Op::Force && it.args[0] == function.params()[walked].into());
+    let mut builder = Builder::over(function.clone());
+    let entry = std::mem::take(&mut builder.function.blocks[BlockId::ENTRY]);
+    let mut args = builder.inputs(entry.params.len());
+    let general = builder.function.blocks.push(entry);
+    if forces_first {
+        args[walked] = builder.emit(Op::Force, &[args[walked]]);
+    }
+    let keys: Vec<[Key; 1]> = shapes.iter().map(|&shape| [Key::Shape(shape)]).collect();
+    let (targets, other) = builder.switch(args[walked], &keys);
+    builder.forward(other, general, &args);
+    for (shape, target) in shapes.into_iter().zip(targets) {
+        builder.enter(target);
+        let mut args = args.clone();
+        args[walked] = builder.emit(Op::Narrow(shape), &[args[walked]]);
+        builder.tail(Op::Call(id), &args);
+    }
+    *function = builder.function;
+    Some(walked)
+}
+
+fn walked_param(function: &Function, id: FuncId) -> Option<usize> {
+    let (definitions, params) = (function.definitions(), atoms(function.params()));
+    let operand_of = |atom: Atom, is_wanted: fn(Op) -> bool| definitions[atom.var()?].filter(|instr| is_wanted(instr.op)).map(|instr| instr.args[0]);
+    let is_prefix_of = |arg: Atom, param: Atom| {
+        let whole = operand_of(arg, |op| op == Op::Prefix);
+        std::iter::successors(whole, |&atom| operand_of(atom, |op| matches!(op, Op::Force | Op::Assume(_)))).any(|atom| atom == param)
+    };
+    let mut calls = function.instrs().filter(|instr| instr.op == Op::Call(id));
+    calls.find_map(|call| call.args.iter().zip(&params).position(|(&arg, &param)| is_prefix_of(arg, param)))
+}
+
+/// Most leaves are ints. Each call that is left tests for one first, and then needs no call.
+pub fn skip_ints(function: &mut Function, id: FuncId, walked: usize) -> bool {
+    let mut builder = Builder::over(function.clone());
+    for (block_id, block) in function.blocks.iter() {
+        builder.enter(block_id);
+        builder.function.blocks[block_id].body.clear();
+        for instr in &block.body {
+            let is_tail = block.tail_call().is_some_and(|call| call.result == instr.result);
+            if instr.op != Op::Call(id) || instr.args[walked].is_constant() || is_tail {
+                builder.function.blocks[builder.current].body.push(instr.clone());
+                continue;
+            }
+            builder.place = instr.place;
+            let (join, other) = (builder.block(0), builder.when(Op::Is(Kinds::INT), &[instr.args[walked]]));
+            builder.function.blocks[join].params.push(instr.result);
+            for block in [builder.current, other] {
+                builder.enter(block);
+                let result = builder.emit(instr.op, &instr.args);
+                builder.jump(join, &[result]);
+            }
+            builder.enter(join);
+        }
+        builder.function.blocks[builder.current].exit = block.exit.clone();
+    }
+    *function = builder.function;
+    true
+}
