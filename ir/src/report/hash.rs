@@ -35,25 +35,32 @@ pub fn hash<I: Inspect>(values: &I, value: &I::Value) -> Result<i64, I::Value> {
                 continue;
             }
         };
-        state.word((parts.len() as u32) << 10 | tag);
+        state.header(tag, parts.len());
         let room = MAX_VISITED - queue.len();
         queue.extend(parts.into_iter().take(room));
     }
     Ok(state.finish())
 }
 
-#[inline]
-pub fn hash_int(int: i64) -> i64 {
-    let mut state = Murmur(0);
-    state.int(int);
-    state.finish()
+/// What can be hashed without looking further.
+#[derive(Clone, Copy)]
+pub enum Leaf<'a> {
+    Int(i64),
+    String(&'a [u8]),
 }
 
+/// The same as [`hash`], for a leaf, or for data with this ordinal and a few leaves as arguments.
 #[inline]
-pub fn hash_string(bytes: &[u8]) -> i64 {
+pub fn hash_leaves<'a>(ordinal: Option<u32>, leaves: impl ExactSizeIterator<Item = Option<Leaf<'a>>>) -> Option<i64> {
     let mut state = Murmur(0);
-    state.string(bytes);
-    state.finish()
+    ordinal.into_iter().for_each(|ordinal| state.header(ordinal, leaves.len()));
+    for leaf in leaves.take(MAX_LEAVES) {
+        match leaf? {
+            Leaf::Int(int) => state.int(int),
+            Leaf::String(bytes) => state.string(bytes),
+        }
+    }
+    Some(state.finish())
 }
 
 struct Murmur(u32);
@@ -63,6 +70,11 @@ impl Murmur {
     fn word(&mut self, word: u32) {
         let word = word.wrapping_mul(0xcc9e_2d51).rotate_left(15).wrapping_mul(0x1b87_3593);
         self.0 = (self.0 ^ word).rotate_left(13).wrapping_mul(5).wrapping_add(0xe654_6b64);
+    }
+
+    #[inline]
+    fn header(&mut self, tag: u32, count: usize) {
+        self.word((count as u32) << 10 | tag);
     }
 
     #[inline]

@@ -9,7 +9,7 @@ mod show;
 mod snapshot;
 
 pub use explain::{Note, explain};
-pub use hash::{hash, hash_int, hash_string};
+pub use hash::{Leaf, hash, hash_leaves};
 pub use show::{Printer, literal_text};
 pub use snapshot::Snapshot;
 

@@ -69,7 +69,7 @@ impl Emitter<'_> {
         (!operands.is_empty()).then(|| self.load_slot(first))
     }
 
-    fn serve(&mut self, request: Request, mut operands: &[Value], site: Site) -> Value {
+    pub(super) fn serve(&mut self, request: Request, mut operands: &[Value], site: Site) -> Value {
         if operands.len() > REGISTER_OPERANDS {
             operands.iter().enumerate().for_each(|(index, &operand)| self.asm.write(self.compiler.map.scratch(index), operand));
             operands = &[];

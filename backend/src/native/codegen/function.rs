@@ -10,7 +10,7 @@ use cranelift::codegen::entity::SecondaryMap;
 use cranelift::codegen::ir::{self, StackSlot};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::{Block, InstBuilder, StackSlotData, StackSlotKind, Value};
-use motif_ir::em::{self, Atom, BlockId, Function, Graph, Key, Kinds, Liveness, Op, Program, Reference, Transfer, Var};
+use motif_ir::em::{self, Atom, BlockId, Function, Graph, Key, Kinds, Liveness, Op, Program, Raising, Reference, Transfer, Var};
 use motif_ir::{Place, Symbols};
 use rustc_hash::FxHashSet;
 
@@ -195,6 +195,11 @@ impl Emitter<'_> {
         match &exit.transfer {
             Transfer::Unreachable | Transfer::Solve(_) => self.asm.unreachable(),
             Transfer::Return => _ = self.asm.ins().return_(&args),
+            // Programs raise these on purpose, so the request is not left to be looked up.
+            Transfer::Raise(raising @ (Raising::Value | Raising::Again)) => {
+                self.serve(Request::Raise(*raising, 1), &args, self.bare_site());
+                self.asm.unreachable();
+            }
             Transfer::Raise(raising) => self.fail(Request::Raise(*raising, args.len()), &args),
             Transfer::Jump => match self.loops[exit.targets[0]].clone() {
                 Some((header, carried)) => {

@@ -1,4 +1,4 @@
-//! Switches: a chain of comparisons for a few keys, a table for dense ones, and else a search.
+//! Switches: a chain of comparisons for a few keys, a table for many dense ones, and else a search.
 
 use super::function::Emitter;
 use crate::native::value::{TAG_BITS, TAG_MASK, TAG_STEP, Word, shape_tag, tag};
@@ -8,8 +8,9 @@ use cranelift::prelude::{Block, FloatCC, InstBuilder, IntCC, JumpTableData, Valu
 use motif_ir::em::{Const, Key};
 use std::collections::BTreeMap;
 
-/// Up to this many comparisons beat an indirect jump.
-const MAX_CHAIN: usize = 5;
+const MAX_CHAIN: usize = 4;
+/// Up to this many keys, a search beats a table: conditional jumps are predicted far better.
+const MAX_SEARCH: usize = 16;
 const TAG_SCALE: u32 = TAG_STEP.ilog2();
 
 /// The words from `low` to `high`, in steps of the scale of their switch, go to `target`.
@@ -88,7 +89,7 @@ impl Emitter<'_> {
                 self.asm.leave_if(is_in, run.target);
             }
             self.asm.jump(otherwise, &[]);
-        } else if steps(whole) < 12 * runs.len() as u64 + 32 {
+        } else if runs.len() > MAX_SEARCH && steps(whole) < 12 * runs.len() as u64 + 32 {
             let index = if scale == TAG_SCALE {
                 // A tag fits in 32 bits, so the table's own bounds check is enough.
                 let offset = self.asm.add(value, -low);

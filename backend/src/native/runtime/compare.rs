@@ -28,14 +28,37 @@ pub struct Comparing {
 impl Vm<'_, '_> {
     #[inline]
     pub(super) fn compare(&mut self, left: Word, right: Word, test: Option<Comparison>, reply: Reply) -> Answer {
-        if (left.tag(), right.tag()) == (tag::STRING, tag::STRING) {
-            return Ok(answer(Some(left.bytes().cmp(right.bytes())), test, reply));
+        if let Some(order) = self.compare_small(left, right, &mut 64) {
+            return Ok(answer(Some(order), test, reply));
         }
         let mut state = self.spare.comparing.take().unwrap_or_default();
         (state.test, state.reply) = (test, reply);
         state.pairs.clear();
         state.pairs.push([left, right]);
         self.keep_comparing(state)
+    }
+
+    /// The usual case: a little evaluated data, of which `fuel` bounds the size and so the recursion.
+    fn compare_small(&self, left: Word, right: Word, fuel: &mut u32) -> Option<Ordering> {
+        match (left.tag(), right.tag()) {
+            _ if left.is_int() && right.is_int() => return Some(left.as_int().cmp(&right.as_int())),
+            (tag::STRING, tag::STRING) => return Some(compare_strings(left, right)),
+            (tag::CHAR, tag::CHAR) => return Some(left.0.cmp(&right.0)),
+            _ if !left.is_flat() || !right.is_flat() => return left.as_float()?.partial_cmp(&right.as_float()?),
+            (one, other) if one != other => {
+                let rank = |word: Word| self.jit.memory.shape(word).map(|shape| (self.symbols.rank(shape.ctor), shape.count));
+                return Some(rank(left).cmp(&rank(right)));
+            }
+            _ => *fuel = fuel.checked_sub(1)?,
+        }
+        let layout = Some(self.jit.memory.map.layout(left)).filter(|layout| layout.count > 0 || layout.words == 0)?;
+        for (&left, &right) in left.words(0, layout.count.into()).iter().zip(right.words(0, layout.count.into())) {
+            let order = if left.is_int() && right.is_int() { left.as_int().cmp(&right.as_int()) } else { self.compare_small(left, right, fuel)? };
+            if order.is_ne() {
+                return Some(order);
+            }
+        }
+        Some(Ordering::Equal)
     }
 
     pub(super) fn keep_comparing(&mut self, mut state: Box<Comparing>) -> Answer {
@@ -83,7 +106,7 @@ impl Vm<'_, '_> {
             _ if kinds.is_ne() => Some(kinds),
             (_, Some((left, right))) => left.partial_cmp(&right).or(state.test.is_none().then(|| right.is_nan().cmp(&left.is_nan()))),
             (tag::CHAR, _) => Some(left.as_char().cmp(&right.as_char())),
-            (tag::STRING, _) => Some(left.bytes().cmp(right.bytes())),
+            (tag::STRING, _) => Some(compare_strings(left, right)),
             (tag::ARRAY, _) => by_parts(left.items(), right.items()),
             _ if left == right => by_parts(&left_parts, &right_parts),
             _ if state.test.is_some_and(Comparison::is_equality) => None,
@@ -107,6 +130,16 @@ impl Vm<'_, '_> {
         };
         Ok((kind, self.jit.memory.shape(atom).map(|shape| self.symbols.rank(shape.ctor))))
     }
+}
+
+/// Strings are padded with zeros, so their first eight bytes usually decide.
+#[inline]
+fn compare_strings(left: Word, right: Word) -> Ordering {
+    let start = |string: Word| string.get(1).0.swap_bytes();
+    start(left).cmp(&start(right)).then_with(|| match left.length().min(right.length()) {
+        0..=8 => left.length().cmp(&right.length()),
+        _ => left.bytes().cmp(right.bytes()),
+    })
 }
 
 fn answer(order: Option<Ordering>, test: Option<Comparison>, reply: Reply) -> Word {

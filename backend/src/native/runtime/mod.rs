@@ -199,6 +199,8 @@ impl<'r, 'h> Vm<'r, 'h> {
             // These allocate nothing, so they need not collect; their callers rely on that.
             Request::Order(test) => return self.compare(operands[0], operands[1], test, compare::Reply::Order),
             Request::Service(Service::Prim(Prim::Test(test)), _) => return self.compare(operands[0], operands[1], Some(test), compare::Reply::Bool),
+            Request::Service(Service::Prim(Prim::Compare), _) => return self.compare(operands[0], operands[1], None, compare::Reply::Order),
+            Request::Service(Service::Prim(Prim::Hash), _) => return self.hash(operands[0]),
             Request::Service(Service::Solve, _) => return self.solve(operands),
             Request::BoxFloat => self.jit.heap.float(f64::from_bits(operands[0].0))?,
             Request::Service(service, _) => self.service(service, operands)?,

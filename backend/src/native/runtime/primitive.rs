@@ -1,12 +1,11 @@
 //! The services that make strings, arrays and data, and those that reach the host.
 
-use super::compare::Reply;
 use super::{Answer, Task, Vm, poll};
 use crate::native::value::{Slot, TAG_STEP, Word, tag};
 use motif_ir::em::Service;
 use motif_ir::host::{Fault, HostCall, MAX_LENGTH, Plain, span};
 use motif_ir::ppc::Prim;
-use motif_ir::report::{Inspect, Layer, Parts, Printer, Wanted, hash, hash_int, hash_string, type_error};
+use motif_ir::report::{Inspect, Layer, Leaf, Parts, Printer, Wanted, hash, hash_leaves, type_error};
 use motif_ir::{Ctor, Field};
 
 /// `show`, which first evaluates its argument all the way down.
@@ -55,13 +54,7 @@ impl Vm<'_, '_> {
     fn primitive(&mut self, prim: Prim, operands: &[Word]) -> Answer {
         let heap = &mut self.jit.heap;
         Ok(match (prim, operands) {
-            (Prim::Compare, &[left, right]) => return self.compare(left, right, None, Reply::Order),
-            (Prim::Hash, [value]) if value.is_int() => Word::int(hash_int(value.as_int())),
-            (Prim::Hash, [value]) if value.tag() == tag::STRING => Word::int(hash_string(value.bytes())),
-            (Prim::Hash, [value]) => match hash(self, value) {
-                Ok(hash) => Word::int(hash),
-                Err(thunk) => return self.force_for(Task::Retry(prim, *value), thunk),
-            },
+            (Prim::Hash, &[value]) => return self.hash(value),
             (Prim::Preview, [value]) => match Printer::preview(self, value) {
                 Ok(text) => self.jit.heap.string(&text)?,
                 Err(thunk) => return self.force_for(Task::Retry(prim, *value), thunk),
@@ -107,6 +100,22 @@ impl Vm<'_, '_> {
             (Prim::Host(call), _) => self.host_call(call, operands)?,
             _ => unreachable!("{prim:?} is compiled in line"),
         })
+    }
+
+    #[inline]
+    pub(super) fn hash(&mut self, value: Word) -> Answer {
+        let leaf = |word: &Word| match word.tag() {
+            tag::STRING => Some(Leaf::String(word.bytes())),
+            _ => word.is_int().then(|| Leaf::Int(word.as_int())),
+        };
+        let quick = match self.jit.memory.shape(value) {
+            Some(shape) => {
+                let count = self.jit.memory.map.layout(value).count.into();
+                hash_leaves(Some(self.symbols[shape.ctor].ordinal), value.words(0, count).iter().map(leaf)).filter(|_| count > 0)
+            }
+            None => hash_leaves(None, [leaf(&value)].into_iter()),
+        };
+        quick.map_or_else(|| hash(self, &value), Ok).map_or_else(|thunk| self.force_for(Task::Retry(Prim::Hash, value), thunk), |hash| Ok(Word::int(hash)))
     }
 
     fn field(&self, record: Word, field: Field, is_stored: bool) -> Option<Slot> {
