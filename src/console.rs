@@ -1,6 +1,7 @@
 //! The process's own streams and signals.
 
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 const BUFFER_BYTES: usize = 1 << 16;
@@ -8,6 +9,13 @@ const BUFFER_BYTES: usize = 1 << 16;
 /// Shared, so that a signal can flush it. A terminal gets each line as it is finished.
 static OUTPUT: LazyLock<Mutex<BufWriter<Stdout>>> =
     LazyLock::new(|| Mutex::new(BufWriter::with_capacity(if io::stdout().is_terminal() { 0 } else { BUFFER_BYTES }, io::stdout())));
+
+static IS_IN_LINE: AtomicBool = AtomicBool::new(false);
+
+/// Whether the output since the last call ends in the middle of a line.
+pub fn take_unfinished_line() -> bool {
+    IS_IN_LINE.swap(false, Ordering::Relaxed)
+}
 
 /// Standard output.
 pub struct Output;
@@ -18,7 +26,7 @@ fn output() -> MutexGuard<'static, BufWriter<Stdout>> {
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        output().write(bytes)
+        output().write(bytes).inspect(|&count| IS_IN_LINE.store(count > 0 && bytes[count - 1] != b'\n', Ordering::Relaxed))
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -47,7 +55,6 @@ pub fn colour() -> bool {
 #[cfg(unix)]
 pub fn watch_signals(interrupts: bool) {
     use signal_hook::consts::{SIGINT, SIGTERM};
-    use std::sync::atomic::Ordering;
     /// A reader that has stopped reading must not keep the process alive.
     const PATIENCE: std::time::Duration = std::time::Duration::from_millis(500);
     let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM]) else { return };

@@ -110,7 +110,7 @@ pub fn frontend(strategy: Option<Strategy>) -> Frontend {
 pub struct Unit {
     pub front: Frontend,
     pub items: Vec<Item>,
-    path: PathBuf,
+    pub path: PathBuf,
 }
 
 /// What a program did, when its streams were captured.

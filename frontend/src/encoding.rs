@@ -37,6 +37,11 @@ fn decode(bytes: &[u8]) -> std::result::Result<String, (&'static str, &'static s
     Ok(if text.contains('\n') { text.replace("\r\r\n", "\n").replace("\r\n", "\n") } else { text.replace('\r', "\n") })
 }
 
+/// One line of input that is not a whole file, ending in a plain newline.
+pub fn decode_line(bytes: &[u8]) -> String {
+    utf8(bytes).trim_start_matches('\u{FEFF}').trim_end_matches(['\r', '\n']).to_owned() + "\n"
+}
+
 fn utf8(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {

@@ -15,7 +15,7 @@ mod syntax;
 mod terms;
 
 pub use diagnostic::Diagnostic;
-pub use encoding::MAX_SOURCE_BYTES;
+pub use encoding::{MAX_SOURCE_BYTES, decode_line};
 pub use modules::{Frontend, Loader, Strategy};
 pub use source::{FileId, Sources};
 pub use syntax::{Phrase, phrase_state};

@@ -36,7 +36,7 @@ pub struct Frontend {
     pub strategy: Option<Strategy>,
     loader: Box<dyn Loader>,
     pub(crate) builtins: Rc<Scope>,
-    /// Items that are ready to run, in order.
+    /// The items of the modules loaded so far, in order.
     items: Vec<Item>,
     /// The library's modules. One that follows the program is here once for each strategy.
     library: FxHashMap<(&'static str, Option<Strategy>), Rc<Scope>>,
@@ -45,6 +45,12 @@ pub struct Frontend {
     under_way: Vec<PathBuf>,
     /// The names defined at the prompt.
     session: Scope,
+}
+
+struct Desugared {
+    items: Vec<Item>,
+    exports: Scope,
+    names_strategy: bool,
 }
 
 #[derive(Clone)]
@@ -77,19 +83,23 @@ impl Frontend {
 
     /// The items of a main file, after those of the modules that it names. They are beside `path`.
     pub fn program(&mut self, file: FileId, path: &Path) -> Result<Vec<Item>> {
-        self.desugar(file, path, Role::Main, &mut Scope::default())?;
-        Ok(std::mem::take(&mut self.items))
+        let main = self.desugar(file, path, Role::Main, &mut Scope::default())?;
+        Ok(self.take_module_items().into_iter().chain(main.items).collect())
     }
 
-    /// Like [`Frontend::program`], in the scope of the earlier phrases. With `echo`, the items
-    /// print what they define. A refused phrase defines nothing.
+    /// The items of a phrase alone, in the scope of the earlier phrases. With `echo`, they print
+    /// what they define. A refused phrase defines nothing.
     pub fn phrase(&mut self, file: FileId, path: &Path, echo: bool) -> Result<Vec<Item>> {
         let mut scope = std::mem::take(&mut self.session);
         let mark = scope.mark();
         let outcome = self.desugar(file, path, if echo { Role::Prompt } else { Role::Main }, &mut scope);
         self.session = scope;
-        outcome.inspect_err(|_| self.session.restore(mark))?;
-        Ok(std::mem::take(&mut self.items))
+        outcome.inspect_err(|_| self.session.restore(mark)).map(|phrase| phrase.items)
+    }
+
+    /// The items of the modules that have been loaded since the last call, in the order to run them.
+    pub fn take_module_items(&mut self) -> Vec<Item> {
+        std::mem::take(&mut self.items)
     }
 
     /// A point of the session to come back to with [`Frontend::forget_since`].
@@ -119,8 +129,7 @@ impl Frontend {
         names
     }
 
-    /// Desugars a file, queues its items, and gives its exports and whether it chose a strategy.
-    fn desugar(&mut self, file: FileId, path: &Path, role: Role, scope: &mut Scope) -> Result<(Rc<Scope>, bool)> {
+    fn desugar(&mut self, file: FileId, path: &Path, role: Role, scope: &mut Scope) -> Result<Desugared> {
         let (text, arena) = (self.sources.text(file), Bump::new());
         let tree = syntax::parse(&text, self.sources.base(file), &arena)?;
         let own = tree.strategy.map(strategy_named).transpose()?;
@@ -135,9 +144,7 @@ impl Frontend {
         self.under_way.push(path.to_owned());
         let outcome = Desugarer::new(self, file, path, role, strategy, scope, prelude).file(tree.items);
         self.under_way.pop();
-        let (items, exports) = outcome?;
-        self.items.extend(items);
-        Ok((Rc::new(exports), own.is_some()))
+        outcome.map(|(items, exports)| Desugared { items, exports, names_strategy: own.is_some() })
     }
 
     pub(crate) fn library_names(&self) -> impl Iterator<Item = &'static str> + use<> {
@@ -150,8 +157,10 @@ impl Frontend {
             return Ok(Some(module.clone()));
         }
         let file = self.sources.add(&format!("<library>/{}.motif", name.to_lowercase()), text);
-        let (module, fixed) = self.desugar(file, Path::new(""), Role::Library(name), &mut Scope::default())?;
-        self.library.insert((name, self.strategy.filter(|_| !fixed)), module.clone());
+        let desugared = self.desugar(file, Path::new(""), Role::Library(name), &mut Scope::default())?;
+        let module = Rc::new(desugared.exports);
+        self.items.extend(desugared.items);
+        self.library.insert((name, self.strategy.filter(|_| !desugared.names_strategy)), module.clone());
         Ok(Some(module))
     }
 
@@ -183,7 +192,9 @@ impl Frontend {
             File::Seen(file, defined) if !in_library || hides(&defined) => {
                 let mut module = Scope::default();
                 self.library_module(name)?.inspect(|library| module.open(library));
-                module.open(&self.desugar(file, &path, Role::Module, &mut Scope::default())?.0);
+                let desugared = self.desugar(file, &path, Role::Module, &mut Scope::default())?;
+                module.open(&desugared.exports);
+                self.items.extend(desugared.items);
                 let module = Rc::new(module);
                 self.files.insert(path, File::Loaded(module.clone()));
                 Ok(Some(module))
@@ -237,7 +248,7 @@ fn defined_by(item: &ast::Item) -> Vec<(Space, String)> {
             .iter()
             .flat_map(|declaration| match declaration.body {
                 ast::TypeBody::Variants(variants) => variants.iter().map(|it| named(Space::Constructor, it.name)).collect(),
-                ast::TypeBody::Record(fields) => fields.iter().map(|(name, _)| named(Space::Field, *name)).collect(),
+                ast::TypeBody::Record(fields) => fields.iter().map(|(name, ..)| named(Space::Field, *name)).collect(),
                 ast::TypeBody::Alias => Vec::new(),
             })
             .collect(),

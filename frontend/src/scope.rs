@@ -22,7 +22,8 @@ pub enum Meaning {
     /// A field of this record type.
     Field(Ctor),
     Module(Rc<Scope>),
-    Type { has_parameters: bool },
+    /// A type, with one of its constructors if it has any.
+    Type { has_parameters: bool, constructor: Option<Ctor> },
 }
 
 impl Meaning {

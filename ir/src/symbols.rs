@@ -36,6 +36,9 @@ pub struct Constructor {
     pub family: Rc<[Ctor]>,
     /// Its position among its type's constructors with, or without, arguments: OCaml's tag.
     pub ordinal: u32,
+    /// For each field, a constructor of the type that it is declared with, if that has any. Types
+    /// are not checked, so this is only a hint.
+    pub field_types: Vec<Option<Ctor>>,
     /// The number of shapes that belong to earlier constructors.
     pub first_shape: u32,
 }
@@ -196,6 +199,10 @@ impl Symbols {
         self.declare(name, fields.len() as u32, Form::Record(fields), Rc::new([ctor]))
     }
 
+    pub fn set_field_types(&mut self, ctor: Ctor, types: Vec<Option<Ctor>>) {
+        self.constructors[ctor].field_types = types;
+    }
+
     /// The constructor of tuples with `width` parts.
     pub fn tuple(&mut self, width: u32) -> Ctor {
         if let Some(&ctor) = self.tuples.get(&width) {
@@ -211,7 +218,7 @@ impl Symbols {
         let first_shape = self.shapes;
         self.shapes += arity + 1;
         let name = name.into();
-        self.constructors.push(Constructor { name, module: None, arity, form, family, ordinal: 0, first_shape })
+        self.constructors.push(Constructor { name, module: None, arity, form, family, ordinal: 0, field_types: Vec::new(), first_shape })
     }
 
     fn field(&mut self, name: &str) -> Field {

@@ -51,7 +51,7 @@ impl Emit {
         console::tell(&unit.warnings(console::colour()).concat());
         let text = match self.stage {
             Stage::Pure if input.is_term() => super::reduce::parse(&input)?.forget().to_text(calculus::Notation::Text) + "\n",
-            stage => stage.text(&unit, self.no_opt)?,
+            stage => stage.text(&unit, self.no_opt, false)?,
         };
         Output.write_all(text.as_bytes())?;
         Ok(0)
@@ -59,7 +59,8 @@ impl Emit {
 }
 
 impl Stage {
-    pub fn text(self, unit: &Unit, unoptimised: bool) -> Result<String, String> {
+    /// `is_phrase` says that the unit is only a part of a program.
+    pub fn text(self, unit: &Unit, unoptimised: bool, is_phrase: bool) -> Result<String, String> {
         let symbols = &unit.front.symbols;
         let print = |program: &em::Program, ids: Vec<FuncId>| {
             let texts: Vec<String> = ids.into_iter().map(|id| em::print(id, &program.functions[id], program, symbols)).collect();
@@ -85,7 +86,7 @@ impl Stage {
         let uncalled = uncalled(&program, &roots);
         roots.extend(&uncalled);
         // Nothing is known of the data that such a function would be given.
-        motif_ir::opt::Optimiser::new(unoptimised, !uncalled.is_empty()).optimise(&mut program, symbols, &roots);
+        motif_ir::opt::Optimiser::new(unoptimised, is_phrase || !uncalled.is_empty()).optimise(&mut program, symbols, &roots);
         if self == Stage::Opt {
             let shown = program.reachable(&roots, |_| false).into_iter().filter(|&id| program.functions[id].from_user);
             return Ok(print(&program, shown.collect()));

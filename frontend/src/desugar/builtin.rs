@@ -31,9 +31,8 @@ pub fn predefined(symbols: &mut Symbols) -> Scope {
         }
     }
     scope.define("contents", Meaning::Field(Ctor::REF));
-    for name in ["list", "option", "array", "ref", "result", "lazy_t"] {
-        scope.define(name, Meaning::Type { has_parameters: true });
-    }
+    let types = [("list", Some(Ctor::NIL)), ("option", Some(Ctor::NONE)), ("result", Some(results[0])), ("array", None), ("ref", None)];
+    types.into_iter().for_each(|(name, constructor)| scope.define(name, Meaning::Type { has_parameters: true, constructor }));
     scope
 }
 

@@ -3,47 +3,66 @@
 use super::{Desugarer, Role, check_width};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::scope::{Meaning, Space};
-use crate::syntax::ast::{TypeBody, TypeDeclaration, Variant, Word};
+use crate::syntax::ast::{Path, TypeBody, TypeDeclaration, TypeName, Variant, Word};
+use motif_ir::Ctor;
 use rustc_hash::FxHashMap;
+
+/// A constructor, with the types of its fields.
+type Declared<'a> = (Ctor, Vec<TypeName<'a>>);
 
 impl Desugarer<'_> {
     pub(super) fn types(&mut self, declarations: &[TypeDeclaration]) -> Result<()> {
+        let mut declared = Vec::new();
         for declaration in declarations {
-            self.scope.define(declaration.name.it, Meaning::Type { has_parameters: declaration.has_parameters });
+            let constructors = match declaration.body {
+                TypeBody::Alias => Vec::new(),
+                TypeBody::Variants(variants) => self.variants(variants)?,
+                TypeBody::Record(fields) => vec![self.record_type(declaration.name, fields)?],
+            };
+            self.check_shapes(declaration.name.place)?;
+            let constructor = constructors.first().map(|(ctor, _)| *ctor);
+            self.scope.define(declaration.name.it, Meaning::Type { has_parameters: declaration.has_parameters, constructor });
+            declared.extend(constructors);
+        }
+        // The types of a group can name each other, so this waits until all are in scope.
+        for (ctor, fields) in declared {
+            let constructor_of = |path: Path| match self.in_scope(Space::Type, path.name).filter(|_| path.modules.is_empty())? {
+                Meaning::Type { constructor, .. } => *constructor,
+                _ => None,
+            };
+            let types = fields.into_iter().map(|field| constructor_of(field?)).collect();
+            self.front.symbols.set_field_types(ctor, types);
         }
         for declaration in declarations {
-            match declaration.body {
-                TypeBody::Alias => {}
-                TypeBody::Variants(variants) => self.variants(variants)?,
-                TypeBody::Record(fields) => self.record_type(declaration.name, fields)?,
+            if let TypeBody::Variants(variants) = declaration.body {
+                variants.iter().for_each(|variant| self.warn_of_split_type(variant));
             }
-            self.check_shapes(declaration.name.place)?;
         }
         Ok(())
     }
 
     pub(super) fn exception(&mut self, variant: Variant) -> Result<()> {
-        let arity = self.arity(&variant)?;
+        let arity = arity(&variant)?;
+        self.warn_of_split_type(&variant);
         let module = if let Role::Library(module) = self.role { Some(module) } else { None };
         let ctor = self.front.symbols.declare_exception(variant.name.it, arity, module);
         self.scope.define(variant.name.it, Meaning::Constructor(ctor));
         self.check_shapes(variant.name.place)
     }
 
-    fn variants(&mut self, variants: &[Variant]) -> Result<()> {
+    fn variants<'a>(&mut self, variants: &[Variant<'a>]) -> Result<Vec<Declared<'a>>> {
         check_distinct(variants.iter().map(|variant| variant.name), "is declared twice in this type")?;
-        let cases = variants.iter().map(|variant| Ok((variant.name.it, self.arity(variant)?))).collect::<Result<Vec<_>>>()?;
-        for (&ctor, (name, _)) in self.front.symbols.declare_variant(&cases).iter().zip(&cases) {
-            self.scope.define(name, Meaning::Constructor(ctor));
-        }
-        Ok(())
+        let cases = variants.iter().map(|variant| Ok((variant.name.it, arity(variant)?))).collect::<Result<Vec<_>>>()?;
+        let family = self.front.symbols.declare_variant(&cases);
+        family.iter().zip(variants).for_each(|(&ctor, variant)| self.scope.define(variant.name.it, Meaning::Constructor(ctor)));
+        Ok(family.iter().zip(variants).map(|(&ctor, variant)| (ctor, variant.fields.to_vec())).collect())
     }
 
-    fn arity(&mut self, variant: &Variant) -> Result<u32> {
-        check_width(variant.fields.len(), variant.name.place)?;
-        for path in variant.fields.iter().skip(1).flatten() {
+    /// `Foo int list` has two fields.
+    fn warn_of_split_type(&mut self, variant: &Variant) {
+        for path in variant.words.iter().skip(1).flatten() {
             let takes_argument = match path.modules {
-                "" => matches!(self.in_scope(Space::Type, path.name), Some(Meaning::Type { has_parameters: true })),
+                "" => matches!(self.in_scope(Space::Type, path.name), Some(Meaning::Type { has_parameters: true, .. })),
                 module => matches!(module, "Lazy." | "Hashtbl." | "Queue." | "Stack." | "Seq."),
             };
             if takes_argument {
@@ -52,25 +71,24 @@ impl Desugarer<'_> {
                 self.warn(warning.note(format!("without `of`, each word is a field: write `{name} of … {applied}`, or `(… {applied})`")));
             }
         }
-        Ok(variant.fields.len() as u32)
     }
 
-    fn record_type(&mut self, name: Word, fields: &[(Word, bool)]) -> Result<()> {
+    fn record_type<'a>(&mut self, name: Word, fields: &[(Word, bool, TypeName<'a>)]) -> Result<Declared<'a>> {
         check_width(fields.len(), name.place)?;
-        check_distinct(fields.iter().map(|(field, _)| *field), "is declared twice in this type")?;
+        check_distinct(fields.iter().map(|(field, ..)| *field), "is declared twice in this type")?;
         self.warn_of_takeover(name, fields);
-        let declared: Vec<(&str, bool)> = fields.iter().map(|(field, mutable)| (field.it, *mutable)).collect();
+        let declared: Vec<(&str, bool)> = fields.iter().map(|(field, mutable, _)| (field.it, *mutable)).collect();
         let ctor = self.front.symbols.declare_record(name.it, &declared);
-        fields.iter().for_each(|(field, _)| self.scope.define(field.it, Meaning::Field(ctor)));
-        Ok(())
+        fields.iter().for_each(|(field, ..)| self.scope.define(field.it, Meaning::Field(ctor)));
+        Ok((ctor, fields.iter().map(|(.., kind)| *kind).collect()))
     }
 
     /// Sharing some field names is harmless. Having all of another type's leaves it no literal or
     /// pattern of its own.
-    fn warn_of_takeover(&mut self, name: Word, fields: &[(Word, bool)]) {
+    fn warn_of_takeover(&mut self, name: Word, fields: &[(Word, bool, TypeName)]) {
         let symbols = &self.front.symbols;
-        let covers = |field: &motif_ir::RecordField| fields.iter().any(|(own, _)| own.it == symbols.field_name(field.field));
-        let taken = fields.iter().find_map(|(field, _)| match self.scope.all(Space::Field, field.it).last() {
+        let covers = |field: &motif_ir::RecordField| fields.iter().any(|(own, ..)| own.it == symbols.field_name(field.field));
+        let taken = fields.iter().find_map(|(field, ..)| match self.scope.all(Space::Field, field.it).last() {
             Some(Meaning::Field(earlier)) => Some(&symbols[*earlier]).filter(|it| it.fields().iter().all(covers)),
             _ => None,
         });
@@ -81,6 +99,10 @@ impl Desugarer<'_> {
             self.warn(Diagnostic::warning(name.place, message).note(advice));
         }
     }
+}
+
+fn arity(variant: &Variant) -> Result<u32> {
+    check_width(variant.fields.len(), variant.name.place).map(|()| variant.fields.len() as u32)
 }
 
 pub(super) fn check_distinct<'a>(words: impl Iterator<Item = Word<'a>>, complaint: &str) -> Result<()> {

@@ -57,14 +57,18 @@ pub enum TypeBody<'a> {
     Alias,
     Variants(&'a [Variant<'a>]),
     /// Each field with whether it is mutable.
-    Record(&'a [(Word<'a>, bool)]),
+    Record(&'a [(Word<'a>, bool, TypeName<'a>)]),
 }
+
+/// The outermost name of a type, as `list` in `int list`. Types are not checked, so no more is kept.
+pub type TypeName<'a> = Option<Path<'a>>;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Variant<'a> {
     pub name: Word<'a>,
-    /// For each field, its type if it is a bare name written without `of`. Types are not checked.
-    pub fields: &'a [Option<Path<'a>>],
+    pub fields: &'a [TypeName<'a>],
+    /// The fields that are one word, if there is no `of`.
+    pub words: &'a [TypeName<'a>],
 }
 
 #[derive(Clone, Copy, Debug)]

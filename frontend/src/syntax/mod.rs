@@ -39,6 +39,8 @@ pub enum Phrase {
     /// It has no `;;`, but more lines are not needed: it parses, or it cannot be mended.
     Complete,
     Unfinished,
+    /// It has only spaces and comments.
+    Blank,
 }
 
 pub fn phrase_state(text: &str) -> Phrase {
@@ -54,6 +56,7 @@ pub fn phrase_state(text: &str) -> Phrase {
             let from = error.place().start as usize - 1;
             text[from..].find(";;").map_or(Phrase::Complete, |at| Phrase::Ended(from + at + 2))
         }
+        Ok(()) if tokens.is_empty() => Phrase::Blank,
         Ok(()) => match (parse_tokens(&tokens, &arena), tokens.last()) {
             (Err(ParseError::UnrecognizedEof { .. }), _) | (_, Some((_, Token::Fixed(";"), _))) => Phrase::Unfinished,
             _ => Phrase::Complete,

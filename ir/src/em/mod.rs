@@ -301,7 +301,7 @@ impl Function {
 impl Instr {
     fn cost(&self) -> usize {
         match self.op {
-            Op::Note(_) | Op::Assume(_) | Op::Narrow(_) | Op::Unbox | Op::Box | Op::WordTest(_) | Op::Is(_) => 0,
+            Op::Note(_) | Op::Assume(_) | Op::Narrow(_) | Op::Unguessed | Op::Unbox | Op::Box | Op::WordTest(_) | Op::Is(_) => 0,
             Op::Call(_) | Op::Apply | Op::Service(_) | Op::Construct(_) | Op::Closure(_) | Op::Delay(_) => 2 + self.args.len() / 2,
             _ => 1,
         }

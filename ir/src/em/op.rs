@@ -24,6 +24,8 @@ pub enum Op {
     Assume(Kinds),
     /// Gives its operand, which a test has shown to have this shape.
     Narrow(Shape),
+    /// Gives its operand, marked as one about which a guess has failed.
+    Unguessed,
 
     // Data
     Construct(Shape),
@@ -169,7 +171,7 @@ impl Op {
         match self {
             Force if first.meets(Kinds::THUNK) => Kinds::EVALUATED,
             Peek if first.meets(Kinds::THUNK) => Kinds::ANY,
-            Force | Peek => first,
+            Force | Peek | Unguessed => first,
             Expect(wanted) => first & Kinds::passing(wanted),
             Assume(kinds) => first & kinds,
             Is(kinds) => {
@@ -178,7 +180,7 @@ impl Op {
             }
             IsFlat | IsConstructor(_) | IsBuiltBy(_) | CacheHit | CacheRejects => Kinds::BOOL,
             WordTest(_) | FloatTest(_) | Compare(Some(_)) => Kinds::BOOL,
-            Construct(_) | Narrow(_) => Kinds::COMPOUND,
+            Construct(shape) | Narrow(shape) => Kinds::of_data(shape),
             Prefix => Kinds::STRUCTURAL,
             Record(_) | FloatRecord(_) | Pack => Kinds::RECORD,
             Array => Kinds::ARRAY,

@@ -148,8 +148,10 @@ impl Context<'_> {
         let mut function = self.settled(id, source);
         if let Some(walked) = walks::dispatch(self, id, &mut function) {
             function = self.settled(id, &function);
-            self.pass("walks", id, &mut function, |_, function| walks::skip_ints(function, id, walked));
-            function = self.settled(id, &function);
+            for level in 0..=walks::GUESSED_LEVELS {
+                self.pass("walks", id, &mut function, |cx, function| walks::guess_fields(function, id, walked, level, cx.symbols));
+                function = self.settled(id, &function);
+            }
         }
         if self.pass("loops", id, &mut function, |_, function| loops::run(function, id)) {
             self.pass("tidy", id, &mut function, |_, function| tidy::run(function));

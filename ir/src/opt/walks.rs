@@ -8,10 +8,14 @@
 
 use super::Context;
 use crate::em::{Atom, BlockId, Builder, FuncId, Function, Key, Kinds, Op, atoms};
-use crate::{Form, Shape};
+use crate::{Ctor, Form, Shape, Symbols};
 
 /// Bounds the number of arguments of all the shapes, times the size of the function.
 const MAX_GROWTH: usize = 2500;
+/// How many levels of fields are guessed at by type, while the function stays below this size.
+pub const GUESSED_LEVELS: usize = 2;
+const MAX_SIZE: usize = 400;
+const MAX_GUESSES: usize = 3;
 
 /// Adds the switch if `function` recurses on the prefix of a parameter, and gives that parameter's index.
 pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> Option<usize> {
@@ -55,24 +59,44 @@ fn walked_param(function: &Function, id: FuncId) -> Option<usize> {
     calls.find_map(|call| call.args.iter().zip(&params).position(|(&arg, &param)| is_prefix_of(arg, param)))
 }
 
-/// Most leaves are ints. Each call that is left tests for one first, and then needs no call.
-pub fn skip_ints(function: &mut Function, id: FuncId, walked: usize) -> bool {
-    let mut builder = Builder::over(function.clone());
+/// Puts a guess before each call that walks a field: that the field has its declared type, or else
+/// that it is an int. Where the guess is right, the copy for that shape is inlined.
+pub fn guess_fields(function: &mut Function, id: FuncId, walked: usize, level: usize, symbols: &Symbols) -> bool {
+    let by_type = level < GUESSED_LEVELS && function.size() < MAX_SIZE;
+    let (mut builder, definitions) = (Builder::over(function.clone()), function.definitions());
+    let guesses = |field: Atom| {
+        let Op::Field(shape, index) = definitions[field.var()?]?.op else { return None };
+        let declared = if shape.ctor == Ctor::CONS { [None, Some(Ctor::NIL)][index] } else { *symbols[shape.ctor].field_types.get(index)? };
+        let family = &symbols[declared?].family;
+        (family.len() <= MAX_GUESSES && !symbols[family[0]].is_mutable()).then(|| family.iter().map(|&ctor| symbols.full(ctor)).collect::<Vec<Shape>>())
+    };
     for (block_id, block) in function.blocks.iter() {
         builder.enter(block_id);
         builder.function.blocks[block_id].body.clear();
         for instr in &block.body {
-            let is_tail = block.tail_call().is_some_and(|call| call.result == instr.result);
-            if instr.op != Op::Call(id) || instr.args[walked].is_constant() || is_tail {
+            let is_field = |atom: Atom| atom.var().and_then(|var| definitions[var]).is_some_and(|it| matches!(it.op, Op::Field(..)));
+            if instr.op != Op::Call(id) || !is_field(instr.args[walked]) {
                 builder.function.blocks[builder.current].body.push(instr.clone());
                 continue;
             }
-            builder.place = instr.place;
-            let (join, other) = (builder.block(0), builder.when(Op::Is(Kinds::INT), &[instr.args[walked]]));
+            let (field, join) = (instr.args[walked], builder.block(0));
             builder.function.blocks[join].params.push(instr.result);
-            for block in [builder.current, other] {
-                builder.enter(block);
-                let result = builder.emit(instr.op, &instr.args);
+            let (mut branches, other): (Vec<(BlockId, Op)>, _) = match guesses(field).filter(|_| by_type) {
+                Some(shapes) => {
+                    let (targets, other) = builder.switch(field, &shapes.iter().map(|&shape| [Key::Shape(shape)]).collect::<Vec<_>>());
+                    (targets.into_iter().zip(shapes.into_iter().map(Op::Narrow)).collect(), other)
+                }
+                None => {
+                    let other = builder.when(Op::Is(Kinds::INT), &[field]);
+                    (vec![(builder.current, Op::Assume(Kinds::INT))], other)
+                }
+            };
+            branches.push((other, Op::Unguessed));
+            for (branch, narrowing) in branches {
+                (builder.current, builder.place) = (branch, instr.place);
+                let mut args = instr.args.clone();
+                args[walked] = builder.emit(narrowing, &[field]);
+                let result = builder.emit(instr.op, &args);
                 builder.jump(join, &[result]);
             }
             builder.enter(join);

@@ -1,6 +1,6 @@
 //! One instruction at a time: constant folding, known constructors, and checks already made.
 
-use super::{Simplifier, Site};
+use super::{Mode, Simplifier, Site};
 use crate::Shape;
 use crate::em::{Atom, Const, Effect, Kinds, Op, Service};
 use crate::host::number::truncate;
@@ -14,6 +14,7 @@ impl Simplifier<'_, '_> {
         Some(match op {
             Op::Note(_) => Atom::UNIT,
             Op::Force | Op::Peek if !self.cx.program.has_delays || !first.meets(Kinds::THUNK) => args[0],
+            Op::Unguessed if self.mode == Mode::Fold => args[0],
             Op::Expect(wanted) if first.within(Kinds::passing(wanted)) => args[0],
             Op::Assume(kinds) if first.within(kinds) => args[0],
             Op::Expect(_) | Op::Assume(_) if op.result(first) == Kinds::NONE => {
