@@ -73,11 +73,18 @@ impl Program {
         self.with_unit(|unit| {
             let mut run = unit.capture(&self.settings, &mut &self.stdin[..])?;
             run.errors.extend(unit.report(&run.ending, false).into_bytes());
-            Ok(Run { status: crate::pipeline::status(&run.ending), output: run.output, errors: run.errors })
+            Ok(Run {
+                status: crate::pipeline::status(&run.ending),
+                output: run.output,
+                errors: run.errors,
+            })
         })
     }
 
-    fn with_unit<T: Send>(&self, work: impl FnOnce(&Unit) -> Result<T, String> + Send) -> Result<T, Error> {
+    fn with_unit<T: Send>(
+        &self,
+        work: impl FnOnce(&Unit) -> Result<T, String> + Send,
+    ) -> Result<T, Error> {
         let outcome = on_large_stack(|| work(&Unit::compile(&self.input, self.strategy, false)?));
         outcome.unwrap_or_else(|error| Err(error.to_string())).map_err(Error)
     }

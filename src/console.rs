@@ -7,8 +7,12 @@ use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 const BUFFER_BYTES: usize = 1 << 16;
 
 /// Shared, so that a signal can flush it. A terminal gets each line as it is finished.
-static OUTPUT: LazyLock<Mutex<BufWriter<Stdout>>> =
-    LazyLock::new(|| Mutex::new(BufWriter::with_capacity(if io::stdout().is_terminal() { 0 } else { BUFFER_BYTES }, io::stdout())));
+static OUTPUT: LazyLock<Mutex<BufWriter<Stdout>>> = LazyLock::new(|| {
+    Mutex::new(BufWriter::with_capacity(
+        if io::stdout().is_terminal() { 0 } else { BUFFER_BYTES },
+        io::stdout(),
+    ))
+});
 
 static IS_IN_LINE: AtomicBool = AtomicBool::new(false);
 
@@ -26,7 +30,9 @@ fn output() -> MutexGuard<'static, BufWriter<Stdout>> {
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        output().write(bytes).inspect(|&count| IS_IN_LINE.store(count > 0 && bytes[count - 1] != b'\n', Ordering::Relaxed))
+        output().write(bytes).inspect(|&count| {
+            IS_IN_LINE.store(count > 0 && bytes[count - 1] != b'\n', Ordering::Relaxed)
+        })
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -42,7 +48,9 @@ pub fn tell(text: &str) {
 
 pub fn wants_colour(stream: &impl IsTerminal) -> bool {
     let is_refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-    stream.is_terminal() && !is_refused && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+    stream.is_terminal()
+        && !is_refused
+        && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
 }
 
 /// Whether diagnostics are in colour.

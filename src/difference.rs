@@ -39,37 +39,74 @@ pub fn reference(settings: &Settings) -> Settings {
 
 /// The flags of `motif run` that choose these settings.
 pub fn flags(settings: &Settings) -> String {
-    let chosen = [(true, "--engine jit"), (settings.unoptimised, " --no-opt"), (settings.stress, " --stress")];
+    let chosen = [
+        (true, "--engine jit"),
+        (settings.unoptimised, " --no-opt"),
+        (settings.stress, " --stress"),
+    ];
     chosen.iter().filter(|(is_set, _)| *is_set).map(|(_, flag)| *flag).collect()
 }
 
 /// The first difference between a run of the interpreter and one of the JIT under `settings`.
-pub fn first_difference(expected: &Captured, found: &Captured, settings: &Settings) -> Option<String> {
+pub fn first_difference(
+    expected: &Captured,
+    found: &Captured,
+    settings: &Settings,
+) -> Option<String> {
     // When stack or memory runs out is each engine's own affair.
     let ran_out = |run: &Captured| matches!(&run.ending, Ending::Raised(it) if matches!(&*it.text, "Stack_overflow" | "Out_of_memory"));
-    let sides = |what: String, expected: String, found: String| format!("{what}\n  --engine interp: {expected}\n  {}: {found}", flags(settings));
-    for (stream, left, right) in [("output", &expected.output, &found.output), ("standard error", &expected.errors, &found.errors)] {
-        if left == right || (ran_out(expected) && right.starts_with(left)) || (ran_out(found) && left.starts_with(right)) {
+    let sides = |what: String, expected: String, found: String| {
+        format!("{what}\n  --engine interp: {expected}\n  {}: {found}", flags(settings))
+    };
+    for (stream, left, right) in [
+        ("output", &expected.output, &found.output),
+        ("standard error", &expected.errors, &found.errors),
+    ] {
+        if left == right
+            || (ran_out(expected) && right.starts_with(left))
+            || (ran_out(found) && left.starts_with(right))
+        {
             continue;
         }
         let common = left.iter().zip(right).take_while(|(left, right)| left == right).count();
         let line = 1 + left[..common].iter().filter(|&&byte| byte == b'\n').count();
-        return Some(sides(format!("line {line} of the {stream} differs"), line_at(left, common), line_at(right, common)));
+        return Some(sides(
+            format!("line {line} of the {stream} differs"),
+            line_at(left, common),
+            line_at(right, common),
+        ));
     }
     let agree = match (&expected.ending, &found.ending) {
-        (Ending::Raised(left), Ending::Raised(right)) if left.snapshot.agrees_with(&right.snapshot) => true,
+        (Ending::Raised(left), Ending::Raised(right))
+            if left.snapshot.agrees_with(&right.snapshot) =>
+        {
+            true
+        }
         (Ending::Exited(left), Ending::Exited(right)) => left == right,
         (Ending::Finished, Ending::Finished) => true,
         _ => ran_out(expected) || ran_out(found),
     };
-    (!agree).then(|| sides("the runs end differently".to_owned(), describe(&expected.ending), describe(&found.ending)))
+    (!agree).then(|| {
+        sides(
+            "the runs end differently".to_owned(),
+            describe(&expected.ending),
+            describe(&found.ending),
+        )
+    })
 }
 
 /// The part of a line around the byte at `at`.
 fn line_at(text: &[u8], at: usize) -> String {
     const CONTEXT: usize = 100;
-    let start = text[..at].iter().rposition(|&byte| byte == b'\n').map_or(0, |newline| newline + 1).max(at.saturating_sub(CONTEXT));
-    let line = text[start..].split_inclusive(|&byte| byte == b'\n').next().map(|line| &line[..line.len().min(2 * CONTEXT)]);
+    let start = text[..at]
+        .iter()
+        .rposition(|&byte| byte == b'\n')
+        .map_or(0, |newline| newline + 1)
+        .max(at.saturating_sub(CONTEXT));
+    let line = text[start..]
+        .split_inclusive(|&byte| byte == b'\n')
+        .next()
+        .map(|line| &line[..line.len().min(2 * CONTEXT)]);
     line.map_or("(it has ended)".to_owned(), |line| format!("{:?}", String::from_utf8_lossy(line)))
 }
 

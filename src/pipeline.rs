@@ -70,7 +70,13 @@ impl Input {
             true => (Path::new("<stdin>"), read_source(io::stdin())),
             false => (path, std::fs::File::open(path).and_then(read_source)),
         };
-        let unreadable = |error: io::Error| complaint(format!("cannot read {}: {}", name.display(), motif_ir::host::describe(&error)));
+        let unreadable = |error: io::Error| {
+            complaint(format!(
+                "cannot read {}: {}",
+                name.display(),
+                motif_ir::host::describe(&error)
+            ))
+        };
         Ok(Input { path: name.to_owned(), bytes: bytes.map_err(unreadable)? })
     }
 
@@ -94,7 +100,11 @@ struct Files;
 
 impl Loader for Files {
     fn read(&self, path: &Path) -> io::Result<Option<Vec<u8>>> {
-        if path.is_file() { std::fs::File::open(path).and_then(read_source).map(Some) } else { Ok(None) }
+        if path.is_file() {
+            std::fs::File::open(path).and_then(read_source).map(Some)
+        } else {
+            Ok(None)
+        }
     }
 
     fn library(&self) -> &'static [(&'static str, &'static str)] {
@@ -126,12 +136,19 @@ pub type Streams<'a> = (&'a mut dyn BufRead, &'a mut dyn Write, &'a mut dyn Writ
 
 impl Unit {
     /// The error is a diagnostic, ready to print.
-    pub fn compile(input: &Input, strategy: Option<Strategy>, colour: bool) -> Result<Unit, String> {
+    pub fn compile(
+        input: &Input,
+        strategy: Option<Strategy>,
+        colour: bool,
+    ) -> Result<Unit, String> {
         let mut front = frontend(strategy);
-        let items = front.sources.add_bytes(&input.path.to_string_lossy(), &input.bytes).and_then(|file| match input.is_term() {
-            true => closed_term(&mut front, file),
-            false => front.program(file, &input.path).map(keep_reachable),
-        });
+        let items =
+            front.sources.add_bytes(&input.path.to_string_lossy(), &input.bytes).and_then(|file| {
+                match input.is_term() {
+                    true => closed_term(&mut front, file),
+                    false => front.program(file, &input.path).map(keep_reachable),
+                }
+            });
         let items = items.map_err(|error| error.render(&front.sources, colour))?;
         Ok(Unit { front, items, path: input.path.clone() })
     }
@@ -139,7 +156,8 @@ impl Unit {
     pub fn warnings(&self, colour: bool) -> Vec<String> {
         let mut warnings: Vec<&Diagnostic> = self.front.warnings.iter().collect();
         warnings.sort_by_key(|warning| warning.place().start);
-        let mut texts: Vec<String> = warnings.iter().map(|warning| warning.render(&self.front.sources, colour)).collect();
+        let mut texts: Vec<String> =
+            warnings.iter().map(|warning| warning.render(&self.front.sources, colour)).collect();
         texts.dedup();
         texts
     }
@@ -152,7 +170,12 @@ impl Unit {
         (program, entries)
     }
 
-    pub fn run(&self, settings: &Settings, streams: Streams, coverage: &mut Coverage) -> Result<Ending, String> {
+    pub fn run(
+        &self,
+        settings: &Settings,
+        streams: Streams,
+        coverage: &mut Coverage,
+    ) -> Result<Ending, String> {
         let symbols = &self.front.symbols;
         with_host(&self.path, settings, streams, |host| match settings.engine {
             Engine::Interpreter => Ok(interp::run(&self.items, symbols, host, coverage)),
@@ -165,8 +188,16 @@ impl Unit {
         .map_err(complaint)
     }
 
-    pub fn capture(&self, settings: &Settings, input: &mut dyn BufRead) -> Result<Captured, String> {
-        let (mut output, mut errors, mut coverage) = (Vec::new(), Vec::new(), Coverage { counts: settings.fuel.map(|_| Default::default()), fuel: settings.fuel });
+    pub fn capture(
+        &self,
+        settings: &Settings,
+        input: &mut dyn BufRead,
+    ) -> Result<Captured, String> {
+        let (mut output, mut errors, mut coverage) = (
+            Vec::new(),
+            Vec::new(),
+            Coverage { counts: settings.fuel.map(|_| Default::default()), fuel: settings.fuel },
+        );
         let ending = self.run(settings, (input, &mut output, &mut errors), &mut coverage)?;
         Ok(Captured { ending, output, errors, coverage })
     }
@@ -176,11 +207,25 @@ impl Unit {
     }
 }
 
-pub fn with_host<T>(path: &Path, settings: &Settings, (input, output, errors): Streams, work: impl FnOnce(&mut Host) -> T) -> T {
-    let arguments = [path.as_os_str()].into_iter().chain(settings.arguments.iter().map(OsString::as_os_str));
-    let arguments: Vec<Vec<u8>> = arguments.map(|argument| argument.as_encoded_bytes().to_vec()).collect();
+pub fn with_host<T>(
+    path: &Path,
+    settings: &Settings,
+    (input, output, errors): Streams,
+    work: impl FnOnce(&mut Host) -> T,
+) -> T {
+    let arguments =
+        [path.as_os_str()].into_iter().chain(settings.arguments.iter().map(OsString::as_os_str));
+    let arguments: Vec<Vec<u8>> =
+        arguments.map(|argument| argument.as_encoded_bytes().to_vec()).collect();
     let max_heap = settings.max_heap.unwrap_or_else(default_max_heap);
-    work(&mut Host { input, output, errors, arguments: &arguments, max_heap, started: std::time::Instant::now() })
+    work(&mut Host {
+        input,
+        output,
+        errors,
+        arguments: &arguments,
+        max_heap,
+        started: std::time::Instant::now(),
+    })
 }
 
 /// What to tell the user about how a run ended; nothing if it ended well.
@@ -206,14 +251,27 @@ fn closed_term(front: &mut Frontend, file: FileId) -> Result<Vec<Item>, Diagnost
     let parsed = parse_term(&front.sources, file)?;
     let free = parsed.term.free_variables().iter().map(|name| (parsed.variables[name], name));
     if let Some((place, name)) = free.min_by_key(|(place, _)| place.start) {
-        return Err(Diagnostic::error(place, format!("the variable `{name}` is free, and only a closed term can be run"))
-            .note(format!("a constructor is written `?{name}` or with a capital; `motif reduce` takes open terms")));
+        return Err(Diagnostic::error(
+            place,
+            format!("the variable `{name}` is free, and only a closed term can be run"),
+        )
+        .note(format!(
+            "a constructor is written `?{name}` or with a capital; `motif reduce` takes open terms"
+        )));
     }
     if !parsed.term.is_well_formed() {
-        return Err(Diagnostic::error(parsed.place, "this term is not well formed: the left of each `@` must be data"));
+        return Err(Diagnostic::error(
+            parsed.place,
+            "this term is not well formed: the left of each `@` must be data",
+        ));
     }
-    if parsed.term.free_matchables().len() as u32 + front.symbols.shape_count() > motif_ir::Symbols::MAX_SHAPES {
-        return Err(Diagnostic::error(parsed.place, "this term has too many different constructors"));
+    if parsed.term.free_matchables().len() as u32 + front.symbols.shape_count()
+        > motif_ir::Symbols::MAX_SHAPES
+    {
+        return Err(Diagnostic::error(
+            parsed.place,
+            "this term has too many different constructors",
+        ));
     }
     Ok(calculus::embed(&parsed.term, parsed.place, &mut front.symbols))
 }

@@ -35,5 +35,8 @@ pub enum Listing {
 
 /// Why there is no JIT for this machine.
 fn unsupported_host() -> String {
-    format!("the JIT needs x86-64 Linux, and this is {}; `--engine interp` works everywhere", target_lexicon::HOST)
+    format!(
+        "the JIT needs x86-64 Linux, and this is {}; `--engine interp` works everywhere",
+        target_lexicon::HOST
+    )
 }

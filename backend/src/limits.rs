@@ -17,7 +17,7 @@ pub fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> std::io::Resu
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(bytes).spawn_scoped(scope, || {
             let local = 0u8;
- let top = std::ptr::from_ref(std::hint::black_box(&local)).addr();
+            let top = std::ptr::from_ref(std::hint::black_box(&local)).addr();
             STACK_LIMIT.set(Some(top - bytes + STACK_MARGIN));
             work()
         })?;
@@ -47,7 +47,8 @@ fn address_space() -> usize {
 #[cfg(unix)]
 fn physical_memory() -> usize {
     // SAFETY: `sysconf` only reads its argument.
-    let [pages, page] = [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
+    let [pages, page] =
+        [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
     usize::try_from(pages).map_or(usize::MAX, |pages| pages.saturating_mul(page as usize))
 }
 

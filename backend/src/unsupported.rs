@@ -13,11 +13,23 @@ impl Jit {
         Err(crate::unsupported_host())
     }
 
-    pub fn run(&mut self, _: &mut Program, _: &Symbols, _: &[FuncId], _: &mut Host) -> Result<Ending, String> {
+    pub fn run(
+        &mut self,
+        _: &mut Program,
+        _: &Symbols,
+        _: &[FuncId],
+        _: &mut Host,
+    ) -> Result<Ending, String> {
         match *self {}
     }
 
-    pub fn list(&mut self, _: &mut Program, _: &Symbols, _: &[FuncId], _: Listing) -> Result<String, String> {
+    pub fn list(
+        &mut self,
+        _: &mut Program,
+        _: &Symbols,
+        _: &[FuncId],
+        _: Listing,
+    ) -> Result<String, String> {
         match *self {}
     }
 }

@@ -15,7 +15,8 @@ use motif_ir::{Ctor, Form, Place, Symbols};
 use std::collections::BTreeMap;
 
 pub fn check(cases: &[(Case, Place)], place: Option<Place>, symbols: &Symbols) -> Vec<Diagnostic> {
-    let is_static: Vec<bool> = cases.iter().map(|(case, _)| is_plain(&case.pattern, symbols)).collect();
+    let is_static: Vec<bool> =
+        cases.iter().map(|(case, _)| is_plain(&case.pattern, symbols)).collect();
     let mut search = Search {
         symbols,
         cases,
@@ -24,12 +25,19 @@ pub fn check(cases: &[(Case, Place)], place: Option<Place>, symbols: &Symbols) -
         missing: None,
         budget: 300_000 + 100 * cases.len(),
     };
-    let rows = (0..cases.len()).filter(|&case| is_static[case]).map(|case| Row { case, tests: vec![(0, &*cases[case].0.pattern)] });
+    let rows = (0..cases.len())
+        .filter(|&case| is_static[case])
+        .map(|case| Row { case, tests: vec![(0, &*cases[case].0.pattern)] });
     let finished = search.explore(rows.collect()).is_some();
     let mut warnings = Vec::new();
-    if let (Some(place), Some(example), false) = (place, &search.missing, is_static.contains(&false)) {
+    if let (Some(place), Some(example), false) =
+        (place, &search.missing, is_static.contains(&false))
+    {
         let guarded = cases.iter().any(|(case, _)| case.guard.is_some());
-        let example = format!("no case matches `{example}`{}", if guarded { ", unless a guard lets it through" } else { "" });
+        let example = format!(
+            "no case matches `{example}`{}",
+            if guarded { ", unless a guard lets it through" } else { "" }
+        );
         warnings.push(Diagnostic::warning(place, "this match is not exhaustive").note(example));
     }
     let mut caught_all = false;
@@ -37,7 +45,10 @@ pub fn check(cases: &[(Case, Place)], place: Option<Place>, symbols: &Symbols) -
         // Types are not checked, so the first catch-all still serves the values of other types.
         let catch_all = matches!(*case.pattern, Pattern::Wildcard | Pattern::Bind(_));
         if caught_all || (finished && !reachable && !catch_all) {
-            warnings.push(Diagnostic::warning(*place, "this case is unreachable").note("the cases before it match all that it does"));
+            warnings.push(
+                Diagnostic::warning(*place, "this case is unreachable")
+                    .note("the cases before it match all that it does"),
+            );
         }
         caught_all |= catch_all && case.guard.is_none();
     }
@@ -94,7 +105,13 @@ impl<'p> Search<'p> {
                 self.missing = self.missing.take().or_else(|| Some(self.example(0, false)));
                 return Some(());
             };
-            while first.tests.pop_if(|(_, pattern)| matches!(core(pattern), Pattern::Wildcard | Pattern::Bind(_))).is_some() {}
+            while first
+                .tests
+                .pop_if(|(_, pattern)| {
+                    matches!(core(pattern), Pattern::Wildcard | Pattern::Bind(_))
+                })
+                .is_some()
+            {}
             if let Some(&test) = first.tests.last() {
                 break test;
             }
@@ -107,7 +124,11 @@ impl<'p> Search<'p> {
         let first_child = self.parts.len();
         let (mut by_head, mut others) = (BTreeMap::<Head, Vec<Row>>::new(), Vec::<Row>::new());
         for mut row in rows {
-            let test = row.tests.iter().rposition(|(tested, _)| *tested == part).map(|index| row.tests.remove(index).1);
+            let test = row
+                .tests
+                .iter()
+                .rposition(|(tested, _)| *tested == part)
+                .map(|index| row.tests.remove(index).1);
             let mut alternatives = vec![test.unwrap_or(&Pattern::Wildcard)];
             while let Some(pattern) = alternatives.pop().map(core) {
                 if let Pattern::Either(sides) = pattern {
@@ -115,16 +136,30 @@ impl<'p> Search<'p> {
                     continue;
                 }
                 let heads = heads(pattern);
-                self.budget = self.budget.checked_sub((1 + row.tests.len()) * heads.len().max(1))?;
+                self.budget =
+                    self.budget.checked_sub((1 + row.tests.len()) * heads.len().max(1))?;
                 if heads.is_empty() {
                     self.budget = self.budget.checked_sub((1 + row.tests.len()) * by_head.len())?;
-                    by_head.values_mut().chain([&mut others]).for_each(|rows| rows.push(row.clone()));
+                    by_head
+                        .values_mut()
+                        .chain([&mut others])
+                        .for_each(|rows| rows.push(row.clone()));
                 }
                 for head in heads {
                     let mut narrowed = row.clone();
                     let children: Vec<&Pattern> = pattern.children().collect();
-                    narrowed.tests.extend(children.into_iter().enumerate().rev().map(|(index, child)| (first_child + index, child)));
-                    self.budget = self.budget.checked_sub(if by_head.contains_key(&head) { 0 } else { others.len() })?;
+                    narrowed.tests.extend(
+                        children
+                            .into_iter()
+                            .enumerate()
+                            .rev()
+                            .map(|(index, child)| (first_child + index, child)),
+                    );
+                    self.budget = self.budget.checked_sub(if by_head.contains_key(&head) {
+                        0
+                    } else {
+                        others.len()
+                    })?;
                     by_head.entry(head).or_insert_with(|| others.clone()).push(narrowed);
                 }
             }
@@ -154,16 +189,28 @@ impl<'p> Search<'p> {
         let mut families: Vec<&[Ctor]> = Vec::new();
         for head in named.keys() {
             let found = match head {
-                Head::Constructor(ctor) if self.symbols[*ctor].form == Form::Exception => Some(Head::Other),
-                Head::Constructor(ctor) if families.last().is_some_and(|family| family[0] == self.symbols[*ctor].family[0]) => None,
+                Head::Constructor(ctor) if self.symbols[*ctor].form == Form::Exception => {
+                    Some(Head::Other)
+                }
+                Head::Constructor(ctor)
+                    if families
+                        .last()
+                        .is_some_and(|family| family[0] == self.symbols[*ctor].family[0]) =>
+                {
+                    None
+                }
                 Head::Constructor(ctor) => {
                     families.push(&self.symbols[*ctor].family);
                     self.symbols[*ctor].family.iter().copied().map(Head::Constructor).find(absent)
                 }
                 Head::Char(_) => (b'a'..=u8::MAX).chain(0..b'a').map(Head::Char).find(absent),
                 Head::Array(_) => (0..).map(Head::Array).find(absent),
-                Head::Literal(text) if text.starts_with('"') => (0..).map(|n| Head::Literal(format!("{:?}", "*".repeat(n)))).find(absent),
-                Head::Literal(text) if text.parse::<i64>().is_ok() => (0..).map(|n: i64| Head::Literal(n.to_string())).find(absent),
+                Head::Literal(text) if text.starts_with('"') => {
+                    (0..).map(|n| Head::Literal(format!("{:?}", "*".repeat(n)))).find(absent)
+                }
+                Head::Literal(text) if text.parse::<i64>().is_ok() => {
+                    (0..).map(|n: i64| Head::Literal(n.to_string())).find(absent)
+                }
                 _ => (0..).map(|n: i64| Head::Literal(format!("{n}.0"))).find(absent),
             };
             if found.is_some() {
@@ -176,21 +223,39 @@ impl<'p> Search<'p> {
     /// What has been assumed of `part`, as a pattern.
     fn example(&self, part: Part, as_argument: bool) -> String {
         let Some((head, first)) = &self.parts[part] else { return "_".to_owned() };
-        let parts = |as_argument: bool| -> Vec<String> { (0..self.arity(head)).map(|index| self.example(first + index, as_argument)).collect() };
+        let parts = |as_argument: bool| -> Vec<String> {
+            (0..self.arity(head)).map(|index| self.example(first + index, as_argument)).collect()
+        };
         let enclosed = |text: String| if as_argument { format!("({text})") } else { text };
         match head {
             Head::Other => "_".to_owned(),
             Head::Literal(text) => text.clone(),
             Head::Char(char) => literal_text(&Literal::Char(*char)),
             Head::Array(_) => format!("[|{}|]", parts(false).join("; ")),
-            Head::Constructor(Ctor::CONS) => enclosed(format!("{} :: {}", self.example(*first, true), self.example(first + 1, false))),
+            Head::Constructor(Ctor::CONS) => enclosed(format!(
+                "{} :: {}",
+                self.example(*first, true),
+                self.example(first + 1, false)
+            )),
             Head::Constructor(ctor) => match &self.symbols[*ctor] {
                 it if it.form == Form::Tuple => format!("({})", parts(false).join(", ")),
                 it if it.arity == 0 => it.name.to_string(),
-                it if it.fields().is_empty() => enclosed(format!("{} {}", it.name, parts(true).join(" "))),
+                it if it.fields().is_empty() => {
+                    enclosed(format!("{} {}", it.name, parts(true).join(" ")))
+                }
                 it => {
-                    let field = |(it, text): (&motif_ir::RecordField, String)| format!("{} = {text}", self.symbols.field_name(it.field));
-                    format!("{{{}}}", it.fields().iter().zip(parts(false)).map(field).collect::<Vec<_>>().join("; "))
+                    let field = |(it, text): (&motif_ir::RecordField, String)| {
+                        format!("{} = {text}", self.symbols.field_name(it.field))
+                    };
+                    format!(
+                        "{{{}}}",
+                        it.fields()
+                            .iter()
+                            .zip(parts(false))
+                            .map(field)
+                            .collect::<Vec<_>>()
+                            .join("; ")
+                    )
                 }
             },
         }
@@ -216,7 +281,9 @@ fn heads(pattern: &Pattern) -> Vec<Head> {
         Pattern::Range(low, high) => (*low..=*high).map(Head::Char).collect(),
         Pattern::Literal(Literal::Char(char)) => vec![Head::Char(*char)],
         // Every digit counts, and the two zeros are one head.
-        Pattern::Literal(Literal::Float(float)) => vec![Head::Literal(format!("{:?}", float + 0.0))],
+        Pattern::Literal(Literal::Float(float)) => {
+            vec![Head::Literal(format!("{:?}", float + 0.0))]
+        }
         Pattern::Literal(literal) => vec![Head::Literal(literal_text(literal))],
         _ => Vec::new(),
     }

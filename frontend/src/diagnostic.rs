@@ -22,7 +22,12 @@ pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
 impl Diagnostic {
     pub fn error(place: Place, message: impl Into<String>) -> Diagnostic {
         let labels = vec![(place, String::new())];
-        Diagnostic(Box::new(Parts { severity: Severity::Error, message: message.into(), labels, notes: Vec::new() }))
+        Diagnostic(Box::new(Parts {
+            severity: Severity::Error,
+            message: message.into(),
+            labels,
+            notes: Vec::new(),
+        }))
     }
 
     pub fn warning(place: Place, message: impl Into<String>) -> Diagnostic {
@@ -48,12 +53,16 @@ impl Diagnostic {
 
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
         let Parts { severity, message, labels, notes } = &*self.0;
-        let mut report = codespan::Diagnostic::new(*severity).with_message(message).with_notes(notes.clone());
+        let mut report =
+            codespan::Diagnostic::new(*severity).with_message(message).with_notes(notes.clone());
         for (index, (place, text)) in labels.iter().enumerate() {
             let Some((file, range)) = sources.locate(*place) else { continue };
             if sources.is_on_long_line(*place) {
                 // Quoting a generated one-line file would bury the message.
-                report.notes.insert(0, format!("at {} {text}", sources.describe(*place)).trim_end().to_owned());
+                report.notes.insert(
+                    0,
+                    format!("at {} {text}", sources.describe(*place)).trim_end().to_owned(),
+                );
                 continue;
             }
             let style = if index == 0 { LabelStyle::Primary } else { LabelStyle::Secondary };
@@ -68,9 +77,16 @@ impl Diagnostic {
 }
 
 /// The candidate that `wanted` is most likely a slip for.
-pub(crate) fn nearest<'a>(wanted: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+pub(crate) fn nearest<'a>(
+    wanted: &str,
+    candidates: impl Iterator<Item = &'a str>,
+) -> Option<&'a str> {
     let allowed = (wanted.len() / 3).min(3);
-    let close = candidates.filter(|candidate| candidate.len().abs_diff(wanted.len()) <= allowed && wanted.len() < 100);
-    let scored = close.map(|candidate| (strsim::osa_distance(&wanted.to_lowercase(), &candidate.to_lowercase()), candidate));
+    let close = candidates.filter(|candidate| {
+        candidate.len().abs_diff(wanted.len()) <= allowed && wanted.len() < 100
+    });
+    let scored = close.map(|candidate| {
+        (strsim::osa_distance(&wanted.to_lowercase(), &candidate.to_lowercase()), candidate)
+    });
     scored.filter(|&(distance, _)| distance <= allowed).min().map(|(_, candidate)| candidate)
 }

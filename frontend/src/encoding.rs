@@ -24,17 +24,28 @@ fn decode(bytes: &[u8]) -> std::result::Result<String, (&'static str, &'static s
     const RESAVE: &str = "save it as UTF-8";
     let head = &bytes[..bytes.len().min(64)];
     let text = match bytes {
-        _ if bytes.len() > MAX_SOURCE_BYTES => return Err(("this file is larger than 64 MiB", "split it into modules")),
-        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => return Err(("this file is UTF-32, not UTF-8", RESAVE)),
+        _ if bytes.len() > MAX_SOURCE_BYTES => {
+            return Err(("this file is larger than 64 MiB", "split it into modules"));
+        }
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
+            return Err(("this file is UTF-32, not UTF-8", RESAVE));
+        }
         [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
         [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
         _ if head.iter().filter(|&&byte| byte == 0).count() * 4 > head.len() => {
-            return Err(("this file is not UTF-8: it is UTF-16 without a byte-order mark, or not text", RESAVE));
+            return Err((
+                "this file is not UTF-8: it is UTF-16 without a byte-order mark, or not text",
+                RESAVE,
+            ));
         }
         _ => utf8(bytes),
     };
     let text = text.trim_start_matches('\u{FEFF}');
-    Ok(if text.contains('\n') { text.replace("\r\r\n", "\n").replace("\r\n", "\n") } else { text.replace('\r', "\n") })
+    Ok(if text.contains('\n') {
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n")
+    } else {
+        text.replace('\r', "\n")
+    })
 }
 
 /// One line of input that is not a whole file, ending in a plain newline.
@@ -53,7 +64,8 @@ fn utf8(bytes: &[u8]) -> String {
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
     let (pairs, odd) = bytes.as_chunks::<2>();
-    let chars = char::decode_utf16(pairs.iter().map(|pair| unit(*pair))).map(|char| char.unwrap_or(UNDECODABLE));
+    let chars = char::decode_utf16(pairs.iter().map(|pair| unit(*pair)))
+        .map(|char| char.unwrap_or(UNDECODABLE));
     chars.chain(odd.iter().map(|_| UNDECODABLE)).collect()
 }
 
@@ -71,8 +83,12 @@ pub(crate) fn stray(char: char, place: Place) -> Diagnostic {
             Diagnostic::error(place, format!("{char} is a typographic quote"))
                 .note("write the plain \" around a string and the plain ' around a char")
         }
-        '–' | '—' | '−' => Diagnostic::error(place, format!("{char} is a typographic dash")).note("write the plain -"),
-        _ => Diagnostic::error(place, format!("unexpected character {char:?} (U+{:04X})", char as u32))
-            .note("names are written in ASCII; other characters belong in strings and comments"),
+        '–' | '—' | '−' => Diagnostic::error(place, format!("{char} is a typographic dash"))
+            .note("write the plain -"),
+        _ => Diagnostic::error(
+            place,
+            format!("unexpected character {char:?} (U+{:04X})", char as u32),
+        )
+        .note("names are written in ASCII; other characters belong in strings and comments"),
     }
 }

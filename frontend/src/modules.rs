@@ -92,7 +92,8 @@ impl Frontend {
     pub fn phrase(&mut self, file: FileId, path: &Path, echo: bool) -> Result<Vec<Item>> {
         let mut scope = std::mem::take(&mut self.session);
         let mark = scope.mark();
-        let outcome = self.desugar(file, path, if echo { Role::Prompt } else { Role::Main }, &mut scope);
+        let outcome =
+            self.desugar(file, path, if echo { Role::Prompt } else { Role::Main }, &mut scope);
         self.session = scope;
         outcome.inspect_err(|_| self.session.restore(mark)).map(|phrase| phrase.items)
     }
@@ -129,12 +130,20 @@ impl Frontend {
         names
     }
 
-    fn desugar(&mut self, file: FileId, path: &Path, role: Role, scope: &mut Scope) -> Result<Desugared> {
+    fn desugar(
+        &mut self,
+        file: FileId,
+        path: &Path,
+        role: Role,
+        scope: &mut Scope,
+    ) -> Result<Desugared> {
         let (text, arena) = (self.sources.text(file), Bump::new());
         let tree = syntax::parse(&text, self.sources.base(file), &arena)?;
         let own = tree.strategy.map(strategy_named).transpose()?;
         let strategy = match role {
-            Role::Main | Role::Prompt => own.unwrap_or(*self.strategy.get_or_insert(own.unwrap_or_default())),
+            Role::Main | Role::Prompt => {
+                own.unwrap_or(*self.strategy.get_or_insert(own.unwrap_or_default()))
+            }
             Role::Module | Role::Library(_) => own.or(self.strategy).unwrap_or_default(),
         };
         let prelude = match role {
@@ -142,7 +151,8 @@ impl Frontend {
             _ => self.library_module("Stdlib")?,
         };
         self.under_way.push(path.to_owned());
-        let outcome = Desugarer::new(self, file, path, role, strategy, scope, prelude).file(tree.items);
+        let outcome =
+            Desugarer::new(self, file, path, role, strategy, scope, prelude).file(tree.items);
         self.under_way.pop();
         outcome.map(|(items, exports)| Desugared { items, exports, names_strategy: own.is_some() })
     }
@@ -152,15 +162,22 @@ impl Frontend {
     }
 
     pub(crate) fn library_module(&mut self, wanted: &str) -> Result<Option<Rc<Scope>>> {
-        let Some(&(name, text)) = self.loader.library().iter().find(|(name, _)| *name == wanted) else { return Ok(None) };
-        if let Some(module) = [None, self.strategy].iter().find_map(|strategy| self.library.get(&(name, *strategy))) {
+        let Some(&(name, text)) = self.loader.library().iter().find(|(name, _)| *name == wanted)
+        else {
+            return Ok(None);
+        };
+        if let Some(module) =
+            [None, self.strategy].iter().find_map(|strategy| self.library.get(&(name, *strategy)))
+        {
             return Ok(Some(module.clone()));
         }
         let file = self.sources.add(&format!("<library>/{}.motif", name.to_lowercase()), text);
-        let desugared = self.desugar(file, Path::new(""), Role::Library(name), &mut Scope::default())?;
+        let desugared =
+            self.desugar(file, Path::new(""), Role::Library(name), &mut Scope::default())?;
         let module = Rc::new(desugared.exports);
         self.items.extend(desugared.items);
-        self.library.insert((name, self.strategy.filter(|_| !desugared.names_strategy)), module.clone());
+        self.library
+            .insert((name, self.strategy.filter(|_| !desugared.names_strategy)), module.clone());
         Ok(Some(module))
     }
 
@@ -168,26 +185,42 @@ impl Frontend {
     ///
     /// Where both exist, the file hides only the names that it defines, and is not run for the
     /// others. So an unrelated program called `list.motif` does not break its neighbours.
-    pub(crate) fn outer_module(&mut self, name: &str, member: Option<(Space, &str)>, from: &Path, place: Place) -> Result<Option<Rc<Scope>>> {
+    pub(crate) fn outer_module(
+        &mut self,
+        name: &str,
+        member: Option<(Space, &str)>,
+        from: &Path,
+        place: Place,
+    ) -> Result<Option<Rc<Scope>>> {
         let path = from.with_file_name(format!("{}{}.motif", name[..1].to_lowercase(), &name[1..]));
         let in_library = self.library_names().any(|known| known == name);
         if self.under_way.contains(&path) {
-            return if in_library { self.library_module(name) } else { Err(self.cycle(&path, place)) };
+            return if in_library {
+                self.library_module(name)
+            } else {
+                Err(self.cycle(&path, place))
+            };
         }
         let file = match self.look_at(&path, place) {
             Err(error) if in_library => {
-                let message = format!("{} has an error, so {name} is the library's module", path.display());
+                let message =
+                    format!("{} has an error, so {name} is the library's module", path.display());
                 self.warnings.push(Diagnostic::warning(error.place(), message));
                 self.files.insert(path.clone(), File::Absent);
                 File::Absent
             }
             file => file?,
         };
-        let hides = |defined: &[(Space, String)]| member.is_none_or(|(space, name)| defined.contains(&(space, name.to_owned())));
+        let hides = |defined: &[(Space, String)]| {
+            member.is_none_or(|(space, name)| defined.contains(&(space, name.to_owned())))
+        };
         match file {
             File::Loaded(module) => Ok(Some(module)),
             File::Seen(..) if self.under_way.len() > Self::MAX_FILE_DEPTH => {
-                Err(Diagnostic::error(place, format!("files name each other more than {} deep", Self::MAX_FILE_DEPTH)))
+                Err(Diagnostic::error(
+                    place,
+                    format!("files name each other more than {} deep", Self::MAX_FILE_DEPTH),
+                ))
             }
             File::Seen(file, defined) if !in_library || hides(&defined) => {
                 let mut module = Scope::default();
@@ -207,14 +240,22 @@ impl Frontend {
         if let Some(file) = self.files.get(path) {
             return Ok(file.clone());
         }
-        let unreadable = |error| Diagnostic::error(place, format!("cannot read {}: {}", path.display(), motif_ir::host::describe(&error)));
+        let unreadable = |error| {
+            Diagnostic::error(
+                place,
+                format!("cannot read {}: {}", path.display(), motif_ir::host::describe(&error)),
+            )
+        };
         let file = match self.loader.read(path).map_err(unreadable)? {
             None => File::Absent,
             Some(bytes) => {
                 let file = self.sources.add_bytes(&path.to_string_lossy(), &bytes)?;
                 let (text, arena) = (self.sources.text(file), Bump::new());
                 let tree = syntax::parse(&text, self.sources.base(file), &arena)?;
-                File::Seen(file, Rc::new(tree.items.iter().flat_map(|item| defined_by(&item.it)).collect()))
+                File::Seen(
+                    file,
+                    Rc::new(tree.items.iter().flat_map(|item| defined_by(&item.it)).collect()),
+                )
             }
         };
         self.files.insert(path.to_owned(), file.clone());
@@ -222,7 +263,12 @@ impl Frontend {
     }
 
     fn cycle(&self, path: &Path, place: Place) -> Diagnostic {
-        let cycle = self.under_way.iter().map(PathBuf::as_path).skip_while(|earlier| *earlier != path).chain([path]);
+        let cycle = self
+            .under_way
+            .iter()
+            .map(PathBuf::as_path)
+            .skip_while(|earlier| *earlier != path)
+            .chain([path]);
         let names: Vec<String> = cycle.map(|path| path.display().to_string()).collect();
         Diagnostic::error(place, format!("these files form a cycle: {}", names.join(" -> ")))
             .note("move what they share into a file of its own")
@@ -233,7 +279,8 @@ fn strategy_named(word: ast::Word) -> Result<Strategy> {
     match word.it {
         "value" => Ok(Strategy::Value),
         "matching" => Ok(Strategy::Matching),
-        other => Err(Diagnostic::error(word.place, format!("there is no strategy `{other}`")).note("write `value` or `matching`")),
+        other => Err(Diagnostic::error(word.place, format!("there is no strategy `{other}`"))
+            .note("write `value` or `matching`")),
     }
 }
 
@@ -241,14 +288,25 @@ fn strategy_named(word: ast::Word) -> Result<Strategy> {
 fn defined_by(item: &ast::Item) -> Vec<(Space, String)> {
     let named = |space: Space, word: ast::Word| (space, word.it.to_owned());
     match item {
-        ast::Item::Let(it) => it.bindings.iter().filter_map(ast::Binding::definition).map(|(name, _)| named(Space::Value, name)).collect(),
-        ast::Item::Exception(ast::Variant { name, .. }) | ast::Item::ExceptionAlias(name, _) => vec![named(Space::Constructor, *name)],
+        ast::Item::Let(it) => it
+            .bindings
+            .iter()
+            .filter_map(ast::Binding::definition)
+            .map(|(name, _)| named(Space::Value, name))
+            .collect(),
+        ast::Item::Exception(ast::Variant { name, .. }) | ast::Item::ExceptionAlias(name, _) => {
+            vec![named(Space::Constructor, *name)]
+        }
         ast::Item::Module(name, _) => vec![named(Space::Module, *name)],
         ast::Item::Types(types) => types
             .iter()
             .flat_map(|declaration| match declaration.body {
-                ast::TypeBody::Variants(variants) => variants.iter().map(|it| named(Space::Constructor, it.name)).collect(),
-                ast::TypeBody::Record(fields) => fields.iter().map(|(name, ..)| named(Space::Field, *name)).collect(),
+                ast::TypeBody::Variants(variants) => {
+                    variants.iter().map(|it| named(Space::Constructor, it.name)).collect()
+                }
+                ast::TypeBody::Record(fields) => {
+                    fields.iter().map(|(name, ..)| named(Space::Field, *name)).collect()
+                }
                 ast::TypeBody::Alias => Vec::new(),
             })
             .collect(),

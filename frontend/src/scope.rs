@@ -23,7 +23,10 @@ pub enum Meaning {
     Field(Ctor),
     Module(Rc<Scope>),
     /// A type, with one of its constructors if it has any.
-    Type { has_parameters: bool, constructor: Option<Ctor> },
+    Type {
+        has_parameters: bool,
+        constructor: Option<Ctor>,
+    },
 }
 
 impl Meaning {
@@ -50,7 +53,10 @@ pub struct Scope {
 impl Scope {
     pub fn define(&mut self, name: &str, meaning: Meaning) {
         let name: Rc<str> = name.into();
-        self.spaces[meaning.space() as usize].entry(name.clone()).or_default().push(meaning.clone());
+        self.spaces[meaning.space() as usize]
+            .entry(name.clone())
+            .or_default()
+            .push(meaning.clone());
         self.history.push((name, meaning));
     }
 
@@ -64,7 +70,10 @@ impl Scope {
     }
 
     pub fn names(&self, space: Space) -> impl Iterator<Item = &str> {
-        self.spaces[space as usize].iter().filter(|(_, meanings)| !meanings.is_empty()).map(|(name, _)| &**name)
+        self.spaces[space as usize]
+            .iter()
+            .filter(|(_, meanings)| !meanings.is_empty())
+            .map(|(name, _)| &**name)
     }
 
     /// A point to come back to with [`Scope::restore`].

@@ -18,7 +18,10 @@ impl Sources {
     const LONG_LINE: usize = 1000;
 
     pub fn add(&mut self, name: &str, text: &str) -> FileId {
-        let base = self.files.last().map_or(1, |(base, file)| base.saturating_add(file.source().len() as u32 + 1));
+        let base = self
+            .files
+            .last()
+            .map_or(1, |(base, file)| base.saturating_add(file.source().len() as u32 + 1));
         self.files.push((base, SimpleFile::new(name.to_owned(), text.into())));
         FileId(self.files.len() - 1)
     }
@@ -34,7 +37,10 @@ impl Sources {
     pub(crate) fn locate(&self, place: Place) -> Option<(FileId, Range<usize>)> {
         let index = self.files.partition_point(|(base, _)| *base <= place.start).checked_sub(1)?;
         let base = self.files[index].0;
-        Some((FileId(index), (place.start - base) as usize..(place.end.max(place.start) - base) as usize))
+        Some((
+            FileId(index),
+            (place.start - base) as usize..(place.end.max(place.start) - base) as usize,
+        ))
     }
 
     fn line_of(&self, file: FileId, offset: usize) -> (usize, Range<usize>) {
@@ -48,7 +54,8 @@ impl Sources {
         let (file, (line, extent)) = (&self.files[id.0].1, self.line_of(id, range.start));
         let before = &file.source()[extent.start..range.start];
         // Counting characters along one huge line, for each match on it, would take quadratic time.
-        let column = if before.len() > Self::LONG_LINE { before.len() } else { before.chars().count() };
+        let column =
+            if before.len() > Self::LONG_LINE { before.len() } else { before.chars().count() };
         (file.name(), line + 1, column)
     }
 
@@ -59,7 +66,8 @@ impl Sources {
     }
 
     pub(crate) fn is_on_long_line(&self, place: Place) -> bool {
-        self.locate(place).is_some_and(|(file, range)| self.line_of(file, range.start).1.len() > Self::LONG_LINE)
+        self.locate(place)
+            .is_some_and(|(file, range)| self.line_of(file, range.start).1.len() > Self::LONG_LINE)
     }
 }
 

@@ -53,9 +53,19 @@ enum Token {
     End,
 }
 
-const SPELLINGS: [(&str, &str); 9] =
-    [("→", "->"), ("λ", "\\"), ("⊥", "fail"), ("•", "@"), ("⟨", "<"), ("⟩", ">"), ("↦", ":="), ("∅", "{}"), ("∙", "@")];
-const PUNCTUATION: [&str; 15] = ["->", ":=", "{}", "\\", "@", "<", ">", "|", "(", ")", "[", "]", ",", ";", "="];
+const SPELLINGS: [(&str, &str); 9] = [
+    ("→", "->"),
+    ("λ", "\\"),
+    ("⊥", "fail"),
+    ("•", "@"),
+    ("⟨", "<"),
+    ("⟩", ">"),
+    ("↦", ":="),
+    ("∅", "{}"),
+    ("∙", "@"),
+];
+const PUNCTUATION: [&str; 15] =
+    ["->", ":=", "{}", "\\", "@", "<", ">", "|", "(", ")", "[", "]", ",", ";", "="];
 /// An editor may compose a letter with its hat.
 const HATTED: (&str, &str) = ("âĉêĝĥîĵôŝûŵŷẑ", "aceghijosuwyz");
 const HAT: char = '\u{302}';
@@ -71,12 +81,21 @@ fn tokenise(text: &str, base: u32) -> Result<Vec<(Token, Place)>> {
         let start = offset(rest);
         let Some(first) = rest.chars().next() else { break };
         if rest.starts_with("(*") {
-            rest = after_comment(rest).ok_or_else(|| Diagnostic::error(Place::new(start, start + 2), "this comment is never closed"))?;
+            rest = after_comment(rest).ok_or_else(|| {
+                Diagnostic::error(Place::new(start, start + 2), "this comment is never closed")
+            })?;
             continue;
         }
-        let fixed = PUNCTUATION.iter().map(|&plain| (plain, plain)).chain(SPELLINGS).find(|(spelling, _)| rest.starts_with(spelling));
-        let token = fixed.map(|(spelling, plain)| (Token::Fixed(plain), spelling.len())).or_else(|| word(rest));
-        let (token, length) = token.ok_or_else(|| stray(first, Place::new(start, start + first.len_utf8() as u32)))?;
+        let fixed = PUNCTUATION
+            .iter()
+            .map(|&plain| (plain, plain))
+            .chain(SPELLINGS)
+            .find(|(spelling, _)| rest.starts_with(spelling));
+        let token = fixed
+            .map(|(spelling, plain)| (Token::Fixed(plain), spelling.len()))
+            .or_else(|| word(rest));
+        let (token, length) = token
+            .ok_or_else(|| stray(first, Place::new(start, start + first.len_utf8() as u32)))?;
         rest = &rest[length..];
         tokens.push((token, Place::new(start, offset(rest))));
     }
@@ -100,13 +119,29 @@ fn after_comment(text: &str) -> Option<&str> {
 /// The name at the start of `text`, and its length.
 fn word(text: &str) -> Option<(Token, usize)> {
     let unmarked = text.strip_prefix('?').unwrap_or(text);
-    let after = unmarked.trim_start_matches(|char: char| char.is_ascii_alphanumeric() || "_'".contains(char) || char == HAT || HATTED.0.contains(char));
+    let after = unmarked.trim_start_matches(|char: char| {
+        char.is_ascii_alphanumeric()
+            || "_'".contains(char)
+            || char == HAT
+            || HATTED.0.contains(char)
+    });
     let written = &unmarked[..unmarked.len() - after.len()];
-    let plain = |char: char| HATTED.0.chars().zip(HATTED.1.chars()).find(|(hatted, _)| *hatted == char).map_or(char, |(_, plain)| plain);
+    let plain = |char: char| {
+        HATTED
+            .0
+            .chars()
+            .zip(HATTED.1.chars())
+            .find(|(hatted, _)| *hatted == char)
+            .map_or(char, |(_, plain)| plain)
+    };
     let name: String = written.chars().filter(|&char| char != HAT).map(plain).collect();
     let token = match &*name {
-        _ if !name.starts_with(|char: char| char.is_ascii_alphabetic() || char == '_') => return None,
-        _ if name != written || unmarked != text || name.starts_with(char::is_uppercase) => Token::Matchable(name.into()),
+        _ if !name.starts_with(|char: char| char.is_ascii_alphabetic() || char == '_') => {
+            return None;
+        }
+        _ if name != written || unmarked != text || name.starts_with(char::is_uppercase) => {
+            Token::Matchable(name.into())
+        }
         "let" => Token::Fixed("let"),
         "fail" => Token::Fixed("fail"),
         _ => Token::Name(name.into()),
@@ -172,10 +207,15 @@ impl Parser {
     fn add_name(&mut self, names: &mut Vec<Sym>) -> Result<()> {
         let (place, name) = (self.place(), self.name()?);
         if names.contains(&name) {
-            return Err(Diagnostic::error(place, format!("`{name}` is repeated")).note("the names of a case are a set"));
+            return Err(Diagnostic::error(place, format!("`{name}` is repeated"))
+                .note("the names of a case are a set"));
         }
         names.push(name);
-        if names.len() > MAX_WIDTH { Err(Diagnostic::error(place, format!("a case can bind at most {MAX_WIDTH} names"))) } else { Ok(()) }
+        if names.len() > MAX_WIDTH {
+            Err(Diagnostic::error(place, format!("a case can bind at most {MAX_WIDTH} names")))
+        } else {
+            Ok(())
+        }
     }
 
     fn checked(&self, term: Term) -> Result<Term> {
@@ -184,7 +224,10 @@ impl Parser {
 
     fn too_large(&self) -> Diagnostic {
         let (nodes, depth) = (Term::MAX_NODES, Term::MAX_DEPTH);
-        Diagnostic::error(self.place(), format!("this term is too large: the limits are {nodes} nodes, nested {depth} deep"))
+        Diagnostic::error(
+            self.place(),
+            format!("this term is too large: the limits are {nodes} nodes, nested {depth} deep"),
+        )
     }
 
     fn whole(&mut self, abbreviations: &Substitution) -> Result<Term> {
@@ -227,14 +270,19 @@ impl Parser {
     fn chain(&mut self) -> Result<Term> {
         let mut term = self.application()?;
         while self.accept("@") {
-            term = self.application().and_then(|right| self.checked(Kind::Structural(term, right).into()))?;
+            term = self
+                .application()
+                .and_then(|right| self.checked(Kind::Structural(term, right).into()))?;
         }
         Ok(term)
     }
 
     fn application(&mut self) -> Result<Term> {
         let mut term = self.atom()?;
-        while matches!(self.peek(), Token::Name(_) | Token::Matchable(_) | Token::Fixed("fail" | "(" | "[" | "\\")) {
+        while matches!(
+            self.peek(),
+            Token::Name(_) | Token::Matchable(_) | Token::Fixed("fail" | "(" | "[" | "\\")
+        ) {
             term = self.atom().and_then(|argument| self.checked(term.apply(argument)))?;
         }
         Ok(term)
@@ -264,7 +312,9 @@ impl Parser {
         while self.accept("<") {
             let theta = self.names()?;
             self.capture(&theta, mark);
-            term = self.matching(term, theta).and_then(|matching| self.checked(matching.hygienic()))?;
+            term = self
+                .matching(term, theta)
+                .and_then(|matching| self.checked(matching.hygienic()))?;
         }
         Ok(term)
     }
@@ -273,7 +323,10 @@ impl Parser {
         self.require("|")?;
         let (place, progress) = (self.place(), self.progress()?);
         if let Some(name) = progress.domain().iter().find(|name| !theta.contains(name)) {
-            return Err(Diagnostic::error(place, format!("`{name}` is not among the names that this matching binds")));
+            return Err(Diagnostic::error(
+                place,
+                format!("`{name}` is not among the names that this matching binds"),
+            ));
         }
         self.require("|")?;
         self.accept("{}");
@@ -292,7 +345,9 @@ impl Parser {
             return Ok(Progress::Failed);
         }
         if self.tokens.get(self.next + 1).is_none_or(|(token, _)| *token != Token::Fixed(":=")) {
-            return self.names().map(|used| if used.is_empty() { Progress::Bound(Vec::new()) } else { Progress::Used(used) });
+            return self.names().map(|used| {
+                if used.is_empty() { Progress::Bound(Vec::new()) } else { Progress::Used(used) }
+            });
         }
         let (mut names, mut terms) = (Vec::new(), Vec::new());
         while names.is_empty() || self.accept(",") {

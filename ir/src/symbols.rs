@@ -151,8 +151,14 @@ impl Default for Symbols {
         symbols.declare_variant(&[("None", 0), ("Some", 1)]);
         symbols.declare_record("ref", &[("contents", true)]);
         symbols.tuple(3);
-        let with_argument =
-            ["Match_failure", "Assert_failure", "Type_error", "Invalid_argument", "Failure", "Sys_error"];
+        let with_argument = [
+            "Match_failure",
+            "Assert_failure",
+            "Type_error",
+            "Invalid_argument",
+            "Failure",
+            "Sys_error",
+        ];
         for name in with_argument {
             symbols.declare_exception(name, 1, None);
         }
@@ -218,7 +224,16 @@ impl Symbols {
         let first_shape = self.shapes;
         self.shapes += arity + 1;
         let name = name.into();
-        self.constructors.push(Constructor { name, module: None, arity, form, family, ordinal: 0, field_types: Vec::new(), first_shape })
+        self.constructors.push(Constructor {
+            name,
+            module: None,
+            arity,
+            form,
+            family,
+            ordinal: 0,
+            field_types: Vec::new(),
+            first_shape,
+        })
     }
 
     fn field(&mut self, name: &str) -> Field {

@@ -35,6 +35,8 @@ impl Check {
             // An open term cannot be run, but there is nothing wrong with it.
             return super::reduce::parse(&input).map(|_| String::new());
         }
-        Ok(Unit::compile(&input, self.language.strategy, console::colour())?.warnings(console::colour()).concat())
+        Ok(Unit::compile(&input, self.language.strategy, console::colour())?
+            .warnings(console::colour())
+            .concat())
     }
 }

@@ -48,12 +48,20 @@ impl Diff {
         Ok(status)
     }
 
-    fn compare(&self, file: &Path, input: &mut Recording<impl Read>) -> Result<Option<String>, String> {
+    fn compare(
+        &self,
+        file: &Path,
+        input: &mut Recording<impl Read>,
+    ) -> Result<Option<String>, String> {
         let unit = Unit::compile(&Input::read(file)?, self.language.strategy, console::colour())?;
-        let contenders = [false, true].map(|unoptimised| self.machine.settings(Engine::Jit, unoptimised, self.arguments.clone()));
+        let contenders = [false, true].map(|unoptimised| {
+            self.machine.settings(Engine::Jit, unoptimised, self.arguments.clone())
+        });
         let expected = input.run(&unit, &reference(&contenders[0]))?;
         for settings in &contenders {
-            if let Some(difference) = first_difference(&expected, &input.run(&unit, settings)?, settings) {
+            if let Some(difference) =
+                first_difference(&expected, &input.run(&unit, settings)?, settings)
+            {
                 return Ok(Some(difference));
             }
         }

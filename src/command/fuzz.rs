@@ -12,7 +12,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 /// Compare the engines on generated programs, and shrink any disagreement
 #[derive(Args)]
-#[command(after_help = "Examples:\n  motif fuzz --seed 1 --count 10000\n  motif fuzz --seed 7 --count 1 --print")]
+#[command(
+    after_help = "Examples:\n  motif fuzz --seed 1 --count 10000\n  motif fuzz --seed 7 --count 1 --print"
+)]
 pub struct Fuzz {
     /// The seed of the first program; each next one has the next seed
     #[arg(long, value_name = "N", default_value_t = 0)]
@@ -45,22 +47,29 @@ struct Tally {
 impl Fuzz {
     pub fn execute(self) -> Outcome {
         if self.print {
-            (0..self.count).try_for_each(|index| writeln!(Output, "{}", program(self.seed.wrapping_add(index))))?;
+            (0..self.count).try_for_each(|index| {
+                writeln!(Output, "{}", program(self.seed.wrapping_add(index)))
+            })?;
             return Ok(0);
         }
         motif_backend::Jit::new(Default::default()).map_err(complaint)?;
         let jobs = self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
-        let (next, (sender, trials), mut tally) = (AtomicU64::new(0), std::sync::mpsc::channel(), Tally::default());
+        let (next, (sender, trials), mut tally) =
+            (AtomicU64::new(0), std::sync::mpsc::channel(), Tally::default());
         std::thread::scope(|scope| {
             for sender in vec![sender; jobs.min(self.count.min(1024) as usize)] {
                 scope.spawn(|| {
                     let (sender, mut worker) = (sender, Worker::default());
-                    let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&index| index < self.count);
-                    indices.map(|index| self.seed.wrapping_add(index)).try_for_each(|seed| sender.send((seed, trial(seed, &mut worker))).ok())
+                    let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
+                        .take_while(|&index| index < self.count);
+                    indices
+                        .map(|index| self.seed.wrapping_add(index))
+                        .try_for_each(|seed| sender.send((seed, trial(seed, &mut worker))).ok())
                 });
             }
             for (seed, trial) in trials {
-                let trial = trial.map_err(|error| complaint(format!("cannot run a worker: {error}")))?;
+                let trial =
+                    trial.map_err(|error| complaint(format!("cannot run a worker: {error}")))?;
                 self.record(seed, trial, &mut tally)?;
                 if tally.findings == self.max_findings.get() {
                     break;
@@ -86,13 +95,19 @@ impl Fuzz {
                 let path = self.save_to.join(format!("motif-fuzz-{seed}.motif"));
                 show_progress("");
                 writeln!(Output, "seed {seed}: {report}\n{source}")?;
-                let saved = std::fs::create_dir_all(&self.save_to).and_then(|()| std::fs::write(&path, source));
-                saved.map_err(|error| complaint(format!("cannot save {}: {error}", path.display())))?;
+                let saved = std::fs::create_dir_all(&self.save_to)
+                    .and_then(|()| std::fs::write(&path, source));
+                saved.map_err(|error| {
+                    complaint(format!("cannot save {}: {error}", path.display()))
+                })?;
                 writeln!(Output, "saved as {}", path.display())?;
                 Output.flush()?;
             }
         }
-        show_progress(&format!("{} of {} programs, {} findings", tally.tried, self.count, tally.findings));
+        show_progress(&format!(
+            "{} of {} programs, {} findings",
+            tally.tried, self.count, tally.findings
+        ));
         Ok(0)
     }
 }
@@ -105,7 +120,12 @@ fn show_progress(text: &str) {
 
 fn summarise(tally: &Tally) -> io::Result<()> {
     writeln!(Output, "{:<22}{:>12}{:>12}", "matching steps", "succeeded", "failed")?;
-    tally.counts.iter().try_for_each(|(kind, [succeeded, failed])| writeln!(Output, "{kind:<22}{succeeded:>12}{failed:>12}"))?;
+    tally.counts.iter().try_for_each(|(kind, [succeeded, failed])| {
+        writeln!(Output, "{kind:<22}{succeeded:>12}{failed:>12}")
+    })?;
     let Tally { tried, discarded, findings, .. } = tally;
-    writeln!(Output, "{tried} programs, {findings} disagreements; {discarded} were discarded before the JIT ran")
+    writeln!(
+        Output,
+        "{tried} programs, {findings} disagreements; {discarded} were discarded before the JIT ran"
+    )
 }

@@ -46,7 +46,9 @@ enum Command {
     /// Start the interactive loop (also what `motif` alone does)
     Repl(options::Language),
     /// Print a completion script for a shell
-    #[command(after_help = "Example:\n  motif completions bash > ~/.local/share/bash-completion/completions/motif")]
+    #[command(
+        after_help = "Example:\n  motif completions bash > ~/.local/share/bash-completion/completions/motif"
+    )]
     Completions {
         shell: clap_complete::Shell,
     },
@@ -80,14 +82,25 @@ pub type Outcome = Result<i32, Stop>;
 pub const REFUSED: i32 = 2;
 
 pub fn main() -> ExitCode {
-    let command = Arguments::parse_from(arguments()).command.unwrap_or(Command::Repl(options::Language::default()));
-    let outcome = motif_backend::on_large_stack(|| dispatch(command).and_then(|status| Ok(Output.flush().map(|()| status)?)));
+    let command = Arguments::parse_from(arguments())
+        .command
+        .unwrap_or(Command::Repl(options::Language::default()));
+    let outcome = motif_backend::on_large_stack(|| {
+        dispatch(command).and_then(|status| Ok(Output.flush().map(|()| status)?))
+    });
     let (status, text) = match outcome {
         Ok(Ok(status)) => (status, String::new()),
         Ok(Err(Stop::Refused(text))) => (REFUSED, text),
-        Ok(Err(Stop::Output(error))) if error.kind() == io::ErrorKind::BrokenPipe => (0, String::new()),
-        Ok(Err(Stop::Output(error))) => (1, complaint(format!("cannot write the output: {}", motif_ir::host::describe(&error)))),
-        Err(error) => (REFUSED, complaint(format!("cannot reserve a stack: {}", motif_ir::host::describe(&error)))),
+        Ok(Err(Stop::Output(error))) if error.kind() == io::ErrorKind::BrokenPipe => {
+            (0, String::new())
+        }
+        Ok(Err(Stop::Output(error))) => {
+            (1, complaint(format!("cannot write the output: {}", motif_ir::host::describe(&error))))
+        }
+        Err(error) => (
+            REFUSED,
+            complaint(format!("cannot reserve a stack: {}", motif_ir::host::describe(&error))),
+        ),
     };
     console::tell(&text);
     ExitCode::from(status as u8)
@@ -96,7 +109,10 @@ pub fn main() -> ExitCode {
 /// `motif FILE ARGS`, which is how a `#!` line calls it, means `motif run FILE -- ARGS`.
 fn arguments() -> Vec<OsString> {
     let mut arguments: Vec<OsString> = std::env::args_os().collect();
-    let is_script = |first: &OsString| !first.to_str().is_some_and(|name| name == "help" || Command::has_subcommand(name)) && std::path::Path::new(first).is_file();
+    let is_script = |first: &OsString| {
+        !first.to_str().is_some_and(|name| name == "help" || Command::has_subcommand(name))
+            && std::path::Path::new(first).is_file()
+    };
     if arguments.get(1).is_some_and(is_script) {
         arguments.splice(1..1, ["run", "--"].map(OsString::from));
     }

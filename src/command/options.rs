@@ -6,8 +6,12 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use std::ffi::OsString;
 
 /// A parser for one of these words. It spares the types behind them a dependency on `clap`.
-pub fn one_of<T: Copy + Send + Sync + 'static>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
-    let meaning = |word: String| choices.iter().find(|(name, _)| *name == word).map_or(choices[0].1, |(_, value)| *value);
+pub fn one_of<T: Copy + Send + Sync + 'static>(
+    choices: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
+    let meaning = |word: String| {
+        choices.iter().find(|(name, _)| *name == word).map_or(choices[0].1, |(_, value)| *value)
+    };
     PossibleValuesParser::new(choices.iter().map(|(name, _)| name)).map(meaning)
 }
 
@@ -30,20 +34,42 @@ pub struct Machine {
 }
 
 impl Machine {
-    pub fn settings(&self, engine: Engine, unoptimised: bool, arguments: Vec<OsString>) -> Settings {
-        Settings { engine, unoptimised, stress: self.stress, max_heap: self.max_heap, fuel: None, arguments }
+    pub fn settings(
+        &self,
+        engine: Engine,
+        unoptimised: bool,
+        arguments: Vec<OsString>,
+    ) -> Settings {
+        Settings {
+            engine,
+            unoptimised,
+            stress: self.stress,
+            max_heap: self.max_heap,
+            fuel: None,
+            arguments,
+        }
     }
 }
 
 fn size(text: &str) -> Result<usize, String> {
     const LEAST: f64 = (1 << 20) as f64;
     const MOST: f64 = (1u64 << 46) as f64;
-    let (digits, unit) = text.split_at(text.find(|char: char| char.is_alphabetic()).unwrap_or(text.len()));
+    let (digits, unit) =
+        text.split_at(text.find(|char: char| char.is_alphabetic()).unwrap_or(text.len()));
     let power = match unit.to_ascii_uppercase().trim_end_matches('B').trim_end_matches('I') {
         "" => Some(0),
-        letter => ["K", "M", "G", "T"].iter().position(|known| *known == letter).map(|index| index as i32 + 1),
+        letter => ["K", "M", "G", "T"]
+            .iter()
+            .position(|known| *known == letter)
+            .map(|index| index as i32 + 1),
     };
-    match digits.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024f64.powi(power)) {
+    match digits
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(power)
+        .map(|(number, power)| number * 1024f64.powi(power))
+    {
         Some(bytes) if bytes >= LEAST => Ok(bytes.min(MOST) as usize),
         Some(_) => Err("the least is 1M; a number without K, M or G is in bytes".to_owned()),
         None => Err("expected a size such as 512M or 2G".to_owned()),

@@ -11,7 +11,9 @@ use std::path::PathBuf;
 
 /// Run a program, or a term in a .ppc file
 #[derive(Args)]
-#[command(after_help = "Examples:\n  motif run program.motif -- first second\n  motif run --engine interp --strategy matching program.motif")]
+#[command(
+    after_help = "Examples:\n  motif run program.motif -- first second\n  motif run --engine interp --strategy matching program.motif"
+)]
 pub struct Run {
     /// The main file, or - for standard input
     file: PathBuf,
@@ -64,7 +66,11 @@ impl Options {
         console::tell(&unit.warnings(console::colour()).concat());
         console::watch_signals(false);
         let settings = self.machine.settings(self.engine, self.no_opt, self.arguments);
-        let ending = unit.run(&settings, (&mut io::stdin().lock(), &mut Output, &mut io::stderr()), &mut Default::default())?;
+        let ending = unit.run(
+            &settings,
+            (&mut io::stdin().lock(), &mut Output, &mut io::stderr()),
+            &mut Default::default(),
+        )?;
         let report = unit.report(&ending, console::colour());
         if !report.is_empty() {
             console::tell(&report);

@@ -5,7 +5,8 @@ use super::tree::{Role, Tree};
 use fastrand::Rng;
 
 pub fn program(seed: u64) -> Tree {
-    let mut generator = Generator { random: Rng::with_seed(seed), scope: Vec::new(), names: 0, allows_lazy: true };
+    let mut generator =
+        Generator { random: Rng::with_seed(seed), scope: Vec::new(), names: 0, allows_lazy: true };
     let line = |parts: Vec<Tree>| Tree::Group(Role::Optional, [parts, vec!["\n".into()]].concat());
     let mut items = Vec::new();
     match generator.random.u8(..3) {
@@ -18,14 +19,26 @@ pub fn program(seed: u64) -> Tree {
     for _ in 0..generator.random.usize(2..5) {
         let sort = generator.pick(&['P', 'P', 'Q', 'R', 'F', 'V', 'I', 'M', 'A']);
         // A definition that raised would end the program, so it has no effects of its own.
-        let form = if "PQRF".contains(sort) { generator.form(forms(sort).1) } else { generator.form(forms(sort).0) };
-        let value = if form.starts_with("fun") || !form.contains('%') { generator.filled(form, sort, 2) } else { generator.expression(sort, 0) };
+        let form = if "PQRF".contains(sort) {
+            generator.form(forms(sort).1)
+        } else {
+            generator.form(forms(sort).0)
+        };
+        let value = if form.starts_with("fun") || !form.contains('%') {
+            generator.filled(form, sort, 2)
+        } else {
+            generator.expression(sort, 0)
+        };
         let name = generator.name(sort);
         items.push(line(vec![Tree::Text(format!("let {name} = ")), value]));
         generator.scope.push((name, sort));
     }
     for _ in 0..generator.random.usize(2..5) {
-        let body = if generator.random.bool() { generator.matcher_with_calls() } else { generator.expression('V', 4) };
+        let body = if generator.random.bool() {
+            generator.matcher_with_calls()
+        } else {
+            generator.expression('V', 4)
+        };
         items.push(line(vec!["let () = test (fun () -> ".into(), body, ")".into()]));
     }
     items.push(line(vec![";; ".into(), generator.expression('V', 2)]));
@@ -65,17 +78,20 @@ impl Generator {
 
     fn variable(&mut self, sort: char) -> Option<String> {
         let fits = |own: char| own == sort || (sort == 'V' && "ITBGLM".contains(own));
-        let names: Vec<&String> = self.scope.iter().filter(|(_, own)| fits(*own)).map(|(name, _)| name).collect();
+        let names: Vec<&String> =
+            self.scope.iter().filter(|(_, own)| fits(*own)).map(|(name, _)| name).collect();
         self.random.choice(names).cloned()
     }
 
     fn expression(&mut self, sort: char, depth: usize) -> Tree {
         let (simple, compound) = forms(sort);
         let form = match self.random.u8(..20) {
-            roll if depth == 0 || roll < 3 => match self.variable(sort).filter(|_| self.random.u8(..4) > 0) {
-                Some(name) => return Tree::leaf(Role::Expression, &name),
-                None => self.form(simple),
-            },
+            roll if depth == 0 || roll < 3 => {
+                match self.variable(sort).filter(|_| self.random.u8(..4) > 0) {
+                    Some(name) => return Tree::leaf(Role::Expression, &name),
+                    None => self.form(simple),
+                }
+            }
             3..=4 => return self.matching(sort, depth - 1),
             5..=8 => self.form(CONTROL),
             _ => self.form(compound),
@@ -95,7 +111,12 @@ impl Generator {
     }
 
     /// Reads the marks of `form`. `names` are those that `#1` and so on refer to.
-    fn fill(&mut self, form: &str, names: &mut Vec<(String, char)>, hole: &mut dyn FnMut(&mut Self, char) -> Tree) -> Vec<Tree> {
+    fn fill(
+        &mut self,
+        form: &str,
+        names: &mut Vec<(String, char)>,
+        hole: &mut dyn FnMut(&mut Self, char) -> Tree,
+    ) -> Vec<Tree> {
         let (mut parts, mut chars, mut in_scope) = (Vec::new(), form.chars(), names.len());
         let outer = self.scope.len();
         while let Some(char) = chars.next() {
@@ -105,19 +126,24 @@ impl Generator {
                     continue;
                 }
                 '~' => {
-                    self.scope.extend(names[std::mem::replace(&mut in_scope, names.len())..].iter().cloned());
+                    self.scope.extend(
+                        names[std::mem::replace(&mut in_scope, names.len())..].iter().cloned(),
+                    );
                     continue;
                 }
                 '\\' => {
- self.scope.truncate(outer);
- continue;
- }
+                    self.scope.truncate(outer);
+                    continue;
+                }
                 '@' => {
                     let sort = chars.next().unwrap_or('V');
                     names.push((self.name(sort), sort));
                     names[names.len() - 1].0.clone()
                 }
-                '#' => names[chars.next().and_then(|digit| digit.to_digit(10)).unwrap_or(1) as usize - 1].0.clone(),
+                '#' => names
+                    [chars.next().and_then(|digit| digit.to_digit(10)).unwrap_or(1) as usize - 1]
+                    .0
+                    .clone(),
                 _ => char.to_string(),
             };
             match parts.last_mut() {
@@ -131,7 +157,8 @@ impl Generator {
     /// A pattern, and a value that it may well match. Its binders are added to `binders`.
     fn pattern(&mut self, depth: usize, binders: &mut Vec<(String, char)>) -> (Tree, Tree) {
         let (needed, mut form, mut sample) = self.pick_allowed(PATTERNS, |(_, form, _)| form);
-        let mut names: Vec<(String, char)> = self.variable(needed).map(|name| (name, needed)).into_iter().collect();
+        let mut names: Vec<(String, char)> =
+            self.variable(needed).map(|name| (name, needed)).into_iter().collect();
         if depth == 0 || self.random.u8(..6) == 0 || (needed != ' ' && names.is_empty()) {
             (form, sample) = self.pick_allowed(ATOMS, |(_, sample)| sample);
         }
@@ -146,7 +173,10 @@ impl Generator {
         });
         binders.extend(names.drain(given..));
         let sample = self.fill(sample, &mut names, &mut |this, _| {
-            samples.pop_front().filter(|_| this.random.u8(..8) > 0).unwrap_or_else(|| this.expression('V', 1))
+            samples
+                .pop_front()
+                .filter(|_| this.random.u8(..8) > 0)
+                .unwrap_or_else(|| this.expression('V', 1))
         });
         (Tree::Group(Role::Pattern, pattern), Tree::Group(Role::Expression, sample))
     }
@@ -156,28 +186,44 @@ impl Generator {
         let (mut cases, mut samples) = (Vec::new(), Vec::new());
         let is_pair = self.random.u8(..3) == 0;
         for _ in 0..self.random.usize(1..5) {
-            let (outer, mut binders, levels) = (self.scope.len(), Vec::new(), self.random.usize(1..3));
-            let (mut pattern, mut sample) = self.pattern(levels - usize::from(is_pair), &mut binders);
+            let (outer, mut binders, levels) =
+                (self.scope.len(), Vec::new(), self.random.usize(1..3));
+            let (mut pattern, mut sample) =
+                self.pattern(levels - usize::from(is_pair), &mut binders);
             if is_pair {
                 let second = self.pattern(levels - 1, &mut binders);
                 pattern = Tree::Group(Role::Pattern, vec![pattern, ", ".into(), second.0]);
                 sample = Tree::Group(Role::Expression, vec![sample, ", ".into(), second.1]);
             }
-            let listed = binders.iter().map(|(name, _)| format!("{name}; ")).collect::<String>() + &cases.len().to_string();
+            let listed = binders.iter().map(|(name, _)| format!("{name}; ")).collect::<String>()
+                + &cases.len().to_string();
             self.scope.extend(binders);
             let mut case = vec!["\n  | ".into(), pattern];
             if self.random.u8(..5) == 0 {
                 let guard = self.pick(&["%B", "%B", "say \"g\" %B", "shared.m <- %V; %B"]);
-                case.push(Tree::Group(Role::Optional, vec![" when ".into(), self.filled(guard, 'B', 1)]));
+                case.push(Tree::Group(
+                    Role::Optional,
+                    vec![" when ".into(), self.filled(guard, 'B', 1)],
+                ));
             }
             let shows_binders = sort == 'V' && self.random.bool();
-            case.extend([" -> ".into(), if shows_binders { Tree::leaf(Role::Expression, &format!("[{listed}]")) } else { self.expression(sort, depth) }]);
+            case.extend([
+                " -> ".into(),
+                if shows_binders {
+                    Tree::leaf(Role::Expression, &format!("[{listed}]"))
+                } else {
+                    self.expression(sort, depth)
+                },
+            ]);
             self.scope.truncate(outer);
             cases.push(Tree::Group(Role::Optional, case));
             samples.push(sample);
         }
         if self.random.u8(..5) > 0 {
-            cases.push(Tree::Group(Role::Optional, vec!["\n  | _ -> ".into(), self.expression(sort, 0)]));
+            cases.push(Tree::Group(
+                Role::Optional,
+                vec!["\n  | _ -> ".into(), self.expression(sort, 0)],
+            ));
         }
         (cases, samples)
     }
@@ -202,9 +248,22 @@ impl Generator {
         self.scope.truncate(outer);
         let [first, second] = arguments;
         let ([p, q], hide) = (params, self.pick(&["", "hide "]));
-        let lead = vec![Tree::Text(format!("let {p} = ")), first, Tree::Text(format!(" and {q} = ")), second, Tree::Text(format!(" in let f {p} {q} = function"))];
-        let mut parts = [lead, cases, vec![Tree::Text(format!("\n  in let f = {hide}f {p} {q} in for _ = 1 to 2 do "))]].concat();
-        parts.extend(samples.into_iter().map(|sample| Tree::Group(Role::Optional, vec!["test (fun () -> f ".into(), sample, "); ".into()])));
+        let lead = vec![
+            Tree::Text(format!("let {p} = ")),
+            first,
+            Tree::Text(format!(" and {q} = ")),
+            second,
+            Tree::Text(format!(" in let f {p} {q} = function")),
+        ];
+        let mut parts = [
+            lead,
+            cases,
+            vec![Tree::Text(format!("\n  in let f = {hide}f {p} {q} in for _ = 1 to 2 do "))],
+        ]
+        .concat();
+        parts.extend(samples.into_iter().map(|sample| {
+            Tree::Group(Role::Optional, vec!["test (fun () -> f ".into(), sample, "); ".into()])
+        }));
         parts.push("() done".into());
         Tree::Group(Role::Expression, parts)
     }

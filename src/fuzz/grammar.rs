@@ -34,22 +34,36 @@ pub const PRELUDE: &[&str] = &[
 /// The forms with no holes of their own sort, then the others.
 pub fn forms(sort: char) -> (&'static [&'static str], &'static [&'static str]) {
     match sort {
-        'I' => (&["0", "1", "2", "3", "7", "(-1)", "!count", "max_int", "(hide 2)", "1000003"], INTS),
+        'I' => {
+            (&["0", "1", "2", "3", "7", "(-1)", "!count", "max_int", "(hide 2)", "1000003"], INTS)
+        }
         'T' => (&["0.", "1.5", "(-0.)", "1e300", "1e-50", "nan", "(hide 0.25)"], FLOATS),
         'B' => (&["true", "false", "(hide true)", "(!count > 1)"], BOOLS),
-        'G' => (&["\"\"", "\"a\"", "\"a long string\"", "(hide \"a\")"], &["%G ^ %G", "string_of_int %I", "show %V", "String.sub %G 0 1"]),
+        'G' => (
+            &["\"\"", "\"a\"", "\"a long string\"", "(hide \"a\")"],
+            &["%G ^ %G", "string_of_int %I", "show %V", "String.sub %G 0 1"],
+        ),
         'C' => (&["'a'", "'m'", "'0'", "(hide 'z')"], &["%G.[%I]", "Char.chr (%I land 127)"]),
         'U' => (&["()", "incr count", "print_string \".\""], STATEMENTS),
         'L' => (&["[]", "[1; 2; 3]", "[A; C B]"], LISTS),
         'F' => (&["C", "(D A)", "(fun v -> v)", "Some", "(hide (T A B))"], FUNCTIONS),
-        'N' => (&["succ", "(( * ) 3)", "(hide pred)"], &["fun @I -> ~%I", "(fun @I @I -> ~%I\\) %I", "let @I = %I in ~fun @I -> ~#1 + #2"]),
-        'A' => (&["[|1; 2|]", "(Array.make 3 A)"], &["[|%V; %V|]", "Array.init 2 %F", "Array.make (%I land 3) %V"]),
+        'N' => (
+            &["succ", "(( * ) 3)", "(hide pred)"],
+            &["fun @I -> ~%I", "(fun @I @I -> ~%I\\) %I", "let @I = %I in ~fun @I -> ~#1 + #2"],
+        ),
+        'A' => (
+            &["[|1; 2|]", "(Array.make 3 A)"],
+            &["[|%V; %V|]", "Array.init 2 %F", "Array.make (%I land 3) %V"],
+        ),
         'K' => (&["count", "(ref 1)"], &["ref %I"]),
         'M' => (&["shared"], &["{ m = %V; n = %V }", "{ n = %V; m = %V }", "{ %M with n = %V }"]),
         'P' => (&["C", "(hide C)", "(fun w -> C w)", "(hide (fun w -> C w))"], LIKE_C),
         'Q' => (&["(fun w -> D w _)", "(hide (fun w -> D w B))"], LIKE_LEFT),
         'R' => (&["D", "(hide D)", "(hide (fun v w -> D v w))"], LIKE_D),
-        _ => (&["A", "B", "0", "1", "(C A)", "(D A B)", "[]", "!slot", "shared.m", "(hide (C 1))"], VALUES),
+        _ => (
+            &["A", "B", "0", "1", "(C A)", "(D A B)", "[]", "!slot", "shared.m", "(hide (C 1))"],
+            VALUES,
+        ),
     }
 }
 
@@ -82,9 +96,32 @@ pub const CONTROL: &[&str] = &[
 ];
 
 const INTS: &[&str] = &[
-    "%I + %I", "%I - %I", "%I * %I", "%I / %I", "%I mod %I", "%I / 4", "%I mod 3", "%I land %I", "%I lor %I", "%I lxor %I",
-    "%I lsl %I", "%I lsr %I", "%I asr 1", "- %I", "!%K", "%N %I", "compare %V %V", "compare %I %I", "List.length %L", "Char.code %C",
-    "String.length %G", "int_of_float %T", "%V + 1", "Generic.size %V", "Hashtbl.hash %V", "min %I %I",
+    "%I + %I",
+    "%I - %I",
+    "%I * %I",
+    "%I / %I",
+    "%I mod %I",
+    "%I / 4",
+    "%I mod 3",
+    "%I land %I",
+    "%I lor %I",
+    "%I lxor %I",
+    "%I lsl %I",
+    "%I lsr %I",
+    "%I asr 1",
+    "- %I",
+    "!%K",
+    "%N %I",
+    "compare %V %V",
+    "compare %I %I",
+    "List.length %L",
+    "Char.code %C",
+    "String.length %G",
+    "int_of_float %T",
+    "%V + 1",
+    "Generic.size %V",
+    "Hashtbl.hash %V",
+    "min %I %I",
     "List.fold_left (fun @I @V -> ~%I\\) 0 %L",
     "let @K = ref 0 in ~for @I = 1 to 3 do ~#1 := %I done; !#1",
     "let rec @_ @I = ~if #2 < 2 then %I else #1 (#2 - 1) + #1 (#2 - 2) in #1 4",
@@ -92,18 +129,54 @@ const INTS: &[&str] = &[
 ];
 
 const FLOATS: &[&str] = &[
-    "%T +. %T", "%T *. %T", "%T -. %T", "%T /. %T", "-. %T", "sqrt %T", "float %I", "floor %T", "%T ** 2.",
+    "%T +. %T",
+    "%T *. %T",
+    "%T -. %T",
+    "%T /. %T",
+    "-. %T",
+    "sqrt %T",
+    "float %I",
+    "floor %T",
+    "%T ** 2.",
     "let @_ = ref %T in for @I = 3 downto 1 do ~#1 := !#1 *. %T done; !#1",
 ];
 
 const BOOLS: &[&str] = &[
-    "%I < %I", "%I = %I", "%I >= %I", "%V = %V", "%V <> %V", "%V < %V", "%V <= 1", "%V = A", "%L = []", "%T < %T", "%T <> %T",
-    "%V >= %T", "%G < %G", "%C <= %C", "%V = %C", "%B = %B", "%B && %B", "%B || %B", "not %B", "%M == %M", "%I == %I",
-    "Pattern.matches (%P _) %V", "Pattern.matches %V %V", "List.mem %V %L",
+    "%I < %I",
+    "%I = %I",
+    "%I >= %I",
+    "%V = %V",
+    "%V <> %V",
+    "%V < %V",
+    "%V <= 1",
+    "%V = A",
+    "%L = []",
+    "%T < %T",
+    "%T <> %T",
+    "%V >= %T",
+    "%G < %G",
+    "%C <= %C",
+    "%V = %C",
+    "%B = %B",
+    "%B && %B",
+    "%B || %B",
+    "not %B",
+    "%M == %M",
+    "%I == %I",
+    "Pattern.matches (%P _) %V",
+    "Pattern.matches %V %V",
+    "List.mem %V %L",
 ];
 
 const STATEMENTS: &[&str] = &[
-    "print %V", "print_int %I", "%K := %I", "slot := %V", "%M.m <- %V", "shared.m <- D %V %V", "%A.(%I land 1) <- %V", "ignore %V",
+    "print %V",
+    "print_int %I",
+    "%K := %I",
+    "slot := %V",
+    "%M.m <- %V",
+    "shared.m <- D %V %V",
+    "%A.(%I land 1) <- %V",
+    "ignore %V",
     "for @I = 0 to %I land 3 do ~%U done",
     "let @_ = ref 2 in while !#1 > 0 do decr #1; %U done",
     "List.iter (fun @V -> ~%U\\) %L",
@@ -113,17 +186,56 @@ const STATEMENTS: &[&str] = &[
 ];
 
 const LISTS: &[&str] = &[
-    "%V :: %L", "[%V; %V]", "List.append %L %L", "List.map %F %L", "List.rev %L", "List.filter (fun @V -> ~%B\\) %L",
-    "Generic.children %V", "Generic.collect %P %V", "List.init 3 %N",
+    "%V :: %L",
+    "[%V; %V]",
+    "List.append %L %L",
+    "List.map %F %L",
+    "List.rev %L",
+    "List.filter (fun @V -> ~%B\\) %L",
+    "Generic.children %V",
+    "Generic.collect %P %V",
+    "List.init 3 %N",
     "let rec @_ @I = ~if #2 > 4 then [] else %V :: #1 (#2 + 1) in #1 0",
     "let rec @_ = %V :: lazy (%V :: #1) in [List.nth #1 2; List.nth #1 1]",
 ];
 
 const VALUES: &[&str] = &[
-    "%I", "%T", "%B", "%G", "%C", "%L", "%A", "%M", "C %V", "C %V", "D %V %V", "D (%V, %V)", "D %V", "T %V %V", "T %V %V %V", "A %V",
-    "C %V %V", "(%V, %V)", "Some %V", "{ x = %V; y = %V }", "{ y = %V; x = %V }.x", "%M.m", "%M.n", "%A.(%I land 1)", "%F %V", "%F %V",
-    "%R %V %V", "%P %V", "get %P (C %V)", "get %P (C %V)", "get %Q (D %V B)", "get %P %V", "Generic.update %P %F %V",
-    "Generic.everywhere %F %V", "Generic.head %V", "%V %V",
+    "%I",
+    "%T",
+    "%B",
+    "%G",
+    "%C",
+    "%L",
+    "%A",
+    "%M",
+    "C %V",
+    "C %V",
+    "D %V %V",
+    "D (%V, %V)",
+    "D %V",
+    "T %V %V",
+    "T %V %V %V",
+    "A %V",
+    "C %V %V",
+    "(%V, %V)",
+    "Some %V",
+    "{ x = %V; y = %V }",
+    "{ y = %V; x = %V }.x",
+    "%M.m",
+    "%M.n",
+    "%A.(%I land 1)",
+    "%F %V",
+    "%F %V",
+    "%R %V %V",
+    "%P %V",
+    "get %P (C %V)",
+    "get %P (C %V)",
+    "get %Q (D %V B)",
+    "get %P %V",
+    "Generic.update %P %F %V",
+    "Generic.everywhere %F %V",
+    "Generic.head %V",
+    "%V %V",
     "let @V = lazy %V in ~(#1, %V, #1)",
     "let @_ = %F in let @_ = D %V in (#2 A, #2 %V, #1 #2)",
     "match %V with ?g w -> (g %V, g w, g) | w -> w",
@@ -135,7 +247,8 @@ const VALUES: &[&str] = &[
     "List.map (fun (p, v) -> match v with p v w -> [v; w] | _ -> []) [(%R, D A %V); (%R, D %V B)]",
 ];
 
-const FUNCTIONS: &[&str] = &["fun @V -> ~%V", "fun @V -> ~%V", "%R %V", "get %P", "(fun @V @V -> ~%V\\) %V", "say \"f\""];
+const FUNCTIONS: &[&str] =
+    &["fun @V -> ~%V", "fun @V -> ~%V", "%R %V", "get %P", "(fun @V @V -> ~%V\\) %V", "say \"f\""];
 
 const LIKE_C: &[&str] = &[
     "fun w -> %P w",
@@ -236,7 +349,25 @@ pub const PATTERNS: &[(char, &str, &str)] = &[
 
 /// Patterns without parts, each with a value that it matches.
 pub const ATOMS: &[(&str, &str)] = &[
-    ("_", "A"), ("_", "1"), ("@V", "B"), ("@V", "C 2"), ("@I", "3"), ("A", "A"), ("A", "say \"a\" A"), ("B", "B"), ("B", "lazy (say \"b\" B)"),
-    ("A | B", "B"), ("0", "0"), ("1", "hide 1"), ("1 | 2 | 7", "7"), ("\"a\"", "\"a\""), ("1.5", "1.5"), ("0.", "-0."),
-    ("'a' .. 'm'", "'c'"), ("[]", "[]"), ("true", "true"), ("D", "D"), ("D _", "D A A"),
+    ("_", "A"),
+    ("_", "1"),
+    ("@V", "B"),
+    ("@V", "C 2"),
+    ("@I", "3"),
+    ("A", "A"),
+    ("A", "say \"a\" A"),
+    ("B", "B"),
+    ("B", "lazy (say \"b\" B)"),
+    ("A | B", "B"),
+    ("0", "0"),
+    ("1", "hide 1"),
+    ("1 | 2 | 7", "7"),
+    ("\"a\"", "\"a\""),
+    ("1.5", "1.5"),
+    ("0.", "-0."),
+    ("'a' .. 'm'", "'c'"),
+    ("[]", "[]"),
+    ("true", "true"),
+    ("D", "D"),
+    ("D _", "D A A"),
 ];

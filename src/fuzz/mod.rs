@@ -23,19 +23,27 @@ pub enum Trial {
     Agreed(Counts),
     Discarded,
     /// What went wrong, and the smallest program found that shows it, with that as a comment.
-    Finding { report: String, source: String },
+    Finding {
+        report: String,
+        source: String,
+    },
 }
 
 /// Tries the program of this seed. The seed also chooses how the JIT runs it.
 pub fn trial(seed: u64, worker: &mut Worker) -> io::Result<Trial> {
-    let settings = Settings { stress: seed % 4 != 1, unoptimised: seed % 5 == 2, ..Settings::default() };
+    let settings =
+        Settings { stress: seed % 4 != 1, unoptimised: seed % 5 == 2, ..Settings::default() };
     let whole = program(seed);
     let mut report = match worker.judge(&whole.to_string(), &settings, PATIENCE)? {
         Verdict::Agreed(counts) => return Ok(Trial::Agreed(counts)),
         Verdict::Discarded => return Ok(Trial::Discarded),
         Verdict::Finding(report) => report,
     };
-    let smallest = shrink::shrink(whole, &mut |source| match worker.judge(source, &settings, PATIENCE_WHILE_SHRINKING) {
+    let smallest = shrink::shrink(whole, &mut |source| match worker.judge(
+        source,
+        &settings,
+        PATIENCE_WHILE_SHRINKING,
+    ) {
         Ok(Verdict::Finding(smaller)) => {
             report = smaller;
             true
@@ -43,6 +51,9 @@ pub fn trial(seed: u64, worker: &mut Worker) -> io::Result<Trial> {
         _ => false,
     });
     // Inside a quoted string, nothing in the report can end the comment.
-    let source = format!("{smallest}(* Seed {seed}, with {}: {{report|{report}|report}} *)\n", flags(&settings));
+    let source = format!(
+        "{smallest}(* Seed {seed}, with {}: {{report|{report}|report}} *)\n",
+        flags(&settings)
+    );
     Ok(Trial::Finding { report, source })
 }

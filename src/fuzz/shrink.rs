@@ -13,7 +13,8 @@ pub fn shrink(mut program: Tree, fails: &mut dyn FnMut(&str) -> bool) -> Tree {
     while std::mem::take(&mut changed) {
         let mut paths = std::collections::VecDeque::from([Vec::new()]);
         while let Some(path) = paths.pop_front().filter(|_| Instant::now() < deadline) {
-            let candidates = program.at(&path).map(|part| part.simplifications()).unwrap_or_default();
+            let candidates =
+                program.at(&path).map(|part| part.simplifications()).unwrap_or_default();
             let with = |candidate: Tree| {
                 let mut smaller = program.clone();
                 *smaller.at(&path)? = candidate;

@@ -43,7 +43,9 @@ impl Tree {
     fn is_word(&self) -> bool {
         match self {
             Tree::Text(text) => text.chars().all(|char| char.is_alphanumeric() || char == '_'),
-            Tree::Group(_, parts) => matches!(&parts[..], [only] if only.is_word() || matches!(only, Tree::Group(Role::Expression, _))),
+            Tree::Group(_, parts) => {
+                matches!(&parts[..], [only] if only.is_word() || matches!(only, Tree::Group(Role::Expression, _)))
+            }
         }
     }
 

@@ -32,9 +32,22 @@ pub fn serve() -> Outcome {
     for line in io::stdin().lines() {
         let request: Value = serde_json::from_str(&line?).map_err(io::Error::other)?;
         let (unoptimised, stress) = (request["unoptimised"] == true, request["stress"] == true);
-        let settings = Settings { unoptimised, stress, max_heap: Some(MAX_HEAP), fuel: Some(FUEL), ..Settings::default() };
-        let input = Input { path: "fuzz.motif".into(), bytes: request["source"].as_str().unwrap_or_default().into() };
-        writeln!(Output, "{}", judge(&input, &settings).unwrap_or_else(|error| json!({"finding": error})))?;
+        let settings = Settings {
+            unoptimised,
+            stress,
+            max_heap: Some(MAX_HEAP),
+            fuel: Some(FUEL),
+            ..Settings::default()
+        };
+        let input = Input {
+            path: "fuzz.motif".into(),
+            bytes: request["source"].as_str().unwrap_or_default().into(),
+        };
+        writeln!(
+            Output,
+            "{}",
+            judge(&input, &settings).unwrap_or_else(|error| json!({"finding": error}))
+        )?;
         Output.flush()?;
     }
     Ok(0)
@@ -57,18 +70,30 @@ fn judge(input: &Input, settings: &Settings) -> Result<Value, String> {
 pub struct Worker(Option<(Child, Receiver<String>)>);
 
 impl Worker {
-    pub fn judge(&mut self, source: &str, settings: &Settings, patience: Duration) -> io::Result<Verdict> {
+    pub fn judge(
+        &mut self,
+        source: &str,
+        settings: &Settings,
+        patience: Duration,
+    ) -> io::Result<Verdict> {
         let (child, answers) = match &mut self.0 {
             Some(running) => running,
             none => none.insert(start()?),
         };
         let request = json!({"source": source, "unoptimised": settings.unoptimised, "stress": settings.stress});
         // If this fails the worker has died, and the next line finds that out.
-        let _ = child.stdin.as_mut().map(|stdin| stdin.write_all(format!("{request}\n").as_bytes()));
+        let _ =
+            child.stdin.as_mut().map(|stdin| stdin.write_all(format!("{request}\n").as_bytes()));
         let answer: Value = match answers.recv_timeout(patience) {
             Ok(line) => serde_json::from_str(&line)?,
-            Err(RecvTimeoutError::Timeout) => return self.stop().map(|_| Verdict::Finding(format!("no answer in {patience:?}"))),
-            Err(RecvTimeoutError::Disconnected) => return self.stop().map(|last_words| Verdict::Finding(format!("a crash: {last_words}"))),
+            Err(RecvTimeoutError::Timeout) => {
+                return self.stop().map(|_| Verdict::Finding(format!("no answer in {patience:?}")));
+            }
+            Err(RecvTimeoutError::Disconnected) => {
+                return self
+                    .stop()
+                    .map(|last_words| Verdict::Finding(format!("a crash: {last_words}")));
+            }
         };
         Ok(match (answer["finding"].as_str(), &answer["counts"]) {
             (Some(finding), _) => Verdict::Finding(finding.to_owned()),
@@ -83,7 +108,11 @@ impl Worker {
         child.kill()?;
         let output = child.wait_with_output()?;
         let complaint = String::from_utf8_lossy(&output.stderr);
-        Ok(format!("{} {}", output.status, complaint.trim().lines().take(2).collect::<Vec<_>>().join(" ")))
+        Ok(format!(
+            "{} {}",
+            output.status,
+            complaint.trim().lines().take(2).collect::<Vec<_>>().join(" ")
+        ))
     }
 }
 
@@ -95,9 +124,16 @@ impl Drop for Worker {
 
 fn start() -> io::Result<(Child, Receiver<String>)> {
     let mut command = Command::new(std::env::current_exe()?);
-    let mut child = command.arg("fuzz-worker").stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+    let mut child = command
+        .arg("fuzz-worker")
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()?;
     let (sender, answers) = channel();
     let output = BufReader::new(child.stdout.take().ok_or(io::ErrorKind::BrokenPipe)?);
-    std::thread::Builder::new().spawn(move || output.lines().map_while(Result::ok).try_for_each(|line| sender.send(line)))?;
+    std::thread::Builder::new().spawn(move || {
+        output.lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
+    })?;
     Ok((child, answers))
 }

@@ -22,27 +22,40 @@ struct Names(BTreeSet<String>);
 impl Completer for Names {
     type Candidate = String;
 
-    fn complete(&self, line: &str, position: usize, _: &Context) -> rustyline::Result<(usize, Vec<String>)> {
+    fn complete(
+        &self,
+        line: &str,
+        position: usize,
+        _: &Context,
+    ) -> rustyline::Result<(usize, Vec<String>)> {
         let before = &line[..position];
-        let start = before.trim_end_matches(|char: char| char.is_ascii_alphanumeric() || "_'.".contains(char)).len();
+        let start = before
+            .trim_end_matches(|char: char| char.is_ascii_alphanumeric() || "_'.".contains(char))
+            .len();
         let start = if &before[..start] == ":" { 0 } else { start };
         let typed = &before[start..];
         // A module is completed up to its dot, and only then into its names.
-        let up_to_dot = |name: &String| name[..name[typed.len()..].find('.').map_or(name.len(), |dot| typed.len() + dot + 1)].to_owned();
-        let candidates: BTreeSet<String> = self.0.iter().filter(|name| name.starts_with(typed)).map(up_to_dot).collect();
+        let up_to_dot = |name: &String| {
+            name[..name[typed.len()..].find('.').map_or(name.len(), |dot| typed.len() + dot + 1)]
+                .to_owned()
+        };
+        let candidates: BTreeSet<String> =
+            self.0.iter().filter(|name| name.starts_with(typed)).map(up_to_dot).collect();
         Ok((start, candidates.into_iter().collect()))
     }
 }
 
 fn history_file() -> Option<PathBuf> {
-    let state = std::env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+    let state =
+        std::env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
     Some(state.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("motif/history"))
 }
 
 impl Reader {
     pub fn new() -> Reader {
         let config = Config::builder().completion_type(CompletionType::List).build();
-        let mut editor = io::stdin().is_terminal().then(|| Editor::with_config(config).ok()).flatten();
+        let mut editor =
+            io::stdin().is_terminal().then(|| Editor::with_config(config).ok()).flatten();
         if let Some((editor, file)) = editor.as_mut().zip(history_file()) {
             // A session works without its history.
             let _ = file.parent().map(std::fs::create_dir_all);
@@ -65,8 +78,14 @@ impl Reader {
             if let Some(phrase) = may_end.then(|| self.take_phrase()).flatten() {
                 break phrase;
             }
-            let Some(line) = self.read_line() else { break Some(std::mem::take(&mut self.pending)).filter(|rest| !rest.trim().is_empty())? };
-            may_end = self.is_interactive() || line.contains(";;") || self.pending.trim().is_empty() || line.trim_start().starts_with(':');
+            let Some(line) = self.read_line() else {
+                break Some(std::mem::take(&mut self.pending))
+                    .filter(|rest| !rest.trim().is_empty())?;
+            };
+            may_end = self.is_interactive()
+                || line.contains(";;")
+                || self.pending.trim().is_empty()
+                || line.trim_start().starts_with(':');
             self.pending.push_str(&line);
         };
         if let Some(editor) = &mut self.editor {
@@ -86,7 +105,9 @@ impl Reader {
                 self.pending.clear();
                 return None;
             }
-            Phrase::Complete if self.is_interactive() && first_line == self.pending.len() => first_line,
+            Phrase::Complete if self.is_interactive() && first_line == self.pending.len() => {
+                first_line
+            }
             Phrase::Complete | Phrase::Unfinished => return None,
         };
         let rest = self.pending.split_off(length);

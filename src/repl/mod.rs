@@ -57,7 +57,9 @@ fn phrase(text: &str) -> Input {
 }
 
 fn first_word(text: &str) -> (&str, &str) {
-    text.trim().split_once(char::is_whitespace).map_or((text.trim(), ""), |(word, rest)| (word, rest.trim()))
+    text.trim()
+        .split_once(char::is_whitespace)
+        .map_or((text.trim(), ""), |(word, rest)| (word, rest.trim()))
 }
 
 /// Gives the exit status if the command ends the session.
@@ -66,13 +68,22 @@ fn command(session: &mut Session, line: &str) -> Result<Option<i32>, Stop> {
     let text = match (name, argument) {
         ("quit" | "q", _) => return Ok(Some(0)),
         ("help" | "h" | "?", _) => HELP.to_owned(),
-        ("load" | "doc" | "reduce" | "stage", "") => return Err(complaint(format!(":{name} needs an argument; see :help")).into()),
-        ("load", path) => return Ok(session.load(&Input::read(Path::new(path.trim_matches('"')))?)?),
-        ("doc", name) => doc(name).ok_or_else(|| complaint(format!("the library has no `{name}`")))?,
+        ("load" | "doc" | "reduce" | "stage", "") => {
+            return Err(complaint(format!(":{name} needs an argument; see :help")).into());
+        }
+        ("load", path) => {
+            return Ok(session.load(&Input::read(Path::new(path.trim_matches('"')))?)?);
+        }
+        ("doc", name) => {
+            doc(name).ok_or_else(|| complaint(format!("the library has no `{name}`")))?
+        }
         ("stage", rest) => {
             let (stage, text) = first_word(rest);
             let stage = Stage::from_str(stage, true).ok().filter(|&stage| stage != Stage::Pure);
-            session.show(stage.ok_or_else(|| complaint("the stages are ppc, em, opt, clif and asm"))?, &phrase(text))?
+            session.show(
+                stage.ok_or_else(|| complaint("the stages are ppc, em, opt, clif and asm"))?,
+                &phrase(text),
+            )?
         }
         ("strategy", chosen) => {
             match chosen {
@@ -81,11 +92,19 @@ fn command(session: &mut Session, line: &str) -> Result<Option<i32>, Stop> {
                 "matching" => session.set_strategy(Strategy::Matching),
                 _ => return Err(complaint("the strategies are value and matching").into()),
             }
-            format!("The strategy is {}.\n", format!("{:?}", session.strategy().unwrap_or_default()).to_lowercase())
+            format!(
+                "The strategy is {}.\n",
+                format!("{:?}", session.strategy().unwrap_or_default()).to_lowercase()
+            )
         }
         ("reduce", term) => {
             motif_backend::INTERRUPT.store(false, std::sync::atomic::Ordering::Relaxed);
-            let reduce = Reduce::try_parse_from(["reduce", "--trace", "--max-steps=200", &format!("-e={term}")]);
+            let reduce = Reduce::try_parse_from([
+                "reduce",
+                "--trace",
+                "--max-steps=200",
+                &format!("-e={term}"),
+            ]);
             return reduce.map_err(|error| error.to_string())?.execute().map(|_| None);
         }
         _ => return Err(complaint(format!("there is no command :{name}; see :help")).into()),
@@ -96,12 +115,21 @@ fn command(session: &mut Session, line: &str) -> Result<Option<i32>, Stop> {
 
 /// The doc comment of `Module.name` or of an unqualified name, or what a module has.
 fn doc(wanted: &str) -> Option<String> {
-    let source_of = |wanted: &str| MODULES.iter().find(|(name, _)| *name == wanted).map(|(_, source)| *source);
+    let source_of =
+        |wanted: &str| MODULES.iter().find(|(name, _)| *name == wanted).map(|(_, source)| *source);
     if let Some(source) = source_of(wanted) {
-        return Some(format!("{}\n{}\n", summary(source), entries(source).flat_map(|entry| entry.names).collect::<Vec<_>>().join(" ")));
+        return Some(format!(
+            "{}\n{}\n",
+            summary(source),
+            entries(source).flat_map(|entry| entry.names).collect::<Vec<_>>().join(" ")
+        ));
     }
-    let (source, name) = wanted.split_once('.').and_then(|(module, name)| Some((source_of(module)?, name))).or(source_of("Stdlib").zip(Some(wanted)))?;
-    let entry = entries(source).find(|entry| entry.names.contains(&name.trim_matches(['(', ' ', ')'])))?;
+    let (source, name) = wanted
+        .split_once('.')
+        .and_then(|(module, name)| Some((source_of(module)?, name)))
+        .or(source_of("Stdlib").zip(Some(wanted)))?;
+    let entry =
+        entries(source).find(|entry| entry.names.contains(&name.trim_matches(['(', ' ', ')'])))?;
     Some(format!("`{}` {}\n", entry.usage, entry.text))
 }
 
@@ -109,7 +137,9 @@ fn doc(wanted: &str) -> Option<String> {
 fn names(session: &Session) -> BTreeSet<String> {
     let commands = HELP.split_whitespace().filter(|word| word.starts_with(':')).map(str::to_owned);
     let library = MODULES.iter().flat_map(|&(module, source)| {
-        entries(source).flat_map(|entry| entry.names).map(move |name| if module == "Stdlib" { name.to_owned() } else { format!("{module}.{name}") })
+        entries(source).flat_map(|entry| entry.names).map(move |name| {
+            if module == "Stdlib" { name.to_owned() } else { format!("{module}.{name}") }
+        })
     });
     commands.chain(library).chain(session.names()).collect()
 }

@@ -26,9 +26,17 @@ pub struct Session {
 impl Session {
     pub fn new(strategy: Option<Strategy>) -> Result<Session, String> {
         let jit = Jit::new(Options { stress: false, interruptible: true }).map_err(complaint)?;
-        let (front, mut lowering) = (pipeline::frontend(strategy.or(Some(Strategy::Value))), Lowering::default());
+        let (front, mut lowering) =
+            (pipeline::frontend(strategy.or(Some(Strategy::Value))), Lowering::default());
         lowering.open_world = true;
-        Ok(Session { front, program: Program::default(), lowering, optimiser: Optimiser::new(false, true), jit, waiting: Vec::new() })
+        Ok(Session {
+            front,
+            program: Program::default(),
+            lowering,
+            optimiser: Optimiser::new(false, true),
+            jit,
+            waiting: Vec::new(),
+        })
     }
 
     pub fn names(&self) -> Vec<String> {
@@ -73,13 +81,18 @@ impl Session {
             Ending::Finished => Ok(None),
             Ending::Exited(status) => Ok(Some(status)),
             Ending::Interrupted => Err("Interrupted.\n".to_owned()),
-            raised @ Ending::Raised(_) => Err(pipeline::report(&self.front, &raised, console::colour())),
+            raised @ Ending::Raised(_) => {
+                Err(pipeline::report(&self.front, &raised, console::colour()))
+            }
         }
     }
 
     fn desugar(&mut self, input: &Input, echo: bool) -> Result<Vec<Item>, String> {
         let front = &mut self.front;
-        let items = front.sources.add_bytes(&input.path.to_string_lossy(), &input.bytes).and_then(|file| front.phrase(file, &input.path, echo));
+        let items = front
+            .sources
+            .add_bytes(&input.path.to_string_lossy(), &input.bytes)
+            .and_then(|file| front.phrase(file, &input.path, echo));
         self.waiting.extend(front.take_module_items());
         for warning in std::mem::take(&mut front.warnings) {
             console::tell(&warning.render(&front.sources, console::colour()));
@@ -92,7 +105,10 @@ impl Session {
         let entries = lowering.lower(items, &front.symbols, program);
         optimiser.optimise(program, &front.symbols, &entries);
         let streams = (&mut io::stdin().lock() as _, &mut Output as _, &mut io::stderr() as _);
-        pipeline::with_host(&input.path, &Settings::default(), streams, |host| jit.run(program, &front.symbols, &entries, host)).map_err(complaint)
+        pipeline::with_host(&input.path, &Settings::default(), streams, |host| {
+            jit.run(program, &front.symbols, &entries, host)
+        })
+        .map_err(complaint)
     }
 
     /// One stage of a phrase, which is not run. What was defined before it shows as globals.

@@ -33,7 +33,10 @@ pub struct Entry {
 
 /// What the comment at the top of a module says.
 pub fn summary(source: &'static str) -> &'static str {
-    source.lines().find_map(|line| line.strip_prefix("(* ")?.strip_suffix(" *)")).unwrap_or_default()
+    source
+        .lines()
+        .find_map(|line| line.strip_prefix("(* ")?.strip_suffix(" *)"))
+        .unwrap_or_default()
 }
 
 pub fn entries(source: &'static str) -> impl Iterator<Item = Entry> {

@@ -28,8 +28,21 @@ impl Mapping {
     fn with_flags(bytes: usize, flags: i32) -> io::Result<Mapping> {
         let flags = flags | libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
         // SAFETY: a new anonymous mapping, at an address of the kernel's choice, overlaps nothing.
-        let start = unsafe { libc::mmap(std::ptr::null_mut(), bytes, libc::PROT_READ | libc::PROT_WRITE, flags, -1, 0) };
-        if start == libc::MAP_FAILED { Err(io::Error::last_os_error()) } else { Ok(Mapping { start: start as usize, end: start as usize + bytes }) }
+        let start = unsafe {
+            libc::mmap(
+                std::ptr::null_mut(),
+                bytes,
+                libc::PROT_READ | libc::PROT_WRITE,
+                flags,
+                -1,
+                0,
+            )
+        };
+        if start == libc::MAP_FAILED {
+            Err(io::Error::last_os_error())
+        } else {
+            Ok(Mapping { start: start as usize, end: start as usize + bytes })
+        }
     }
 }
 
@@ -44,7 +57,13 @@ impl Drop for Mapping {
 pub fn prefer_huge_pages(start: usize, end: usize) {
     let start = start.next_multiple_of(HUGE_PAGE);
     // SAFETY: this advice never changes what memory holds, and a refusal does no harm.
-    unsafe { libc::madvise(start as *mut _, end.saturating_sub(start) / HUGE_PAGE * HUGE_PAGE, libc::MADV_HUGEPAGE) };
+    unsafe {
+        libc::madvise(
+            start as *mut _,
+            end.saturating_sub(start) / HUGE_PAGE * HUGE_PAGE,
+            libc::MADV_HUGEPAGE,
+        )
+    };
 }
 
 /// The words through which generated code and the runtime talk.
@@ -147,8 +166,10 @@ impl Map {
         assert!((tag as usize) < TABLE_BYTES);
         // SAFETY: the tag is aligned, and within both tables.
         unsafe {
-            ((self.layouts() + tag as usize) as *mut Layout).write(Layout { count: count as u16, words });
-            ((self.classes() + tag as usize) as *mut Class).write(Class { kinds, arity: arity as u16 });
+            ((self.layouts() + tag as usize) as *mut Layout)
+                .write(Layout { count: count as u16, words });
+            ((self.classes() + tag as usize) as *mut Class)
+                .write(Class { kinds, arity: arity as u16 });
         }
     }
 }
@@ -164,8 +185,12 @@ impl Memory {
     pub fn new() -> io::Result<Memory> {
         // Low addresses fit in an instruction; any others work too.
         let bytes = 3 * HUGE_PAGE + YOUNG_BYTES;
-        let mapping = Mapping::with_flags(bytes, libc::MAP_32BIT).or_else(|_| Mapping::new(bytes))?;
-        let map = Map { start: mapping.start, young: (mapping.start + 2 * HUGE_PAGE).next_multiple_of(HUGE_PAGE) };
+        let mapping =
+            Mapping::with_flags(bytes, libc::MAP_32BIT).or_else(|_| Mapping::new(bytes))?;
+        let map = Map {
+            start: mapping.start,
+            young: (mapping.start + 2 * HUGE_PAGE).next_multiple_of(HUGE_PAGE),
+        };
         map.register(Register::LogTop).set_address(map.log().0);
         let fixed = [
             (tag::CHAR, Kinds::CHAR, 0),
@@ -181,8 +206,13 @@ impl Memory {
             (tag::EITHER, Kinds::PATTERN, 2),
             (tag::VIEW, Kinds::PATTERN, 2),
         ];
-        let functions = (tag::FIRST_FUNCTION..=tag::LAST_FUNCTION).step_by(TAG_STEP as usize).map(|tag| (tag, Kinds::FUNCTION, Layout::VARIES));
-        fixed.into_iter().chain(functions).for_each(|(tag, kinds, words)| map.describe(tag, kinds, 0, 0, words));
+        let functions = (tag::FIRST_FUNCTION..=tag::LAST_FUNCTION)
+            .step_by(TAG_STEP as usize)
+            .map(|tag| (tag, Kinds::FUNCTION, Layout::VARIES));
+        fixed
+            .into_iter()
+            .chain(functions)
+            .for_each(|(tag, kinds, words)| map.describe(tag, kinds, 0, 0, words));
         map.describe(tag::APPLIED, Kinds::COMPOUND, 0, 2, 2);
         Ok(Memory { map, shapes: Vec::new(), _mapping: mapping })
     }
@@ -190,14 +220,19 @@ impl Memory {
     /// Enters the constructors declared since the last call in the tables.
     pub fn describe_shapes(&mut self, symbols: &Symbols, program: &Program) {
         let known = self.shapes.len();
-        let declared = symbols.constructors().skip_while(|(_, it)| (it.first_shape as usize) < known);
-        for (ctor, constructor) in declared.take_while(|(_, it)| it.first_shape + it.arity < Symbols::MAX_SHAPES) {
+        let declared =
+            symbols.constructors().skip_while(|(_, it)| (it.first_shape as usize) < known);
+        for (ctor, constructor) in
+            declared.take_while(|(_, it)| it.first_shape + it.arity < Symbols::MAX_SHAPES)
+        {
             let (arity, is_mutable) = (constructor.arity, constructor.is_mutable());
             for shape in (0..=arity).map(|count| ctor.with(count)) {
                 let tag = shape_tag(symbols, shape);
                 match shape.count {
                     0 => self.map.describe(tag, Kinds::of_data(shape), arity, 0, 0),
-                    _ if program.float_records.contains(&ctor) => self.map.describe(tag, Kinds::RECORD, 0, 0, Layout::VARIES),
+                    _ if program.float_records.contains(&ctor) => {
+                        self.map.describe(tag, Kinds::RECORD, 0, 0, Layout::VARIES)
+                    }
                     _ if is_mutable => self.map.describe(tag, Kinds::RECORD, 0, 0, arity as u16),
                     count => self.map.describe(tag, Kinds::COMPOUND, 0, count, arity as u16),
                 }
@@ -214,7 +249,9 @@ impl Memory {
     /// they must be used before anything else can run.
     pub fn fields(&self, word: Word, shape: Shape) -> Parts<Word> {
         match self.map.layout(word).words {
-            Layout::VARIES => (0..shape.count as usize).map(|index| Word::pointer(word.slot(index).0, tag::BOXED_FLOAT)).collect(),
+            Layout::VARIES => (0..shape.count as usize)
+                .map(|index| Word::pointer(word.slot(index).0, tag::BOXED_FLOAT))
+                .collect(),
             _ => Parts::from_slice(word.words(0, shape.count as usize)),
         }
     }

@@ -33,7 +33,9 @@ impl Jit {
     /// It must be made, and used, inside [`crate::on_large_stack`].
     pub fn new(options: Options) -> Result<Jit, String> {
         let stack_limit = crate::limits::stack_limit().ok_or("the JIT needs a large stack")?;
-        let no_memory = |error: std::io::Error| format!("cannot reserve memory: {}", motif_ir::host::describe(&error));
+        let no_memory = |error: std::io::Error| {
+            format!("cannot reserve memory: {}", motif_ir::host::describe(&error))
+        };
         let memory = Memory::new().map_err(no_memory)?;
         let heap = Heap::new(memory.map, options.stress).map_err(no_memory)?;
         let compiler = Compiler::new(memory.map, stack_limit, options)?;
@@ -41,14 +43,26 @@ impl Jit {
     }
 
     /// Compiles what `entries` reach, and runs them in order.
-    pub fn run(&mut self, program: &mut Program, symbols: &Symbols, entries: &[FuncId], host: &mut Host) -> Result<Ending, String> {
+    pub fn run(
+        &mut self,
+        program: &mut Program,
+        symbols: &Symbols,
+        entries: &[FuncId],
+        host: &mut Host,
+    ) -> Result<Ending, String> {
         self.memory.describe_shapes(symbols, program);
         let addresses = self.compiler.compile_entries(program, symbols, entries)?;
         Ok(Vm::new(self, program, symbols, host).run(&addresses))
     }
 
     /// Compiles what `entries` reach, and gives the text of the user's functions.
-    pub fn list(&mut self, program: &mut Program, symbols: &Symbols, entries: &[FuncId], listing: Listing) -> Result<String, String> {
+    pub fn list(
+        &mut self,
+        program: &mut Program,
+        symbols: &Symbols,
+        entries: &[FuncId],
+        listing: Listing,
+    ) -> Result<String, String> {
         self.compiler.listing = Some((listing, String::new()));
         let outcome = self.compiler.compile_entries(program, symbols, entries);
         let text = self.compiler.listing.take().map(|(_, text)| text);

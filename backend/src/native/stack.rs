@@ -87,7 +87,9 @@ impl<'s> Frames<'s> {
     pub fn abandon(&mut self, last: &Frame) {
         last.callee.offset(1).set_address(last.return_address);
         if self.marks_passed > 0 {
-            MARKS.with_borrow_mut(|marks| marks.truncate(marks.len() - std::mem::take(&mut self.marks_passed)));
+            MARKS.with_borrow_mut(|marks| {
+                marks.truncate(marks.len() - std::mem::take(&mut self.marks_passed))
+            });
         }
     }
 }
@@ -104,7 +106,11 @@ impl<'s> Iterator for Frames<'s> {
             return_address = MARKS.with_borrow(|marks| marks[marks.len() - self.marks_passed]);
         }
         // The entry's own return address is in Rust, and has no site.
-        let site = self.latest.filter(|(address, _)| *address == return_address).map(|(_, site)| site).or_else(|| self.sites.get(&return_address))?;
+        let site = self
+            .latest
+            .filter(|(address, _)| *address == return_address)
+            .map(|(_, site)| site)
+            .or_else(|| self.sites.get(&return_address))?;
         (self.callee, self.latest) = (callee.follow(), Some((return_address, site)));
         Some(Frame { pointer: self.callee, callee, site, return_address, is_marked })
     }

@@ -111,7 +111,8 @@ impl Word {
 
     /// The float as an immediate, if it has that form.
     pub fn float(value: f64) -> Option<Word> {
-        Some(Word(value.to_bits().wrapping_add(FLOAT_BIAS).rotate_left(FLOAT_ROTATION))).filter(|word| word.0 & 3 == FLOAT_BITS)
+        Some(Word(value.to_bits().wrapping_add(FLOAT_BIAS).rotate_left(FLOAT_ROTATION)))
+            .filter(|word| word.0 & 3 == FLOAT_BITS)
     }
 
     pub fn pointer(address: usize, tag: u64) -> Word {
@@ -151,7 +152,9 @@ impl Word {
     pub fn as_float(self) -> Option<f64> {
         match self.tag() {
             tag::BOXED_FLOAT => Some(f64::from_bits(self.get(1).0)),
-            _ => (self.0 & 3 == FLOAT_BITS).then(|| f64::from_bits(self.0.rotate_right(FLOAT_ROTATION).wrapping_sub(FLOAT_BIAS))),
+            _ => (self.0 & 3 == FLOAT_BITS).then(|| {
+                f64::from_bits(self.0.rotate_right(FLOAT_ROTATION).wrapping_sub(FLOAT_BIAS))
+            }),
         }
     }
 
@@ -175,7 +178,11 @@ impl Word {
     /// The `count` words from `first` on. They are valid until the next collection or store.
     pub fn words<'a>(self, first: usize, count: usize) -> &'a [Word] {
         // SAFETY: as for `Slot`; the caller takes `count` from the object's tag or length.
-        if count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(self.slot(first).0 as *const Word, count) } }
+        if count == 0 {
+            &[]
+        } else {
+            unsafe { std::slice::from_raw_parts(self.slot(first).0 as *const Word, count) }
+        }
     }
 
     pub fn items<'a>(self) -> &'a [Word] {
@@ -192,7 +199,9 @@ impl Word {
     pub fn set_bytes(self, start: usize, source: *const [u8]) {
         assert!(start + source.len() <= self.length());
         // SAFETY: the range was just checked, `source` is a live slice, and `copy` allows overlap.
-        unsafe { std::ptr::copy(source.cast::<u8>(), (self.slot(1).0 + start) as *mut u8, source.len()) }
+        unsafe {
+            std::ptr::copy(source.cast::<u8>(), (self.slot(1).0 + start) as *mut u8, source.len())
+        }
     }
 
     /// The code of a closure or a waiting thunk, and its size in words.
@@ -203,7 +212,11 @@ impl Word {
 
     /// The value behind it, unless it is a thunk that has not been evaluated.
     pub fn evaluated(self) -> Option<Word> {
-        if self.tag() != tag::THUNK { Some(self) } else { (self.get(0) == DONE).then(|| self.get(1)) }
+        if self.tag() != tag::THUNK {
+            Some(self)
+        } else {
+            (self.get(0) == DONE).then(|| self.get(1))
+        }
     }
 }
 

@@ -25,14 +25,26 @@ pub fn predefined(symbols: &mut Symbols) -> Scope {
     symbols.declare_exception("Exit", 0, None);
     let mut scope = Scope::default();
     for (ctor, constructor) in symbols.constructors() {
-        let is_global_exception = constructor.form == Form::Exception && ![Ctor::UNDEFINED, Ctor::INTERRUPTED].contains(&ctor);
-        if is_global_exception || [Ctor::NONE, Ctor::SOME].contains(&ctor) || results.contains(&ctor) {
+        let is_global_exception = constructor.form == Form::Exception
+            && ![Ctor::UNDEFINED, Ctor::INTERRUPTED].contains(&ctor);
+        if is_global_exception
+            || [Ctor::NONE, Ctor::SOME].contains(&ctor)
+            || results.contains(&ctor)
+        {
             scope.define(&constructor.name, Meaning::Constructor(ctor));
         }
     }
     scope.define("contents", Meaning::Field(Ctor::REF));
-    let types = [("list", Some(Ctor::NIL)), ("option", Some(Ctor::NONE)), ("result", Some(results[0])), ("array", None), ("ref", None)];
-    types.into_iter().for_each(|(name, constructor)| scope.define(name, Meaning::Type { has_parameters: true, constructor }));
+    let types = [
+        ("list", Some(Ctor::NIL)),
+        ("option", Some(Ctor::NONE)),
+        ("result", Some(results[0])),
+        ("array", None),
+        ("ref", None),
+    ];
+    types.into_iter().for_each(|(name, constructor)| {
+        scope.define(name, Meaning::Type { has_parameters: true, constructor })
+    });
     scope
 }
 
@@ -46,7 +58,11 @@ pub fn primitive_named(name: &str) -> Option<Meaning> {
         "negate" => Builtin::Negate,
         "ignore" => Builtin::Ignore,
         "ref" => Builtin::Ref,
-        _ => Builtin::Prim(arithmetic(name).or_else(|| structure(name)).or_else(|| host_call(name).map(Prim::Host))?),
+        _ => Builtin::Prim(
+            arithmetic(name)
+                .or_else(|| structure(name))
+                .or_else(|| host_call(name).map(Prim::Host))?,
+        ),
     };
     Some(Meaning::Builtin(builtin))
 }
@@ -150,14 +166,22 @@ impl Builtin {
 
 impl Desugarer<'_> {
     /// A call of `builtin` with exactly as many operands as it takes.
-    pub(super) fn expand(&mut self, builtin: Builtin, mut operands: Vec<Term>, place: Place) -> Term {
-        let (yes, no, at) = (Term::Constructor(Ctor::TRUE), Term::Constructor(Ctor::FALSE), self.at(place));
+    pub(super) fn expand(
+        &mut self,
+        builtin: Builtin,
+        mut operands: Vec<Term>,
+        place: Place,
+    ) -> Term {
+        let (yes, no, at) =
+            (Term::Constructor(Ctor::TRUE), Term::Constructor(Ctor::FALSE), self.at(place));
         let mut next = || operands.remove(0);
         match builtin {
             Builtin::And => Term::branch(next(), next(), no, at),
             Builtin::Or => Term::branch(next(), yes, next(), at),
             Builtin::Not => Term::branch(next(), no, yes, at),
-            Builtin::Negate => self.primitive(Prim::Int(IntOp::Sub), vec![Term::int(0), next()], place),
+            Builtin::Negate => {
+                self.primitive(Prim::Int(IntOp::Sub), vec![Term::int(0), next()], place)
+            }
             Builtin::Ignore => Term::block(vec![Binding::Do(next().forced(at))], Term::UNIT),
             Builtin::Ref if self.strategy == crate::Strategy::Matching => {
                 Term::Primitive(Prim::Record(Ctor::REF), vec![next().forced(at)], at)
@@ -169,8 +193,10 @@ impl Desugarer<'_> {
 
     /// `builtin` as a function value.
     pub(super) fn builtin_value(&mut self, builtin: Builtin, label: &str, place: Place) -> Term {
-        let params: Vec<_> = (0..builtin.arity()).map(|index| self.temporary(&format!("x{index}"))).collect();
-        let body = self.expand(builtin, params.iter().copied().map(Term::Variable).collect(), place);
+        let params: Vec<_> =
+            (0..builtin.arity()).map(|index| self.temporary(&format!("x{index}"))).collect();
+        let body =
+            self.expand(builtin, params.iter().copied().map(Term::Variable).collect(), place);
         Term::function(label, params, body)
     }
 }

@@ -19,8 +19,11 @@ impl Desugarer<'_> {
     pub(super) fn function(&mut self, params: &[ast::Pattern], body: Expr) -> Result<Term> {
         let Some((&param, rest)) = params.split_first() else { return self.expr(body) };
         if let PatternKind::Binder(text) = param.it {
-            return Err(Diagnostic::error(param.place, "labelled and optional arguments are left out of Motif")
-                .note(format!("pass the argument by position, and write the parameter as `{text}`")));
+            return Err(Diagnostic::error(
+                param.place,
+                "labelled and optional arguments are left out of Motif",
+            )
+            .note(format!("pass the argument by position, and write the parameter as `{text}`")));
         }
         let label = format!("{}.fun", self.label);
         self.nested(1, param.place, |this| {
@@ -30,7 +33,8 @@ impl Desugarer<'_> {
                     PatternKind::Wildcard => "_",
                     _ => {
                         let argument = this.temporary("argument");
-                        let destructuring = this.destructure(param, Term::Variable(argument), false)?;
+                        let destructuring =
+                            this.destructure(param, Term::Variable(argument), false)?;
                         this.define_all(&destructuring.names());
                         let body = Term::block(vec![destructuring], this.function(rest, body)?);
                         return Ok(Term::function(&label, vec![argument], body));
@@ -57,15 +61,29 @@ impl Desugarer<'_> {
     }
 
     /// `let pattern = subject`. The caller brings the binders into scope.
-    pub(super) fn destructure(&mut self, pattern: ast::Pattern, subject: Term, global: bool) -> Result<Binding> {
+    pub(super) fn destructure(
+        &mut self,
+        pattern: ast::Pattern,
+        subject: Term,
+        global: bool,
+    ) -> Result<Binding> {
         if let PatternKind::Wildcard = bare(pattern).it {
             return Ok(Binding::Do(subject));
         }
         let case = self.case_head(&[pattern], global)?;
-        Ok(Binding::Destructure(self.checked_match(subject, vec![(case, pattern.place)], pattern.place)))
+        Ok(Binding::Destructure(self.checked_match(
+            subject,
+            vec![(case, pattern.place)],
+            pattern.place,
+        )))
     }
 
-    pub(super) fn match_expr(&mut self, subject: Expr, cases: &[ast::Case], place: Place) -> Result<Term> {
+    pub(super) fn match_expr(
+        &mut self,
+        subject: Expr,
+        cases: &[ast::Case],
+        place: Place,
+    ) -> Result<Term> {
         const MAX_DOUBLED: usize = 4;
         let (values, handlers) = split_handlers(cases);
         if handlers.is_empty() {
@@ -73,22 +91,32 @@ impl Desugarer<'_> {
             return Ok(Term::Match(self.checked_match(subject, cases, place)));
         }
         if values.is_empty() {
-            return Err(Diagnostic::error(place, "this match has only `exception` cases").note("add a case for a value, or use `try`"));
+            return Err(Diagnostic::error(place, "this match has only `exception` cases")
+                .note("add a case for a value, or use `try`"));
         }
         let doubled = usize::from(values.len() + handlers.len() > cases.len());
         if self.doubled + doubled > MAX_DOUBLED {
-            return Err(Diagnostic::error(place, "cases for both a value and an exception are nested too deeply")
-                .note("give the exception a case of its own"));
+            return Err(Diagnostic::error(
+                place,
+                "cases for both a value and an exception are nested too deeply",
+            )
+            .note("give the exception a case of its own"));
         }
         let (body, result) = (self.expr(subject)?, self.temporary("result"));
         self.doubled += doubled;
         let (values, raised) = (self.cases(&values)?, self.handler(&handlers, place)?);
         self.doubled -= doubled;
-        let returned = (result, Term::Match(self.checked_match(Term::Variable(result), values, place)));
+        let returned =
+            (result, Term::Match(self.checked_match(Term::Variable(result), values, place)));
         Ok(Term::Try(Box::new(Try { body, returned, raised })))
     }
 
-    pub(super) fn try_expr(&mut self, body: Expr, cases: &[ast::Case], place: Place) -> Result<Term> {
+    pub(super) fn try_expr(
+        &mut self,
+        body: Expr,
+        cases: &[ast::Case],
+        place: Place,
+    ) -> Result<Term> {
         let (body, result) = (self.expr(body)?, self.temporary("result"));
         let raised = self.handler(&whole(cases), place)?;
         Ok(Term::Try(Box::new(Try { body, returned: (result, Term::Variable(result)), raised })))
@@ -100,7 +128,15 @@ impl Desugarer<'_> {
         self.check_coverage(&cases, None);
         let reraise = Term::Primitive(Prim::Reraise, vec![Term::Variable(exception)], Place::NONE);
         cases.push((Case::plain(Vec::new(), Pattern::Wildcard, reraise), place));
-        Ok((exception, Term::Match(Match::new(Term::Variable(exception), cases, self.at(place), self.position(place)))))
+        Ok((
+            exception,
+            Term::Match(Match::new(
+                Term::Variable(exception),
+                cases,
+                self.at(place),
+                self.position(place),
+            )),
+        ))
     }
 
     fn cases(&mut self, cases: &[Selected]) -> Result<Vec<(Case, Place)>> {
@@ -117,7 +153,12 @@ impl Desugarer<'_> {
         cases.iter().map(|selected| self.scoped(|this| case(this, selected))).collect()
     }
 
-    fn checked_match(&mut self, subject: Term, mut cases: Vec<(Case, Place)>, place: Place) -> Box<Match> {
+    fn checked_match(
+        &mut self,
+        subject: Term,
+        mut cases: Vec<(Case, Place)>,
+        place: Place,
+    ) -> Box<Match> {
         self.check_coverage(&cases, Some(place));
         cases.iter_mut().for_each(|(_, place)| *place = self.at(*place));
         Match::new(subject, cases, self.at(place), self.position(place))

@@ -50,10 +50,16 @@ impl Desugarer<'_> {
                 let field = self.field(path, false)?;
                 self.primitive_of(Prim::GetField(field), &[record], place)?
             }
-            ExprKind::ArrayItem(array, index) => self.primitive_of(Prim::ArrayGet, &[array, index], place)?,
-            ExprKind::StringItem(string, index) => self.primitive_of(Prim::StringGet, &[string, index], place)?,
+            ExprKind::ArrayItem(array, index) => {
+                self.primitive_of(Prim::ArrayGet, &[array, index], place)?
+            }
+            ExprKind::StringItem(string, index) => {
+                self.primitive_of(Prim::StringGet, &[string, index], place)?
+            }
             ExprKind::Store(target, value) => self.store(target, value, place)?,
-            ExprKind::Let(..) | ExprKind::Open(..) | ExprKind::Sequence(..) => self.scoped(|this| this.block(expr))?,
+            ExprKind::Let(..) | ExprKind::Open(..) | ExprKind::Sequence(..) => {
+                self.scoped(|this| this.block(expr))?
+            }
             ExprKind::Fun(params, body) => self.function(params, body)?,
             ExprKind::Function(cases) => self.function_by_cases(cases, place)?,
             ExprKind::Match(subject, cases) => self.match_expr(subject, cases, place)?,
@@ -63,15 +69,25 @@ impl Desugarer<'_> {
                 let no = no.map_or(Ok(Term::UNIT), |no| self.expr(no))?;
                 Term::branch(test, yes, no, self.at(condition.place))
             }
-            ExprKind::While(condition, body) => {
-                Term::While(Box::new([self.expr(condition)?, self.statement(body)?]), self.at(condition.place))
+            ExprKind::While(condition, body) => Term::While(
+                Box::new([self.expr(condition)?, self.statement(body)?]),
+                self.at(condition.place),
+            ),
+            ExprKind::For { counter, first, last, step, body } => {
+                self.for_loop(counter, [first, last], step, body)?
             }
-            ExprKind::For { counter, first, last, step, body } => self.for_loop(counter, [first, last], step, body)?,
             ExprKind::Lazy(inner) => Term::Delay(Box::new(self.expr(inner)?)),
             ExprKind::Assert(condition) => {
                 let (file, line, column) = self.position(place);
-                let position = Term::data(Ctor::TRIPLE, vec![Term::string(&file), Term::int(line), Term::int(column)]);
-                let failure = self.primitive(Prim::Raise, vec![Term::data(Ctor::ASSERT_FAILURE, vec![position])], place);
+                let position = Term::data(
+                    Ctor::TRIPLE,
+                    vec![Term::string(&file), Term::int(line), Term::int(column)],
+                );
+                let failure = self.primitive(
+                    Prim::Raise,
+                    vec![Term::data(Ctor::ASSERT_FAILURE, vec![position])],
+                    place,
+                );
                 Term::branch(self.expr(condition)?, Term::UNIT, failure, self.at(place))
             }
         })
@@ -89,7 +105,11 @@ impl Desugarer<'_> {
     }
 
     pub(super) fn apply(&self, head: Term, arguments: Vec<Term>, place: Place) -> Term {
-        Term::Apply(Box::new(head), arguments.into_iter().map(|term| self.argument(term)).collect(), self.at(place))
+        Term::Apply(
+            Box::new(head),
+            arguments.into_iter().map(|term| self.argument(term)).collect(),
+            self.at(place),
+        )
     }
 
     /// Whether `ctor` is declared with this many fields, so that a tuple or `_` stands for them all.
@@ -117,14 +137,21 @@ impl Desugarer<'_> {
     }
 
     fn store(&mut self, target: Expr, value: Expr, place: Place) -> Result<Term> {
-        let refused = |advice: &str| Diagnostic::error(target.place, "`<-` needs a field or an array item on its left").note(advice);
+        let refused = |advice: &str| {
+            Diagnostic::error(target.place, "`<-` needs a field or an array item on its left")
+                .note(advice)
+        };
         match target.it {
             ExprKind::Field(record, path) => {
                 let field = self.field(path, true)?;
                 self.primitive_of(Prim::SetField(field), &[record, value], place)
             }
-            ExprKind::ArrayItem(array, index) => self.primitive_of(Prim::ArraySet, &[array, index, value], place),
-            ExprKind::StringItem(..) => Err(refused("strings are immutable; build a new one, or use Buffer")),
+            ExprKind::ArrayItem(array, index) => {
+                self.primitive_of(Prim::ArraySet, &[array, index, value], place)
+            }
+            ExprKind::StringItem(..) => {
+                Err(refused("strings are immutable; build a new one, or use Buffer"))
+            }
             _ => Err(refused("a ref is assigned with `:=`")),
         }
     }
@@ -154,14 +181,26 @@ impl Desugarer<'_> {
         }
     }
 
-    fn for_loop(&mut self, counter: Word, bounds: [Expr; 2], step: i64, body: Expr) -> Result<Term> {
+    fn for_loop(
+        &mut self,
+        counter: Word,
+        bounds: [Expr; 2],
+        step: i64,
+        body: Expr,
+    ) -> Result<Term> {
         let names = [self.temporary("first"), self.temporary("last")];
         let mut bindings = Vec::new();
         for (name, bound) in names.into_iter().zip(bounds) {
             bindings.push(Binding::Let(name, self.statement(bound)?));
         }
         // Adding zero checks that a bound is an int.
-        let checked = |index: usize| self.primitive(Prim::Int(IntOp::Add), vec![Term::Variable(names[index]), Term::int(0)], bounds[index].place);
+        let checked = |index: usize| {
+            self.primitive(
+                Prim::Int(IntOp::Add),
+                vec![Term::Variable(names[index]), Term::int(0)],
+                bounds[index].place,
+            )
+        };
         let bounds = [0, 1].map(checked);
         let counter = self.temporary(counter.it);
         let body = self.scoped(|this| {

@@ -19,8 +19,13 @@ impl Desugarer<'_> {
         suspects.sort_by_key(|(name, _)| *name);
         for (name, place) in suspects {
             let text = self.front.symbols.text(name);
-            let warning = Diagnostic::warning(place, format!("this binds a new `{text}`, which is never used"));
-            self.warn(warning.note(format!("to pass the `{text}` that is in scope, write `${text}`")));
+            let warning = Diagnostic::warning(
+                place,
+                format!("this binds a new `{text}`, which is never used"),
+            );
+            self.warn(
+                warning.note(format!("to pass the `{text}` that is in scope, write `${text}`")),
+            );
         }
         Ok((self.items, exports))
     }
@@ -32,14 +37,22 @@ impl Desugarer<'_> {
             let echoes = outermost && self.role == Role::Prompt;
             match item.it {
                 ast::Item::Expr(expr) if echoes => self.print_result(expr, Prim::Preview)?,
-                ast::Item::Expr(expr) if outermost && self.role == Role::Main && index + 1 == items.len() => {
+                ast::Item::Expr(expr)
+                    if outermost && self.role == Role::Main && index + 1 == items.len() =>
+                {
                     self.print_result(expr, Prim::Show)?;
                 }
                 _ => self.item(item)?,
             }
             if !matches!(item.it, ast::Item::Open(_)) {
-                let public = |(name, _): &&(Rc<str>, Meaning)| !self.is_library() || self.is_documented(item, name);
-                self.scope.since(mark).iter().filter(public).for_each(|(name, it)| exports.define(name, it.clone()));
+                let public = |(name, _): &&(Rc<str>, Meaning)| {
+                    !self.is_library() || self.is_documented(item, name)
+                };
+                self.scope
+                    .since(mark)
+                    .iter()
+                    .filter(public)
+                    .for_each(|(name, it)| exports.define(name, it.clone()));
             }
             if echoes && matches!(item.it, ast::Item::Let(_)) {
                 self.echo_definitions(mark);
@@ -50,9 +63,12 @@ impl Desugarer<'_> {
 
     /// The library exports only what has a doc comment, so its helpers stay private.
     fn is_documented(&self, item: &Located<ast::Item>, name: &str) -> bool {
-        let defines = |binding: &&ast::Binding| binding.definition().is_some_and(|(word, _)| word.it == name);
+        let defines =
+            |binding: &&ast::Binding| binding.definition().is_some_and(|(word, _)| word.it == name);
         let start = match item.it {
-            ast::Item::Let(it) => it.bindings.iter().find(defines).map_or(item.place.start, |binding| binding.start),
+            ast::Item::Let(it) => {
+                it.bindings.iter().find(defines).map_or(item.place.start, |binding| binding.start)
+            }
             _ => item.place.start,
         };
         let text = self.front.sources.text(self.file);
@@ -97,9 +113,9 @@ impl Desugarer<'_> {
     fn module_expr(&mut self, module: ast::Module, place: Place) -> Result<Rc<Scope>> {
         match module {
             ast::Module::Named(path) => self.module(path, None),
-            ast::Module::Struct(items) => {
-                self.nested(1, place, |this| this.scoped(|this| this.structure(items, false))).map(Rc::new)
-            }
+            ast::Module::Struct(items) => self
+                .nested(1, place, |this| this.scoped(|this| this.structure(items, false)))
+                .map(Rc::new),
         }
     }
 
@@ -108,9 +124,11 @@ impl Desugarer<'_> {
         let (result, place) = (self.front.symbols.new_name("it", true), expr.place);
         let value = self.expr(expr)?.forced(place);
         let print = write_line("", Term::Primitive(show, vec![Term::Variable(result)], place));
-        let cases = [(Pattern::Data(Ctor::UNIT, Vec::new()), Term::UNIT), (Pattern::Wildcard, print)];
+        let cases =
+            [(Pattern::Data(Ctor::UNIT, Vec::new()), Term::UNIT), (Pattern::Wildcard, print)];
         let cases = cases.map(|(pattern, body)| (Case::plain(Vec::new(), pattern, body), place));
-        let matching = Match::new(Term::Variable(result), cases.into(), place, self.position(place));
+        let matching =
+            Match::new(Term::Variable(result), cases.into(), place, self.position(place));
         self.emit([Binding::Let(result, value)]);
         self.items.push(Item { binding: Binding::Do(Term::Match(matching)), from_user: false });
         Ok(())
@@ -120,17 +138,28 @@ impl Desugarer<'_> {
         let echo = |(text, meaning): &(Rc<str>, Meaning)| {
             let Meaning::Variable(name) = meaning else { return None };
             let glimpse = Term::Primitive(Prim::Glimpse, vec![Term::Variable(*name)], Place::NONE);
-            Some(Item { binding: Binding::Do(write_line(&format!("val {text} = "), glimpse)), from_user: false })
+            Some(Item {
+                binding: Binding::Do(write_line(&format!("val {text} = "), glimpse)),
+                from_user: false,
+            })
         };
         self.items.extend(self.scope.since(mark).iter().filter_map(echo));
     }
 
     /// Appends the bindings of one `let`, and brings its names into scope.
-    pub(super) fn bindings(&mut self, it: ast::Let, global: bool, out: &mut Vec<Binding>) -> Result<()> {
+    pub(super) fn bindings(
+        &mut self,
+        it: ast::Let,
+        global: bool,
+        out: &mut Vec<Binding>,
+    ) -> Result<()> {
         let mut seen = FxHashSet::default();
         for (word, _) in it.bindings.iter().filter_map(ast::Binding::definition) {
             if !seen.insert(word.it) {
-                return Err(Diagnostic::error(word.place, format!("`{}` is bound twice in this `let`", word.it)));
+                return Err(Diagnostic::error(
+                    word.place,
+                    format!("`{}` is bound twice in this `let`", word.it),
+                ));
             }
         }
         if it.recursive {
@@ -160,17 +189,33 @@ impl Desugarer<'_> {
 
     /// In the library, `let name = Prim.other` names the primitive itself, so calls of it expand.
     fn alias(&mut self, params: &[ast::Pattern], value: ast::Expr) -> Result<Option<Meaning>> {
-        let (ExprKind::Name(path), [], true) = (value.it, params, self.is_library()) else { return Ok(None) };
-        Ok(Some(self.lookup(Space::Value, path)?).filter(|meaning| matches!(meaning, Meaning::Builtin(_))))
+        let (ExprKind::Name(path), [], true) = (value.it, params, self.is_library()) else {
+            return Ok(None);
+        };
+        Ok(Some(self.lookup(Space::Value, path)?)
+            .filter(|meaning| matches!(meaning, Meaning::Builtin(_))))
     }
 
-    fn recursive_bindings(&mut self, bindings: &[ast::Binding], global: bool, out: &mut Vec<Binding>) -> Result<()> {
+    fn recursive_bindings(
+        &mut self,
+        bindings: &[ast::Binding],
+        global: bool,
+        out: &mut Vec<Binding>,
+    ) -> Result<()> {
         let mut definitions = Vec::new();
         for binding in bindings {
-            let refused = || Diagnostic::error(binding.pattern.place, "`let rec` can only define names, not match a pattern");
+            let refused = || {
+                Diagnostic::error(
+                    binding.pattern.place,
+                    "`let rec` can only define names, not match a pattern",
+                )
+            };
             definitions.push((binding.definition().ok_or_else(refused)?, binding.value));
         }
-        let names: Vec<Name> = definitions.iter().map(|((word, _), _)| self.front.symbols.new_name(word.it, global)).collect();
+        let names: Vec<Name> = definitions
+            .iter()
+            .map(|((word, _), _)| self.front.symbols.new_name(word.it, global))
+            .collect();
         self.define_all(&names);
         let (mut group, mut forced) = (Vec::new(), Vec::new());
         for (name, ((word, params), value)) in names.into_iter().zip(definitions) {
@@ -190,7 +235,12 @@ impl Desugarer<'_> {
         Ok(())
     }
 
-    fn definition(&mut self, word: Word, params: &[ast::Pattern], value: ast::Expr) -> Result<Term> {
+    fn definition(
+        &mut self,
+        word: Word,
+        params: &[ast::Pattern],
+        value: ast::Expr,
+    ) -> Result<Term> {
         let label: Rc<str> = match self.role {
             Role::Library(module) if module != "Stdlib" => format!("{module}.{}", word.it).into(),
             _ => word.it.into(),
@@ -213,7 +263,9 @@ impl Desugarer<'_> {
 
 /// Writes `lead`, the string that `text` gives, and a newline.
 fn write_line(lead: &str, text: Term) -> Term {
-    let concat = |left: Term, right: Term| Term::Primitive(Prim::StringConcat, vec![left, right], Place::NONE);
+    let concat = |left: Term, right: Term| {
+        Term::Primitive(Prim::StringConcat, vec![left, right], Place::NONE)
+    };
     let line = concat(Term::string(lead.as_bytes()), concat(text, Term::string(b"\n")));
     Term::Primitive(Prim::Host(HostCall::Write), vec![Term::int(1), line], Place::NONE)
 }

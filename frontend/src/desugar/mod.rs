@@ -64,8 +64,23 @@ impl<'f> Desugarer<'f> {
         scope: &'f mut Scope,
         prelude: Option<Rc<Scope>>,
     ) -> Desugarer<'f> {
-        let (items, patterns, suspects, label) = (Vec::new(), Vec::new(), FxHashMap::default(), "main".into());
-        Desugarer { front, file, path, role, strategy, scope, prelude, items, depth: 0, doubled: 0, patterns, suspects, label }
+        let (items, patterns, suspects, label) =
+            (Vec::new(), Vec::new(), FxHashMap::default(), "main".into());
+        Desugarer {
+            front,
+            file,
+            path,
+            role,
+            strategy,
+            scope,
+            prelude,
+            items,
+            depth: 0,
+            doubled: 0,
+            patterns,
+            suspects,
+            label,
+        }
     }
 
     fn is_library(&self) -> bool {
@@ -110,11 +125,19 @@ impl<'f> Desugarer<'f> {
     }
 
     /// Runs `work` as `levels` deeper in the tree.
-    fn nested<T>(&mut self, levels: usize, place: Place, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    fn nested<T>(
+        &mut self,
+        levels: usize,
+        place: Place,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         if self.depth + levels > MAX_DEPTH {
             let start = Place::new(place.start, place.start);
-            return Err(Diagnostic::error(start, format!("this is nested too deeply: the limit is {MAX_DEPTH} levels"))
-                .note("name some of the inner parts with `let`"));
+            return Err(Diagnostic::error(
+                start,
+                format!("this is nested too deeply: the limit is {MAX_DEPTH} levels"),
+            )
+            .note("name some of the inner parts with `let`"));
         }
         self.depth += levels;
         let result = work(self);
@@ -135,7 +158,8 @@ fn check_width(count: usize, place: Place) -> Result<()> {
     if count <= MAX_WIDTH {
         return Ok(());
     }
-    Err(Diagnostic::error(place, format!("this has {count} parts: the limit is {MAX_WIDTH}")).note("use a list or an array"))
+    Err(Diagnostic::error(place, format!("this has {count} parts: the limit is {MAX_WIDTH}"))
+        .note("use a list or an array"))
 }
 
 fn literal(written: crate::syntax::ast::Literal) -> Literal {

@@ -22,16 +22,22 @@ pub struct Binders {
 
 impl Desugarer<'_> {
     /// A case whose pattern is any of `alternatives`, with no guard or body yet.
-    pub(super) fn case_head(&mut self, alternatives: &[ast::Pattern], global: bool) -> Result<Case> {
+    pub(super) fn case_head(
+        &mut self,
+        alternatives: &[ast::Pattern],
+        global: bool,
+    ) -> Result<Case> {
         self.patterns.push(Binders { global, ..Binders::default() });
-        let pattern = self.alternatives(alternatives, &mut Self::pattern, &mut |_, sides| Pattern::Either(Box::new(sides)));
+        let pattern = self.alternatives(alternatives, &mut Self::pattern, &mut |_, sides| {
+            Pattern::Either(Box::new(sides))
+        });
         let checked = pattern.and_then(|pattern| self.check_linear(0).map(|()| pattern));
         let Binders { by_text, computed, .. } = self.patterns.pop().unwrap_or_default();
         let mut binders: Vec<Name> = by_text.into_values().collect();
         binders.sort_unstable();
         if !computed.is_empty() {
- check_width(binders.len().max(computed.len()), alternatives[0].place)?;
-}
+            check_width(binders.len().max(computed.len()), alternatives[0].place)?;
+        }
         Ok(Case { computed, ..Case::plain(binders, checked?, Term::UNIT) })
     }
 
@@ -41,16 +47,22 @@ impl Desugarer<'_> {
 
     pub(super) fn binder(&mut self, text: &str, place: Option<Place>) -> Name {
         let binders = self.patterns.last_mut().expect("a pattern is being read");
-        let name = *binders.by_text.entry(text.to_owned()).or_insert_with(|| self.front.symbols.new_name(text, binders.global));
+        let name = *binders
+            .by_text
+            .entry(text.to_owned())
+            .or_insert_with(|| self.front.symbols.new_name(text, binders.global));
         binders.occurrences.push((name, place));
         name
     }
 
     pub(super) fn binder_in_expression(&mut self, text: &str, place: Place) -> Result<Name> {
         if self.patterns.is_empty() {
-            return Err(Diagnostic::error(place, format!("the binder `?{text}` is outside any pattern"))
-                .note("in an expression, a binder can stand only inside the `$( … )` of a pattern")
-                .note("labelled and optional arguments are left out of Motif"));
+            return Err(Diagnostic::error(
+                place,
+                format!("the binder `?{text}` is outside any pattern"),
+            )
+            .note("in an expression, a binder can stand only inside the `$( … )` of a pattern")
+            .note("labelled and optional arguments are left out of Motif"));
         }
         Ok(self.binder(text, None))
     }
@@ -58,8 +70,12 @@ impl Desugarer<'_> {
     /// Refuses a name that is bound twice among the occurrences from `first` on.
     fn check_linear(&mut self, first: usize) -> Result<()> {
         let mut seen = FxHashMap::default();
-        let mut placed = self.binders().occurrences[first..].iter().filter_map(|&(name, place)| Some((name, place?)));
-        let Some((name, again, earlier)) = placed.find_map(|(name, place)| Some((name, place, seen.insert(name, place)?))) else {
+        let mut placed = self.binders().occurrences[first..]
+            .iter()
+            .filter_map(|&(name, place)| Some((name, place?)));
+        let Some((name, again, earlier)) =
+            placed.find_map(|(name, place)| Some((name, place, seen.insert(name, place)?)))
+        else {
             return Ok(());
         };
         let text = self.front.symbols.text(name);
@@ -89,8 +105,14 @@ impl Desugarer<'_> {
         let on_left: FxHashSet<Name> = occurrences[first..].iter().map(|(name, _)| *name).collect();
         if let Some(&name) = on_left.symmetric_difference(&on_right).min() {
             let place = left[0].place.to(right[right.len() - 1].place);
-            return Err(Diagnostic::error(place, format!("`{}` is bound on only one side of this `|`", self.front.symbols.text(name)))
-                .note("both sides of an or-pattern must bind the same names"));
+            return Err(Diagnostic::error(
+                place,
+                format!(
+                    "`{}` is bound on only one side of this `|`",
+                    self.front.symbols.text(name)
+                ),
+            )
+            .note("both sides of an or-pattern must bind the same names"));
         }
         Ok(join(self, [left_read, right_read]))
     }
@@ -105,7 +127,12 @@ impl Desugarer<'_> {
             let constructor = &self.front.symbols[*ctor];
             if parts.len() != constructor.arity as usize {
                 let plural = if constructor.arity == 1 { "" } else { "s" };
-                let message = format!("`{}` takes {} argument{plural}, but this pattern gives it {}", constructor.name, constructor.arity, parts.len());
+                let message = format!(
+                    "`{}` takes {} argument{plural}, but this pattern gives it {}",
+                    constructor.name,
+                    constructor.arity,
+                    parts.len()
+                );
                 let advice = "it matches only data with exactly that many; put parentheses around a nested pattern";
                 self.warn(Diagnostic::warning(pattern.place, message).note(advice));
             }
@@ -118,29 +145,46 @@ impl Desugarer<'_> {
         self.nested(1, place, |this| {
             Ok(match pattern.it {
                 PatternKind::Wildcard => Pattern::Wildcard,
-                PatternKind::Name(text) | PatternKind::Binder(text) => Pattern::Bind(this.binder(text, Some(pattern.place))),
+                PatternKind::Name(text) | PatternKind::Binder(text) => {
+                    Pattern::Bind(this.binder(text, Some(pattern.place)))
+                }
                 PatternKind::Literal(written) => Pattern::Literal(literal(written)),
                 PatternKind::Range(low, high) => Pattern::Range(low, high),
-                PatternKind::Constructor(written) => Pattern::Data(this.constructor(written, place)?, Vec::new()),
+                PatternKind::Constructor(written) => {
+                    Pattern::Data(this.constructor(written, place)?, Vec::new())
+                }
                 PatternKind::Value(_) => this.computed(pattern)?,
                 PatternKind::Apply(head, _) if is_call(head) => this.computed(pattern)?,
                 PatternKind::Apply(head, arguments) => this.compound(head, arguments, place)?,
-                PatternKind::Tuple(parts) => Pattern::Data(this.tuple(parts.len(), place)?, this.patterns_of(parts)?),
+                PatternKind::Tuple(parts) => {
+                    Pattern::Data(this.tuple(parts.len(), place)?, this.patterns_of(parts)?)
+                }
                 PatternKind::List(items) => {
                     let items = this.nested(items.len(), place, |this| this.patterns_of(items))?;
-                    items.into_iter().rfold(Pattern::Data(Ctor::NIL, Vec::new()), |rest, item| Pattern::Data(Ctor::CONS, vec![item, rest]))
+                    items.into_iter().rfold(Pattern::Data(Ctor::NIL, Vec::new()), |rest, item| {
+                        Pattern::Data(Ctor::CONS, vec![item, rest])
+                    })
                 }
-                PatternKind::Array(items) => check_width(items.len(), place).and_then(|()| this.patterns_of(items)).map(Pattern::Array)?,
+                PatternKind::Array(items) => check_width(items.len(), place)
+                    .and_then(|()| this.patterns_of(items))
+                    .map(Pattern::Array)?,
                 PatternKind::Record(fields) => {
-                    let (ctor, fields) = this.record_fields(fields, place, Self::pattern, || Pattern::Wildcard)?;
+                    let (ctor, fields) =
+                        this.record_fields(fields, place, Self::pattern, || Pattern::Wildcard)?;
                     this.record_pattern(ctor, fields)
                 }
-                PatternKind::Both(left, right) => Pattern::Both(Box::new([this.pattern(left)?, this.pattern(right)?])),
+                PatternKind::Both(left, right) => {
+                    Pattern::Both(Box::new([this.pattern(left)?, this.pattern(right)?]))
+                }
                 PatternKind::Either(..) => {
-                    this.alternatives(&sides_of(pattern), &mut Self::pattern, &mut |_, sides| Pattern::Either(Box::new(sides)))?
+                    this.alternatives(&sides_of(pattern), &mut Self::pattern, &mut |_, sides| {
+                        Pattern::Either(Box::new(sides))
+                    })?
                 }
                 PatternKind::Lazy(inner) => Pattern::Force(Box::new(this.pattern(inner)?)),
-                PatternKind::Exception(_) | PatternKind::Parenthesised(_) => return Err(misplaced_exception(place)),
+                PatternKind::Exception(_) | PatternKind::Parenthesised(_) => {
+                    return Err(misplaced_exception(place));
+                }
             })
         })
     }
@@ -152,11 +196,20 @@ impl Desugarer<'_> {
         Ok(Pattern::Computed(computed.len() - 1))
     }
 
-    fn compound(&mut self, head: ast::Pattern, arguments: &[ast::Pattern], place: Place) -> Result<Pattern> {
+    fn compound(
+        &mut self,
+        head: ast::Pattern,
+        arguments: &[ast::Pattern],
+        place: Place,
+    ) -> Result<Pattern> {
         check_width(arguments.len(), place)?;
         Ok(match self.unchecked_pattern(head)? {
             Pattern::Data(ctor, mut parts) => {
-                let arguments = if parts.is_empty() { self.spread(ctor, arguments) } else { arguments.to_vec() };
+                let arguments = if parts.is_empty() {
+                    self.spread(ctor, arguments)
+                } else {
+                    arguments.to_vec()
+                };
                 parts.extend(self.patterns_of(&arguments)?);
                 Pattern::Data(ctor, parts)
             }
@@ -165,7 +218,11 @@ impl Desugarer<'_> {
     }
 
     /// The arguments of `ctor`, with OCaml's `C (a, b)` and `C _` written out.
-    pub(super) fn spread<'a>(&self, ctor: Ctor, arguments: &[ast::Pattern<'a>]) -> Vec<ast::Pattern<'a>> {
+    pub(super) fn spread<'a>(
+        &self,
+        ctor: Ctor,
+        arguments: &[ast::Pattern<'a>],
+    ) -> Vec<ast::Pattern<'a>> {
         let arity = self.front.symbols[ctor].arity as usize;
         match (arguments, bare(arguments[0]).it) {
             ([_], PatternKind::Tuple(parts)) if self.spreads(ctor, parts.len()) => parts.to_vec(),
@@ -185,7 +242,8 @@ impl Desugarer<'_> {
         let ctor = self.record_types(fields, place)?[0];
         let mut parts: Vec<T> = (0..self.front.symbols[ctor].arity).map(|_| absent()).collect();
         for (path, pattern) in fields {
-            let position = self.position_in(ctor, path.name).expect("the type has every field written");
+            let position =
+                self.position_in(ctor, path.name).expect("the type has every field written");
             parts[position] = read(self, pattern)?;
         }
         Ok((ctor, parts))
@@ -213,5 +271,6 @@ pub(super) fn sides_of(mut pattern: ast::Pattern<'_>) -> Vec<ast::Pattern<'_>> {
 }
 
 pub(super) fn misplaced_exception(place: Place) -> Diagnostic {
-    Diagnostic::error(place, "`exception` can only start a case of a `match`").note("in a `try`, write the exception's pattern alone")
+    Diagnostic::error(place, "`exception` can only start a case of a `match`")
+        .note("in a `try`, write the exception's pattern alone")
 }

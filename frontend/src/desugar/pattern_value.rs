@@ -21,39 +21,63 @@ impl Desugarer<'_> {
                     }
                     Term::Matchable(name)
                 }
-                PatternKind::Binder(text) => Term::Matchable(this.binder(text, Some(pattern.place))),
+                PatternKind::Binder(text) => {
+                    Term::Matchable(this.binder(text, Some(pattern.place)))
+                }
                 PatternKind::Value(expr) => this.expr(expr)?,
                 PatternKind::Literal(written) => Term::Literal(literal(written)),
-                PatternKind::Constructor(written) => Term::Constructor(this.constructor(written, place)?),
-                PatternKind::Apply(head, arguments) => this.applied_pattern(head, arguments, place)?,
+                PatternKind::Constructor(written) => {
+                    Term::Constructor(this.constructor(written, place)?)
+                }
+                PatternKind::Apply(head, arguments) => {
+                    this.applied_pattern(head, arguments, place)?
+                }
                 PatternKind::Tuple(parts) => {
-                    let (ctor, parts) = (this.tuple(parts.len(), place)?, this.pattern_values(parts)?);
+                    let (ctor, parts) =
+                        (this.tuple(parts.len(), place)?, this.pattern_values(parts)?);
                     this.apply(Term::Constructor(ctor), parts, place)
                 }
-                PatternKind::List(items) => this.pattern_values(items).map(|items| this.primitive(Prim::List, items, place))?,
-                PatternKind::Both(left, right) => {
-                    this.pattern_values(&[left, right]).map(|sides| this.primitive(Prim::Both, sides, place))?
-                }
+                PatternKind::List(items) => this
+                    .pattern_values(items)
+                    .map(|items| this.primitive(Prim::List, items, place))?,
+                PatternKind::Both(left, right) => this
+                    .pattern_values(&[left, right])
+                    .map(|sides| this.primitive(Prim::Both, sides, place))?,
                 PatternKind::Either(..) => {
-                    let mut join = |this: &Self, sides: [Term; 2]| this.primitive(Prim::Either, sides.into(), place);
+                    let mut join = |this: &Self, sides: [Term; 2]| {
+                        this.primitive(Prim::Either, sides.into(), place)
+                    };
                     this.alternatives(&sides_of(pattern), &mut Self::pattern_value, &mut join)?
                 }
-                PatternKind::Range(low, high) => this.view_by(|_| Pattern::Range(low, high), Vec::new(), place),
+                PatternKind::Range(low, high) => {
+                    this.view_by(|_| Pattern::Range(low, high), Vec::new(), place)
+                }
                 PatternKind::Lazy(inner) => {
                     let inner = vec![this.pattern_value(inner)?];
-                    this.view_by(|mut parts| Pattern::Force(Box::new(parts.remove(0))), inner, place)
+                    this.view_by(
+                        |mut parts| Pattern::Force(Box::new(parts.remove(0))),
+                        inner,
+                        place,
+                    )
                 }
                 PatternKind::Array(items) => {
                     check_width(items.len(), place)?;
-                    this.pattern_values(items).map(|items| this.view_by(Pattern::Array, items, place))?
+                    this.pattern_values(items)
+                        .map(|items| this.view_by(Pattern::Array, items, place))?
                 }
-                PatternKind::Record(fields) => match this.record_fields(fields, place, Self::pattern_value, || Term::Wildcard)? {
-                    (ctor, fields) if this.front.symbols[ctor].is_mutable() => {
-                        this.view_by(|parts| Pattern::Record(ctor, parts), fields, place)
+                PatternKind::Record(fields) => {
+                    match this
+                        .record_fields(fields, place, Self::pattern_value, || Term::Wildcard)?
+                    {
+                        (ctor, fields) if this.front.symbols[ctor].is_mutable() => {
+                            this.view_by(|parts| Pattern::Record(ctor, parts), fields, place)
+                        }
+                        (ctor, fields) => this.apply(Term::Constructor(ctor), fields, place),
                     }
-                    (ctor, fields) => this.apply(Term::Constructor(ctor), fields, place),
-                },
-                PatternKind::Exception(_) | PatternKind::Parenthesised(_) => return Err(misplaced_exception(place)),
+                }
+                PatternKind::Exception(_) | PatternKind::Parenthesised(_) => {
+                    return Err(misplaced_exception(place));
+                }
             })
         })
     }
@@ -62,7 +86,12 @@ impl Desugarer<'_> {
         patterns.iter().map(|pattern| self.pattern_value(pattern)).collect()
     }
 
-    fn applied_pattern(&mut self, head: ast::Pattern, arguments: &[ast::Pattern], place: Place) -> Result<Term> {
+    fn applied_pattern(
+        &mut self,
+        head: ast::Pattern,
+        arguments: &[ast::Pattern],
+        place: Place,
+    ) -> Result<Term> {
         check_width(arguments.len(), place)?;
         let function = match bare(head).it {
             PatternKind::Name(text) => self.name(Path::local(Located { it: text, place: head.place })).map_err(|error| {
@@ -71,7 +100,9 @@ impl Desugarer<'_> {
             _ => self.pattern_value(head)?,
         };
         let arguments = match function {
-            Term::Constructor(ctor) if !is_call(head) => self.pattern_values(&self.spread(ctor, arguments))?,
+            Term::Constructor(ctor) if !is_call(head) => {
+                self.pattern_values(&self.spread(ctor, arguments))?
+            }
             _ => self.pattern_values(arguments)?,
         };
         Ok(self.apply(function, arguments, place))
@@ -79,14 +110,33 @@ impl Desugarer<'_> {
 
     /// A view that takes its argument apart with a static pattern, and matches the parts with `inner`:
     /// `view (function shape x1 … xn -> Some [x1; …; xn] | _ -> None) (Some [inner…])`.
-    fn view_by(&mut self, shape: impl FnOnce(Vec<Pattern>) -> Pattern, inner: Vec<Term>, place: Place) -> Term {
+    fn view_by(
+        &mut self,
+        shape: impl FnOnce(Vec<Pattern>) -> Pattern,
+        inner: Vec<Term>,
+        place: Place,
+    ) -> Term {
         let argument = self.temporary("argument");
         let parts: Vec<Name> = inner.iter().map(|_| self.temporary("part")).collect();
-        let some = |this: &Self, items: Vec<Term>| this.apply(Term::Constructor(Ctor::SOME), vec![this.primitive(Prim::List, items, place)], place);
+        let some = |this: &Self, items: Vec<Term>| {
+            this.apply(
+                Term::Constructor(Ctor::SOME),
+                vec![this.primitive(Prim::List, items, place)],
+                place,
+            )
+        };
         let taken = some(self, parts.iter().copied().map(Term::Variable).collect());
         let pattern = shape(parts.iter().copied().map(Pattern::Bind).collect());
-        let cases = [Case::plain(parts, pattern, taken), Case::plain(Vec::new(), Pattern::Wildcard, Term::Constructor(Ctor::NONE))];
-        let matching = Match::new(Term::Variable(argument), cases.map(|case| (case, place)).into(), self.at(place), self.position(place));
+        let cases = [
+            Case::plain(parts, pattern, taken),
+            Case::plain(Vec::new(), Pattern::Wildcard, Term::Constructor(Ctor::NONE)),
+        ];
+        let matching = Match::new(
+            Term::Variable(argument),
+            cases.map(|case| (case, place)).into(),
+            self.at(place),
+            self.position(place),
+        );
         let function = Term::function("view", vec![argument], Term::Match(matching));
         self.primitive(Prim::View, vec![function, some(self, inner)], place)
     }

@@ -20,7 +20,10 @@ impl Desugarer<'_> {
 
     pub(super) fn lookup(&mut self, space: Space, path: Path) -> Result<Meaning> {
         if path.modules.is_empty() {
-            return self.in_scope(space, path.name).cloned().ok_or_else(|| self.unbound(space, path, None));
+            return self
+                .in_scope(space, path.name)
+                .cloned()
+                .ok_or_else(|| self.unbound(space, path, None));
         }
         if self.is_library() && path.modules == "Prim." {
             return primitive_named(path.name).ok_or_else(|| self.unbound(space, path, None));
@@ -32,19 +35,30 @@ impl Desugarer<'_> {
     pub(super) fn lookup_all(&mut self, space: Space, path: Path) -> Result<Vec<Meaning>> {
         let module = match path.modules {
             "" => None,
-            prefix => Some(self.module(Path::of_prefix(prefix, path.place), Some((space, path.name)))?),
+            prefix => {
+                Some(self.module(Path::of_prefix(prefix, path.place), Some((space, path.name)))?)
+            }
         };
         let scopes: Vec<&Scope> = match &module {
             Some(module) if path.modules == "Stdlib." => vec![&self.front.builtins, module],
             Some(module) => vec![module],
             None => self.layers().collect(),
         };
-        let meanings: Vec<Meaning> = scopes.iter().flat_map(|scope| scope.all(space, path.name)).rev().cloned().collect();
-        if meanings.is_empty() { Err(self.unbound(space, path, module.as_deref())) } else { Ok(meanings) }
+        let meanings: Vec<Meaning> =
+            scopes.iter().flat_map(|scope| scope.all(space, path.name)).rev().cloned().collect();
+        if meanings.is_empty() {
+            Err(self.unbound(space, path, module.as_deref()))
+        } else {
+            Ok(meanings)
+        }
     }
 
     /// The module at `path`, in which `member` is about to be looked up.
-    pub(super) fn module(&mut self, path: Path, member: Option<(Space, &str)>) -> Result<Rc<Scope>> {
+    pub(super) fn module(
+        &mut self,
+        path: Path,
+        member: Option<(Space, &str)>,
+    ) -> Result<Rc<Scope>> {
         let found = if path.modules == "Stdlib." {
             self.front.library_module(path.name)?
         } else if path.modules.is_empty() && self.in_scope(Space::Module, path.name).is_none() {
@@ -83,7 +97,10 @@ impl Desugarer<'_> {
             return Ok(());
         }
         let limit = Symbols::MAX_SHAPES;
-        Err(Diagnostic::error(place, format!("the program declares more than {limit} constructors and fields")))
+        Err(Diagnostic::error(
+            place,
+            format!("the program declares more than {limit} constructors and fields"),
+        ))
     }
 
     fn unbound(&self, space: Space, path: Path, module: Option<&Scope>) -> Diagnostic {
@@ -105,15 +122,22 @@ impl Desugarer<'_> {
         let error = Diagnostic::error(place, format!("unbound {what} `{modules}{name}`"));
         match (nearest(name, candidates.into_iter()), space) {
             (Some(near), _) => error.note(format!("did you mean `{modules}{near}`?")),
-            (None, Space::Value) if module.is_none() && self.label.rsplit('.').next() == Some(name) => {
+            (None, Space::Value)
+                if module.is_none() && self.label.rsplit('.').next() == Some(name) =>
+            {
                 error.note("to call a function from its own body, define it with `let rec`")
             }
             (None, _) if module.is_some() => error,
-            (None, Space::Constructor) => error.note("constructors must be declared, with `type` or `exception`"),
-            (None, Space::Field) => error.note("declare a record type that has it; a module's field is written `r.M.field`"),
-            (None, Space::Module) => {
-                error.note(format!("there is no file {}{}.motif beside this one", name[..1].to_lowercase(), &name[1..]))
+            (None, Space::Constructor) => {
+                error.note("constructors must be declared, with `type` or `exception`")
             }
+            (None, Space::Field) => error
+                .note("declare a record type that has it; a module's field is written `r.M.field`"),
+            (None, Space::Module) => error.note(format!(
+                "there is no file {}{}.motif beside this one",
+                name[..1].to_lowercase(),
+                &name[1..]
+            )),
             (None, _) => error,
         }
     }

@@ -21,12 +21,18 @@ impl Desugarer<'_> {
             };
             self.check_shapes(declaration.name.place)?;
             let constructor = constructors.first().map(|(ctor, _)| *ctor);
-            self.scope.define(declaration.name.it, Meaning::Type { has_parameters: declaration.has_parameters, constructor });
+            self.scope.define(
+                declaration.name.it,
+                Meaning::Type { has_parameters: declaration.has_parameters, constructor },
+            );
             declared.extend(constructors);
         }
         // The types of a group can name each other, so this waits until all are in scope.
         for (ctor, fields) in declared {
-            let constructor_of = |path: Path| match self.in_scope(Space::Type, path.name).filter(|_| path.modules.is_empty())? {
+            let constructor_of = |path: Path| match self
+                .in_scope(Space::Type, path.name)
+                .filter(|_| path.modules.is_empty())?
+            {
                 Meaning::Type { constructor, .. } => *constructor,
                 _ => None,
             };
@@ -51,33 +57,60 @@ impl Desugarer<'_> {
     }
 
     fn variants<'a>(&mut self, variants: &[Variant<'a>]) -> Result<Vec<Declared<'a>>> {
-        check_distinct(variants.iter().map(|variant| variant.name), "is declared twice in this type")?;
-        let cases = variants.iter().map(|variant| Ok((variant.name.it, arity(variant)?))).collect::<Result<Vec<_>>>()?;
+        check_distinct(
+            variants.iter().map(|variant| variant.name),
+            "is declared twice in this type",
+        )?;
+        let cases = variants
+            .iter()
+            .map(|variant| Ok((variant.name.it, arity(variant)?)))
+            .collect::<Result<Vec<_>>>()?;
         let family = self.front.symbols.declare_variant(&cases);
-        family.iter().zip(variants).for_each(|(&ctor, variant)| self.scope.define(variant.name.it, Meaning::Constructor(ctor)));
-        Ok(family.iter().zip(variants).map(|(&ctor, variant)| (ctor, variant.fields.to_vec())).collect())
+        family.iter().zip(variants).for_each(|(&ctor, variant)| {
+            self.scope.define(variant.name.it, Meaning::Constructor(ctor))
+        });
+        Ok(family
+            .iter()
+            .zip(variants)
+            .map(|(&ctor, variant)| (ctor, variant.fields.to_vec()))
+            .collect())
     }
 
     /// `Foo int list` has two fields.
     fn warn_of_split_type(&mut self, variant: &Variant) {
         for path in variant.words.iter().skip(1).flatten() {
             let takes_argument = match path.modules {
-                "" => matches!(self.in_scope(Space::Type, path.name), Some(Meaning::Type { has_parameters: true, .. })),
+                "" => matches!(
+                    self.in_scope(Space::Type, path.name),
+                    Some(Meaning::Type { has_parameters: true, .. })
+                ),
                 module => matches!(module, "Lazy." | "Hashtbl." | "Queue." | "Stack." | "Seq."),
             };
             if takes_argument {
-                let (name, count, applied) = (variant.name.it, variant.fields.len(), format!("{}{}", path.modules, path.name));
-                let warning = Diagnostic::warning(path.place, format!("`{name}` has {count} fields, and `{applied}` alone is one of them"));
+                let (name, count, applied) = (
+                    variant.name.it,
+                    variant.fields.len(),
+                    format!("{}{}", path.modules, path.name),
+                );
+                let warning = Diagnostic::warning(
+                    path.place,
+                    format!("`{name}` has {count} fields, and `{applied}` alone is one of them"),
+                );
                 self.warn(warning.note(format!("without `of`, each word is a field: write `{name} of … {applied}`, or `(… {applied})`")));
             }
         }
     }
 
-    fn record_type<'a>(&mut self, name: Word, fields: &[(Word, bool, TypeName<'a>)]) -> Result<Declared<'a>> {
+    fn record_type<'a>(
+        &mut self,
+        name: Word,
+        fields: &[(Word, bool, TypeName<'a>)],
+    ) -> Result<Declared<'a>> {
         check_width(fields.len(), name.place)?;
         check_distinct(fields.iter().map(|(field, ..)| *field), "is declared twice in this type")?;
         self.warn_of_takeover(name, fields);
-        let declared: Vec<(&str, bool)> = fields.iter().map(|(field, mutable, _)| (field.it, *mutable)).collect();
+        let declared: Vec<(&str, bool)> =
+            fields.iter().map(|(field, mutable, _)| (field.it, *mutable)).collect();
         let ctor = self.front.symbols.declare_record(name.it, &declared);
         fields.iter().for_each(|(field, ..)| self.scope.define(field.it, Meaning::Field(ctor)));
         Ok((ctor, fields.iter().map(|(.., kind)| *kind).collect()))
@@ -87,15 +120,32 @@ impl Desugarer<'_> {
     /// pattern of its own.
     fn warn_of_takeover(&mut self, name: Word, fields: &[(Word, bool, TypeName)]) {
         let symbols = &self.front.symbols;
-        let covers = |field: &motif_ir::RecordField| fields.iter().any(|(own, ..)| own.it == symbols.field_name(field.field));
-        let taken = fields.iter().find_map(|(field, ..)| match self.scope.all(Space::Field, field.it).last() {
-            Some(Meaning::Field(earlier)) => Some(&symbols[*earlier]).filter(|it| it.fields().iter().all(covers)),
-            _ => None,
+        let covers = |field: &motif_ir::RecordField| {
+            fields.iter().any(|(own, ..)| own.it == symbols.field_name(field.field))
+        };
+        let taken = fields.iter().find_map(|(field, ..)| {
+            match self.scope.all(Space::Field, field.it).last() {
+                Some(Meaning::Field(earlier)) => {
+                    Some(&symbols[*earlier]).filter(|it| it.fields().iter().all(covers))
+                }
+                _ => None,
+            }
         });
-        if let Some(earlier) = taken.filter(|earlier| self.role != Role::Prompt || *earlier.name != *name.it) {
-            let names: Vec<&str> = earlier.fields().iter().map(|it| symbols.field_name(it.field)).collect();
-            let message = format!("the record type `{}` takes over the fields of `{}`: {}", name.it, earlier.name, names.join(", "));
-            let advice = format!("from here on, a pattern with those fields means `{}`; rename them, or use modules", name.it);
+        if let Some(earlier) =
+            taken.filter(|earlier| self.role != Role::Prompt || *earlier.name != *name.it)
+        {
+            let names: Vec<&str> =
+                earlier.fields().iter().map(|it| symbols.field_name(it.field)).collect();
+            let message = format!(
+                "the record type `{}` takes over the fields of `{}`: {}",
+                name.it,
+                earlier.name,
+                names.join(", ")
+            );
+            let advice = format!(
+                "from here on, a pattern with those fields means `{}`; rename them, or use modules",
+                name.it
+            );
             self.warn(Diagnostic::warning(name.place, message).note(advice));
         }
     }
@@ -105,11 +155,15 @@ fn arity(variant: &Variant) -> Result<u32> {
     check_width(variant.fields.len(), variant.name.place).map(|()| variant.fields.len() as u32)
 }
 
-pub(super) fn check_distinct<'a>(words: impl Iterator<Item = Word<'a>>, complaint: &str) -> Result<()> {
+pub(super) fn check_distinct<'a>(
+    words: impl Iterator<Item = Word<'a>>,
+    complaint: &str,
+) -> Result<()> {
     let mut seen = FxHashMap::default();
     for word in words {
         if let Some(first) = seen.insert(word.it, word.place) {
-            return Err(Diagnostic::error(word.place, format!("`{}` {complaint}", word.it)).label(first, "first here"));
+            return Err(Diagnostic::error(word.place, format!("`{}` {complaint}", word.it))
+                .label(first, "first here"));
         }
     }
     Ok(())

@@ -135,7 +135,13 @@ pub enum ExprKind<'a> {
     Try(Expr<'a>, &'a [Case<'a>]),
     If(Expr<'a>, Expr<'a>, Option<Expr<'a>>),
     While(Expr<'a>, Expr<'a>),
-    For { counter: Word<'a>, first: Expr<'a>, last: Expr<'a>, step: i64, body: Expr<'a> },
+    For {
+        counter: Word<'a>,
+        first: Expr<'a>,
+        last: Expr<'a>,
+        step: i64,
+        body: Expr<'a>,
+    },
     Lazy(Expr<'a>),
     Assert(Expr<'a>),
 }

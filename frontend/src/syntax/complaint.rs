@@ -6,12 +6,19 @@ use crate::Diagnostic;
 use lalrpop_util::ParseError;
 use motif_ir::Place;
 
-pub fn explain<'a>(failure: Failure, tokens: &[Spanned], text_at: &dyn Fn(Place) -> &'a str) -> Diagnostic {
+pub fn explain<'a>(
+    failure: Failure,
+    tokens: &[Spanned],
+    text_at: &dyn Fn(Place) -> &'a str,
+) -> Diagnostic {
     let (index, expected) = match failure {
         ParseError::User { error } => return error,
-        ParseError::UnrecognizedToken { token: (start, ..), expected } => (tokens.partition_point(|it| it.0 < start), expected),
+        ParseError::UnrecognizedToken { token: (start, ..), expected } => {
+            (tokens.partition_point(|it| it.0 < start), expected)
+        }
         ParseError::UnrecognizedEof { expected, .. } => (tokens.len(), expected),
-        ParseError::ExtraToken { token: (start, ..) } | ParseError::InvalidToken { location: start } => {
+        ParseError::ExtraToken { token: (start, ..) }
+        | ParseError::InvalidToken { location: start } => {
             (tokens.partition_point(|it| it.0 < start), Vec::new())
         }
     };
@@ -25,11 +32,18 @@ pub fn explain<'a>(failure: Failure, tokens: &[Spanned], text_at: &dyn Fn(Place)
     let found = match after.first() {
         None => "the end of the text".to_owned(),
         Some((_, Token::String(_), _)) => "a string".to_owned(),
-        Some((_, Token::Strategy(_), _)) => return Diagnostic::error(place, "the strategy line must come first in the file"),
+        Some((_, Token::Strategy(_), _)) => {
+            return Diagnostic::error(place, "the strategy line must come first in the file");
+        }
         Some(_) => format!("`{}`", text_at(place)),
     };
-    let mut error = Diagnostic::error(place, format!("syntax error: expected {}, found {found}", in_words(&expects)));
-    if let Some(opener) = unclosed(before).filter(|_| [")", "]", "|]", "}", "end", "done"].into_iter().any(expects)) {
+    let mut error = Diagnostic::error(
+        place,
+        format!("syntax error: expected {}, found {found}", in_words(&expects)),
+    );
+    if let Some(opener) =
+        unclosed(before).filter(|_| [")", "]", "|]", "}", "end", "done"].into_iter().any(expects))
+    {
         error = error.label(place_of(opener), "this is still open");
     }
     match advice(before, after, &expects) {
@@ -39,15 +53,28 @@ pub fn explain<'a>(failure: Failure, tokens: &[Spanned], text_at: &dyn Fn(Place)
 }
 
 fn in_words(expects: &dyn Fn(&str) -> bool) -> String {
-    const CLOSERS: [&str; 15] = [")", "]", "|]", "}", "in", "then", "with", "do", "done", "to", "downto", "end", "->", "=", ":"];
+    const CLOSERS: [&str; 15] = [
+        ")", "]", "|]", "}", "in", "then", "with", "do", "done", "to", "downto", "end", "->", "=",
+        ":",
+    ];
     let after_expression = expects("Infix") && expects("<-");
     let after_pattern = expects("as");
     let after_type = expects("*") && !expects("Infix");
     if after_expression || after_pattern || after_type {
         // Much could continue the phrase; what the reader wants to know is what would end it.
-        let continues = |closer: &str| closer == ":" || (after_expression && closer == "=") || (after_type && closer == "->");
-        let closers: Vec<String> = CLOSERS.iter().filter(|it| expects(it) && !continues(it)).map(|it| format!("`{it}`")).collect();
-        return if closers.is_empty() { "the end of this definition".to_owned() } else { closers.join(" or ") };
+        let continues = |closer: &str| {
+            closer == ":" || (after_expression && closer == "=") || (after_type && closer == "->")
+        };
+        let closers: Vec<String> = CLOSERS
+            .iter()
+            .filter(|it| expects(it) && !continues(it))
+            .map(|it| format!("`{it}`"))
+            .collect();
+        return if closers.is_empty() {
+            "the end of this definition".to_owned()
+        } else {
+            closers.join(" or ")
+        };
     }
     let phrases = [
         ("if", "an expression"),
@@ -59,7 +86,8 @@ fn in_words(expects: &dyn Fn(&str) -> bool) -> String {
         ("Upper", "a capitalised name"),
         ("Char", "a char"),
     ];
-    let phrase = phrases.iter().find(|(terminal, _)| expects(terminal)).map(|(_, words)| words.to_string());
+    let phrase =
+        phrases.iter().find(|(terminal, _)| expects(terminal)).map(|(_, words)| words.to_string());
     let closer = || CLOSERS.iter().find(|it| expects(it)).map(|it| format!("`{it}`"));
     phrase.or_else(closer).unwrap_or("a new definition".to_owned())
 }
@@ -80,41 +108,71 @@ fn unclosed<'t, 'a>(tokens: &'t [Spanned<'a>]) -> Option<&'t Spanned<'a>> {
 /// The three tokens before the error, nearest last, and the three from it on.
 fn window<'a>(before: &[Spanned<'a>], after: &[Spanned<'a>]) -> ([Token<'a>; 3], [Token<'a>; 3]) {
     let token = |found: Option<&Spanned<'a>>| found.map_or(Token::Fixed(""), |it| it.1);
-    ([2, 1, 0].map(|back| token(before.iter().rev().nth(back))), [0, 1, 2].map(|ahead| token(after.get(ahead))))
+    (
+        [2, 1, 0].map(|back| token(before.iter().rev().nth(back))),
+        [0, 1, 2].map(|ahead| token(after.get(ahead))),
+    )
 }
 
-fn left_out(before: &[Spanned], after: &[Spanned], expects: &dyn Fn(&str) -> bool) -> Option<(&'static str, &'static str)> {
+fn left_out(
+    before: &[Spanned],
+    after: &[Spanned],
+    expects: &dyn Fn(&str) -> bool,
+) -> Option<(&'static str, &'static str)> {
     use Token::{Binder, Fixed, Infix, Label, Lower, Modules, Upper};
     let in_type = expects("'") || (expects("*") && !expects("Infix"));
     Some(match window(before, after) {
         (_, [Fixed("functor"), ..])
-        | ([_, Fixed("module"), Upper(_)] | [_, Modules(_), Upper(_)] | [Upper(_), Fixed("="), Upper(_)], [Fixed("("), ..]) => {
-            ("functors", "pass functions as arguments; Map and Set need no functor and order by compare")
-        }
+        | (
+            [_, Fixed("module"), Upper(_)]
+            | [_, Modules(_), Upper(_)]
+            | [Upper(_), Fixed("="), Upper(_)],
+            [Fixed("("), ..],
+        ) => (
+            "functors",
+            "pass functions as arguments; Map and Set need no functor and order by compare",
+        ),
         (_, [Fixed("sig" | "val"), ..])
         | ([.., Fixed("module")], [Fixed("type"), ..])
         | ([_, Fixed("module"), Upper(_)] | [.., Fixed("end")], [Fixed(":"), ..]) => {
             ("signatures", "remove the signature: a module exports all that it defines")
         }
-        (_, [Fixed("object" | "class" | "method" | "new" | "inherit" | "initializer" | "virtual" | "#" | ":>"), ..]) => {
-            ("objects and classes", "their keywords stay reserved; use a record of functions")
-        }
+        (
+            _,
+            [
+                Fixed(
+                    "object" | "class" | "method" | "new" | "inherit" | "initializer" | "virtual"
+                    | "#" | ":>",
+                ),
+                ..,
+            ],
+        ) => ("objects and classes", "their keywords stay reserved; use a record of functions"),
         (_, [Infix("<"), ..]) if in_type => ("objects and classes", "use a record of functions"),
         (_, [Fixed("`"), ..] | [Fixed("["), Fixed("`"), _] | [Fixed("["), _, Fixed("`")]) => {
             ("polymorphic variants", "declare the constructors in a type")
         }
         (_, [Label | Fixed("~" | "?"), ..]) | ([.., Binder(_)], [Fixed(":"), ..]) => LABELS,
         ([.., Lower(_)], [Fixed(":"), ..]) | (_, [Binder(_), ..]) if in_type => LABELS,
-        ([.., Fixed("of")], [Fixed("{"), ..]) => ("inline records", "declare the record as a type of its own"),
-        ([_, Fixed("=" | "|"), Upper(_)], [Fixed(":"), ..]) | ([.., Fixed("(" | ":")], [Fixed("type"), ..]) => {
-            ("GADTs and locally abstract types", "types are not checked, so a plain variant will do: C of a * b")
+        ([.., Fixed("of")], [Fixed("{"), ..]) => {
+            ("inline records", "declare the record as a type of its own")
         }
+        ([_, Fixed("=" | "|"), Upper(_)], [Fixed(":"), ..])
+        | ([.., Fixed("(" | ":")], [Fixed("type"), ..]) => (
+            "GADTs and locally abstract types",
+            "types are not checked, so a plain variant will do: C of a * b",
+        ),
         ([.., Fixed("let")], [Fixed("module" | "exception"), ..]) => {
             ("local modules and exceptions", "declare it at the top level")
         }
-        ([.., Fixed("(")], [Fixed("module"), ..]) => ("first-class modules", "use a record of functions"),
-        ([.., Fixed("module")], [Fixed("rec"), ..]) => ("recursive modules", "put the definitions in one module"),
-        ([.., Fixed("let") | Token::ItemLet], [Fixed("*"), ..]) => ("binding operators", "call the bind function, or define an infix one"),
+        ([.., Fixed("(")], [Fixed("module"), ..]) => {
+            ("first-class modules", "use a record of functions")
+        }
+        ([.., Fixed("module")], [Fixed("rec"), ..]) => {
+            ("recursive modules", "put the definitions in one module")
+        }
+        ([.., Fixed("let") | Token::ItemLet], [Fixed("*"), ..]) => {
+            ("binding operators", "call the bind function, or define an infix one")
+        }
         (_, [Fixed("external"), ..]) => ("external functions", "there is no foreign interface"),
         _ => return None,
     })
@@ -122,15 +180,25 @@ fn left_out(before: &[Spanned], after: &[Spanned], expects: &dyn Fn(&str) -> boo
 
 const LABELS: (&str, &str) = ("labelled and optional arguments", "pass the argument by position");
 
-fn advice(before: &[Spanned], after: &[Spanned], expects: &dyn Fn(&str) -> bool) -> Option<&'static str> {
+fn advice(
+    before: &[Spanned],
+    after: &[Spanned],
+    expects: &dyn Fn(&str) -> bool,
+) -> Option<&'static str> {
     use Token::{Fixed, Infix, ItemLet};
     Some(match window(before, after) {
-        (_, [Infix(operator), ..]) if operator.starts_with("|$") || operator.starts_with("|?") => "put a space after the |",
-        (_, [Fixed("in"), ..]) if expects("ItemLet") => "a `let … in` at the top level needs `;;` before it, or `let () =`",
+        (_, [Infix(operator), ..]) if operator.starts_with("|$") || operator.starts_with("|?") => {
+            "put a space after the |"
+        }
+        (_, [Fixed("in"), ..]) if expects("ItemLet") => {
+            "a `let … in` at the top level needs `;;` before it, or `let () =`"
+        }
         (_, [ItemLet | Fixed("" | "type" | ";;"), ..]) if expects("in") => {
             "a local `let` needs `in`; if it is meant to be at the top level, look for a stray `;` before it"
         }
-        (_, [Fixed("else"), ..]) => "a `;` ends the `then` branch: put its statements between `begin` and `end`",
+        (_, [Fixed("else"), ..]) => {
+            "a `;` ends the `then` branch: put its statements between `begin` and `end`"
+        }
         (_, [Fixed("if" | "match" | "fun" | "function" | "try"), ..]) if expects("Infix") => {
             "as an argument it needs parentheses; as the next statement it needs `;` before it"
         }

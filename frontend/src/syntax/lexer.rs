@@ -85,7 +85,12 @@ pub fn tokenise<'a>(text: &'a str, base: u32, arena: &'a Bump) -> Result<Vec<Spa
 }
 
 /// Like [`tokenise`], but the tokens before an error are kept.
-pub fn tokenise_into<'a>(text: &'a str, base: u32, arena: &'a Bump, tokens: &mut Vec<Spanned<'a>>) -> std::result::Result<(), Stop> {
+pub fn tokenise_into<'a>(
+    text: &'a str,
+    base: u32,
+    arena: &'a Bump,
+    tokens: &mut Vec<Spanned<'a>>,
+) -> std::result::Result<(), Stop> {
     let mut lexer = Lexer { text, base, arena, start: 0, end: 0 };
     if text.starts_with("#!") {
         lexer.end = text.find('\n').unwrap_or(text.len());
@@ -97,8 +102,11 @@ pub fn tokenise_into<'a>(text: &'a str, base: u32, arena: &'a Bump, tokens: &mut
         }
         let place = lexer.place();
         match (token, tokens.last_mut()) {
-            (Token::Modules(more), Some((start, Token::Modules(modules), end))) if *end == place.start => {
-                (*modules, *end) = (&text[(*start - base) as usize..][..modules.len() + more.len()], place.end);
+            (Token::Modules(more), Some((start, Token::Modules(modules), end)))
+                if *end == place.start =>
+            {
+                (*modules, *end) =
+                    (&text[(*start - base) as usize..][..modules.len() + more.len()], place.end);
             }
             _ => tokens.push((place.start, token, place.end)),
         }
@@ -108,7 +116,9 @@ pub fn tokenise_into<'a>(text: &'a str, base: u32, arena: &'a Bump, tokens: &mut
 
 fn ends_phrase(token: Token) -> bool {
     match token {
-        Token::Fixed(text) => matches!(text, ")" | "]" | "|]" | "}" | "end" | "done" | "true" | "false" | "_"),
+        Token::Fixed(text) => {
+            matches!(text, ")" | "]" | "|]" | "}" | "end" | "done" | "true" | "false" | "_")
+        }
         Token::Lower(_) | Token::Upper(_) | Token::Binder(_) | Token::TupleConstructor(_) => true,
         Token::Int(_) | Token::Float(_) | Token::Char(_) | Token::String(_) => true,
         _ => false,
@@ -183,7 +193,9 @@ impl<'a> Lexer<'a> {
             },
             Lexeme::Prefix if text == "!=" => Token::Infix(text),
             Lexeme::Prefix => Token::Prefix(text),
-            Lexeme::Punctuation if text == "(" => self.tuple_constructor().unwrap_or(Token::Fixed(text)),
+            Lexeme::Punctuation if text == "(" => {
+                self.tuple_constructor().unwrap_or(Token::Fixed(text))
+            }
             Lexeme::Punctuation => Token::Fixed(text),
         }))
     }
@@ -212,14 +224,18 @@ impl<'a> Lexer<'a> {
         let mut chars = self.rest().chars();
         let (byte, length) = match (chars.next(), chars.next()) {
             (Some('\\'), _) => {
-                let escape = literal::escape(self.rest()).filter(|&(_, length)| self.rest()[length..].starts_with('\''));
-                escape.ok_or_else(|| literal::bad_escape(self.place_of(self.start, self.end + 1)))?
+                let escape = literal::escape(self.rest())
+                    .filter(|&(_, length)| self.rest()[length..].starts_with('\''));
+                escape
+                    .ok_or_else(|| literal::bad_escape(self.place_of(self.start, self.end + 1)))?
             }
             (Some(UNDECODABLE), _) => return Err(stray(UNDECODABLE, self.place())),
             (Some(char), Some('\'')) if !char.is_ascii() => {
                 let place = self.place_of(self.start, self.end + char.len_utf8() + 1);
-                let message = format!("a char is one byte, and {char} takes {} in UTF-8", char.len_utf8());
-                return Err(Diagnostic::error(place, message).note(format!("write it as a string: \"{char}\"")));
+                let message =
+                    format!("a char is one byte, and {char} takes {} in UTF-8", char.len_utf8());
+                return Err(Diagnostic::error(place, message)
+                    .note(format!("write it as a string: \"{char}\"")));
             }
             (Some(char), Some('\'')) if char != '\'' => (char as u8, 1),
             _ => return Ok(Token::Fixed("'")),
@@ -236,7 +252,10 @@ impl<'a> Lexer<'a> {
                 Some(b'"') => break,
                 Some(byte) => at += 1 + usize::from(*byte == b'\\'),
                 None => {
-                    let error = Diagnostic::error(self.place_of(self.end - 1, self.end), format!("this {what} is never closed"));
+                    let error = Diagnostic::error(
+                        self.place_of(self.end - 1, self.end),
+                        format!("this {what} is never closed"),
+                    );
                     return Err(Stop::Unclosed(error.note("end it with a plain \" quote")));
                 }
             }
@@ -261,11 +280,15 @@ impl<'a> Lexer<'a> {
 
     /// After a brace: the contents of `{id|…|id}`, if that is what follows.
     fn quoted(&mut self) -> Lexed<Option<&'a str>> {
-        let after = self.rest().trim_start_matches(|char: char| char.is_ascii_lowercase() || char == '_');
+        let after =
+            self.rest().trim_start_matches(|char: char| char.is_ascii_lowercase() || char == '_');
         let Some(contents) = after.strip_prefix('|') else { return Ok(None) };
         let closer = format!("|{}}}", &self.rest()[..self.rest().len() - after.len()]);
         let Some(length) = contents.find(&closer) else {
-            let error = Diagnostic::error(self.place_of(self.end - 1, self.end), "this quoted string is never closed");
+            let error = Diagnostic::error(
+                self.place_of(self.end - 1, self.end),
+                "this quoted string is never closed",
+            );
             return Err(Stop::Unclosed(error.note(format!("end it with {closer}"))));
         };
         self.end = self.text.len() - contents.len() + length + closer.len();
@@ -310,14 +333,21 @@ impl<'a> Lexer<'a> {
                 Some(b'"') => drop(self.skip_string("string")?),
                 Some(_) => {}
                 None => {
-                    let error = Diagnostic::error(self.place_of(self.start, start), "this attribute is never closed");
+                    let error = Diagnostic::error(
+                        self.place_of(self.start, start),
+                        "this attribute is never closed",
+                    );
                     return Err(Stop::Unclosed(error.note("end it with ]")));
                 }
             }
         }
         let name = self.text[start..self.end - 1].trim_matches(is_blank).strip_prefix("strategy");
         if name.is_some() && opener != "[@@@" {
-            return Err(Diagnostic::error(self.place(), "the strategy line is written [@@@strategy …], with three @").into());
+            return Err(Diagnostic::error(
+                self.place(),
+                "the strategy line is written [@@@strategy …], with three @",
+            )
+            .into());
         }
         Ok(name.map(|name| Token::Strategy(name.trim_matches(is_blank))))
     }
@@ -326,11 +356,12 @@ impl<'a> Lexer<'a> {
 fn word(text: &str) -> Token<'_> {
     match text {
         "mod" | "land" | "lor" | "lxor" | "lsl" | "lsr" | "asr" | "or" => Token::Infix(text),
-        "_" | "and" | "as" | "assert" | "begin" | "class" | "constraint" | "do" | "done" | "downto" | "else" | "end"
-        | "exception" | "external" | "false" | "for" | "fun" | "function" | "functor" | "if" | "in" | "include"
-        | "inherit" | "initializer" | "lazy" | "let" | "match" | "method" | "module" | "mutable" | "new" | "nonrec"
-        | "object" | "of" | "open" | "private" | "rec" | "sig" | "struct" | "then" | "to" | "true" | "try" | "type"
-        | "val" | "virtual" | "when" | "while" | "with" => Token::Fixed(text),
+        "_" | "and" | "as" | "assert" | "begin" | "class" | "constraint" | "do" | "done"
+        | "downto" | "else" | "end" | "exception" | "external" | "false" | "for" | "fun"
+        | "function" | "functor" | "if" | "in" | "include" | "inherit" | "initializer" | "lazy"
+        | "let" | "match" | "method" | "module" | "mutable" | "new" | "nonrec" | "object"
+        | "of" | "open" | "private" | "rec" | "sig" | "struct" | "then" | "to" | "true" | "try"
+        | "type" | "val" | "virtual" | "when" | "while" | "with" => Token::Fixed(text),
         _ => Token::Lower(text),
     }
 }

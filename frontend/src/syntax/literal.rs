@@ -23,7 +23,10 @@ pub fn number_length(text: &str) -> usize {
 }
 
 pub fn number(text: &str, place: Place) -> Result<Literal<'static>> {
-    let malformed = || Diagnostic::error(place, format!("{text} is not a number")).note("put a space between a number and a name");
+    let malformed = || {
+        Diagnostic::error(place, format!("{text} is not a number"))
+            .note("put a space between a number and a name")
+    };
     if text.contains(if is_hexadecimal(text) { ['.', 'p', 'P'] } else { ['.', 'e', 'E'] }) {
         return parse_float(text.as_bytes()).map(Literal::Float).ok_or_else(malformed);
     }
@@ -31,8 +34,12 @@ pub fn number(text: &str, place: Place) -> Result<Literal<'static>> {
     match parse_int(format!("-{text}").as_bytes()) {
         Some(negated) => Ok(Literal::Int(IntOp::wrap(-negated))),
         None if text.len() < 16 => Err(malformed()),
-        None => Err(Diagnostic::error(place, format!("the integer {text} does not fit in 63 bits"))
-            .note("ints run from -4611686018427387904 to 4611686018427387903; a float has a dot")),
+        None => {
+            Err(Diagnostic::error(place, format!("the integer {text} does not fit in 63 bits"))
+                .note(
+                    "ints run from -4611686018427387904 to 4611686018427387903; a float has a dot",
+                ))
+        }
     }
 }
 
@@ -74,10 +81,17 @@ pub fn string(contents: &str, start: u32) -> Result<Vec<u8>> {
             next_line.trim_start_matches([' ', '\t', '\u{A0}'])
         } else if let Some(braced) = rest.strip_prefix("\\u{") {
             let (digits, after) = braced.split_once('}').ok_or_else(invalid)?;
-            let char = u32::from_str_radix(digits, 16).ok().and_then(char::from_u32).ok_or_else(invalid)?;
+            let char = u32::from_str_radix(digits, 16)
+                .ok()
+                .and_then(char::from_u32)
+                .ok_or_else(invalid)?;
             bytes.extend(char.encode_utf8(&mut [0; 4]).as_bytes());
             after
-        } else if rest.as_bytes().get(1..4).is_some_and(|digits| digits.iter().all(u8::is_ascii_digit)) {
+        } else if rest
+            .as_bytes()
+            .get(1..4)
+            .is_some_and(|digits| digits.iter().all(u8::is_ascii_digit))
+        {
             return Err(invalid());
         } else {
             // As in OCaml, a backslash that starts no escape stands for itself.

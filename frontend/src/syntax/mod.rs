@@ -20,14 +20,19 @@ use lexer::Token;
 /// Parses a file whose first byte has the offset `base`.
 pub fn parse<'a>(text: &'a str, base: u32, arena: &'a Bump) -> Result<ast::File<'a>> {
     let tokens = lexer::tokenise(text, base, arena)?;
-    parse_tokens(&tokens, arena).map_err(|error| complaint::explain(error, &tokens, &|place| {
-        &text[(place.start - base) as usize..(place.end - base) as usize]
-    }))
+    parse_tokens(&tokens, arena).map_err(|error| {
+        complaint::explain(error, &tokens, &|place| {
+            &text[(place.start - base) as usize..(place.end - base) as usize]
+        })
+    })
 }
 
 type Failure<'a> = ParseError<u32, Token<'a>, crate::Diagnostic>;
 
-fn parse_tokens<'a>(tokens: &[lexer::Spanned<'a>], arena: &'a Bump) -> std::result::Result<ast::File<'a>, Failure<'a>> {
+fn parse_tokens<'a>(
+    tokens: &[lexer::Spanned<'a>],
+    arena: &'a Bump,
+) -> std::result::Result<ast::File<'a>, Failure<'a>> {
     grammar::FileParser::new().parse(arena, tokens.iter().copied().map(Ok))
 }
 
@@ -58,7 +63,9 @@ pub fn phrase_state(text: &str) -> Phrase {
         }
         Ok(()) if tokens.is_empty() => Phrase::Blank,
         Ok(()) => match (parse_tokens(&tokens, &arena), tokens.last()) {
-            (Err(ParseError::UnrecognizedEof { .. }), _) | (_, Some((_, Token::Fixed(";"), _))) => Phrase::Unfinished,
+            (Err(ParseError::UnrecognizedEof { .. }), _) | (_, Some((_, Token::Fixed(";"), _))) => {
+                Phrase::Unfinished
+            }
             _ => Phrase::Complete,
         },
     }

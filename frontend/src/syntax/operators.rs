@@ -39,7 +39,9 @@ impl<'a, T: Operand<'a> + 'a> Chain<'a, T> {
 
     /// Completes the waiting operators as long as `ready` holds of their level.
     fn complete(&mut self, ready: impl Fn(u8) -> bool) {
-        while let Some((operator, count)) = self.operators.pop_if(|(waiting, _)| ready(precedence(waiting.it).0)) {
+        while let Some((operator, count)) =
+            self.operators.pop_if(|(waiting, _)| ready(precedence(waiting.it).0))
+        {
             let first = self.operands.len() - count;
             let operands = self.arena.alloc_slice_copy(&self.operands[first..]);
             self.operands.truncate(first);
@@ -79,7 +81,8 @@ pub fn node<T>(arena: &Bump, place: Place, it: T) -> &Located<T> {
 
 impl<'a> Operand<'a> for Expr<'a> {
     fn combine(arena: &'a Bump, operator: Word<'a>, operands: &'a [Self]) -> Self {
-        let applied = |head: ExprKind<'a>| ExprKind::Apply(node(arena, operator.place, head), operands);
+        let applied =
+            |head: ExprKind<'a>| ExprKind::Apply(node(arena, operator.place, head), operands);
         let kind = match operator.it {
             "," => ExprKind::Tuple(operands),
             "<-" => ExprKind::Store(operands[0], operands[1]),

@@ -16,7 +16,11 @@ impl Outcome {
         match (self, other) {
             (Outcome::Fail, _) | (_, Outcome::Fail) => Outcome::Fail,
             (Outcome::Wait, _) | (_, Outcome::Wait) => Outcome::Wait,
-            (Outcome::Bound(left), Outcome::Bound(right)) if left.iter().any(|(name, _)| right.iter().any(|(other, _)| name == other)) => Outcome::Fail,
+            (Outcome::Bound(left), Outcome::Bound(right))
+                if left.iter().any(|(name, _)| right.iter().any(|(other, _)| name == other)) =>
+            {
+                Outcome::Fail
+            }
             (Outcome::Bound(left), Outcome::Bound(right)) => Outcome::Bound([left, right].concat()),
         }
     }
@@ -37,7 +41,8 @@ impl Term {
         while let Kind::Apply(left, _) = head.kind() {
             head = left;
         }
-        matches!(head.kind(), Kind::Matchable(_)) || matches!(self.kind(), Kind::Case(..) | Kind::Fail)
+        matches!(head.kind(), Kind::Matchable(_))
+            || matches!(self.kind(), Kind::Case(..) | Kind::Fail)
     }
 }
 
@@ -45,8 +50,12 @@ impl Term {
 /// whatever θ has.
 pub fn compound_match(theta: &[Sym], argument: &Term, pattern: &Term) -> Outcome {
     match pattern.kind() {
-        Kind::Matchable(name) if theta.contains(name) => Outcome::Bound(vec![(name.clone(), argument.clone())]),
-        _ if argument.is_matchable_form() && pattern.is_matchable_form() => match_forms(theta, argument, pattern),
+        Kind::Matchable(name) if theta.contains(name) => {
+            Outcome::Bound(vec![(name.clone(), argument.clone())])
+        }
+        _ if argument.is_matchable_form() && pattern.is_matchable_form() => {
+            match_forms(theta, argument, pattern)
+        }
         _ => Outcome::Wait,
     }
 }
@@ -54,9 +63,15 @@ pub fn compound_match(theta: &[Sym], argument: &Term, pattern: &Term) -> Outcome
 /// The left part of a data structure is one too, so it is not looked at again.
 fn match_forms(theta: &[Sym], argument: &Term, pattern: &Term) -> Outcome {
     match (argument.kind(), pattern.kind()) {
-        (_, Kind::Matchable(name)) if theta.contains(name) => compound_match(theta, argument, pattern),
-        (Kind::Matchable(found), Kind::Matchable(wanted)) if found == wanted => Outcome::Bound(Vec::new()),
-        (Kind::Apply(a1, a2), Kind::Apply(p1, p2)) => match_forms(theta, a1, p1).union(compound_match(theta, a2, p2)),
+        (_, Kind::Matchable(name)) if theta.contains(name) => {
+            compound_match(theta, argument, pattern)
+        }
+        (Kind::Matchable(found), Kind::Matchable(wanted)) if found == wanted => {
+            Outcome::Bound(Vec::new())
+        }
+        (Kind::Apply(a1, a2), Kind::Apply(p1, p2)) => {
+            match_forms(theta, a1, p1).union(compound_match(theta, a2, p2))
+        }
         _ => Outcome::Fail,
     }
 }
@@ -65,8 +80,12 @@ fn match_forms(theta: &[Sym], argument: &Term, pattern: &Term) -> Outcome {
 pub fn semantics(matching: &Matching) -> Outcome {
     let start = match &matching.progress {
         Progress::Failed => Outcome::Fail,
-        progress => Outcome::Bound(progress.bound().iter().map(|(name, term)| (name.clone(), term.forget())).collect()),
+        progress => Outcome::Bound(
+            progress.bound().iter().map(|(name, term)| (name.clone(), term.forget())).collect(),
+        ),
     };
-    let solve = |(argument, pattern): &(Term, Term)| compound_match(&matching.theta, &argument.forget(), &pattern.forget());
+    let solve = |(argument, pattern): &(Term, Term)| {
+        compound_match(&matching.theta, &argument.forget(), &pattern.forget())
+    };
     matching.pairs.iter().map(solve).fold(start, Outcome::union)
 }

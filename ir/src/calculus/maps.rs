@@ -36,7 +36,13 @@ impl Term {
         let (system, mut term) = (System::default(), self.clone());
         loop {
             let mut changed = false;
-            term = system.parallel(&term, &mut |redexes| redexes.first().copied().filter(|redex| redex.rule != Rule::Begin).inspect(|_| changed = true));
+            term = system.parallel(&term, &mut |redexes| {
+                redexes
+                    .first()
+                    .copied()
+                    .filter(|redex| redex.rule != Rule::Begin)
+                    .inspect(|_| changed = true)
+            });
             if !changed {
                 return term.forget();
             }
@@ -47,8 +53,14 @@ impl Term {
     pub fn to_partial(&self) -> Term {
         self.map(&|term| match term.kind() {
             Kind::Matching(matching) if !matching.progress.bound().is_empty() => {
-                let body = Substitution::of(matching.progress.bound().to_vec()).apply(&matching.body);
-                Kind::Matching(Matching { body, progress: Progress::Used(matching.progress.domain()), ..matching.clone() }).into()
+                let body =
+                    Substitution::of(matching.progress.bound().to_vec()).apply(&matching.body);
+                Kind::Matching(Matching {
+                    body,
+                    progress: Progress::Used(matching.progress.domain()),
+                    ..matching.clone()
+                })
+                .into()
             }
             _ => term,
         })

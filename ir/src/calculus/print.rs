@@ -15,7 +15,12 @@ impl Term {
     }
 
     /// The text, with the subterm at `path` between the two `marks`.
-    pub fn highlighted(&self, notation: Notation, path: Option<&[usize]>, marks: [&str; 2]) -> String {
+    pub fn highlighted(
+        &self,
+        notation: Notation,
+        path: Option<&[usize]>,
+        marks: [&str; 2],
+    ) -> String {
         let mut printer = Printer { notation, marks, text: String::new() };
         printer.term(self, Level::Case, path);
         printer.text
@@ -54,7 +59,11 @@ impl Printer<'_> {
     }
 
     fn name(&mut self, name: &str) {
-        let latex = if name.chars().count() == 1 && name != "_" { name.to_owned() } else { format!(r"\mathit{{{}}}", name.replace('_', r"\_")) };
+        let latex = if name.chars().count() == 1 && name != "_" {
+            name.to_owned()
+        } else {
+            format!(r"\mathit{{{}}}", name.replace('_', r"\_"))
+        };
         self.put([name, name, &latex]);
     }
 
@@ -107,7 +116,8 @@ impl Printer<'_> {
                 part(self, right, Level::Application);
             }
             Kind::Case(theta, pattern, body) => {
-                if matches!((&theta[..], pattern.kind()), ([bound], Kind::Matchable(name)) if bound == name) {
+                if matches!((&theta[..], pattern.kind()), ([bound], Kind::Matchable(name)) if bound == name)
+                {
                     self.put(["\\", "λ", r"\lambda "]);
                     part(self, &Term::variable(&theta[0]), Level::Atom);
                 } else {

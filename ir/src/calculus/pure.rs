@@ -20,16 +20,30 @@ type Expanded<T = Term> = Result<T, Impure>;
 
 /// The text of a `.ppc` file whose value is that of the program's last bare expression.
 pub fn expand(items: &[Item], symbols: &Symbols) -> Expanded<String> {
-    let library = items.iter().filter(|item| !item.from_user).flat_map(|item| item.binding.names().into_iter().map(|name| (name, &item.binding)));
+    let library = items
+        .iter()
+        .filter(|item| !item.from_user)
+        .flat_map(|item| item.binding.names().into_iter().map(|name| (name, &item.binding)));
     let taken = ["fix", "let", "fail"].into_iter().map(Sym::from).collect();
     let text = "let fix = \\f -> (\\x -> f (x x)) (\\x -> f (x x));\n".to_owned();
-    let mut expander = Expander { symbols, library: library.collect(), names: FxHashMap::default(), taken, text, place: Place::NONE };
+    let mut expander = Expander {
+        symbols,
+        library: library.collect(),
+        names: FxHashMap::default(),
+        taken,
+        text,
+        place: Place::NONE,
+    };
     for item in items.iter().filter(|item| item.from_user) {
         expander.abbreviate(&item.binding)?;
     }
     // A printed result is bound to a name, and followed by an item of the frontend's own.
     let result = match items {
-        [.., Item { binding: Binding::Let(result, _), from_user: true }, Item { from_user: false, .. }] => expander.name(*result),
+        [
+            ..,
+            Item { binding: Binding::Let(result, _), from_user: true },
+            Item { from_user: false, .. },
+        ] => expander.name(*result),
         _ => "Unit".into(),
     };
     Ok(format!("{}{result}\n", expander.text))
@@ -59,8 +73,13 @@ impl<'p> Expander<'p> {
 
     /// A name that nothing else has, so that no binder can capture it.
     fn fresh(&mut self, stem: &str) -> Sym {
-        let stem = if stem.starts_with(|char: char| char.is_ascii_alphabetic()) { stem } else { "v" };
-        let name = if self.taken.contains(stem) { format!("{stem}_{}'", self.taken.len()).into() } else { Sym::from(stem) };
+        let stem =
+            if stem.starts_with(|char: char| char.is_ascii_alphabetic()) { stem } else { "v" };
+        let name = if self.taken.contains(stem) {
+            format!("{stem}_{}'", self.taken.len()).into()
+        } else {
+            Sym::from(stem)
+        };
         self.taken.insert(name.clone());
         name
     }
@@ -98,22 +117,41 @@ impl<'p> Expander<'p> {
     fn definitions(&mut self, binding: &'p Binding) -> Expanded<Vec<(Sym, Term)>> {
         let names: Vec<Sym> = binding.names().into_iter().map(|name| self.name(name)).collect();
         let (whole, group) = (self.fresh("group"), self.fresh("Group"));
-        let gather = |parts: Vec<Term>| parts.into_iter().fold(Term::matchable(&group), Term::apply);
+        let gather =
+            |parts: Vec<Term>| parts.into_iter().fold(Term::matchable(&group), Term::apply);
         let pattern = gather(names.iter().map(|name| Term::matchable(name)).collect());
-        let project = |name: &Sym| (name.clone(), Term::case(names.clone(), pattern.clone(), Term::variable(name)).apply(Term::variable(&whole)));
+        let project = |name: &Sym| {
+            (
+                name.clone(),
+                Term::case(names.clone(), pattern.clone(), Term::variable(name))
+                    .apply(Term::variable(&whole)),
+            )
+        };
         let projections: Vec<(Sym, Term)> = names.iter().map(project).collect();
         let fix = |name: &Sym, body: Term| Term::variable("fix").apply(Term::lambda(name, body));
         let all = match binding {
             Binding::Do(term) => return self.term(term).map(|_| Vec::new()),
             Binding::Let(_, term) => return Ok(vec![(names[0].clone(), self.term(term)?)]),
-            Binding::Rec(only) if only.len() == 1 => return Ok(vec![(names[0].clone(), fix(&names[0], self.term(&only[0].1)?))]),
+            Binding::Rec(only) if only.len() == 1 => {
+                return Ok(vec![(names[0].clone(), fix(&names[0], self.term(&only[0].1)?))]);
+            }
             Binding::Rec(members) => {
-                let terms = members.iter().map(|(_, term)| self.term(term)).collect::<Expanded<_>>()?;
+                let terms =
+                    members.iter().map(|(_, term)| self.term(term)).collect::<Expanded<_>>()?;
                 fix(&whole, scoped(projections.clone(), gather(terms)))
             }
             Binding::Destructure(matching) => {
-                let (subject, bound) = (self.term(&matching.subject)?, gather(names.iter().map(|name| Term::variable(name)).collect()));
-                self.matches(subject, &matching.cases[0].pattern, &matching.cases[0], bound, Term::fail())?
+                let (subject, bound) = (
+                    self.term(&matching.subject)?,
+                    gather(names.iter().map(|name| Term::variable(name)).collect()),
+                );
+                self.matches(
+                    subject,
+                    &matching.cases[0].pattern,
+                    &matching.cases[0],
+                    bound,
+                    Term::fail(),
+                )?
             }
         };
         Ok([vec![(whole.clone(), all)], projections].concat())
@@ -121,7 +159,11 @@ impl<'p> Expander<'p> {
 
     fn term(&mut self, term: &'p ppc::Term) -> Expanded {
         use ppc::Term as Source;
-        if let Source::Apply(.., place) | Source::Primitive(.., place) | Source::If(_, place) | Source::While(_, place) = term {
+        if let Source::Apply(.., place)
+        | Source::Primitive(.., place)
+        | Source::If(_, place)
+        | Source::While(_, place) = term
+        {
             self.place = place.or(self.place);
         }
         Ok(match term {
@@ -129,26 +171,45 @@ impl<'p> Expander<'p> {
             Source::Matchable(name) => Term::matchable(&self.name(*name)),
             Source::Constructor(ctor) => self.constructor(*ctor),
             Source::Fail => Term::fail(),
-            Source::Function(function) => function.params.iter().rfold(self.term(&function.body)?, |body, &param| Term::lambda(&self.name(param), body)),
-            Source::Apply(head, arguments, _) => arguments.iter().try_fold(self.term(head)?, |head, argument| Ok(head.apply(self.term(argument)?)))?,
+            Source::Function(function) => {
+                function.params.iter().rfold(self.term(&function.body)?, |body, &param| {
+                    Term::lambda(&self.name(param), body)
+                })
+            }
+            Source::Apply(head, arguments, _) => {
+                arguments.iter().try_fold(self.term(head)?, |head, argument| {
+                    Ok(head.apply(self.term(argument)?))
+                })?
+            }
             Source::Delay(inner) => self.term(inner)?,
             Source::Primitive(Prim::Force, operands, _) => self.term(&operands[0])?,
             Source::Primitive(Prim::List, items, _) if items.len() < Term::MAX_DEPTH => {
-                let items = items.iter().map(|item| self.term(item)).collect::<Expanded<Vec<_>>>()?;
-                items.into_iter().rfold(self.constructor(Ctor::NIL), |rest, item| self.constructor(Ctor::CONS).apply(item).apply(rest))
+                let items =
+                    items.iter().map(|item| self.term(item)).collect::<Expanded<Vec<_>>>()?;
+                items.into_iter().rfold(self.constructor(Ctor::NIL), |rest, item| {
+                    self.constructor(Ctor::CONS).apply(item).apply(rest)
+                })
             }
             Source::Block(bindings, result) => {
-                let definitions = bindings.iter().map(|binding| self.definitions(binding)).collect::<Expanded<Vec<_>>>()?;
+                let definitions = bindings
+                    .iter()
+                    .map(|binding| self.definitions(binding))
+                    .collect::<Expanded<Vec<_>>>()?;
                 scoped(definitions.concat(), self.term(result)?)
             }
             Source::If(parts, _) => {
-                let [condition, yes, no] = [self.term(&parts[0])?, self.term(&parts[1])?, self.term(&parts[2])?];
+                let [condition, yes, no] =
+                    [self.term(&parts[0])?, self.term(&parts[1])?, self.term(&parts[2])?];
                 self.choice(condition, yes, no)
             }
             Source::Match(matching) => self.matching(matching)?,
-            Source::Literal(literal) => return self.refuse(format!("the literal {}", literal_text(literal))),
+            Source::Literal(literal) => {
+                return self.refuse(format!("the literal {}", literal_text(literal)));
+            }
             Source::Wildcard => return self.refuse("the wildcard as a value"),
-            Source::Primitive(prim, ..) => return self.refuse(format!("the primitive {}", format!("{prim:?}").to_lowercase())),
+            Source::Primitive(prim, ..) => {
+                return self.refuse(format!("the primitive {}", format!("{prim:?}").to_lowercase()));
+            }
             Source::Try(_) => return self.refuse("an exception handler (`try`)"),
             Source::While(..) => return self.refuse("a `while` loop"),
             Source::For(_) => return self.refuse("a `for` loop"),
@@ -158,55 +219,108 @@ impl<'p> Expander<'p> {
     fn variable(&mut self, name: Name) -> Expanded {
         if let Some(binding) = self.library.get(&name).copied() {
             binding.names().iter().for_each(|name| _ = self.library.remove(name));
-            let within = |inner: Impure| Impure { construct: format!("`{}`, which uses {}", self.symbols.text(name), inner.construct), ..inner };
+            let within = |inner: Impure| Impure {
+                construct: format!("`{}`, which uses {}", self.symbols.text(name), inner.construct),
+                ..inner
+            };
             self.abbreviate(binding).map_err(within)?;
         }
         Ok(Term::variable(&self.name(name)))
     }
 
     fn choice(&mut self, condition: Term, yes: Term, no: Term) -> Term {
-        Term::case(Vec::new(), self.constructor(Ctor::TRUE), Term::lambda(&self.fresh("k"), yes)).apply(condition).apply(no)
+        Term::case(Vec::new(), self.constructor(Ctor::TRUE), Term::lambda(&self.fresh("k"), yes))
+            .apply(condition)
+            .apply(no)
     }
 
     fn matching(&mut self, matching: &'p ppc::Match) -> Expanded {
         self.place = matching.origin.place.or(self.place);
-        let (value, subject, next) = (self.term(&matching.subject)?, self.fresh("subject"), self.fresh("next"));
+        let (value, subject, next) =
+            (self.term(&matching.subject)?, self.fresh("subject"), self.fresh("next"));
         let mut cases = Vec::new();
         for case in &matching.cases {
             let guard = case.guard.as_ref().map(|guard| self.term(guard)).transpose()?;
             let body = self.term(&case.body)?;
-            let body = guard.into_iter().fold(body, |body, guard| self.choice(guard, body, Term::variable(&next)));
-            cases.push(Term::lambda(&next, self.matches(Term::variable(&subject), &case.pattern, case, body, Term::variable(&next))?));
+            let body = guard
+                .into_iter()
+                .fold(body, |body, guard| self.choice(guard, body, Term::variable(&next)));
+            cases.push(Term::lambda(
+                &next,
+                self.matches(
+                    Term::variable(&subject),
+                    &case.pattern,
+                    case,
+                    body,
+                    Term::variable(&next),
+                )?,
+            ));
         }
-        Ok(Term::lambda(&subject, cases.into_iter().rfold(Term::fail(), |rest, case| case.apply(rest))).apply(value))
+        Ok(Term::lambda(
+            &subject,
+            cases.into_iter().rfold(Term::fail(), |rest, case| case.apply(rest)),
+        )
+        .apply(value))
     }
 
     /// `yes` if `subject` matches `pattern`, and else `no`. Both `subject` and `no` may be repeated.
-    fn matches(&mut self, subject: Term, pattern: &'p Pattern, case: &'p Case, yes: Term, no: Term) -> Expanded {
+    fn matches(
+        &mut self,
+        subject: Term,
+        pattern: &'p Pattern,
+        case: &'p Case,
+        yes: Term,
+        no: Term,
+    ) -> Expanded {
         match pattern {
             Pattern::Both(sides) => {
                 let second = self.matches(subject.clone(), &sides[1], case, yes, no.clone())?;
                 self.matches(subject, &sides[0], case, second, no)
             }
             Pattern::Either(sides) => {
-                let (mut binders, success, other) = (Vec::new(), self.fresh("success"), self.fresh("other"));
+                let (mut binders, success, other) =
+                    (Vec::new(), self.fresh("success"), self.fresh("other"));
                 self.binders(pattern, case, &mut binders);
-                let call = binders.iter().fold(Term::variable(&success), |call, name| call.apply(Term::variable(name)));
-                let first = self.matches(subject.clone(), &sides[0], case, call.clone(), Term::variable(&other))?;
+                let call = binders
+                    .iter()
+                    .fold(Term::variable(&success), |call, name| call.apply(Term::variable(name)));
+                let first = self.matches(
+                    subject.clone(),
+                    &sides[0],
+                    case,
+                    call.clone(),
+                    Term::variable(&other),
+                )?;
                 let second = self.matches(subject, &sides[1], case, call, no)?;
-                Ok(scoped(vec![(success, binders.iter().rfold(yes, |body, name| Term::lambda(name, body))), (other, second)], first))
+                Ok(scoped(
+                    vec![
+                        (success, binders.iter().rfold(yes, |body, name| Term::lambda(name, body))),
+                        (other, second),
+                    ],
+                    first,
+                ))
             }
             _ => {
                 let (mut theta, mut later) = (Vec::new(), Vec::new());
                 let pattern = self.pattern(pattern, case, &mut theta, &mut later)?;
-                let body = later.into_iter().try_rfold(yes, |yes, (name, inner)| self.matches(Term::variable(&name), inner, case, yes, no.clone()))?;
-                Ok(Term::case(theta, pattern, Term::lambda(&self.fresh("k"), body)).apply(subject).apply(no))
+                let body = later.into_iter().try_rfold(yes, |yes, (name, inner)| {
+                    self.matches(Term::variable(&name), inner, case, yes, no.clone())
+                })?;
+                Ok(Term::case(theta, pattern, Term::lambda(&self.fresh("k"), body))
+                    .apply(subject)
+                    .apply(no))
             }
         }
     }
 
     /// The pattern as a term. A part that has no such form is bound to a name, to be matched `later`.
-    fn pattern(&mut self, pattern: &'p Pattern, case: &'p Case, theta: &mut Vec<Sym>, later: &mut Vec<(Sym, &'p Pattern)>) -> Expanded {
+    fn pattern(
+        &mut self,
+        pattern: &'p Pattern,
+        case: &'p Case,
+        theta: &mut Vec<Sym>,
+        later: &mut Vec<(Sym, &'p Pattern)>,
+    ) -> Expanded {
         let (head, parts): (Term, &[Pattern]) = match pattern {
             Pattern::Data(ctor, parts) => (self.constructor(*ctor), parts),
             Pattern::Compound(head, parts) => (self.pattern(head, case, theta, later)?, parts),
@@ -225,22 +339,33 @@ impl<'p> Expander<'p> {
                 later.extend((*pattern != Pattern::Wildcard).then(|| (name.clone(), pattern)));
                 return Ok(Term::matchable(&name));
             }
-            Pattern::Literal(literal) => return self.refuse(format!("the literal {}", literal_text(literal))),
+            Pattern::Literal(literal) => {
+                return self.refuse(format!("the literal {}", literal_text(literal)));
+            }
             Pattern::Range(..) => return self.refuse("a range of chars"),
             Pattern::Array(_) => return self.refuse("an array pattern"),
             Pattern::Record(..) => return self.refuse("a mutable record"),
         };
-        parts.iter().try_fold(head, |head, part| Ok(head.apply(self.pattern(part, case, theta, later)?)))
+        parts
+            .iter()
+            .try_fold(head, |head, part| Ok(head.apply(self.pattern(part, case, theta, later)?)))
     }
 
     /// Adds the binders of `pattern` to `theta`.
     fn binders(&mut self, pattern: &Pattern, case: &Case, theta: &mut Vec<Sym>) {
         let own: Vec<Name> = match pattern {
             Pattern::Bind(name) => vec![*name],
-            Pattern::Computed(part) => free_names([&case.computed[*part]].into_iter(), self.symbols).into_iter().map(|(name, _)| name).collect(),
+            Pattern::Computed(part) => {
+                free_names([&case.computed[*part]].into_iter(), self.symbols)
+                    .into_iter()
+                    .map(|(name, _)| name)
+                    .collect()
+            }
             _ => return pattern.children().for_each(|child| self.binders(child, case, theta)),
         };
-        for name in own.into_iter().filter(|name| case.binders.contains(name)).map(|name| self.name(name)) {
+        for name in
+            own.into_iter().filter(|name| case.binders.contains(name)).map(|name| self.name(name))
+        {
             theta.extend((!theta.contains(&name)).then_some(name));
         }
     }

@@ -95,7 +95,9 @@ impl System {
     pub fn redexes(self, term: &Term) -> Vec<Redex> {
         let rule = match (term.kind(), self.calculus) {
             (Kind::Apply(function, argument), Calculus::Ppc) => {
-                let is_decided = |(theta, pattern, _): (Vec<Sym>, Term, Term)| !matches!(compound_match(&theta, argument, &pattern), Outcome::Wait);
+                let is_decided = |(theta, pattern, _): (Vec<Sym>, Term, Term)| {
+                    !matches!(compound_match(&theta, argument, &pattern), Outcome::Wait)
+                };
                 as_case(function).is_some_and(is_decided).then_some(Rule::BetaM)
             }
             (Kind::Apply(function, _), _) => match function.kind() {
@@ -106,13 +108,20 @@ impl System {
             },
             (Kind::Matching(Matching { progress: Progress::Failed, .. }), _) => Some(Rule::Fail),
             (Kind::Matching(Matching { theta, progress, pairs, .. }), _) if pairs.is_empty() => {
-                Some(if progress.domain().len() == theta.len() { Rule::Substitute } else { Rule::Check })
+                Some(if progress.domain().len() == theta.len() {
+                    Rule::Substitute
+                } else {
+                    Rule::Check
+                })
             }
             _ => None,
         };
-        let mut redexes: Vec<Redex> = rule.map(|rule| Redex { rule, pair: None }).into_iter().collect();
+        let mut redexes: Vec<Redex> =
+            rule.map(|rule| Redex { rule, pair: None }).into_iter().collect();
         if let Kind::Matching(matching) = term.kind() {
-            redexes.extend((0..matching.pairs.len()).filter_map(|index| Some(Redex { rule: self.pair_rule(matching, index)?, pair: Some(index) })));
+            redexes.extend((0..matching.pairs.len()).filter_map(|index| {
+                Some(Redex { rule: self.pair_rule(matching, index)?, pair: Some(index) })
+            }));
         }
         redexes
     }
@@ -143,16 +152,26 @@ impl System {
         match (term.kind(), redex.rule, redex.pair) {
             (Kind::Apply(function, argument), rule, _) => match as_case(function) {
                 None => Kind::Structural(function.clone(), argument.clone()).into(),
-                Some((theta, pattern, body)) if rule == Rule::BetaM => match compound_match(&theta, argument, &pattern).checked(&theta) {
-                    Outcome::Bound(bound) => Substitution::of(bound).apply(&body),
-                    Outcome::Fail | Outcome::Wait => Term::fail(),
-                },
-                Some((theta, pattern, body)) => {
-                    Matching { body, theta, progress: Progress::Bound(Vec::new()), pairs: vec![(argument.clone(), pattern)] }.hygienic()
+                Some((theta, pattern, body)) if rule == Rule::BetaM => {
+                    match compound_match(&theta, argument, &pattern).checked(&theta) {
+                        Outcome::Bound(bound) => Substitution::of(bound).apply(&body),
+                        Outcome::Fail | Outcome::Wait => Term::fail(),
+                    }
                 }
+                Some((theta, pattern, body)) => Matching {
+                    body,
+                    theta,
+                    progress: Progress::Bound(Vec::new()),
+                    pairs: vec![(argument.clone(), pattern)],
+                }
+                .hygienic(),
             },
-            (Kind::Matching(matching), rule, Some(index)) => Kind::Matching(self.solve(matching.clone(), rule, index)).into(),
-            (Kind::Matching(matching), Rule::Substitute, _) => Substitution::of(matching.progress.bound().to_vec()).apply(&matching.body),
+            (Kind::Matching(matching), rule, Some(index)) => {
+                Kind::Matching(self.solve(matching.clone(), rule, index)).into()
+            }
+            (Kind::Matching(matching), Rule::Substitute, _) => {
+                Substitution::of(matching.progress.bound().to_vec()).apply(&matching.body)
+            }
             _ => Term::fail(),
         }
     }
@@ -168,10 +187,13 @@ impl System {
             (Rule::Same, ..) => {}
             _ if matches!(matching.progress, Progress::Failed) => {}
             (Rule::Bind, _, Kind::Matchable(name)) if !domain.contains(name) => {
-                matching.progress = Progress::Bound([matching.progress.bound(), &[(name.clone(), argument)]].concat());
+                matching.progress = Progress::Bound(
+                    [matching.progress.bound(), &[(name.clone(), argument)]].concat(),
+                );
             }
             (Rule::BindPartially, _, Kind::Matchable(name)) => {
-                matching.body = Substitution::of(vec![(name.clone(), argument)]).apply(&matching.body);
+                matching.body =
+                    Substitution::of(vec![(name.clone(), argument)]).apply(&matching.body);
                 matching.progress = Progress::Used([domain, vec![name.clone()]].concat());
             }
             _ => matching.progress = Progress::Failed,

@@ -44,7 +44,12 @@ impl System {
             Strategy::Normal => self.matching(term).or_else(|| self.elsewhere(term)),
             Strategy::Value => self.value(term),
             Strategy::Random => self.numbered(term, random.u64(..count)),
-            Strategy::Parallel => return Some(Step { redex: None, result: self.parallel(term, &mut |redexes| redexes.first().copied()) }),
+            Strategy::Parallel => {
+                return Some(Step {
+                    redex: None,
+                    result: self.parallel(term, &mut |redexes| redexes.first().copied()),
+                });
+            }
         };
         self.take(term, found)
     }
@@ -60,7 +65,8 @@ impl System {
         if self.count(term) == 0 {
             return term.clone();
         }
-        let inside = term.with_parts(term.parts().into_iter().map(|part| self.parallel(part, choose)).collect());
+        let inside = term
+            .with_parts(term.parts().into_iter().map(|part| self.parallel(part, choose)).collect());
         match choose(&self.redexes(term)) {
             Some(redex) if !inside.is_too_large() => self.contract(&inside, redex),
             _ => inside,
@@ -81,12 +87,17 @@ impl System {
     }
 
     fn count(self, term: &Term) -> u64 {
-        term.redex_count(self.calculus, || self.redexes(term).len() as u64 + term.parts().into_iter().map(|part| self.count(part)).sum::<u64>())
+        term.redex_count(self.calculus, || {
+            self.redexes(term).len() as u64
+                + term.parts().into_iter().map(|part| self.count(part)).sum::<u64>()
+        })
     }
 
     fn numbered(self, term: &Term, number: u64) -> Found {
         let redexes = self.redexes(term);
-        let Some(mut number) = number.checked_sub(redexes.len() as u64) else { return Some((redexes[number as usize], Vec::new())) };
+        let Some(mut number) = number.checked_sub(redexes.len() as u64) else {
+            return Some((redexes[number as usize], Vec::new()));
+        };
         for (index, part) in term.parts().into_iter().enumerate() {
             match number.checked_sub(self.count(part)) {
                 Some(rest) => number = rest,
@@ -98,7 +109,10 @@ impl System {
 
     /// A redex at the root, when Δ is a list of which only the first pair can step.
     fn at_root(self, term: &Term) -> Found {
-        self.redexes(term).first().filter(|redex| redex.pair.is_none_or(|index| index == 0)).map(|&redex| (redex, Vec::new()))
+        self.redexes(term)
+            .first()
+            .filter(|redex| redex.pair.is_none_or(|index| index == 0))
+            .map(|&redex| (redex, Vec::new()))
     }
 
     /// The four context rules.
@@ -112,9 +126,12 @@ impl System {
                 None => within(0, self.matching(function)),
             },
             Kind::Matching(matching) => {
-                let ((argument, pattern), first) = (matching.pairs.first()?, 1 + matching.progress.bound().len());
+                let ((argument, pattern), first) =
+                    (matching.pairs.first()?, 1 + matching.progress.bound().len());
                 match pattern.kind() {
-                    Kind::Matchable(_) | Kind::Structural(..) => within(first, self.matching(argument)),
+                    Kind::Matchable(_) | Kind::Structural(..) => {
+                        within(first, self.matching(argument))
+                    }
                     _ => within(first + 1, self.matching(pattern)),
                 }
             }
@@ -138,9 +155,13 @@ impl System {
     /// For a term that `matching` is done with: a later pair, or else the leftmost part that can step.
     fn elsewhere(self, term: &Term) -> Found {
         self.redexes(term).first().map(|&redex| (redex, Vec::new())).or_else(|| {
-            let (index, part) = term.parts().into_iter().enumerate().find(|(_, part)| self.count(part) > 0)?;
+            let (index, part) =
+                term.parts().into_iter().enumerate().find(|(_, part)| self.count(part) > 0)?;
             let is_head = index == 0 && matches!(term.kind(), Kind::Apply(..));
-            within(index, (!is_head).then(|| self.matching(part)).flatten().or_else(|| self.elsewhere(part)))
+            within(
+                index,
+                (!is_head).then(|| self.matching(part)).flatten().or_else(|| self.elsewhere(part)),
+            )
         })
     }
 
@@ -152,12 +173,18 @@ impl System {
         }
         let part = |index: usize| within(index, self.value(term.parts()[index]));
         let inside = match term.kind() {
-            Kind::Apply(function, _) => part(0).or_else(|| part(1)).or_else(|| match function.kind() {
-                Kind::Case(_, pattern, _) if self.calculus == Calculus::Ppc => within(0, within(0, self.value(pattern))),
-                _ => None,
-            }),
+            Kind::Apply(function, _) => {
+                part(0).or_else(|| part(1)).or_else(|| match function.kind() {
+                    Kind::Case(_, pattern, _) if self.calculus == Calculus::Ppc => {
+                        within(0, within(0, self.value(pattern)))
+                    }
+                    _ => None,
+                })
+            }
             Kind::Structural(..) => part(0).or_else(|| part(1)),
-            Kind::Matching(matching) if self.at_root(term).is_none_or(|(redex, _)| redex.pair.is_some()) => {
+            Kind::Matching(matching)
+                if self.at_root(term).is_none_or(|(redex, _)| redex.pair.is_some()) =>
+            {
                 let first = 1 + matching.progress.bound().len();
                 part(first + 1).or_else(|| part(first))
             }

@@ -63,7 +63,8 @@ type Names = Rc<[Sym]>;
 fn union(sets: impl IntoIterator<Item = Names>) -> Names {
     let merge = |left: Names, right: Names| {
         let (small, large) = if left.len() < right.len() { (left, right) } else { (right, left) };
-        let mut all: Vec<Sym> = small.iter().filter(|name| large.binary_search(name).is_err()).cloned().collect();
+        let mut all: Vec<Sym> =
+            small.iter().filter(|name| large.binary_search(name).is_err()).cloned().collect();
         if all.is_empty() {
             return large;
         }
@@ -75,7 +76,11 @@ fn union(sets: impl IntoIterator<Item = Names>) -> Names {
 }
 
 fn without(names: &Names, theta: &[Sym]) -> Names {
-    if names.iter().any(|name| theta.contains(name)) { names.iter().filter(|name| !theta.contains(name)).cloned().collect() } else { names.clone() }
+    if names.iter().any(|name| theta.contains(name)) {
+        names.iter().filter(|name| !theta.contains(name)).cloned().collect()
+    } else {
+        names.clone()
+    }
 }
 
 /// Which occurrences of the names of θ a term binds in one of its parts.
@@ -91,11 +96,18 @@ impl Kind {
     pub(super) fn parts(&self) -> Vec<(&Term, Binds)> {
         match self {
             Kind::Variable(_) | Kind::Matchable(_) | Kind::Fail => Vec::new(),
-            Kind::Apply(left, right) | Kind::Structural(left, right) => vec![(left, Binds::Nothing), (right, Binds::Nothing)],
-            Kind::Case(_, pattern, body) => vec![(pattern, Binds::Matchables), (body, Binds::Variables)],
+            Kind::Apply(left, right) | Kind::Structural(left, right) => {
+                vec![(left, Binds::Nothing), (right, Binds::Nothing)]
+            }
+            Kind::Case(_, pattern, body) => {
+                vec![(pattern, Binds::Matchables), (body, Binds::Variables)]
+            }
             Kind::Matching(matching) => {
-                let bound = matching.progress.bound().iter().map(|(_, term)| (term, Binds::Nothing));
-                let pairs = matching.pairs.iter().flat_map(|(argument, pattern)| [(argument, Binds::Nothing), (pattern, Binds::Matchables)]);
+                let bound =
+                    matching.progress.bound().iter().map(|(_, term)| (term, Binds::Nothing));
+                let pairs = matching.pairs.iter().flat_map(|(argument, pattern)| {
+                    [(argument, Binds::Nothing), (pattern, Binds::Matchables)]
+                });
                 [(&matching.body, Binds::Variables)].into_iter().chain(bound).chain(pairs).collect()
             }
         }
@@ -112,7 +124,13 @@ impl Kind {
     pub(super) fn rebuilt(&self, theta: &[Sym], parts: Vec<Term>) -> Kind {
         let mut parts = parts.into_iter();
         let mut next = || parts.next().expect("there is a term for each part");
-        let renamed = |name: &Sym| self.theta().iter().position(|own| own == name).map_or(name, |index| &theta[index]).clone();
+        let renamed = |name: &Sym| {
+            self.theta()
+                .iter()
+                .position(|own| own == name)
+                .map_or(name, |index| &theta[index])
+                .clone()
+        };
         match self {
             Kind::Variable(_) | Kind::Matchable(_) | Kind::Fail => self.clone(),
             Kind::Apply(..) => Kind::Apply(next(), next()),
@@ -123,7 +141,9 @@ impl Kind {
                 theta: theta.to_vec(),
                 progress: match &matching.progress {
                     Progress::Failed => Progress::Failed,
-                    Progress::Bound(bound) => Progress::Bound(bound.iter().map(|(name, _)| (renamed(name), next())).collect()),
+                    Progress::Bound(bound) => Progress::Bound(
+                        bound.iter().map(|(name, _)| (renamed(name), next())).collect(),
+                    ),
                     Progress::Used(used) => Progress::Used(used.iter().map(renamed).collect()),
                 },
                 pairs: matching.pairs.iter().map(|_| (next(), next())).collect(),
@@ -132,15 +152,26 @@ impl Kind {
     }
 
     fn outline(&self) -> u64 {
-        let hash = |form: u8, parts: &[u64]| FxBuildHasher.hash_one((form, parts, self.theta().len()));
+        let hash =
+            |form: u8, parts: &[u64]| FxBuildHasher.hash_one((form, parts, self.theta().len()));
         match self {
             Kind::Variable(_) => hash(0, &[]),
-            Kind::Matchable(name) => hash(1, &[if name.starts_with(char::is_uppercase) { FxBuildHasher.hash_one(name) } else { 0 }]),
+            Kind::Matchable(name) => hash(
+                1,
+                &[if name.starts_with(char::is_uppercase) {
+                    FxBuildHasher.hash_one(name)
+                } else {
+                    0
+                }],
+            ),
             Kind::Fail => hash(2, &[]),
             Kind::Apply(left, right) => hash(3, &[left.outline(), right.outline()]),
             Kind::Structural(left, right) => hash(4, &[left.outline(), right.outline()]),
             Kind::Case(_, pattern, body) => hash(5, &[pattern.outline(), body.outline()]),
-            Kind::Matching(_) => hash(6, &[self.parts().iter().fold(0, |sum, (part, _)| sum.wrapping_add(part.outline()))]),
+            Kind::Matching(_) => hash(
+                6,
+                &[self.parts().iter().fold(0, |sum, (part, _)| sum.wrapping_add(part.outline()))],
+            ),
         }
     }
 }
@@ -152,7 +183,11 @@ impl Progress {
 
     /// dom(σ), or τ.
     pub fn domain(&self) -> Vec<Sym> {
-        if let Progress::Used(used) = self { used.clone() } else { self.bound().iter().map(|(name, _)| name.clone()).collect() }
+        if let Progress::Used(used) = self {
+            used.clone()
+        } else {
+            self.bound().iter().map(|(name, _)| name.clone()).collect()
+        }
     }
 }
 
@@ -160,16 +195,30 @@ impl From<Kind> for Term {
     fn from(kind: Kind) -> Term {
         let (parts, theta) = (kind.parts(), kind.theta());
         let free = |names: fn(&Node) -> &Names, bound: Binds| {
-            union(parts.iter().map(|(part, binds)| without(names(&part.0), if *binds == bound { theta } else { &[] })))
+            union(parts.iter().map(|(part, binds)| {
+                without(names(&part.0), if *binds == bound { theta } else { &[] })
+            }))
         };
         let (variables, matchables) = match &kind {
             Kind::Variable(name) => (Names::from([name.clone()]), Names::default()),
             Kind::Matchable(name) => (Names::default(), Names::from([name.clone()])),
-            _ => (free(|node| &node.variables, Binds::Variables), free(|node| &node.matchables, Binds::Matchables)),
+            _ => (
+                free(|node| &node.variables, Binds::Variables),
+                free(|node| &node.matchables, Binds::Matchables),
+            ),
         };
-        let nodes = parts.iter().fold(1, |nodes: u64, (part, _)| nodes.saturating_add(part.0.nodes));
+        let nodes =
+            parts.iter().fold(1, |nodes: u64, (part, _)| nodes.saturating_add(part.0.nodes));
         let depth = 1 + parts.iter().map(|(part, _)| part.0.depth).max().unwrap_or(0);
-        Term(Rc::new(Node { variables, matchables, nodes, depth, outline: kind.outline(), redexes: Cell::new(None), kind }))
+        Term(Rc::new(Node {
+            variables,
+            matchables,
+            nodes,
+            depth,
+            outline: kind.outline(),
+            redexes: Cell::new(None),
+            kind,
+        }))
     }
 }
 
@@ -227,7 +276,8 @@ impl Term {
 
     /// Whether `name` is in fn(t).
     pub fn mentions(&self, name: &Sym) -> bool {
-        self.0.variables.binary_search(name).is_ok() || self.0.matchables.binary_search(name).is_ok()
+        self.0.variables.binary_search(name).is_ok()
+            || self.0.matchables.binary_search(name).is_ok()
     }
 
     pub fn is_too_large(&self) -> bool {
@@ -244,7 +294,12 @@ impl Term {
 
     /// The number of redexes that it has in `calculus`, from `count` unless that is known.
     pub(super) fn redex_count(&self, calculus: Calculus, count: impl FnOnce() -> u64) -> u64 {
-        let count = self.0.redexes.get().filter(|(known, _)| *known == calculus).map_or_else(count, |(_, count)| count);
+        let count = self
+            .0
+            .redexes
+            .get()
+            .filter(|(known, _)| *known == calculus)
+            .map_or_else(count, |(_, count)| count);
         self.0.redexes.set(Some((calculus, count)));
         count
     }

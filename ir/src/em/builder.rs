@@ -51,14 +51,23 @@ impl Builder {
     }
 
     pub fn emit(&mut self, op: Op, args: &[Atom]) -> Atom {
-        let first = args.first().and_then(|atom| atom.var()).map_or(Kinds::ANY, |var| self.function.kinds[var]);
+        let first = args
+            .first()
+            .and_then(|atom| atom.var())
+            .map_or(Kinds::ANY, |var| self.function.kinds[var]);
         let result = self.var(op.result(first));
-        self.function.blocks[self.current].body.push(Instr { result, op, args: args.into(), place: self.place });
+        self.function.blocks[self.current].body.push(Instr {
+            result,
+            op,
+            args: args.into(),
+            place: self.place,
+        });
         result.into()
     }
 
     pub fn exit(&mut self, transfer: Transfer, args: &[Atom], targets: &[BlockId]) {
-        self.function.blocks[self.current].exit = Exit { transfer, args: args.into(), targets: targets.into(), place: self.place };
+        self.function.blocks[self.current].exit =
+            Exit { transfer, args: args.into(), targets: targets.into(), place: self.place };
     }
 
     pub fn jump(&mut self, target: BlockId, args: &[Atom]) {
@@ -72,9 +81,16 @@ impl Builder {
     }
 
     /// Ends the block with a switch. Gives a new block for each group of keys, and one for the rest.
-    pub fn switch<K: AsRef<[Key]>>(&mut self, subject: Atom, groups: &[K]) -> (Vec<BlockId>, BlockId) {
+    pub fn switch<K: AsRef<[Key]>>(
+        &mut self,
+        subject: Atom,
+        groups: &[K],
+    ) -> (Vec<BlockId>, BlockId) {
         let mut targets: Vec<BlockId> = (0..=groups.len()).map(|_| self.block(0)).collect();
-        let keys = groups.iter().enumerate().flat_map(|(index, keys)| keys.as_ref().iter().map(move |&key| (key, index)));
+        let keys = groups
+            .iter()
+            .enumerate()
+            .flat_map(|(index, keys)| keys.as_ref().iter().map(move |&key| (key, index)));
         self.exit(Transfer::Switch(keys.collect()), &[subject], &targets);
         let default = targets.pop().expect("there is one more target than groups");
         (targets, default)
@@ -99,7 +115,12 @@ impl Builder {
     }
 
     /// `then(self)` if `atom` is the marker `marker`, and else `atom`.
-    pub fn unless_marker(&mut self, atom: Atom, marker: Atom, then: impl FnOnce(&mut Builder) -> Atom) -> Atom {
+    pub fn unless_marker(
+        &mut self,
+        atom: Atom,
+        marker: Atom,
+        then: impl FnOnce(&mut Builder) -> Atom,
+    ) -> Atom {
         let join = self.block(1);
         let other = self.when(Op::WordTest(crate::ppc::Comparison::Eq), &[atom, marker]);
         self.forward(other, join, &[atom]);

@@ -106,8 +106,11 @@ impl Default for Constants {
     /// The constants of [`Atom`], in their order.
     fn default() -> Constants {
         let mut constants = Constants { entries: PrimaryMap::new(), ids: FxHashMap::default() };
-        let bare = [Ctor::UNIT, Ctor::FALSE, Ctor::TRUE, Ctor::NIL].map(|ctor| Const::Data(ctor.with(0), Rc::new([])));
-        for constant in bare.into_iter().chain([Const::Wildcard, Const::Fail, Const::Absent, Const::Unbuilt]) {
+        let bare = [Ctor::UNIT, Ctor::FALSE, Ctor::TRUE, Ctor::NIL]
+            .map(|ctor| Const::Data(ctor.with(0), Rc::new([])));
+        for constant in
+            bare.into_iter().chain([Const::Wildcard, Const::Fail, Const::Absent, Const::Unbuilt])
+        {
             constants.id(constant);
         }
         constants
@@ -119,7 +122,10 @@ impl Constants {
         if let Some(&id) = self.ids.get(&constant) {
             return id;
         }
-        let inside = constant.parts().iter().fold(constant.kinds(), |kinds, &part| kinds | self.kinds_inside(part));
+        let inside = constant
+            .parts()
+            .iter()
+            .fold(constant.kinds(), |kinds, &part| kinds | self.kinds_inside(part));
         let id = self.entries.push((constant.clone(), inside));
         self.ids.insert(constant, id);
         id
@@ -164,7 +170,9 @@ impl Constants {
 
     /// The constructor of each constant that is data.
     pub fn constructors(&self) -> impl Iterator<Item = Ctor> {
-        self.entries.values().filter_map(|(constant, _)| if let Const::Data(shape, _) = constant { Some(shape.ctor) } else { None })
+        self.entries.values().filter_map(|(constant, _)| {
+            if let Const::Data(shape, _) = constant { Some(shape.ctor) } else { None }
+        })
     }
 
     /// The kinds of the constant `atom` and of everything in it.
@@ -180,7 +188,9 @@ impl Constants {
             if let Const::Closure(function, captured) = constant {
                 visit(*function, Reference::Closure(captured.len()));
             }
-            unvisited.extend(constant.parts().iter().filter(|part| has_closure(part) && seen.insert(**part)));
+            unvisited.extend(
+                constant.parts().iter().filter(|part| has_closure(part) && seen.insert(**part)),
+            );
         }
     }
 }

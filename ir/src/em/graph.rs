@@ -13,11 +13,13 @@ pub struct Graph {
 
 impl Graph {
     pub fn of(function: &Function) -> Graph {
-        let mut predecessors: SecondaryMap<BlockId, SmallVec<[BlockId; 2]>> = SecondaryMap::with_capacity(function.blocks.len());
+        let mut predecessors: SecondaryMap<BlockId, SmallVec<[BlockId; 2]>> =
+            SecondaryMap::with_capacity(function.blocks.len());
         let (mut order, mut path) = (Vec::new(), vec![(BlockId::ENTRY, 0)]);
         while let Some((block, visited)) = path.pop() {
             // Last target first, so that the first comes first once the order is reversed.
-            let Some(&target) = function.blocks[block].exit.targets.iter().rev().nth(visited) else {
+            let Some(&target) = function.blocks[block].exit.targets.iter().rev().nth(visited)
+            else {
                 order.push(block);
                 continue;
             };
@@ -50,7 +52,11 @@ impl Graph {
     /// The blocks of the loop that `header` starts.
     pub fn loop_body(&self, header: BlockId) -> Vec<BlockId> {
         let mut inside: rustc_hash::FxHashSet<BlockId> = [header].into_iter().collect();
-        let mut unvisited: Vec<BlockId> = self.predecessors[header].iter().copied().filter(|&from| self.is_back_edge(from, header)).collect();
+        let mut unvisited: Vec<BlockId> = self.predecessors[header]
+            .iter()
+            .copied()
+            .filter(|&from| self.is_back_edge(from, header))
+            .collect();
         while let Some(block) = unvisited.pop() {
             if inside.insert(block) {
                 unvisited.extend(&self.predecessors[block]);
@@ -70,8 +76,15 @@ impl Graph {
         let mut uses: Vec<(Var, BlockId)> = Vec::new();
         for &id in &self.order {
             let block = &function.blocks[id];
-            block.params.iter().chain(block.body.iter().map(|instr| &instr.result)).for_each(|&var| home[var] = id);
-            let outer = block.operands().filter_map(Atom::var).filter(|&var| home[var] != id && tracked(var));
+            block
+                .params
+                .iter()
+                .chain(block.body.iter().map(|instr| &instr.result))
+                .for_each(|&var| home[var] = id);
+            let outer = block
+                .operands()
+                .filter_map(Atom::var)
+                .filter(|&var| home[var] != id && tracked(var));
             uses.extend(outer.map(|var| (var, id)));
         }
         uses.sort_unstable();

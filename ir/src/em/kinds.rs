@@ -37,12 +37,35 @@ impl Kinds {
     pub const ANY: Kinds = Kinds(Kinds::ABSENT.0 - 1);
     pub const ANY_OR_ABSENT: Kinds = Kinds(Kinds::RAW.0 - 1);
     /// What applying makes a compound of.
-    pub const STRUCTURAL: Kinds = Kinds(Kinds::BOOL.0 | Kinds::BARE.0 | Kinds::COMPOUND.0 | Kinds::MATCHABLE.0 | Kinds::PATTERN.0);
-    const IMMEDIATE: Kinds = Kinds(Kinds::INT.0 | Kinds::CHAR.0 | Kinds::BOOL.0 | Kinds::BARE.0 | Kinds::ABSENT.0 | Kinds::RAW.0);
+    pub const STRUCTURAL: Kinds = Kinds(
+        Kinds::BOOL.0 | Kinds::BARE.0 | Kinds::COMPOUND.0 | Kinds::MATCHABLE.0 | Kinds::PATTERN.0,
+    );
+    const IMMEDIATE: Kinds = Kinds(
+        Kinds::INT.0
+            | Kinds::CHAR.0
+            | Kinds::BOOL.0
+            | Kinds::BARE.0
+            | Kinds::ABSENT.0
+            | Kinds::RAW.0,
+    );
 
     const NAMES: [&str; 16] = [
-        "int", "float", "char", "string", "array", "true", "false", "bare", "compound", "record", "matchable", "pattern",
-        "function", "thunk", "absent", "raw",
+        "int",
+        "float",
+        "char",
+        "string",
+        "array",
+        "true",
+        "false",
+        "bare",
+        "compound",
+        "record",
+        "matchable",
+        "pattern",
+        "function",
+        "thunk",
+        "absent",
+        "raw",
     ];
 
     pub fn bits(self) -> u16 {
@@ -78,7 +101,8 @@ impl Kinds {
 
 impl std::fmt::Display for Kinds {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let names: Vec<&str> = (0..16).filter(|bit| self.0 >> bit & 1 == 1).map(|bit| Kinds::NAMES[bit]).collect();
+        let names: Vec<&str> =
+            (0..16).filter(|bit| self.0 >> bit & 1 == 1).map(|bit| Kinds::NAMES[bit]).collect();
         out.write_str(&names.join("|").replace("true|false", "bool"))
     }
 }

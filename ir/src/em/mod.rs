@@ -217,8 +217,14 @@ impl BlockId {
 impl Block {
     /// The call in tail position, if the block ends in one.
     pub fn tail_call(&self) -> Option<&Instr> {
-        let returns = |last: &&Instr| matches!(self.exit.transfer, Transfer::Return) && self.exit.args[0] == last.result.into();
-        self.body.last().filter(|last| matches!(last.op, Op::Call(_) | Op::Apply | Op::Enter)).filter(returns)
+        let returns = |last: &&Instr| {
+            matches!(self.exit.transfer, Transfer::Return)
+                && self.exit.args[0] == last.result.into()
+        };
+        self.body
+            .last()
+            .filter(|last| matches!(last.op, Op::Call(_) | Op::Apply | Op::Enter))
+            .filter(returns)
     }
 
     /// Every operand, in order.
@@ -238,7 +244,12 @@ impl Block {
 
 impl Exit {
     pub fn jump(target: BlockId, args: &[Atom]) -> Exit {
-        Exit { transfer: Transfer::Jump, args: args.into(), targets: [target][..].into(), place: Place::NONE }
+        Exit {
+            transfer: Transfer::Jump,
+            args: args.into(),
+            targets: [target][..].into(),
+            place: Place::NONE,
+        }
     }
 
     /// The function that it calls, if any.
@@ -262,7 +273,10 @@ impl Function {
 
     /// Roughly how much machine code it makes.
     pub fn size(&self) -> usize {
-        let cost = |block: &Block| block.exit.targets.len().saturating_sub(1) + block.body.iter().map(Instr::cost).sum::<usize>();
+        let cost = |block: &Block| {
+            block.exit.targets.len().saturating_sub(1)
+                + block.body.iter().map(Instr::cost).sum::<usize>()
+        };
         self.blocks.values().map(cost).sum()
     }
 
@@ -284,7 +298,11 @@ impl Function {
 
     pub fn use_counts(&self) -> SecondaryMap<Var, u32> {
         let mut counts = SecondaryMap::with_capacity(self.kinds.len());
-        self.blocks.values().flat_map(Block::operands).filter_map(Atom::var).for_each(|var| counts[var] += 1);
+        self.blocks
+            .values()
+            .flat_map(Block::operands)
+            .filter_map(Atom::var)
+            .for_each(|var| counts[var] += 1);
         counts
     }
 
@@ -301,8 +319,20 @@ impl Function {
 impl Instr {
     fn cost(&self) -> usize {
         match self.op {
-            Op::Note(_) | Op::Assume(_) | Op::Narrow(_) | Op::Unguessed | Op::Unbox | Op::Box | Op::WordTest(_) | Op::Is(_) => 0,
-            Op::Call(_) | Op::Apply | Op::Service(_) | Op::Construct(_) | Op::Closure(_) | Op::Delay(_) => 2 + self.args.len() / 2,
+            Op::Note(_)
+            | Op::Assume(_)
+            | Op::Narrow(_)
+            | Op::Unguessed
+            | Op::Unbox
+            | Op::Box
+            | Op::WordTest(_)
+            | Op::Is(_) => 0,
+            Op::Call(_)
+            | Op::Apply
+            | Op::Service(_)
+            | Op::Construct(_)
+            | Op::Closure(_)
+            | Op::Delay(_) => 2 + self.args.len() / 2,
             _ => 1,
         }
     }
@@ -344,7 +374,9 @@ impl Program {
         let mut seen: FxHashSet<FuncId> = roots.iter().copied().collect();
         let mut next = 0;
         while let Some(&id) = found.get(next) {
-            self.references(&self.functions[id], |other, _| found.extend((!stop(other) && seen.insert(other)).then_some(other)));
+            self.references(&self.functions[id], |other, _| {
+                found.extend((!stop(other) && seen.insert(other)).then_some(other))
+            });
             next += 1;
         }
         found

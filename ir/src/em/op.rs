@@ -154,12 +154,17 @@ impl Op {
     pub fn effect(self, args: &[Atom]) -> Effect {
         use Op::*;
         match self {
-            Int(op) if op.divides() && !matches!(args[1], Atom::Int(divisor) if divisor != 0) => Effect::Checks,
-            Peek | Load(..) | LoadFloat(..) | Global(_) | CacheHit | CacheRejects | CacheMatcher | Scratch(_) => Effect::Reads,
-            Construct(_) | Record(_) | FloatRecord(_) | Pack | Array | Matchable(_) | Combine(_) | Closure(_) | Delay(_) | Knot | Box => Effect::Allocates,
+            Int(op) if op.divides() && !matches!(args[1], Atom::Int(divisor) if divisor != 0) => {
+                Effect::Checks
+            }
+            Peek | Load(..) | LoadFloat(..) | Global(_) | CacheHit | CacheRejects
+            | CacheMatcher | Scratch(_) => Effect::Reads,
+            Construct(_) | Record(_) | FloatRecord(_) | Pack | Array | Matchable(_)
+            | Combine(_) | Closure(_) | Delay(_) | Knot | Box => Effect::Allocates,
             Service(self::Service::Extend) => Effect::Allocates,
             Expect(_) | ArrayGet | StringGet => Effect::Checks,
-            Note(_) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetScratch(_) | Tie | BeginThunk | EndThunk | SetGlobal(_) => Effect::Writes,
+            Note(_) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetScratch(_) | Tie
+            | BeginThunk | EndThunk | SetGlobal(_) => Effect::Writes,
             Force | Call(_) | Apply | Enter | Compare(_) | Service(_) => Effect::Calls,
             _ => Effect::Pure,
         }
@@ -175,7 +180,8 @@ impl Op {
             Expect(wanted) => first & Kinds::passing(wanted),
             Assume(kinds) => first & kinds,
             Is(kinds) => {
-                let when = |possible: bool, outcome: Kinds| if possible { outcome } else { Kinds::NONE };
+                let when =
+                    |possible: bool, outcome: Kinds| if possible { outcome } else { Kinds::NONE };
                 when(first.meets(kinds), Kinds::TRUE) | when(!first.within(kinds), Kinds::FALSE)
             }
             IsFlat | IsConstructor(_) | IsBuiltBy(_) | CacheHit | CacheRejects => Kinds::BOOL,
@@ -188,20 +194,23 @@ impl Op {
             Combine(_) => Kinds::PATTERN,
             Closure(_) | CacheMatcher => Kinds::FUNCTION,
             Delay(_) | Knot => Kinds::THUNK,
-            Note(_) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetScratch(_) | Tie | BeginThunk | EndThunk | SetGlobal(_) => Kinds::BARE,
+            Note(_) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetScratch(_) | Tie
+            | BeginThunk | EndThunk | SetGlobal(_) => Kinds::BARE,
             Length | Int(_) | IntOfFloat | CharCode | Compare(None) | CacheEntry(_) => Kinds::INT,
             StringGet | CharOfCode => Kinds::CHAR,
             Box => Kinds::FLOAT,
             Unbox | LoadFloat(..) | Float(_) | Math(_) | FloatOfInt => Kinds::RAW,
             Scratch(_) | Enter => Kinds::ANY_OR_ABSENT,
-            Field(..) | Last | Load(..) | Unpack(_) | ArrayGet | Argument(_) | Call(_) | Apply | Global(_) => Kinds::ANY,
+            Field(..) | Last | Load(..) | Unpack(_) | ArrayGet | Argument(_) | Call(_) | Apply
+            | Global(_) => Kinds::ANY,
             Service(service) => service.result(),
         }
     }
 
     /// Whether its result is a bool that machine code can branch on without making it.
     pub fn is_test(self) -> bool {
-        !matches!(self, Op::Service(_) | Op::Expect(_) | Op::Assume(_)) && self.result(Kinds::ANY) == Kinds::BOOL
+        !matches!(self, Op::Service(_) | Op::Expect(_) | Op::Assume(_))
+            && self.result(Kinds::ANY) == Kinds::BOOL
     }
 }
 
@@ -212,11 +221,17 @@ impl Service {
             Service::Extend => Kinds::COMPOUND,
             Service::ListOfArray => Kinds::COMPOUND | Kinds::BARE,
             Service::Solve | Service::Prim(Prim::Test(_)) => Kinds::BOOL,
-            Service::Prim(Prim::Compare | Prim::Hash | Prim::Host(ArgumentCount | IntOfString)) => Kinds::INT,
+            Service::Prim(Prim::Compare | Prim::Hash | Prim::Host(ArgumentCount | IntOfString)) => {
+                Kinds::INT
+            }
             Service::Prim(Prim::Host(Time | FloatOfString)) => Kinds::FLOAT,
-            Service::Observe(_) | Service::Fill | Service::Prim(Prim::StringBlit | Prim::SetField(_)) => Kinds::BARE,
+            Service::Observe(_)
+            | Service::Fill
+            | Service::Prim(Prim::StringBlit | Prim::SetField(_)) => Kinds::BARE,
             Service::Prim(Prim::Host(Write | Flush | WriteFile | Exit)) => Kinds::BARE,
-            Service::Prim(Prim::StringConcat | Prim::StringSub | Prim::StringMake | Prim::Host(_)) => Kinds::STRING,
+            Service::Prim(
+                Prim::StringConcat | Prim::StringSub | Prim::StringMake | Prim::Host(_),
+            ) => Kinds::STRING,
             Service::Prim(Prim::Show | Prim::Preview | Prim::Glimpse) => Kinds::STRING,
             Service::Prim(Prim::ArrayMake) => Kinds::ARRAY,
             Service::Prim(_) => Kinds::ANY,

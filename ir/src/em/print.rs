@@ -1,6 +1,9 @@
 //! The text form of PPC_EM, as `motif emit --stage em` and `--stage opt` print it.
 
-use super::{Atom, Block, Const, FuncId, Function, Graph, Instr, Key, Op, Program, Raising, Service, Transfer, atoms};
+use super::{
+    Atom, Block, Const, FuncId, Function, Graph, Instr, Key, Op, Program, Raising, Service,
+    Transfer, atoms,
+};
 use crate::ppc::{Comparison, Literal};
 use crate::report::{Wanted, literal_text};
 use crate::{Shape, Symbols};
@@ -8,7 +11,8 @@ use std::fmt::Write;
 
 pub fn print(id: FuncId, function: &Function, program: &Program, symbols: &Symbols) -> String {
     let printer = Printer { program, symbols };
-    let mut text = format!("function {}.{id}({})\n", function.label, printer.list(&atoms(function.params())));
+    let mut text =
+        format!("function {}.{id}({})\n", function.label, printer.list(&atoms(function.params())));
     for (index, id) in Graph::of(function).order.into_iter().enumerate() {
         let block = &function.blocks[id];
         let _ = match block.params.len() {
@@ -16,7 +20,8 @@ pub fn print(id: FuncId, function: &Function, program: &Program, symbols: &Symbo
             0 => writeln!(text, "  {id}:"),
             _ => writeln!(text, "  {id}({}):", printer.list(&atoms(&block.params))),
         };
-        for line in block.body.iter().map(|instr| printer.instr(instr)).chain([printer.exit(block)]) {
+        for line in block.body.iter().map(|instr| printer.instr(instr)).chain([printer.exit(block)])
+        {
             let _ = match line.split_once('\t') {
                 Some((code, rule)) => writeln!(text, "    {code:<60} ; {rule}"),
                 None => writeln!(text, "    {line}"),
@@ -60,7 +65,11 @@ impl Printer<'_> {
             Const::Absent => "∅".to_owned(),
             Const::Fail | Const::Unbuilt => lower(constant),
         };
-        if constant.parts().is_empty() { head } else { format!("{head}[{}]", self.list_at(constant.parts(), depth + 1)) }
+        if constant.parts().is_empty() {
+            head
+        } else {
+            format!("{head}[{}]", self.list_at(constant.parts(), depth + 1))
+        }
     }
 
     fn function(&self, id: FuncId) -> String {
@@ -78,11 +87,20 @@ impl Printer<'_> {
         let op = match instr.op {
             Op::Note(index) => return self.program.notes[index].replace("{}", &args),
             Op::Force => return format!("{result} = eval {args}"),
-            Op::Field(shape, index) => return format!("{result} = split {args} as {}.{index}\tm: compound", name(shape)),
-            Op::Prefix | Op::Last => return format!("{result} = split {args} as {}\tm: compound", lower(instr.op)),
-            Op::Construct(shape) => return format!("{result} = {} • {}\t•", name(shape), args.replace(", ", " • ")),
+            Op::Field(shape, index) => {
+                return format!("{result} = split {args} as {}.{index}\tm: compound", name(shape));
+            }
+            Op::Prefix | Op::Last => {
+                return format!("{result} = split {args} as {}\tm: compound", lower(instr.op));
+            }
+            Op::Construct(shape) => {
+                return format!("{result} = {} • {}\t•", name(shape), args.replace(", ", " • "));
+            }
             Op::WordTest(Comparison::Ne) if instr.args[1] == Atom::ABSENT => {
-                return format!("{result} = check {} is bound\tr: dom(σ) = θ", self.atom(instr.args[0], 0));
+                return format!(
+                    "{result} = check {} is bound\tr: dom(σ) = θ",
+                    self.atom(instr.args[0], 0)
+                );
             }
             Op::Expect(Wanted::Operand(kind)) => format!("expect {}", lower(kind)),
             Op::Expect(wanted) => format!("expect {}", lower(wanted)),
@@ -90,8 +108,12 @@ impl Printer<'_> {
             Op::Assume(kinds) => format!("assume {kinds}"),
             Op::Narrow(shape) => format!("assume {}", self.shape(shape)),
             Op::Record(shape) | Op::FloatRecord(shape) => format!("record {}", name(shape)),
-            Op::Load(shape, index) | Op::LoadFloat(shape, index) => format!("load {}.{index}", name(shape)),
-            Op::Store(shape, index) | Op::StoreFloat(shape, index) => format!("store {}.{index}", name(shape)),
+            Op::Load(shape, index) | Op::LoadFloat(shape, index) => {
+                format!("load {}.{index}", name(shape))
+            }
+            Op::Store(shape, index) | Op::StoreFloat(shape, index) => {
+                format!("store {}.{index}", name(shape))
+            }
             Op::Matchable(binder) => format!("fresh ?{}", self.symbols.text(binder)),
             Op::Global(global) => format!("global {}", self.symbols.text(global)),
             Op::SetGlobal(global) => format!("define {}", self.symbols.text(global)),
@@ -114,25 +136,47 @@ impl Printer<'_> {
             Transfer::Jump if args.is_empty() => format!("jump {}", targets[0]),
             Transfer::Jump => format!("jump {}({args})", targets[0]),
             Transfer::Return => format!("return {args}"),
-            Transfer::Switch(keys) if keys[..] == [(Key::TRUE, 0)] => format!("if {args} then {} else {}", targets[0], targets[1]),
+            Transfer::Switch(keys) if keys[..] == [(Key::TRUE, 0)] => {
+                format!("if {args} then {} else {}", targets[0], targets[1])
+            }
             Transfer::Switch(keys) => {
-                let arms: String = keys.iter().map(|&(key, target)| format!("{} → {}, ", self.key(key), targets[target])).collect();
+                let arms: String = keys
+                    .iter()
+                    .map(|&(key, target)| format!("{} → {}, ", self.key(key), targets[target]))
+                    .collect();
                 format!("test {args}: {arms}else {}\tm: constructor", targets[targets.len() - 1])
             }
             Transfer::Raise(Raising::NoCase(..)) => format!("raise Match_failure {args}"),
             Transfer::Raise(Raising::Wrong(_)) => format!("raise Type_error {args}"),
             Transfer::Raise(_) => format!("raise {args}"),
-            Transfer::Try(callee) => format!("try {}({args}) → {}, raised {}", self.function(*callee), targets[0], targets[1]),
+            Transfer::Try(callee) => format!(
+                "try {}({args}) → {}, raised {}",
+                self.function(*callee),
+                targets[0],
+                targets[1]
+            ),
             Transfer::Solve(solve) => {
                 let (subject, _, slots, inputs) = solve.split(&block.exit.args);
-                let theta: Vec<&str> = solve.binders.iter().map(|&name| self.symbols.text(name)).collect();
-                let matchables: String = solve.own.iter().map(|&index| format!(" ?{}", theta[index])).collect();
+                let theta: Vec<&str> =
+                    solve.binders.iter().map(|&name| self.symbols.text(name)).collect();
+                let matchables: String =
+                    solve.own.iter().map(|&index| format!(" ?{}", theta[index])).collect();
                 let pattern = match solve.function {
-                    Some(function) => format!("{}({}){matchables}", self.function(function), self.list(inputs)),
+                    Some(function) => {
+                        format!("{}({}){matchables}", self.function(function), self.list(inputs))
+                    }
                     None => self.list(inputs),
                 };
-                let matching = format!("⟨{} | {} | ({}, {pattern})⟩", theta.join(" "), self.list(slots), self.atom(subject, 0));
-                format!("solve {matching} → {}, else {}\tevaluate the pattern, then m at run time", targets[0], targets[1])
+                let matching = format!(
+                    "⟨{} | {} | ({}, {pattern})⟩",
+                    theta.join(" "),
+                    self.list(slots),
+                    self.atom(subject, 0)
+                );
+                format!(
+                    "solve {matching} → {}, else {}\tevaluate the pattern, then m at run time",
+                    targets[0], targets[1]
+                )
             }
         }
     }

@@ -49,7 +49,12 @@ pub struct Computed {
 impl Template {
     /// The pattern that `atom` holds at run time.
     pub fn value(atom: Atom) -> Template {
-        Template::Computed(Computed { function: None, own: Vec::new(), inputs: vec![atom], witness: None })
+        Template::Computed(Computed {
+            function: None,
+            own: Vec::new(),
+            inputs: vec![atom],
+            witness: None,
+        })
     }
 }
 
@@ -106,21 +111,29 @@ impl Unfolder<'_> {
             Template::Word(word) => self.require(Op::WordTest(Comparison::Eq), &[subject, *word]),
             Template::Data(shape, parts) => {
                 self.require_key(subject, &[Key::Shape(*shape)]);
-                self.parts(parts, |builder, index| builder.emit(Op::Field(*shape, index), &[subject]));
+                self.parts(parts, |builder, index| {
+                    builder.emit(Op::Field(*shape, index), &[subject])
+                });
             }
             Template::Record(shape, parts) => {
                 self.require_key(subject, &[Key::Shape(*shape)]);
-                self.parts(parts, |builder, index| builder.emit(Op::Load(*shape, index), &[subject]));
+                self.parts(parts, |builder, index| {
+                    builder.emit(Op::Load(*shape, index), &[subject])
+                });
             }
             Template::Compound(parts) => {
                 self.require(Op::Is(Kinds::COMPOUND), &[subject]);
-                self.parts(&parts[..], |builder, index| builder.emit([Op::Prefix, Op::Last][index], &[subject]));
+                self.parts(&parts[..], |builder, index| {
+                    builder.emit([Op::Prefix, Op::Last][index], &[subject])
+                });
             }
             Template::Array(items) => {
                 self.require(Op::Is(Kinds::ARRAY), &[subject]);
                 let length = self.builder.emit(Op::Length, &[subject]);
                 self.require_key(length, &[Key::Int(items.len() as i64)]);
-                self.parts(items, |builder, index| builder.emit(Op::ArrayGet, &[subject, Atom::Int(index as i64)]));
+                self.parts(items, |builder, index| {
+                    builder.emit(Op::ArrayGet, &[subject, Atom::Int(index as i64)])
+                });
             }
             Template::Force(inner) => self.pair(subject, inner),
             _ => self.pair(subject, template),
@@ -129,14 +142,17 @@ impl Unfolder<'_> {
 
     /// Takes all the parts first, so that no effect of a pattern can change a later one.
     fn parts(&mut self, templates: &[Template], mut take: impl FnMut(&mut Builder, usize) -> Atom) {
-        let needed = templates.iter().enumerate().filter(|(_, template)| **template != Template::Wildcard);
-        let pairs: Vec<(Atom, &Template)> = needed.map(|(index, template)| (take(self.builder, index), template)).collect();
+        let needed =
+            templates.iter().enumerate().filter(|(_, template)| **template != Template::Wildcard);
+        let pairs: Vec<(Atom, &Template)> =
+            needed.map(|(index, template)| (take(self.builder, index), template)).collect();
         pairs.into_iter().for_each(|(part, template)| self.pair(part, template));
     }
 
     fn either(&mut self, subject: Atom, [left, right]: &[Template; 2]) {
         let (before, carried) = (self.attempt.slots.clone(), self.attempt.carried.len());
-        let (second, join) = (self.builder.block(carried), self.builder.block(carried + before.len()));
+        let (second, join) =
+            (self.builder.block(carried), self.builder.block(carried + before.len()));
         let outer = std::mem::replace(&mut self.fail, second);
         self.pair(subject, left);
         let after_left = self.succeed(join);
@@ -146,7 +162,13 @@ impl Unfolder<'_> {
         let after_right = self.succeed(join);
         let params = self.builder.enter(join);
         self.attempt.carried = params[..carried].to_vec();
-        let merged = |index: usize| if after_left[index] == after_right[index] { after_left[index] } else { params[carried + index] };
+        let merged = |index: usize| {
+            if after_left[index] == after_right[index] {
+                after_left[index]
+            } else {
+                params[carried + index]
+            }
+        };
         self.attempt.slots = (0..after_left.len()).map(merged).collect();
     }
 
@@ -160,7 +182,11 @@ impl Unfolder<'_> {
         let Attempt { dynamic, carried, slots } = &mut self.attempt;
         let args = [&[subject, carried[0]], &slots[..dynamic.len()], &computed.inputs].concat();
         let targets = [self.builder.block(2 + dynamic.len()), self.builder.block(2)];
-        let solve = Solve { binders: dynamic.clone(), function: computed.function, own: computed.own.clone() };
+        let solve = Solve {
+            binders: dynamic.clone(),
+            function: computed.function,
+            own: computed.own.clone(),
+        };
         self.builder.exit(Transfer::Solve(Rc::new(solve)), &args, &targets);
         let mut carry = |params: &[Atom]| {
             carried[0] = params[0];

@@ -10,16 +10,20 @@ pub fn verify(function: &Function, program: &Program) -> Result<(), String> {
     for &id in &graph.order {
         let block = &function.blocks[id];
         let steps = block.params.iter().map(|&var| (&[][..], Some(var)));
-        let steps = steps.chain(block.body.iter().map(|instr| (&instr.args[..], Some(instr.result))));
+        let steps =
+            steps.chain(block.body.iter().map(|instr| (&instr.args[..], Some(instr.result))));
         for (args, result) in steps.chain([(&block.exit.args[..], None)]) {
-            if let Some(var) = args.iter().filter_map(|atom| atom.var()).find(|&var| !defined[var]) {
+            if let Some(var) = args.iter().filter_map(|atom| atom.var()).find(|&var| !defined[var])
+            {
                 return Err(format!("{id} uses {var} before it is defined"));
             }
             if let Some(var) = result.filter(|&var| std::mem::replace(&mut defined[var], true)) {
                 return Err(format!("{var} is defined twice"));
             }
         }
-        if let Some(instr) = block.body.iter().find(|instr| !has_right_operands(instr, function, program)) {
+        if let Some(instr) =
+            block.body.iter().find(|instr| !has_right_operands(instr, function, program))
+        {
             return Err(format!("{} = {:?} has wrong operands", instr.result, instr.op));
         }
         check_exit(id, function, &graph, program).map_err(|fault| format!("{id}: {fault}"))?;
@@ -35,27 +39,45 @@ pub fn verify(function: &Function, program: &Program) -> Result<(), String> {
 fn has_right_operands(instr: &Instr, function: &Function, program: &Program) -> bool {
     let count = instr.args.len();
     let takes_raw = |index: usize| match instr.op {
-        Op::Box | Op::Float(_) | Op::Math(_) | Op::IntOfFloat | Op::FloatTest(_) | Op::FloatRecord(_) => true,
+        Op::Box
+        | Op::Float(_)
+        | Op::Math(_)
+        | Op::IntOfFloat
+        | Op::FloatTest(_)
+        | Op::FloatRecord(_) => true,
         op => matches!(op, Op::StoreFloat(..)) && index == 1,
     };
     let is_raw = |atom: &Atom| function.kinds_of(*atom, &program.constants) == Kinds::RAW;
     instr.args.iter().enumerate().all(|(index, atom)| is_raw(atom) == takes_raw(index))
         && match instr.op {
             Op::Construct(shape) | Op::Record(shape) => count > 0 && count == shape.count as usize,
-            Op::Field(shape, index) | Op::Load(shape, index) | Op::Store(shape, index) => index < shape.count as usize,
-            Op::Call(callee) | Op::Delay(callee) => count == program.functions[callee].params().len(),
+            Op::Field(shape, index) | Op::Load(shape, index) | Op::Store(shape, index) => {
+                index < shape.count as usize
+            }
+            Op::Call(callee) | Op::Delay(callee) => {
+                count == program.functions[callee].params().len()
+            }
             Op::Closure(code) => count < program.functions[code].params().len(),
             Op::Apply | Op::Enter => (2..=MAX_ARITY + 1).contains(&count),
             _ => true,
         }
 }
 
-fn check_exit(id: BlockId, function: &Function, graph: &Graph, program: &Program) -> Result<(), &'static str> {
+fn check_exit(
+    id: BlockId,
+    function: &Function,
+    graph: &Graph,
+    program: &Program,
+) -> Result<(), &'static str> {
     let exit = &function.blocks[id].exit;
     let expected: Vec<usize> = match &exit.transfer {
         Transfer::Jump => vec![exit.args.len()],
-        Transfer::Switch(keys) => vec![0; keys.iter().map(|(_, target)| target + 2).max().unwrap_or(1)],
-        Transfer::Try(callee) if exit.args.len() != program.functions[*callee].params().len() => return Err("wrong arguments"),
+        Transfer::Switch(keys) => {
+            vec![0; keys.iter().map(|(_, target)| target + 2).max().unwrap_or(1)]
+        }
+        Transfer::Try(callee) if exit.args.len() != program.functions[*callee].params().len() => {
+            return Err("wrong arguments");
+        }
         Transfer::Try(_) => vec![1, 1],
         Transfer::Solve(solve) => vec![2 + solve.binders.len(), 2],
         Transfer::Return | Transfer::Raise(_) | Transfer::Unreachable => Vec::new(),
@@ -64,5 +86,9 @@ fn check_exit(id: BlockId, function: &Function, graph: &Graph, program: &Program
         return Err("its targets take other parameters");
     }
     let shares_target = exit.targets.iter().any(|&target| graph.predecessors[target].len() > 1);
-    if shares_target && !matches!(exit.transfer, Transfer::Jump) { Err("only a jump may share its target") } else { Ok(()) }
+    if shares_target && !matches!(exit.transfer, Transfer::Jump) {
+        Err("only a jump may share its target")
+    } else {
+        Ok(())
+    }
 }

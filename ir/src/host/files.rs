@@ -31,8 +31,10 @@ fn replace(path: &Path, text: &[u8]) -> io::Result<()> {
         return OpenOptions::new().append(true).open(path)?.write_all(text);
     }
     let target = follow_links(path);
-    let folder = target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-    let mut draft = tempfile::Builder::new().prefix(".motif").make_in(folder, |path| File::create_new(path))?;
+    let folder =
+        target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+    let mut draft =
+        tempfile::Builder::new().prefix(".motif").make_in(folder, |path| File::create_new(path))?;
     if let Some(metadata) = existing {
         // A rename would replace even a file that may not be written to.
         OpenOptions::new().write(true).open(&target)?;
@@ -53,7 +55,9 @@ fn follow_links(path: &Path) -> PathBuf {
 fn about(path: &Path, error: io::Error) -> Fault {
     match error.kind() {
         io::ErrorKind::OutOfMemory => Fault::OUT_OF_MEMORY,
-        _ => Fault::Raise(Ctor::SYS_ERROR, Some(format!("{}: {}", path.display(), describe(&error)))),
+        _ => {
+            Fault::Raise(Ctor::SYS_ERROR, Some(format!("{}: {}", path.display(), describe(&error))))
+        }
     }
 }
 

@@ -125,11 +125,17 @@ pub struct Host<'a> {
 }
 
 impl Host<'_> {
-    pub fn call(&mut self, call: HostCall, operands: &[Plain<&[u8]>]) -> Result<Plain<Vec<u8>>, Fault> {
+    pub fn call(
+        &mut self,
+        call: HostCall,
+        operands: &[Plain<&[u8]>],
+    ) -> Result<Plain<Vec<u8>>, Fault> {
         use Plain::{Char, Float, Int, String, Unit};
         let limit = self.max_heap;
         Ok(match (call, operands) {
-            (HostCall::Write, [Int(1), String(text)]) => self.output.write_all(text).map(|()| Unit)?,
+            (HostCall::Write, [Int(1), String(text)]) => {
+                self.output.write_all(text).map(|()| Unit)?
+            }
             (HostCall::Write, [_, String(text)]) => {
                 self.output.flush()?;
                 self.errors.write_all(text).map(|()| Unit)?
@@ -147,9 +153,9 @@ impl Host<'_> {
             }
             (HostCall::Exit, [Int(status)]) => return Err(Fault::Exit(*status as i32 & 0xff)),
             (HostCall::ArgumentCount, _) => Int(self.arguments.len() as i64),
-            (HostCall::Argument, [Int(index)]) => {
-                String(self.arguments.get(*index as usize).ok_or_else(Fault::out_of_bounds)?.clone())
-            }
+            (HostCall::Argument, [Int(index)]) => String(
+                self.arguments.get(*index as usize).ok_or_else(Fault::out_of_bounds)?.clone(),
+            ),
             (HostCall::Time, _) => Float(self.started.elapsed().as_secs_f64()),
             (HostCall::StringOfInt, [Int(value)]) => String(value.to_string().into()),
             (HostCall::IntOfString, [String(text)]) => {

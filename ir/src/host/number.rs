@@ -24,7 +24,8 @@ pub fn parse_int(text: &[u8]) -> Option<i64> {
 
 /// `float_of_string`.
 pub fn parse_float(text: &[u8]) -> Option<f64> {
-    let text: Vec<u8> = text.trim_ascii_start().iter().copied().filter(|&byte| byte != b'_').collect();
+    let text: Vec<u8> =
+        text.trim_ascii_start().iter().copied().filter(|&byte| byte != b'_').collect();
     match split_sign(&text) {
         (negative, [b'0', b'x' | b'X', digits @ ..]) => {
             let magnitude = parse_hexadecimal(str::from_utf8(digits).ok()?)?;

@@ -63,7 +63,13 @@ enum Progress<'p> {
 }
 
 impl<'p> Machine<'p, '_> {
-    pub(super) fn begin(&mut self, matching: &'p Match, subject: Value<'p>, scope: Scope<'p>, sequel: Option<Sequel<'p>>) -> Step<'p> {
+    pub(super) fn begin(
+        &mut self,
+        matching: &'p Match,
+        subject: Value<'p>,
+        scope: Scope<'p>,
+        sequel: Option<Sequel<'p>>,
+    ) -> Step<'p> {
         let attempt = Box::new(Attempt {
             matching,
             sequel,
@@ -84,7 +90,11 @@ impl<'p> Machine<'p, '_> {
         if attempt.start(index) { self.solve(attempt) } else { self.match_failure(*attempt) }
     }
 
-    pub(super) fn resume_attempt(&mut self, mut attempt: Box<Attempt<'p>>, value: Value<'p>) -> Step<'p> {
+    pub(super) fn resume_attempt(
+        &mut self,
+        mut attempt: Box<Attempt<'p>>,
+        value: Value<'p>,
+    ) -> Step<'p> {
         match std::mem::replace(&mut attempt.awaited, Awaited::Forced) {
             Awaited::Forced => {}
             Awaited::Pattern(argument, part) => {
@@ -97,7 +107,11 @@ impl<'p> Machine<'p, '_> {
             Awaited::Guard(scope) => {
                 let next = attempt.case + 1;
                 let holds = self.coverage.count("guard", value.is(&Value::bool(true)));
-                return if holds { Step::Eval(&attempt.current().body, scope) } else { self.try_case(attempt, next) };
+                return if holds {
+                    Step::Eval(&attempt.current().body, scope)
+                } else {
+                    self.try_case(attempt, next)
+                };
             }
         }
         self.solve(attempt)
@@ -108,7 +122,10 @@ impl<'p> Machine<'p, '_> {
         loop {
             let progress = match attempt.goals.pop() {
                 Some(goal) => attempt.advance(goal, self.coverage),
-                None if self.coverage.count("domain check", attempt.bound.iter().all(Option::is_some)) => {
+                None if self
+                    .coverage
+                    .count("domain check", attempt.bound.iter().all(Option::is_some)) =>
+                {
                     return self.resolve(attempt);
                 }
                 None => Progress::Solved(false),
@@ -132,7 +149,9 @@ impl<'p> Machine<'p, '_> {
                 Progress::Evaluate(argument, part) => {
                     let case = attempt.current();
                     let pairs = case.binders.iter().zip(&attempt.matchables);
-                    let scope = pairs.fold(attempt.scope.clone(), |scope, (name, it)| scope.with(*name, true, it.clone()));
+                    let scope = pairs.fold(attempt.scope.clone(), |scope, (name, it)| {
+                        scope.with(*name, true, it.clone())
+                    });
                     attempt.awaited = Awaited::Pattern(argument, part);
                     return self.then(Frame::Attempt(attempt), &case.computed[part], scope);
                 }
@@ -150,7 +169,8 @@ impl<'p> Machine<'p, '_> {
         self.coverage.count(attempt.kind(), true);
         let case = attempt.current();
         let values = case.binders.iter().zip(attempt.bound.drain(..).flatten());
-        let scope = values.fold(attempt.scope.clone(), |scope, (name, value)| self.define(scope, *name, value));
+        let scope = values
+            .fold(attempt.scope.clone(), |scope, (name, value)| self.define(scope, *name, value));
         match (attempt.sequel, &case.guard) {
             (Some((bindings, result)), _) => self.bind(bindings, result, scope),
             (None, None) => Step::Eval(&case.body, scope),
@@ -165,7 +185,10 @@ impl<'p> Machine<'p, '_> {
         let Attempt { matching, subject, witnesses, .. } = attempt;
         let origin = &*matching.origin;
         let (file, line, column) = &origin.position;
-        let position = Value::data(Ctor::TRIPLE, [Value::string(file.to_vec()), Value::Int(*line), Value::Int(*column)]);
+        let position = Value::data(
+            Ctor::TRIPLE,
+            [Value::string(file.to_vec()), Value::Int(*line), Value::Int(*column)],
+        );
         let exception = Value::data(Ctor::MATCH_FAILURE, [position]);
         self.failure = Some(Failure { exception: exception.clone(), origin, subject, witnesses });
         Step::Raise(exception, origin.place)
@@ -187,7 +210,8 @@ impl<'p> Attempt<'p> {
         self.case = index;
         self.matchables.clear();
         if !case.computed.is_empty() {
-            self.matchables.extend(case.binders.iter().map(|&name| Value::from(Object::Matchable(name))));
+            self.matchables
+                .extend(case.binders.iter().map(|&name| Value::from(Object::Matchable(name))));
         }
         self.bound.clear();
         self.bound.resize(case.binders.len(), None);
@@ -208,7 +232,9 @@ impl<'p> Attempt<'p> {
         let progress = match &goal {
             Goal::Written(argument, pattern) => self.written(argument, pattern, coverage),
             Goal::Computed(argument, pattern) => self.computed(argument, pattern, coverage),
-            Goal::Commit => Progress::Solved(coverage.count("left of either", self.choices.pop().is_some())),
+            Goal::Commit => {
+                Progress::Solved(coverage.count("left of either", self.choices.pop().is_some()))
+            }
         };
         if let Progress::Force(_) = progress {
             self.goals.push(goal);
@@ -216,7 +242,12 @@ impl<'p> Attempt<'p> {
         progress
     }
 
-    fn written(&mut self, argument: &Value<'p>, pattern: &'p Pattern, coverage: &mut Coverage) -> Progress<'p> {
+    fn written(
+        &mut self,
+        argument: &Value<'p>,
+        pattern: &'p Pattern,
+        coverage: &mut Coverage,
+    ) -> Progress<'p> {
         let goal = |pattern: &'p Pattern| Goal::Written(argument.clone(), pattern);
         match pattern {
             Pattern::Wildcard => Progress::Solved(true),
@@ -232,34 +263,59 @@ impl<'p> Attempt<'p> {
     }
 
     /// The written patterns that need their argument evaluated.
-    fn inspect(&mut self, argument: Value<'p>, pattern: &'p Pattern, coverage: &mut Coverage) -> Progress<'p> {
+    fn inspect(
+        &mut self,
+        argument: Value<'p>,
+        pattern: &'p Pattern,
+        coverage: &mut Coverage,
+    ) -> Progress<'p> {
         let pairs = |values: &[Value<'p>], patterns: &'p [Pattern]| -> Vec<Goal<'p>> {
-            values.iter().zip(patterns).map(|(value, pattern)| Goal::Written(value.clone(), pattern)).collect()
+            values
+                .iter()
+                .zip(patterns)
+                .map(|(value, pattern)| Goal::Written(value.clone(), pattern))
+                .collect()
         };
         Progress::Solved(match (pattern, argument.object()) {
-            (Pattern::Literal(Literal::String(text)), Some(Object::String(found))) => **found.borrow() == **text,
+            (Pattern::Literal(Literal::String(text)), Some(Object::String(found))) => {
+                **found.borrow() == **text
+            }
             (Pattern::Literal(Literal::String(_)), _) => false,
             (Pattern::Literal(literal), _) => same_atom(&argument, &Value::literal(literal)),
-            (Pattern::Range(low, high), _) => matches!(argument, Value::Char(char) if (low..=high).contains(&&char)),
-            (Pattern::Data(ctor, parts), _) => self.split(&argument, parts).is_some_and(|head| head.is(&Value::Constructor(*ctor))),
+            (Pattern::Range(low, high), _) => {
+                matches!(argument, Value::Char(char) if (low..=high).contains(&&char))
+            }
+            (Pattern::Data(ctor, parts), _) => {
+                self.split(&argument, parts).is_some_and(|head| head.is(&Value::Constructor(*ctor)))
+            }
             (Pattern::Compound(head, parts), _) => {
                 let left = self.split(&argument, parts);
                 self.goals.extend(left.map(|left| Goal::Written(left.clone(), head)));
                 coverage.count("?f x", left.is_some())
             }
-            (Pattern::Array(parts), Some(Object::Array(items))) if items.borrow().len() == parts.len() => {
+            (Pattern::Array(parts), Some(Object::Array(items)))
+                if items.borrow().len() == parts.len() =>
+            {
                 return self.require(pairs(&items.borrow(), parts).into_iter());
             }
-            (Pattern::Record(wanted, parts), Some(Object::Record(ctor, fields))) if ctor == wanted => {
+            (Pattern::Record(wanted, parts), Some(Object::Record(ctor, fields)))
+                if ctor == wanted =>
+            {
                 return self.require(pairs(&fields.borrow(), parts).into_iter());
             }
-            (Pattern::Force(inner), _) => return self.require([Goal::Written(argument.clone(), inner)].into_iter()),
+            (Pattern::Force(inner), _) => {
+                return self.require([Goal::Written(argument.clone(), inner)].into_iter());
+            }
             _ => false,
         })
     }
 
     /// Pairs the last arguments of `whole` with `parts`, and gives what is left of it.
-    fn split<'v>(&mut self, mut whole: &'v Value<'p>, parts: &'p [Pattern]) -> Option<&'v Value<'p>> {
+    fn split<'v>(
+        &mut self,
+        mut whole: &'v Value<'p>,
+        parts: &'p [Pattern],
+    ) -> Option<&'v Value<'p>> {
         for part in parts.iter().rev() {
             let Some(Object::Compound(left, last)) = whole.object() else { return None };
             self.goals.push(Goal::Written(last.clone(), part));
@@ -268,7 +324,12 @@ impl<'p> Attempt<'p> {
         Some(whole)
     }
 
-    fn computed(&mut self, argument: &Value<'p>, pattern: &Value<'p>, coverage: &mut Coverage) -> Progress<'p> {
+    fn computed(
+        &mut self,
+        argument: &Value<'p>,
+        pattern: &Value<'p>,
+        coverage: &mut Coverage,
+    ) -> Progress<'p> {
         let Some(pattern) = pattern.evaluated() else { return Progress::Force(pattern.clone()) };
         let goal = |pattern: &Value<'p>| Goal::Computed(argument.clone(), pattern.clone());
         if let Some(index) = self.matchables.iter().position(|own| own.is(&pattern)) {
@@ -276,12 +337,20 @@ impl<'p> Attempt<'p> {
         }
         match (&pattern, pattern.object()) {
             (Value::Wildcard, _) => return Progress::Solved(true),
-            (Value::Fail, _) | (_, Some(Object::Closure(..))) => return Progress::Solved(coverage.count("function as pattern", false)),
-            (_, Some(Object::Both(left, right))) => return self.require([goal(left), goal(right)].into_iter()),
+            (Value::Fail, _) | (_, Some(Object::Closure(..))) => {
+                return Progress::Solved(coverage.count("function as pattern", false));
+            }
+            (_, Some(Object::Both(left, right))) => {
+                return self.require([goal(left), goal(right)].into_iter());
+            }
             (_, Some(Object::Either(left, right))) => return self.choose(goal(left), goal(right)),
             (_, Some(Object::View(function, inner))) => {
                 coverage.count("view", true);
-                return Progress::View { function: function.clone(), argument: argument.clone(), pattern: inner.clone() };
+                return Progress::View {
+                    function: function.clone(),
+                    argument: argument.clone(),
+                    pattern: inner.clone(),
+                };
             }
             _ => {}
         }
@@ -293,18 +362,31 @@ impl<'p> Attempt<'p> {
                 coverage.count("computed compound", true)
             }
             (_, Some(Object::Compound(..))) => coverage.count("computed compound", false),
-            (_, Some(Object::Matchable(_))) => coverage.count("foreign matchable", argument.is(&pattern)),
+            (_, Some(Object::Matchable(_))) => {
+                coverage.count("foreign matchable", argument.is(&pattern))
+            }
             _ => coverage.count("computed atom", same_atom(&argument, &pattern)),
         })
     }
 
     fn position(&self, name: Name) -> usize {
-        self.current().binders.iter().position(|&binder| binder == name).expect("θ has every binder")
+        self.current()
+            .binders
+            .iter()
+            .position(|&binder| binder == name)
+            .expect("θ has every binder")
     }
 
     /// The disjoint union: a binder that is already bound fails.
-    fn bind(&mut self, index: usize, argument: &Value<'p>, coverage: &mut Coverage) -> Progress<'p> {
-        Progress::Solved(coverage.count("linearity", self.bound[index].replace(argument.clone()).is_none()))
+    fn bind(
+        &mut self,
+        index: usize,
+        argument: &Value<'p>,
+        coverage: &mut Coverage,
+    ) -> Progress<'p> {
+        Progress::Solved(
+            coverage.count("linearity", self.bound[index].replace(argument.clone()).is_none()),
+        )
     }
 
     fn require(&mut self, goals: impl DoubleEndedIterator<Item = Goal<'p>>) -> Progress<'p> {
@@ -313,7 +395,11 @@ impl<'p> Attempt<'p> {
     }
 
     fn choose(&mut self, first: Goal<'p>, alternative: Goal<'p>) -> Progress<'p> {
-        self.choices.push(Choice { alternative, height: self.goals.len(), bound: self.bound.clone() });
+        self.choices.push(Choice {
+            alternative,
+            height: self.goals.len(),
+            bound: self.bound.clone(),
+        });
         self.require([first, Goal::Commit].into_iter())
     }
 }

@@ -20,7 +20,9 @@ impl<'p> Machine<'p, '_> {
         let mut order = Some(Ordering::Equal);
         while order == Some(Ordering::Equal) && self.coverage.step() {
             let Some((left, right)) = state.pairs.pop() else { break };
-            let (Some(evaluated_left), Some(evaluated_right)) = (left.evaluated(), right.evaluated()) else {
+            let (Some(evaluated_left), Some(evaluated_right)) =
+                (left.evaluated(), right.evaluated())
+            else {
                 let delayed = if left.evaluated().is_none() { left.clone() } else { right.clone() };
                 let place = state.place;
                 state.pairs.push((left, right));
@@ -42,18 +44,27 @@ impl<'p> Machine<'p, '_> {
     }
 
     /// Orders two values by head, then by number of parts; if those tie, leaves the parts to compare.
-    fn compare_layer(&self, state: &mut Comparing<'p>, left: &Value<'p>, right: &Value<'p>) -> Result<Option<Ordering>, &'static str> {
+    fn compare_layer(
+        &self,
+        state: &mut Comparing<'p>,
+        left: &Value<'p>,
+        right: &Value<'p>,
+    ) -> Result<Option<Ordering>, &'static str> {
         let ((left, mut left_parts), (right, mut right_parts)) = (left.spine(), right.spine());
         let kinds = self.kind_order(left)?.cmp(&self.kind_order(right)?);
         let heads = match (left, right, left.object(), right.object()) {
             _ if kinds.is_ne() => Some(kinds),
             (Value::Int(left), Value::Int(right), ..) => Some(left.cmp(right)),
             (Value::Char(left), Value::Char(right), ..) => Some(left.cmp(right)),
-            (Value::Float(left), Value::Float(right), ..) => {
-                left.partial_cmp(right).or(state.test.is_none().then(|| right.is_nan().cmp(&left.is_nan())))
-            }
+            (Value::Float(left), Value::Float(right), ..) => left
+                .partial_cmp(right)
+                .or(state.test.is_none().then(|| right.is_nan().cmp(&left.is_nan()))),
             (.., Some(Object::String(left)), Some(Object::String(right))) => Some(left.cmp(right)),
-            (.., Some(Object::Array(left) | Object::Record(_, left)), Some(Object::Array(right) | Object::Record(_, right))) => {
+            (
+                ..,
+                Some(Object::Array(left) | Object::Record(_, left)),
+                Some(Object::Array(right) | Object::Record(_, right)),
+            ) => {
                 (left_parts, right_parts) = (left.borrow()[..].into(), right.borrow()[..].into());
                 Some(Ordering::Equal)
             }
@@ -67,7 +78,10 @@ impl<'p> Machine<'p, '_> {
     }
 
     /// Where an atom comes among the kinds, and among the constructors if it has one.
-    fn kind_order(&self, atom: &Value<'p>) -> Result<(u8, Option<(Ctor, bool, Ctor)>), &'static str> {
+    fn kind_order(
+        &self,
+        atom: &Value<'p>,
+    ) -> Result<(u8, Option<(Ctor, bool, Ctor)>), &'static str> {
         Ok(match (atom, atom.object()) {
             (Value::Int(_), _) => (0, None),
             (Value::Float(_), _) => (1, None),
@@ -76,8 +90,12 @@ impl<'p> Machine<'p, '_> {
             (_, Some(Object::Array(_))) => (4, None),
             (Value::Wildcard, _) => (5, None),
             (_, Some(Object::Matchable(_))) => (6, None),
-            (Value::Constructor(ctor), _) | (_, Some(Object::Record(ctor, _))) => (7, Some(self.values.0.rank(*ctor))),
-            (_, Some(Object::Both(..) | Object::Either(..) | Object::View(..))) => return Err(incomparable::PATTERN),
+            (Value::Constructor(ctor), _) | (_, Some(Object::Record(ctor, _))) => {
+                (7, Some(self.values.0.rank(*ctor)))
+            }
+            (_, Some(Object::Both(..) | Object::Either(..) | Object::View(..))) => {
+                return Err(incomparable::PATTERN);
+            }
             _ => return Err(incomparable::FUNCTION),
         })
     }

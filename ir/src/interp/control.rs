@@ -30,18 +30,28 @@ impl<'p> Machine<'p, '_> {
                     let scope = self.define(scope, *name, value);
                     self.bind(&bindings[1..], result, scope)
                 }
-                Binding::Destructure(matching) => self.begin(matching, value, scope, Some((&bindings[1..], result))),
+                Binding::Destructure(matching) => {
+                    self.begin(matching, value, scope, Some((&bindings[1..], result)))
+                }
                 Binding::Do(_) | Binding::Rec(_) => self.bind(&bindings[1..], result, scope),
             },
             Frame::Subject(matching, scope) => self.begin(matching, value, scope, None),
             Frame::Attempt(attempt) => self.resume_attempt(attempt, value),
-            Frame::Catch(it, scope, _) => Step::Eval(&it.returned.1, scope.with(it.returned.0, false, value)),
+            Frame::Catch(it, scope, _) => {
+                Step::Eval(&it.returned.1, scope.with(it.returned.0, false, value))
+            }
             Frame::WhileCondition(parts, ref scope, place) => match value {
-                Value::Constructor(Ctor::TRUE) => self.then(Frame::WhileBody(parts, scope.clone(), place), &parts[1], scope.clone()),
+                Value::Constructor(Ctor::TRUE) => self.then(
+                    Frame::WhileBody(parts, scope.clone(), place),
+                    &parts[1],
+                    scope.clone(),
+                ),
                 Value::Constructor(Ctor::FALSE) => Step::Return(Value::UNIT),
                 _ => self.not_yet_bool(frame, value, place),
             },
-            Frame::WhileBody(parts, scope, place) => self.then(Frame::WhileCondition(parts, scope.clone(), place), &parts[0], scope),
+            Frame::WhileBody(parts, scope, place) => {
+                self.then(Frame::WhileCondition(parts, scope.clone(), place), &parts[0], scope)
+            }
             Frame::For(it, scope, next, last) => self.count(it, scope, next, last),
             Frame::Compare(comparing) => self.compare(comparing),
             Frame::Show(showing) => self.show(showing),
@@ -57,7 +67,13 @@ impl<'p> Machine<'p, '_> {
         self.force(value, place)
     }
 
-    pub(super) fn count(&mut self, it: &'p For, scope: Scope<'p>, next: i64, last: i64) -> Step<'p> {
+    pub(super) fn count(
+        &mut self,
+        it: &'p For,
+        scope: Scope<'p>,
+        next: i64,
+        last: i64,
+    ) -> Step<'p> {
         if next * it.step > last * it.step {
             return Step::Return(Value::UNIT);
         }

@@ -10,11 +10,19 @@ use std::cell::RefCell;
 impl<'p> Machine<'p, '_> {
     pub(super) fn eval(&mut self, term: &'p Term, scope: Scope<'p>) -> Step<'p> {
         match term {
-            Term::Apply(..) | Term::Primitive(..) | Term::For(_) => self.operands_from(term, 0, scope),
-            Term::Match(matching) => self.then(Frame::Subject(matching, scope.clone()), &matching.subject, scope),
+            Term::Apply(..) | Term::Primitive(..) | Term::For(_) => {
+                self.operands_from(term, 0, scope)
+            }
+            Term::Match(matching) => {
+                self.then(Frame::Subject(matching, scope.clone()), &matching.subject, scope)
+            }
             Term::Block(bindings, result) => self.bind(bindings, result, scope),
-            Term::If(parts, place) => self.then(Frame::Branch(parts, scope.clone(), *place), &parts[0], scope),
-            Term::While(parts, place) => self.then(Frame::WhileCondition(parts, scope.clone(), *place), &parts[0], scope),
+            Term::If(parts, place) => {
+                self.then(Frame::Branch(parts, scope.clone(), *place), &parts[0], scope)
+            }
+            Term::While(parts, place) => {
+                self.then(Frame::WhileCondition(parts, scope.clone(), *place), &parts[0], scope)
+            }
             Term::Try(it) => {
                 self.push(Frame::Catch(it, scope.clone(), self.operands.len()));
                 self.then(Frame::Force(Place::NONE), &it.body, scope)
@@ -34,13 +42,20 @@ impl<'p> Machine<'p, '_> {
             Term::Wildcard => Value::Wildcard,
             Term::Fail => Value::Fail,
             Term::Function(function) => Object::Closure(function, scope.clone(), 0).into(),
-            Term::Delay(inner) => Object::Thunk(RefCell::new(Thunk::Waiting(inner, scope.clone()))).into(),
+            Term::Delay(inner) => {
+                Object::Thunk(RefCell::new(Thunk::Waiting(inner, scope.clone()))).into()
+            }
             _ => return None,
         })
     }
 
     /// Evaluates the operands of `term` from left to right, starting at `index`, then runs it.
-    pub(super) fn operands_from(&mut self, term: &'p Term, mut index: usize, scope: Scope<'p>) -> Step<'p> {
+    pub(super) fn operands_from(
+        &mut self,
+        term: &'p Term,
+        mut index: usize,
+        scope: Scope<'p>,
+    ) -> Step<'p> {
         while let Some(next) = operand(term, index) {
             index += 1;
             match self.leaf(next, &scope) {
@@ -73,7 +88,12 @@ impl<'p> Machine<'p, '_> {
     }
 
     /// Applies `function` to the top `count` operands, one at a time.
-    pub(super) fn apply(&mut self, mut function: Value<'p>, mut count: usize, place: Place) -> Step<'p> {
+    pub(super) fn apply(
+        &mut self,
+        mut function: Value<'p>,
+        mut count: usize,
+        place: Place,
+    ) -> Step<'p> {
         while count > 0 {
             function = match function.object() {
                 Some(Object::Thunk(_)) => {
@@ -105,7 +125,12 @@ impl<'p> Machine<'p, '_> {
     }
 
     /// Runs `bindings` in order, then evaluates `result`.
-    pub(super) fn bind(&mut self, mut bindings: &'p [Binding], result: &'p Term, mut scope: Scope<'p>) -> Step<'p> {
+    pub(super) fn bind(
+        &mut self,
+        mut bindings: &'p [Binding],
+        result: &'p Term,
+        mut scope: Scope<'p>,
+    ) -> Step<'p> {
         while let Some(binding) = bindings.first() {
             let term = match binding {
                 Binding::Let(_, term) | Binding::Do(term) => term,
@@ -156,5 +181,8 @@ fn operand(term: &Term, index: usize) -> Option<&Term> {
 fn is_structural(value: &Value) -> bool {
     use Object::{Both, Compound, Either, Matchable, View};
     matches!(value, Value::Constructor(_) | Value::Wildcard)
-        || matches!(value.object(), Some(Compound(..) | Matchable(_) | Both(..) | Either(..) | View(..)))
+        || matches!(
+            value.object(),
+            Some(Compound(..) | Matchable(_) | Both(..) | Either(..) | View(..))
+        )
 }

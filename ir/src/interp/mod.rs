@@ -36,7 +36,8 @@ pub fn run(items: &[Item], symbols: &Symbols, host: &mut Host, coverage: &mut Co
         failure: None,
     };
     for item in items {
-        let start = machine.bind(std::slice::from_ref(&item.binding), &Term::UNIT, Scope::default());
+        let start =
+            machine.bind(std::slice::from_ref(&item.binding), &Term::UNIT, Scope::default());
         if let Some(ending) = machine.complete(start) {
             return ending;
         }
@@ -127,7 +128,8 @@ impl<'p> Machine<'p, '_> {
 
     fn exhausted(&mut self) -> Option<Fault> {
         const MARGIN: usize = 16;
-        if self.frames.len() + MARGIN > Self::MAX_FRAMES || self.frames.try_reserve(MARGIN).is_err() {
+        if self.frames.len() + MARGIN > Self::MAX_FRAMES || self.frames.try_reserve(MARGIN).is_err()
+        {
             Some(Fault::STACK_OVERFLOW)
         } else {
             (value::live_bytes() > self.heap_limit).then(|| self.out_of_memory())
@@ -162,7 +164,9 @@ impl<'p> Machine<'p, '_> {
         let Some(Object::Thunk(state)) = value.object() else { return Step::Return(value) };
         let (term, scope) = match &*state.borrow() {
             Thunk::Done(value) => return Step::Return(value.clone()),
-            Thunk::Raised(exception, first) => return Step::Raise(exception.clone(), first.or(place)),
+            Thunk::Raised(exception, first) => {
+                return Step::Raise(exception.clone(), first.or(place));
+            }
             Thunk::Running => return self.fault(Fault::UNDEFINED, place),
             Thunk::Waiting(term, scope) => (*term, scope.clone()),
         };
@@ -175,10 +179,13 @@ impl<'p> Machine<'p, '_> {
     /// Pops frames up to the nearest handler, and gives the step that enters it.
     fn unwind(&mut self, exception: &Value<'p>, place: Place) -> Option<Step<'p>> {
         let waiting = self.frames.iter().rev().map(|(_, place)| *place);
-        self.raised_at = [place].into_iter().chain(waiting).find(|place| place.is_known()).unwrap_or_default();
+        self.raised_at =
+            [place].into_iter().chain(waiting).find(|place| place.is_known()).unwrap_or_default();
         loop {
             match self.frames.pop()?.0 {
-                Frame::Update(thunk) => update(&thunk, Thunk::Raised(exception.clone(), self.raised_at)),
+                Frame::Update(thunk) => {
+                    update(&thunk, Thunk::Raised(exception.clone(), self.raised_at))
+                }
                 Frame::Catch(Try { raised: (name, handler), .. }, scope, height) => {
                     self.operands.truncate(height);
                     return Some(Step::Eval(handler, scope.with(*name, false, exception.clone())));
@@ -191,14 +198,20 @@ impl<'p> Machine<'p, '_> {
     fn uncaught(&self, exception: &Value<'p>) -> Ending {
         let failure = self.failure.as_ref().filter(|failure| failure.exception.is(exception));
         let notes = failure.map(|it| explain(&self.values, it.origin, &it.subject, &it.witnesses));
-        Ending::Raised(Uncaught::new(&self.values, exception, self.raised_at, notes.unwrap_or_default()))
+        Ending::Raised(Uncaught::new(
+            &self.values,
+            exception,
+            self.raised_at,
+            notes.unwrap_or_default(),
+        ))
     }
 
     fn fault(&self, fault: Fault, place: Place) -> Step<'p> {
         match fault {
-            Fault::Raise(ctor, message) => {
-                Step::Raise(Value::data(ctor, message.map(|text| Value::string(text.into()))), place)
-            }
+            Fault::Raise(ctor, message) => Step::Raise(
+                Value::data(ctor, message.map(|text| Value::string(text.into()))),
+                place,
+            ),
             Fault::Exit(status) => Step::Exit(status),
         }
     }

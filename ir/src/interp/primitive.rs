@@ -24,12 +24,21 @@ impl<'p> Machine<'p, '_> {
         for index in (0..count).filter(|&index| prim.operand(index).is_forced()) {
             match self.operands[first + index].evaluated() {
                 Some(value) => self.operands[first + index] = value,
-                None => return self.retry_after(self.operands[first + index].clone(), prim, count, place),
+                None => {
+                    return self.retry_after(
+                        self.operands[first + index].clone(),
+                        prim,
+                        count,
+                        place,
+                    );
+                }
             }
         }
         let result = match prim {
             Prim::Hash => Some(hash(&self.values, &self.operands[first]).map(Value::Int)),
-            Prim::Preview => Some(Printer::preview(&self.values, &self.operands[first]).map(Value::string)),
+            Prim::Preview => {
+                Some(Printer::preview(&self.values, &self.operands[first]).map(Value::string))
+            }
             _ => None,
         };
         if let Some(Err(delayed)) = result {
@@ -43,23 +52,46 @@ impl<'p> Machine<'p, '_> {
         }
         match (result, prim, &operands[..]) {
             (Some(Ok(value)), ..) => Step::Return(value),
-            (_, Prim::Test(test), [Value::Int(left), Value::Int(right)]) => Step::Return(Value::bool(test.holds(Some(left.cmp(right))))),
+            (_, Prim::Test(test), [Value::Int(left), Value::Int(right)]) => {
+                Step::Return(Value::bool(test.holds(Some(left.cmp(right)))))
+            }
             (_, Prim::Test(_) | Prim::Compare, [left, right]) => {
                 let test = if let Prim::Test(test) = prim { Some(test) } else { None };
-                self.compare(Box::new(Comparing { test, pairs: vec![(left.clone(), right.clone())], place }))
+                self.compare(Box::new(Comparing {
+                    test,
+                    pairs: vec![(left.clone(), right.clone())],
+                    place,
+                }))
             }
-            (_, Prim::Show, [root]) => self.show(Box::new(Showing { root: root.clone(), unvisited: vec![root.clone()], visited: 0, place })),
+            (_, Prim::Show, [root]) => self.show(Box::new(Showing {
+                root: root.clone(),
+                unvisited: vec![root.clone()],
+                visited: 0,
+                place,
+            })),
             (_, Prim::Raise, [exception]) => match exception.spine().0 {
-                Value::Constructor(ctor) if self.values.0[*ctor].form == Form::Exception => Step::Raise(exception.clone(), place),
+                Value::Constructor(ctor) if self.values.0[*ctor].form == Form::Exception => {
+                    Step::Raise(exception.clone(), place)
+                }
                 _ => self.wrong_kind(Wanted::Exception, exception, place),
             },
             (_, Prim::Reraise, [exception]) => Step::Raise(exception.clone(), self.raised_at),
-            (_, Prim::RaiseWith(ctor), [message]) => Step::Raise(Value::data(ctor, [message.clone()]), place),
-            _ => self.compute(prim, &operands).map_or_else(|fault| self.fault(fault, place), Step::Return),
+            (_, Prim::RaiseWith(ctor), [message]) => {
+                Step::Raise(Value::data(ctor, [message.clone()]), place)
+            }
+            _ => self
+                .compute(prim, &operands)
+                .map_or_else(|fault| self.fault(fault, place), Step::Return),
         }
     }
 
-    fn retry_after(&mut self, delayed: Value<'p>, prim: Prim, count: usize, place: Place) -> Step<'p> {
+    fn retry_after(
+        &mut self,
+        delayed: Value<'p>,
+        prim: Prim,
+        count: usize,
+        place: Place,
+    ) -> Step<'p> {
         self.push(Frame::Primitive(prim, count as u32, place));
         self.force(delayed, place)
     }
@@ -70,7 +102,9 @@ impl<'p> Machine<'p, '_> {
             state.visited += 1;
             match self.values.layer(&value) {
                 // Only cyclic data gets this far.
-                _ if state.visited * size_of::<Value>() > limit => return self.fault(Fault::OUT_OF_MEMORY, place),
+                _ if state.visited * size_of::<Value>() > limit => {
+                    return self.fault(Fault::OUT_OF_MEMORY, place);
+                }
                 Layer::Data(_, parts) | Layer::Compound(_, parts) | Layer::Array(parts) => {
                     state.unvisited.extend(parts.into_iter().rev());
                 }
@@ -82,7 +116,12 @@ impl<'p> Machine<'p, '_> {
                 _ => {}
             }
         }
-        match self.coverage.step().then(|| Printer::show(&self.values, &state.root, limit)).flatten() {
+        match self
+            .coverage
+            .step()
+            .then(|| Printer::show(&self.values, &state.root, limit))
+            .flatten()
+        {
             Some(text) => Step::Return(Value::string(text)),
             None => self.fault(Fault::OUT_OF_MEMORY, place),
         }
@@ -92,10 +131,14 @@ impl<'p> Machine<'p, '_> {
     fn compute(&mut self, prim: Prim, operands: &[Value<'p>]) -> Result<Value<'p>, Fault> {
         use Value::{Char, Float, Int};
         Ok(match (prim, operands) {
-            (Prim::Int(op), [Int(left), Int(right)]) => Int(op.apply(*left, *right).ok_or(Fault::DIVISION_BY_ZERO)?),
+            (Prim::Int(op), [Int(left), Int(right)]) => {
+                Int(op.apply(*left, *right).ok_or(Fault::DIVISION_BY_ZERO)?)
+            }
             (Prim::Float(op), [Float(left), Float(right)]) => Float(op.apply(*left, *right)),
             (Prim::Float(op), [Float(only)]) => Float(op.apply(*only, 0.0)),
-            (Prim::Math(math), [Float(left), Float(right)]) => Float(math.function()(*left, *right)),
+            (Prim::Math(math), [Float(left), Float(right)]) => {
+                Float(math.function()(*left, *right))
+            }
             (Prim::Math(math), [Float(only)]) => Float(math.function()(*only, 0.0)),
             (Prim::FloatOfInt, [Int(int)]) => Float(*int as f64),
             (Prim::IntOfFloat, [Float(float)]) => Int(number::truncate(*float)),
@@ -106,9 +149,13 @@ impl<'p> Machine<'p, '_> {
             (Prim::Force, [value]) => value.clone(),
             (Prim::Both, [left, right]) => Object::Both(left.clone(), right.clone()).into(),
             (Prim::Either, [left, right]) => Object::Either(left.clone(), right.clone()).into(),
-            (Prim::View, [function, pattern]) => Object::View(function.clone(), pattern.clone()).into(),
+            (Prim::View, [function, pattern]) => {
+                Object::View(function.clone(), pattern.clone()).into()
+            }
             (Prim::List, items) => {
-                items.iter().rfold(Value::Constructor(Ctor::NIL), |rest, item| Value::data(Ctor::CONS, [item.clone(), rest]))
+                items.iter().rfold(Value::Constructor(Ctor::NIL), |rest, item| {
+                    Value::data(Ctor::CONS, [item.clone(), rest])
+                })
             }
             (Prim::Array, items) => Object::Array(RefCell::new(items.to_vec())).into(),
             (Prim::ArrayMake, [Int(length), item]) => {
@@ -116,18 +163,25 @@ impl<'p> Machine<'p, '_> {
                 Object::Array(RefCell::new(vec![item.clone(); length])).into()
             }
             (Prim::ArrayLength, [array]) => Int(items(array).borrow().len() as i64),
-            (Prim::ArrayGet, [array, Int(index)]) => items(array).borrow().get(*index as usize).ok_or_else(Fault::out_of_bounds)?.clone(),
+            (Prim::ArrayGet, [array, Int(index)]) => {
+                items(array).borrow().get(*index as usize).ok_or_else(Fault::out_of_bounds)?.clone()
+            }
             (Prim::ArraySet, [array, Int(index), item]) => {
-                *items(array).borrow_mut().get_mut(*index as usize).ok_or_else(Fault::out_of_bounds)? = item.clone();
+                *items(array)
+                    .borrow_mut()
+                    .get_mut(*index as usize)
+                    .ok_or_else(Fault::out_of_bounds)? = item.clone();
                 Value::UNIT
             }
-            (Prim::Record(ctor), fields) => Object::Record(ctor, RefCell::new(fields.to_vec())).into(),
-            (Prim::GetField(field), [record]) => {
-                self.get_field(record, field).ok_or_else(|| type_error(&self.values, Wanted::Field(field), record))?
+            (Prim::Record(ctor), fields) => {
+                Object::Record(ctor, RefCell::new(fields.to_vec())).into()
             }
-            (Prim::SetField(field), [record, value]) => {
-                self.set_field(record, field, value).ok_or_else(|| type_error(&self.values, Wanted::MutableField(field), record))?
-            }
+            (Prim::GetField(field), [record]) => self
+                .get_field(record, field)
+                .ok_or_else(|| type_error(&self.values, Wanted::Field(field), record))?,
+            (Prim::SetField(field), [record, value]) => self
+                .set_field(record, field, value)
+                .ok_or_else(|| type_error(&self.values, Wanted::MutableField(field), record))?,
             (Prim::Host(call), _) => self.host_call(call, operands)?,
             _ => self.compute_string(prim, operands)?,
         })
@@ -137,7 +191,9 @@ impl<'p> Machine<'p, '_> {
         use Value::{Char, Int};
         Ok(match (prim, operands) {
             (Prim::StringLength, [string]) => Int(bytes(string).borrow().len() as i64),
-            (Prim::StringGet, [string, Int(index)]) => Char(*bytes(string).borrow().get(*index as usize).ok_or_else(Fault::out_of_bounds)?),
+            (Prim::StringGet, [string, Int(index)]) => Char(
+                *bytes(string).borrow().get(*index as usize).ok_or_else(Fault::out_of_bounds)?,
+            ),
             (Prim::StringConcat, [left, right]) => {
                 let (left, right) = (bytes(left).borrow(), bytes(right).borrow());
                 self.reserve((left.len() + right.len()) as i64, 1, "Bytes.create")?;
@@ -145,17 +201,25 @@ impl<'p> Machine<'p, '_> {
             }
             (Prim::StringSub, [string, Int(start), Int(length)]) => {
                 let string = bytes(string).borrow();
-                let range = span(*start, *length, string.len()).ok_or_else(|| Fault::invalid("String.sub / Bytes.sub"))?;
+                let range = span(*start, *length, string.len())
+                    .ok_or_else(|| Fault::invalid("String.sub / Bytes.sub"))?;
                 Value::string(string[range].to_vec())
             }
-            (Prim::StringMake, [Int(length), Char(char)]) => Value::string(vec![*char; self.reserve(*length, 1, "Bytes.create")?]),
+            (Prim::StringMake, [Int(length), Char(char)]) => {
+                Value::string(vec![*char; self.reserve(*length, 1, "Bytes.create")?])
+            }
             (Prim::StringSet, [string, Int(index), Char(char)]) => {
-                *bytes(string).borrow_mut().get_mut(*index as usize).ok_or_else(Fault::out_of_bounds)? = *char;
+                *bytes(string)
+                    .borrow_mut()
+                    .get_mut(*index as usize)
+                    .ok_or_else(Fault::out_of_bounds)? = *char;
                 Value::UNIT
             }
             (Prim::StringBlit, [source, Int(from), target, Int(to), Int(length)]) => {
-                let from = span(*from, *length, bytes(source).borrow().len()).ok_or_else(Fault::out_of_bounds)?;
-                let to = span(*to, *length, bytes(target).borrow().len()).ok_or_else(Fault::out_of_bounds)?;
+                let from = span(*from, *length, bytes(source).borrow().len())
+                    .ok_or_else(Fault::out_of_bounds)?;
+                let to = span(*to, *length, bytes(target).borrow().len())
+                    .ok_or_else(Fault::out_of_bounds)?;
                 let copied = bytes(source).borrow()[from].to_vec();
                 bytes(target).borrow_mut()[to].copy_from_slice(&copied);
                 Value::UNIT
@@ -167,7 +231,9 @@ impl<'p> Machine<'p, '_> {
     /// Checks that `length` items of this size can be asked for, and fit the heap.
     fn reserve(&self, length: i64, item_bytes: usize, caller: &str) -> Result<usize, Fault> {
         match length {
-            0..=MAX_LENGTH if live_bytes() + length as usize * item_bytes > self.heap_limit => Err(Fault::OUT_OF_MEMORY),
+            0..=MAX_LENGTH if live_bytes() + length as usize * item_bytes > self.heap_limit => {
+                Err(Fault::OUT_OF_MEMORY)
+            }
             0..=MAX_LENGTH => Ok(length as usize),
             _ => Err(Fault::invalid(caller)),
         }
@@ -176,19 +242,24 @@ impl<'p> Machine<'p, '_> {
     fn get_field(&self, record: &Value<'p>, field: Field) -> Option<Value<'p>> {
         let Layer::Data(ctor, fields) = self.values.layer(record) else { return None };
         let constructor = &self.values.0[ctor];
-        constructor.position(field).filter(|_| fields.len() == constructor.arity as usize).map(|index| fields[index].clone())
+        constructor
+            .position(field)
+            .filter(|_| fields.len() == constructor.arity as usize)
+            .map(|index| fields[index].clone())
     }
 
     fn set_field(&self, record: &Value<'p>, field: Field, value: &Value<'p>) -> Option<Value<'p>> {
         let Some(Object::Record(ctor, fields)) = record.object() else { return None };
         let constructor = &self.values.0[*ctor];
-        let index = constructor.position(field).filter(|&index| constructor.fields()[index].mutable)?;
+        let index =
+            constructor.position(field).filter(|&index| constructor.fields()[index].mutable)?;
         fields.borrow_mut()[index] = value.clone();
         Some(Value::UNIT)
     }
 
     fn host_call(&mut self, call: HostCall, operands: &[Value<'p>]) -> Result<Value<'p>, Fault> {
-        let layers: Parts<Layer<Value<'p>>> = operands.iter().map(|value| self.values.layer(value)).collect();
+        let layers: Parts<Layer<Value<'p>>> =
+            operands.iter().map(|value| self.values.layer(value)).collect();
         let plain = layers.iter().map(|layer| match layer {
             Layer::Int(int) => Plain::Int(*int),
             Layer::Float(float) => Plain::Float(*float),

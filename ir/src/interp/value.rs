@@ -63,11 +63,15 @@ impl<'p> Object<'p> {
 
     fn bytes(&self) -> usize {
         let counts = 2 * size_of::<usize>();
-        counts + size_of::<Object>() + match self {
-            Object::String(bytes) => bytes.borrow().len(),
-            Object::Array(items) | Object::Record(_, items) => items.borrow().len() * size_of::<Value>(),
-            _ => 0,
-        }
+        counts
+            + size_of::<Object>()
+            + match self {
+                Object::String(bytes) => bytes.borrow().len(),
+                Object::Array(items) | Object::Record(_, items) => {
+                    items.borrow().len() * size_of::<Value>()
+                }
+                _ => 0,
+            }
     }
 
     /// Moves out the references that are the last to their objects.
@@ -78,14 +82,21 @@ impl<'p> Object<'p> {
                 _ => None,
             }
         }
-        let mut adopt = |child: Option<Rc<Object<'p>>>| orphans.extend(child.filter(|it| Rc::strong_count(it) == 1));
+        let mut adopt = |child: Option<Rc<Object<'p>>>| {
+            orphans.extend(child.filter(|it| Rc::strong_count(it) == 1))
+        };
         match self {
             Object::String(_) | Object::Matchable(_) => {}
-            Object::Compound(left, right) | Object::Both(left, right) | Object::Either(left, right) | Object::View(left, right) => {
+            Object::Compound(left, right)
+            | Object::Both(left, right)
+            | Object::Either(left, right)
+            | Object::View(left, right) => {
                 adopt(object(left));
                 adopt(object(right));
             }
-            Object::Array(items) | Object::Record(_, items) => items.get_mut().iter_mut().for_each(|item| adopt(object(item))),
+            Object::Array(items) | Object::Record(_, items) => {
+                items.get_mut().iter_mut().for_each(|item| adopt(object(item)))
+            }
             Object::Closure(_, scope, _) | Object::Recursive(_, scope) => adopt(scope.0.take()),
             Object::Binding(_, _, value, scope) => {
                 adopt(object(value));
@@ -141,7 +152,9 @@ impl<'p> Value<'p> {
     }
 
     pub fn data(ctor: Ctor, arguments: impl IntoIterator<Item = Value<'p>>) -> Value<'p> {
-        arguments.into_iter().fold(Value::Constructor(ctor), |left, last| Object::Compound(left, last).into())
+        arguments
+            .into_iter()
+            .fold(Value::Constructor(ctor), |left, last| Object::Compound(left, last).into())
     }
 
     pub fn object(&self) -> Option<&Object<'p>> {
@@ -207,7 +220,9 @@ impl<'p> Scope<'p> {
                     outer
                 }
                 Some(Object::Recursive(group, outer)) => {
-                    if let Some((_, Term::Function(function))) = group.iter().find(|(name, _)| *name == wanted) {
+                    if let Some((_, Term::Function(function))) =
+                        group.iter().find(|(name, _)| *name == wanted)
+                    {
                         return Object::Closure(function, scope.clone(), 0).into();
                     }
                     outer

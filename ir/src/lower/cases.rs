@@ -21,13 +21,16 @@ impl Lowerer<'_> {
     pub(super) fn cases(&mut self, matching: &Match) -> Vec<BlockId> {
         let Match { subject, cases, origin } = matching;
         let (subject, shown, tuple) = self.subject(subject, &cases[0].pattern, origin.place);
-        let bodies: Vec<BlockId> = cases.iter().map(|case| self.builder().block(case.binders.len())).collect();
+        let bodies: Vec<BlockId> =
+            cases.iter().map(|case| self.builder().block(case.binders.len())).collect();
         let (mut witnesses, mut next) = (Vec::new(), 0);
         while next < cases.len() {
             self.builder().place = origin.place;
             let run = cases[next..].iter().take_while(|case| self.is_ordinary(case)).count();
             let taken = next..next + run.max(1);
-            cases[taken.clone()].iter().for_each(|case| self.note(&[subject], |symbols| begin_text(case, symbols)));
+            cases[taken.clone()]
+                .iter()
+                .for_each(|case| self.note(&[subject], |symbols| begin_text(case, symbols)));
             if run > 0 {
                 self.matrix(subject, &cases[taken.clone()], &bodies[taken.clone()]);
             } else {
@@ -38,14 +41,20 @@ impl Lowerer<'_> {
             next = taken.end;
         }
         self.builder().place = origin.place;
-        let witnesses: Vec<Atom> = witnesses.into_iter().map(|witness| self.rebuilt(witness)).collect();
+        let witnesses: Vec<Atom> =
+            witnesses.into_iter().map(|witness| self.rebuilt(witness)).collect();
         let raising = Raising::NoCase(self.program.origins.push(origin.clone()), tuple);
         self.builder().exit(Transfer::Raise(raising), &[shown, witnesses].concat(), &[]);
         bodies
     }
 
     /// The subject, and what a failure reports: the parts of a literal tuple, so that it need not be built.
-    fn subject(&mut self, term: &Term, first: &Pattern, place: crate::Place) -> (Atom, Vec<Atom>, Option<crate::Ctor>) {
+    fn subject(
+        &mut self,
+        term: &Term,
+        first: &Pattern,
+        place: crate::Place,
+    ) -> (Atom, Vec<Atom>, Option<crate::Ctor>) {
         if let Term::Apply(head, parts, _) = term
             && let Term::Constructor(ctor) = **head
             && self.symbols[ctor].form == Form::Tuple
@@ -56,7 +65,10 @@ impl Lowerer<'_> {
         }
         let subject = match (term, first) {
             // The first thing that the match does is to evaluate it.
-            (Term::Delay(inner), Pattern::Data(..) | Pattern::Literal(_) | Pattern::Compound(..)) => {
+            (
+                Term::Delay(inner),
+                Pattern::Data(..) | Pattern::Literal(_) | Pattern::Compound(..),
+            ) => {
                 let value = self.term(inner);
                 self.builder().place = place;
                 self.force(value)
@@ -69,14 +81,23 @@ impl Lowerer<'_> {
     /// Goes on in the body of `case`, with its binders in scope.
     pub(super) fn resolve(&mut self, case: &Case, body: BlockId) {
         let values = self.builder().enter(body);
-        self.note(&values, |symbols| format!("resolve ⟨{} | {{}} | ∅⟩\tr: substitute", theta_text(case, symbols)));
+        self.note(&values, |symbols| {
+            format!("resolve ⟨{} | {{}} | ∅⟩\tr: substitute", theta_text(case, symbols))
+        });
         case.binders.iter().zip(values).for_each(|(&name, value)| self.define(name, value));
     }
 
     /// Tests the guard and enters the body. Gives the block for a false guard, if there is a guard.
-    pub(super) fn accept(&mut self, case: &Case, values: &[Atom], body: BlockId) -> Option<BlockId> {
+    pub(super) fn accept(
+        &mut self,
+        case: &Case,
+        values: &[Atom],
+        body: BlockId,
+    ) -> Option<BlockId> {
         for (&name, &value) in case.binders.iter().zip(values) {
-            self.note(&[value], |symbols| format!("bind {} ↦ {{}}\tm: matchable", symbols.text(name)));
+            self.note(&[value], |symbols| {
+                format!("bind {} ↦ {{}}\tm: matchable", symbols.text(name))
+            });
         }
         let refused = case.guard.as_ref().map(|guard| {
             let place = self.builder().place;
@@ -92,19 +113,28 @@ impl Lowerer<'_> {
 
     /// Emits one case, and goes on where it has failed.
     fn lone_case(&mut self, subject: Atom, case: &Case, body: BlockId) -> Vec<Witness> {
-        let own: Vec<Vec<Name>> = case.computed.iter().map(|term| self.matchables_in(term, case)).collect();
-        let (mut order, fixed): (Vec<Name>, Vec<Name>) = case.binders.iter().partition(|name| own.iter().any(|own| own.contains(name)));
+        let own: Vec<Vec<Name>> =
+            case.computed.iter().map(|term| self.matchables_in(term, case)).collect();
+        let (mut order, fixed): (Vec<Name>, Vec<Name>) =
+            case.binders.iter().partition(|name| own.iter().any(|own| own.contains(name)));
         let dynamic = order.len();
         order.extend(fixed);
-        let slot_of = |name: &Name| order.iter().position(|other| other == name).expect("θ has every binder");
+        let slot_of =
+            |name: &Name| order.iter().position(|other| other == name).expect("θ has every binder");
         let mut parts = Vec::new();
         for (index, (term, own)) in case.computed.iter().zip(&own).enumerate() {
             let (function, inputs) = self.pattern_function(term, own);
-            parts.push(Computed { function, inputs, own: own.iter().map(slot_of).collect(), witness: Some(1 + index) });
+            parts.push(Computed {
+                function,
+                inputs,
+                own: own.iter().map(slot_of).collect(),
+                witness: Some(1 + index),
+            });
         }
         let template = self.template(&case.pattern, &order, &parts);
         let fail = self.builder().block(1 + parts.len());
-        let (carried, slots) = (vec![Atom::ABSENT; 1 + parts.len()], vec![Atom::ABSENT; order.len()]);
+        let (carried, slots) =
+            (vec![Atom::ABSENT; 1 + parts.len()], vec![Atom::ABSENT; order.len()]);
         let attempt = Attempt { dynamic: order[..dynamic].into(), carried, slots };
         let mut unfolder = Unfolder { builder: self.builder(), attempt, fail };
         unfolder.pair(subject, &template);
@@ -115,20 +145,32 @@ impl Lowerer<'_> {
             self.builder().forward(refused, fail, &carried);
         }
         let values = self.builder().enter(fail).split_off(1);
-        values.into_iter().zip(parts).zip(own).map(|((value, part), binders)| Witness { value, part, binders }).collect()
+        values
+            .into_iter()
+            .zip(parts)
+            .zip(own)
+            .map(|((value, part), binders)| Witness { value, part, binders })
+            .collect()
     }
 
     fn matchables_in(&self, term: &Term, case: &Case) -> Vec<Name> {
         let free = free_names([term].into_iter(), self.symbols).into_iter();
-        free.filter(|(name, is_matchable)| *is_matchable && case.binders.contains(name)).map(|(name, _)| name).collect()
+        free.filter(|(name, is_matchable)| *is_matchable && case.binders.contains(name))
+            .map(|(name, _)| name)
+            .collect()
     }
 
-    fn pattern_function(&mut self, term: &Term, own: &[Name]) -> (Option<crate::em::FuncId>, Vec<Atom>) {
+    fn pattern_function(
+        &mut self,
+        term: &Term,
+        own: &[Name],
+    ) -> (Option<crate::em::FuncId>, Vec<Atom>) {
         if matches!(term, Term::Variable(_)) {
             return (None, vec![self.term(term)]);
         }
         let params: Vec<Local> = own.iter().map(|&name| (name, true)).collect();
-        let (function, inputs) = self.lift("pattern", &params, |this| this.term_into(term, Destination::Return));
+        let (function, inputs) =
+            self.lift("pattern", &params, |this| this.term_into(term, Destination::Return));
         (Some(function), inputs)
     }
 
@@ -146,18 +188,24 @@ impl Lowerer<'_> {
         if let Some(keys) = self.atom_keys(pattern) {
             return Template::Keys(keys);
         }
-        let mut children: Vec<Template> = pattern.children().map(|child| self.template(child, order, parts)).collect();
+        let mut children: Vec<Template> =
+            pattern.children().map(|child| self.template(child, order, parts)).collect();
         let applied = |head: Template, arguments: Vec<Template>| {
-            arguments.into_iter().fold(head, |left, last| Template::Compound(Box::new([left, last])))
+            arguments
+                .into_iter()
+                .fold(head, |left, last| Template::Compound(Box::new([left, last])))
         };
         let mut pair = || Box::new([children.remove(0), children.remove(0)]);
         match pattern {
-            Pattern::Bind(name) => Template::Binder(order.iter().position(|other| other == name).expect("θ has every binder")),
+            Pattern::Bind(name) => Template::Binder(
+                order.iter().position(|other| other == name).expect("θ has every binder"),
+            ),
             Pattern::Computed(part) => Template::Computed(parts[*part].clone()),
             Pattern::Both(_) => Template::Both(pair()),
             Pattern::Either(_) => Template::Either(pair()),
             Pattern::Data(ctor, _) => {
-                let extra = children.split_off(children.len().min(self.symbols[*ctor].arity as usize));
+                let extra =
+                    children.split_off(children.len().min(self.symbols[*ctor].arity as usize));
                 applied(Template::Data(ctor.with(children.len() as u32), children), extra)
             }
             Pattern::Compound(..) => applied(children.remove(0), children),
@@ -194,5 +242,9 @@ fn theta_text(case: &Case, symbols: &Symbols) -> String {
 }
 
 fn begin_text(case: &Case, symbols: &Symbols) -> String {
-    format!("begin ⟨{} | ∅ | ({{}}, {})⟩\tB", theta_text(case, symbols), pattern_text(case, symbols))
+    format!(
+        "begin ⟨{} | ∅ | ({{}}, {})⟩\tB",
+        theta_text(case, symbols),
+        pattern_text(case, symbols)
+    )
 }

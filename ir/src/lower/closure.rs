@@ -90,7 +90,10 @@ impl Lowerer<'_> {
         }
         match self.frame.capture(local) {
             index @ ..MAX_LOOSE => self.frame.capture_params[index].into(),
-            index => self.emit(Op::Unpack(index - MAX_LOOSE), &[self.frame.capture_params[MAX_LOOSE].into()]),
+            index => self.emit(
+                Op::Unpack(index - MAX_LOOSE),
+                &[self.frame.capture_params[MAX_LOOSE].into()],
+            ),
         }
     }
 
@@ -112,14 +115,22 @@ impl Lowerer<'_> {
     }
 
     /// Lowers a body in `frame`, and gives the function and what it captured.
-    fn within(&mut self, mut frame: Frame, params: &[Local], body: impl FnOnce(&mut Self)) -> (crate::em::Function, Vec<Local>) {
+    fn within(
+        &mut self,
+        mut frame: Frame,
+        params: &[Local],
+        body: impl FnOnce(&mut Self),
+    ) -> (crate::em::Function, Vec<Local>) {
         for &local in params {
-            let param = frame.builder.param(BlockId::ENTRY, if local.1 { Kinds::MATCHABLE } else { Kinds::ANY });
+            let param = frame
+                .builder
+                .param(BlockId::ENTRY, if local.1 { Kinds::MATCHABLE } else { Kinds::ANY });
             frame.locals.insert(local, param);
         }
         let outer = std::mem::replace(&mut self.frame, frame);
         body(self);
-        let Frame { mut builder, captured, capture_params, .. } = std::mem::replace(&mut self.frame, outer);
+        let Frame { mut builder, captured, capture_params, .. } =
+            std::mem::replace(&mut self.frame, outer);
         builder.function.blocks[BlockId::ENTRY].params.splice(..0, capture_params);
         (builder.function, captured)
     }
@@ -129,13 +140,26 @@ impl Lowerer<'_> {
     }
 
     /// Makes a function of `body`, named after the current one. Gives it with its first arguments.
-    pub(super) fn lift(&mut self, role: &str, params: &[Local], body: impl FnOnce(&mut Self)) -> (FuncId, Vec<Atom>) {
+    pub(super) fn lift(
+        &mut self,
+        role: &str,
+        params: &[Local],
+        body: impl FnOnce(&mut Self),
+    ) -> (FuncId, Vec<Atom>) {
         let outer = &self.frame.builder.function.label;
-        let label = format!("{}.{role}", outer.split_once(&format!(".{role}")).map_or(&**outer, |(stem, _)| stem));
+        let label = format!(
+            "{}.{role}",
+            outer.split_once(&format!(".{role}")).map_or(&**outer, |(stem, _)| stem)
+        );
         self.lift_as(label.into(), params, body)
     }
 
-    fn lift_as(&mut self, label: Rc<str>, params: &[Local], body: impl FnOnce(&mut Self)) -> (FuncId, Vec<Atom>) {
+    fn lift_as(
+        &mut self,
+        label: Rc<str>,
+        params: &[Local],
+        body: impl FnOnce(&mut Self),
+    ) -> (FuncId, Vec<Atom>) {
         let (function, captured) = self.within(self.new_frame(label), params, body);
         (self.program.add(function), self.captured_values(&captured))
     }
@@ -170,20 +194,30 @@ impl Lowerer<'_> {
     fn recursive_functions(&mut self, group: &[(Name, Term)], functions: &[(Name, &Function)]) {
         // Calls lowered before a function is finished see only this: a function with no parameters.
         let mut reserve = || self.program.add(Builder::new("", false).function);
-        let siblings: Rc<FxHashMap<Name, FuncId>> = Rc::new(functions.iter().map(|(name, _)| (*name, reserve())).collect());
-        let mut captured = free_names(group.iter().map(|(_, term)| term).filter(|term| matches!(term, Term::Function(_))), self.symbols);
-        captured.retain(|(name, is_matchable)| *is_matchable || !(siblings.contains_key(name) || self.shared.constants.contains_key(name)));
+        let siblings: Rc<FxHashMap<Name, FuncId>> =
+            Rc::new(functions.iter().map(|(name, _)| (*name, reserve())).collect());
+        let mut captured = free_names(
+            group.iter().map(|(_, term)| term).filter(|term| matches!(term, Term::Function(_))),
+            self.symbols,
+        );
+        captured.retain(|(name, is_matchable)| {
+            *is_matchable
+                || !(siblings.contains_key(name) || self.shared.constants.contains_key(name))
+        });
         let values = self.captured_values(&captured);
         for (name, _) in functions {
             let closure = self.closure(siblings[name], &values);
             self.define_once(*name, closure);
         }
         for (name, function) in functions {
-            let mut frame = Frame { siblings: siblings.clone(), ..self.new_frame(function.label.clone()) };
+            let mut frame =
+                Frame { siblings: siblings.clone(), ..self.new_frame(function.label.clone()) };
             for &local in &captured {
                 frame.capture(local);
             }
-            let (code, _) = self.within(frame, &variables(function), |this| this.term_into(&function.body, Destination::Return));
+            let (code, _) = self.within(frame, &variables(function), |this| {
+                this.term_into(&function.body, Destination::Return)
+            });
             self.program.functions[siblings[name]] = Rc::new(code);
         }
     }

@@ -56,7 +56,9 @@ impl Lowerer<'_> {
         // The guard is lowered once for each leaf that reaches it.
         let mut weight = 0;
         let mut weigh = |term: &Term| match term {
-            Term::Function(_) | Term::Match(_) | Term::Block(..) | Term::Try(_) | Term::For(_) => weight += MAX_GUARD,
+            Term::Function(_) | Term::Match(_) | Term::Block(..) | Term::Try(_) | Term::For(_) => {
+                weight += MAX_GUARD
+            }
             _ => weight += 1,
         };
         case.guard.iter().for_each(|guard| guard.walk(&mut weigh));
@@ -77,10 +79,14 @@ impl Lowerer<'_> {
     fn row_count(&mut self, pattern: &Pattern) -> Option<usize> {
         match pattern {
             _ if self.atom_keys(pattern).is_some() => Some(1),
-            Pattern::Either(sides) => Some(self.row_count(&sides[0])?.saturating_add(self.row_count(&sides[1])?)),
+            Pattern::Either(sides) => {
+                Some(self.row_count(&sides[0])?.saturating_add(self.row_count(&sides[1])?))
+            }
             Pattern::Data(ctor, parts) if parts.len() > self.symbols[*ctor].arity as usize => None,
             Pattern::Wildcard | Pattern::Bind(_) | Pattern::Data(..) | Pattern::Both(_) => {
-                pattern.children().try_fold(1, |rows: usize, child| Some(rows.saturating_mul(self.row_count(child)?)))
+                pattern.children().try_fold(1, |rows: usize, child| {
+                    Some(rows.saturating_mul(self.row_count(child)?))
+                })
             }
             _ => None,
         }
@@ -99,14 +105,25 @@ impl Lowerer<'_> {
     }
 
     /// Inserts `pairs` (the first to be solved is last) at `position` among the tests of `row`.
-    fn extend_row<'t>(&mut self, mut row: Row<'t>, position: usize, mut pairs: Vec<(Atom, &'t Pattern)>, rows: &mut Vec<Row<'t>>) {
+    fn extend_row<'t>(
+        &mut self,
+        mut row: Row<'t>,
+        position: usize,
+        mut pairs: Vec<(Atom, &'t Pattern)>,
+        rows: &mut Vec<Row<'t>>,
+    ) {
         while let Some((part, pattern)) = pairs.pop() {
             match pattern {
                 Pattern::Wildcard => {}
                 Pattern::Bind(name) => row.bound.push((*name, part)),
                 Pattern::Both(sides) => pairs.extend([(part, &sides[1]), (part, &sides[0])]),
                 Pattern::Either(sides) if self.atom_keys(pattern).is_none() => {
-                    self.extend_row(row.clone(), position, [&pairs[..], &[(part, &sides[0])]].concat(), rows);
+                    self.extend_row(
+                        row.clone(),
+                        position,
+                        [&pairs[..], &[(part, &sides[0])]].concat(),
+                        rows,
+                    );
                     pairs.push((part, &sides[1]));
                 }
                 _ => row.tests.insert(position, (part, pattern)),
@@ -126,7 +143,8 @@ impl Lowerer<'_> {
                     (sorted.taken, rest)
                 }
                 None => {
-                    let (case, bound): (_, FxHashMap<Name, Atom>) = (&matrix.cases[first.case], first.bound.iter().copied().collect());
+                    let (case, bound): (_, FxHashMap<Name, Atom>) =
+                        (&matrix.cases[first.case], first.bound.iter().copied().collect());
                     let values: Vec<Atom> = case.binders.iter().map(|name| bound[name]).collect();
                     (1, self.accept(case, &values, matrix.bodies[first.case]))
                 }
@@ -142,20 +160,27 @@ impl Lowerer<'_> {
         let mut sorted = Sorted::default();
         let (mut branches, mut copied) = (0, 0);
         for (index, row) in rows.iter().enumerate() {
-            let earliest = if self.program.has_delays { row.tests.len().saturating_sub(1) } else { 0 };
-            let position = (earliest..row.tests.len()).rev().find(|&position| row.tests[position].0 == part);
+            let earliest =
+                if self.program.has_delays { row.tests.len().saturating_sub(1) } else { 0 };
+            let position =
+                (earliest..row.tests.len()).rev().find(|&position| row.tests[position].0 == part);
             let keys = position.map_or(Vec::new(), |position| self.keys(row.tests[position].1));
             let opens_branch = keys.iter().any(|key| !sorted.by_key.contains_key(key));
-            let weight = 1 + row.tests.len() + if matrix.cases[row.case].guard.is_some() { 8 } else { 0 };
+            let weight =
+                1 + row.tests.len() + if matrix.cases[row.case].guard.is_some() { 8 } else { 0 };
             let cost = match position {
                 None => weight * branches,
-                Some(_) => usize::from(opens_branch) * copied + (keys.len().min(branches + 1) - 1) * weight,
+                Some(_) => {
+                    usize::from(opens_branch) * copied + (keys.len().min(branches + 1) - 1) * weight
+                }
             };
             let Some(left) = matrix.budget.checked_sub(cost) else { break };
             (matrix.budget, sorted.taken) = (left, index + 1);
             branches += usize::from(opens_branch);
             match position {
-                Some(position) => keys.into_iter().for_each(|key| sorted.by_key.entry(key).or_default().push((index, position))),
+                Some(position) => keys
+                    .into_iter()
+                    .for_each(|key| sorted.by_key.entry(key).or_default().push((index, position))),
                 None => {
                     sorted.indifferent.push(index);
                     copied += weight;
@@ -172,7 +197,14 @@ impl Lowerer<'_> {
         }
     }
 
-    fn switch_on<'t>(&mut self, matrix: &mut Matrix<'t>, rows: &[Row<'t>], part: Atom, sorted: &Sorted, fail: BlockId) {
+    fn switch_on<'t>(
+        &mut self,
+        matrix: &mut Matrix<'t>,
+        rows: &[Row<'t>],
+        part: Atom,
+        sorted: &Sorted,
+        fail: BlockId,
+    ) {
         // Atoms that the same rows test for share a branch.
         let mut groups: BTreeMap<&[(usize, usize)], Vec<Key>> = BTreeMap::new();
         sorted.by_key.iter().for_each(|(key, tested)| groups.entry(tested).or_default().push(*key));
@@ -181,16 +213,28 @@ impl Lowerer<'_> {
         for ((tested, keys), target) in groups.into_iter().zip(targets) {
             self.builder().enter(target);
             let mut fields: FxHashMap<usize, Atom> = FxHashMap::default();
-            let mut members: Vec<(usize, Option<usize>)> = tested.iter().map(|&(row, position)| (row, Some(position))).collect();
+            let mut members: Vec<(usize, Option<usize>)> =
+                tested.iter().map(|&(row, position)| (row, Some(position))).collect();
             members.extend(sorted.indifferent.iter().map(|&row| (row, None)));
             members.sort_unstable();
             let mut narrowed = Vec::new();
             for (index, position) in members {
                 let mut row = rows[index].clone();
                 let mut pairs = Vec::new();
-                if let (Some((_, Pattern::Data(_, patterns))), Key::Shape(shape)) = (position.map(|at| row.tests.remove(at)), keys[0]) {
-                    for (index, pattern) in patterns.iter().enumerate().filter(|(_, pattern)| **pattern != Pattern::Wildcard) {
-                        pairs.push((*fields.entry(index).or_insert_with(|| self.emit(Op::Field(shape, index), &[part])), pattern));
+                if let (Some((_, Pattern::Data(_, patterns))), Key::Shape(shape)) =
+                    (position.map(|at| row.tests.remove(at)), keys[0])
+                {
+                    for (index, pattern) in patterns
+                        .iter()
+                        .enumerate()
+                        .filter(|(_, pattern)| **pattern != Pattern::Wildcard)
+                    {
+                        pairs.push((
+                            *fields
+                                .entry(index)
+                                .or_insert_with(|| self.emit(Op::Field(shape, index), &[part])),
+                            pattern,
+                        ));
                     }
                 }
                 pairs.reverse();
@@ -199,6 +243,10 @@ impl Lowerer<'_> {
             self.decide(matrix, narrowed, fail);
         }
         self.builder().enter(default);
-        self.decide(matrix, sorted.indifferent.iter().map(|&index| rows[index].clone()).collect(), fail);
+        self.decide(
+            matrix,
+            sorted.indifferent.iter().map(|&index| rows[index].clone()).collect(),
+            fail,
+        );
     }
 }

@@ -28,7 +28,12 @@ pub struct Lowering {
 
 impl Lowering {
     /// Adds `items` to `program`, and gives the functions that run them, in order.
-    pub fn lower(&mut self, items: &[Item], symbols: &Symbols, program: &mut Program) -> Vec<FuncId> {
+    pub fn lower(
+        &mut self,
+        items: &[Item],
+        symbols: &Symbols,
+        program: &mut Program,
+    ) -> Vec<FuncId> {
         /// Top-level code is cut into functions of about this many variables.
         const CHUNK: usize = 200;
         program.has_delays |= self.open_world;
@@ -37,8 +42,15 @@ impl Lowering {
         }
         let (mut entries, mut items) = (Vec::new(), items.iter().peekable());
         while let Some(from_user) = items.peek().map(|item| item.from_user) {
-            let mut lowerer = Lowerer { shared: self, symbols, program, frame: Frame::new("main".into(), from_user) };
-            while let Some(item) = items.next_if(|item| item.from_user == from_user && lowerer.frame.size() < CHUNK) {
+            let mut lowerer = Lowerer {
+                shared: self,
+                symbols,
+                program,
+                frame: Frame::new("main".into(), from_user),
+            };
+            while let Some(item) =
+                items.next_if(|item| item.from_user == from_user && lowerer.frame.size() < CHUNK)
+            {
                 lowerer.binding(&item.binding);
             }
             lowerer.deliver(Atom::UNIT, Destination::Return);
@@ -83,7 +95,11 @@ impl Lowerer<'_> {
     }
 
     fn force(&mut self, atom: Atom) -> Atom {
-        if self.program.has_delays && !atom.is_constant() { self.emit(Op::Force, &[atom]) } else { atom }
+        if self.program.has_delays && !atom.is_constant() {
+            self.emit(Op::Force, &[atom])
+        } else {
+            atom
+        }
     }
 
     /// Shows a step that leaves no code. `{}` in the text stands for `args`.

@@ -22,7 +22,9 @@ impl Lowerer<'_> {
             _ => self.terms(operands),
         };
         self.builder().place = place;
-        for (arg, _) in args.iter_mut().zip(prim.operands()).filter(|(_, operand)| operand.is_forced()) {
+        for (arg, _) in
+            args.iter_mut().zip(prim.operands()).filter(|(_, operand)| operand.is_forced())
+        {
             *arg = self.force(*arg);
         }
         for (arg, &operand) in args.iter_mut().zip(prim.operands()) {
@@ -32,8 +34,13 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn expect(&mut self, atom: Atom, wanted: Wanted) -> Atom {
-        let kinds = self.frame.builder.function.kinds_of(atom, &self.program.constants) - Kinds::ABSENT;
-        if kinds.within(Kinds::passing(wanted)) { atom } else { self.emit(Op::Expect(wanted), &[atom]) }
+        let kinds =
+            self.frame.builder.function.kinds_of(atom, &self.program.constants) - Kinds::ABSENT;
+        if kinds.within(Kinds::passing(wanted)) {
+            atom
+        } else {
+            self.emit(Op::Expect(wanted), &[atom])
+        }
     }
 
     fn checked_primitive(&mut self, prim: Prim, args: &[Atom]) -> Atom {
@@ -49,7 +56,11 @@ impl Lowerer<'_> {
                 let raw = self.emit(Op::Unbox, args);
                 return self.emit(Op::IntOfFloat, &[raw]);
             }
-            Prim::List => return args.iter().rfold(Atom::NIL, |rest, &item| self.construct(Ctor::CONS.with(2), &[item, rest])),
+            Prim::List => {
+                return args.iter().rfold(Atom::NIL, |rest, &item| {
+                    self.construct(Ctor::CONS.with(2), &[item, rest])
+                });
+            }
             Prim::GetField(field) | Prim::SetField(field) => return self.field(prim, field, args),
             Prim::Raise => return self.raise(Raising::Value, args),
             Prim::Reraise => return self.raise(Raising::Again, args),
@@ -112,7 +123,8 @@ impl Lowerer<'_> {
                 (false, false) => Some((ctor, Op::Field(symbols.full(ctor), index))),
             }
         });
-        let (keys, ops): (Vec<[Key; 1]>, Vec<Op>) = inline.map(|(ctor, op)| ([Key::Shape(symbols.full(ctor))], op)).unzip();
+        let (keys, ops): (Vec<[Key; 1]>, Vec<Op>) =
+            inline.map(|(ctor, op)| ([Key::Shape(symbols.full(ctor))], op)).unzip();
         let join = self.builder().block(1);
         let (targets, default) = self.builder().switch(args[0], &keys);
         for (target, op) in targets.into_iter().zip(ops) {
@@ -168,7 +180,9 @@ impl Lowerer<'_> {
 fn is_constant(term: &Term) -> bool {
     match term {
         Term::Literal(_) | Term::Constructor(_) | Term::Wildcard => true,
-        Term::Apply(head, parts, _) => matches!(**head, Term::Constructor(_)) && parts.iter().all(is_constant),
+        Term::Apply(head, parts, _) => {
+            matches!(**head, Term::Constructor(_)) && parts.iter().all(is_constant)
+        }
         Term::Primitive(Prim::List, items, _) => items.iter().all(is_constant),
         _ => false,
     }

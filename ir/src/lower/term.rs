@@ -33,7 +33,8 @@ impl Lowerer<'_> {
             }
             Term::Primitive(prim, operands, place) => self.primitive(*prim, operands, *place),
             Term::Delay(inner) => {
-                let (code, captured) = self.lift("delay", &[], |this| this.term_into(inner, Destination::Return));
+                let (code, captured) =
+                    self.lift("delay", &[], |this| this.term_into(inner, Destination::Return));
                 self.emit(Op::Delay(code), &captured)
             }
             Term::While(parts, place) => self.while_loop(parts, *place),
@@ -66,7 +67,9 @@ impl Lowerer<'_> {
     pub(super) fn term_into(&mut self, term: &Term, destination: Destination) {
         let value = match term {
             Term::Block(bindings, result) => return self.block(bindings, result, destination),
-            Term::Match(_) | Term::If(..) | Term::Try(_) if self.is_full() => self.outline(|this| this.term_into(term, Destination::Return)),
+            Term::Match(_) | Term::If(..) | Term::Try(_) if self.is_full() => {
+                self.outline(|this| this.term_into(term, Destination::Return))
+            }
             Term::Match(matching) => {
                 for (case, body) in matching.cases.iter().zip(self.cases(matching)) {
                     self.resolve(case, body);
@@ -75,7 +78,9 @@ impl Lowerer<'_> {
                 return;
             }
             Term::If(parts, place) => {
-                for (block, branch) in self.condition(&parts[0], *place).into_iter().zip(&parts[1..]) {
+                for (block, branch) in
+                    self.condition(&parts[0], *place).into_iter().zip(&parts[1..])
+                {
                     self.builder().enter(block);
                     self.term_into(branch, destination);
                 }
@@ -90,7 +95,8 @@ impl Lowerer<'_> {
     fn block(&mut self, bindings: &[Binding], result: &Term, destination: Destination) {
         for (index, binding) in bindings.iter().enumerate() {
             if self.is_full() {
-                let rest = self.outline(|this| this.block(&bindings[index..], result, Destination::Return));
+                let rest = self
+                    .outline(|this| this.block(&bindings[index..], result, Destination::Return));
                 return self.deliver(rest, destination);
             }
             self.binding(binding);
@@ -127,7 +133,9 @@ impl Lowerer<'_> {
             Term::Constructor(Ctor::FALSE) => self.builder().jump(no, &[]),
             Term::If(parts, inner) if !self.is_full() => {
                 self.frame.depth += 1;
-                for (block, branch) in self.condition(&parts[0], *inner).into_iter().zip(&parts[1..]) {
+                for (block, branch) in
+                    self.condition(&parts[0], *inner).into_iter().zip(&parts[1..])
+                {
                     self.builder().enter(block);
                     self.branch(branch, place, [yes, no]);
                 }
@@ -147,13 +155,20 @@ impl Lowerer<'_> {
 
     fn apply(&mut self, head: Atom, arguments: &[Atom]) -> Atom {
         match self.program.constants.get(head) {
-            Some(Const::Data(Shape { ctor, count: 0 }, _)) if arguments.len() <= self.symbols[*ctor].arity as usize => {
+            Some(Const::Data(Shape { ctor, count: 0 }, _))
+                if arguments.len() <= self.symbols[*ctor].arity as usize =>
+            {
                 self.construct(ctor.with(arguments.len() as u32), arguments)
             }
-            Some(Const::Closure(code, captured)) if self.program.functions[*code].params().len() == captured.len() + arguments.len() => {
+            Some(Const::Closure(code, captured))
+                if self.program.functions[*code].params().len()
+                    == captured.len() + arguments.len() =>
+            {
                 self.emit(Op::Call(*code), &[captured, arguments].concat())
             }
-            _ => arguments.chunks(MAX_ARITY).fold(head, |head, chunk| self.emit(Op::Apply, &[&[head], chunk].concat())),
+            _ => arguments
+                .chunks(MAX_ARITY)
+                .fold(head, |head, chunk| self.emit(Op::Apply, &[&[head], chunk].concat())),
         }
     }
 
@@ -198,7 +213,9 @@ impl Lowerer<'_> {
         let bounds = self.terms(&it.bounds);
         let (header, done) = (self.builder().block(0), self.builder().block(0));
         let count = self.builder().param(header, crate::em::Kinds::INT);
-        let empty = self.builder().when(Op::WordTest(if it.step > 0 { Comparison::Le } else { Comparison::Ge }), &bounds);
+        let empty = self
+            .builder()
+            .when(Op::WordTest(if it.step > 0 { Comparison::Le } else { Comparison::Ge }), &bounds);
         self.builder().jump(header, &bounds[..1]);
         self.builder().enter(header);
         self.define(it.counter, count);

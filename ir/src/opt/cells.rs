@@ -6,17 +6,23 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub fn run(function: &mut Function) -> bool {
     const MAX_FIELDS: usize = 8;
-    let records = function.instrs().filter(|instr| matches!(instr.op, Op::Record(_)) && instr.args.len() <= MAX_FIELDS);
+    let records = function
+        .instrs()
+        .filter(|instr| matches!(instr.op, Op::Record(_)) && instr.args.len() <= MAX_FIELDS);
     let mut cells: FxHashSet<Var> = records.map(|instr| instr.result).collect();
     if cells.is_empty() {
         return false;
     }
     for block in function.blocks.values() {
         let accessed = |op: Op| usize::from(matches!(op, Op::Load(..) | Op::Store(..)));
-        let escaping = block.body.iter().flat_map(|instr| &instr.args[accessed(instr.op)..]).chain(&block.exit.args);
+        let escaping = block
+            .body
+            .iter()
+            .flat_map(|instr| &instr.args[accessed(instr.op)..])
+            .chain(&block.exit.args);
         for var in escaping.filter_map(|atom| atom.var()) {
-cells.remove(&var);
-}
+            cells.remove(&var);
+        }
     }
     if !cells.is_empty() {
         promote(function, &cells);
@@ -48,15 +54,24 @@ fn promote(function: &mut Function, cells: &FxHashSet<Var>) {
         block.body.retain(|instr| {
             let fields = instr.args.first().and_then(|cell| contents.get_mut(&cell.var()?));
             match (instr.op, fields) {
-                (Op::Load(_, index), Some(fields)) => replacement[instr.result] = Some(fields[index]),
-                (Op::Store(_, index), Some(fields)) => (fields[index], replacement[instr.result]) = (instr.args[1], Some(Atom::UNIT)),
-                _ if cells.contains(&instr.result) => drop(contents.insert(instr.result, instr.args.clone())),
+                (Op::Load(_, index), Some(fields)) => {
+                    replacement[instr.result] = Some(fields[index])
+                }
+                (Op::Store(_, index), Some(fields)) => {
+                    (fields[index], replacement[instr.result]) = (instr.args[1], Some(Atom::UNIT))
+                }
+                _ if cells.contains(&instr.result) => {
+                    drop(contents.insert(instr.result, instr.args.clone()))
+                }
                 _ => return true,
             }
             false
         });
         if matches!(block.exit.transfer, Transfer::Jump) {
-            block.exit.args.extend(live[block.exit.targets[0]].iter().flat_map(|cell| contents[cell].clone()));
+            block
+                .exit
+                .args
+                .extend(live[block.exit.targets[0]].iter().flat_map(|cell| contents[cell].clone()));
         }
         at_exit[id] = contents;
     }

@@ -7,7 +7,10 @@
 //! | a value that is an int or a char | compare the words |
 //! | anything else | make the matchables, evaluate it, and call the general matcher |
 
-use crate::em::{Atom, BlockId, Builder, FuncId, Function, Key, Kinds, Op, Program, Service, Solve, Transfer, atoms};
+use crate::em::{
+    Atom, BlockId, Builder, FuncId, Function, Key, Kinds, Op, Program, Service, Solve, Transfer,
+    atoms,
+};
 use crate::ppc::Comparison;
 
 /// How many inputs a cache entry has room for.
@@ -22,7 +25,14 @@ pub fn run(function: &mut Function, program: &mut Program, with_shortcuts: bool)
         let Transfer::Solve(solve) = &block.exit.transfer else { continue };
         let (subject, attempt, slots, inputs) = solve.split(&block.exit.args);
         (builder.current, builder.place) = (id, block.exit.place);
-        let mut pair = Pair { builder: &mut builder, solve, subject, attempt, slots, targets: [block.exit.targets[0], block.exit.targets[1]] };
+        let mut pair = Pair {
+            builder: &mut builder,
+            solve,
+            subject,
+            attempt,
+            slots,
+            targets: [block.exit.targets[0], block.exit.targets[1]],
+        };
         match solve.function {
             Some(code) => pair.computed(code, inputs, program, with_shortcuts),
             None => pair.value(inputs[0]),
@@ -53,8 +63,15 @@ impl Pair<'_> {
         self.general(pattern, |_| {});
     }
 
-    fn computed(&mut self, code: FuncId, inputs: &[Atom], program: &mut Program, with_shortcuts: bool) {
-        let is_fresh = with_shortcuts && self.solve.own.iter().all(|&index| self.slots[index] == Atom::ABSENT);
+    fn computed(
+        &mut self,
+        code: FuncId,
+        inputs: &[Atom],
+        program: &mut Program,
+        with_shortcuts: bool,
+    ) {
+        let is_fresh =
+            with_shortcuts && self.solve.own.iter().all(|&index| self.slots[index] == Atom::ABSENT);
         if is_fresh && only_applies(&program.functions[code], inputs.len()) {
             self.constructor(inputs[0]);
         }
@@ -66,15 +83,24 @@ impl Pair<'_> {
         }
         let binders = &self.solve.binders;
         self.attempt = self.builder.unless_marker(self.attempt, Atom::ABSENT, |builder| {
-            let matchables: Vec<Atom> = binders.iter().map(|&name| builder.emit(Op::Matchable(name), &[])).collect();
+            let matchables: Vec<Atom> =
+                binders.iter().map(|&name| builder.emit(Op::Matchable(name), &[])).collect();
             if matchables.is_empty() { Atom::ABSENT } else { builder.emit(Op::Pack, &matchables) }
         });
-        let own: Vec<Atom> = self.solve.own.iter().map(|&index| self.builder.emit(Op::Unpack(index), &[self.attempt])).collect();
+        let own: Vec<Atom> = self
+            .solve
+            .own
+            .iter()
+            .map(|&index| self.builder.emit(Op::Unpack(index), &[self.attempt]))
+            .collect();
         let pattern = self.builder.emit(Op::Call(code), &[inputs, &own].concat());
         // Afterwards, since under `matching` it is the match that evaluates the pattern's parts.
         self.general(pattern, |builder| {
             if let Some(site) = site {
-                builder.emit(Op::Service(Service::Observe(site)), &[&[pattern, Atom::Int(keys.len() as i64)], keys, &own].concat());
+                builder.emit(
+                    Op::Service(Service::Observe(site)),
+                    &[&[pattern, Atom::Int(keys.len() as i64)], keys, &own].concat(),
+                );
             }
         });
     }
@@ -110,9 +136,13 @@ impl Pair<'_> {
     fn general(&mut self, pattern: Atom, afterwards: impl FnOnce(&mut Builder)) {
         // While no matchable exists, no pattern can bind one.
         let passed = if self.attempt == Atom::ABSENT { &[] } else { self.slots };
-        let matched = self.builder.emit(Op::Service(Service::Solve), &[&[self.subject, pattern, self.attempt], passed].concat());
+        let matched = self.builder.emit(
+            Op::Service(Service::Solve),
+            &[&[self.subject, pattern, self.attempt], passed].concat(),
+        );
         let mut slots = self.slots.to_vec();
-        (0..passed.len()).for_each(|index| slots[index] = self.builder.emit(Op::Scratch(index), &[]));
+        (0..passed.len())
+            .for_each(|index| slots[index] = self.builder.emit(Op::Scratch(index), &[]));
         afterwards(self.builder);
         let failed = self.builder.when_key(matched, &[Key::TRUE]);
         self.finish(pattern, &slots, failed);
@@ -121,7 +151,11 @@ impl Pair<'_> {
     /// The slots, with those of the pattern's own binders filled by `value`.
     fn bound(&mut self, mut value: impl FnMut(&mut Builder, usize) -> Atom) -> Vec<Atom> {
         let mut slots = self.slots.to_vec();
-        self.solve.own.iter().enumerate().for_each(|(index, &slot)| slots[slot] = value(self.builder, index));
+        self.solve
+            .own
+            .iter()
+            .enumerate()
+            .for_each(|(index, &slot)| slots[slot] = value(self.builder, index));
         slots
     }
 
@@ -135,5 +169,9 @@ impl Pair<'_> {
 /// Whether `code` is `fun p x1 … xn -> p x1 … xn`, with `p` its one input.
 fn only_applies(code: &Function, inputs: usize) -> bool {
     let entry = &code.blocks[BlockId::ENTRY];
-    inputs == 1 && entry.body.len() == 1 && entry.tail_call().is_some_and(|call| call.op == Op::Apply && call.args[..] == atoms(code.params()))
+    inputs == 1
+        && entry.body.len() == 1
+        && entry
+            .tail_call()
+            .is_some_and(|call| call.op == Op::Apply && call.args[..] == atoms(code.params()))
 }

@@ -6,7 +6,10 @@
 //!
 //! A field is followed only while its constructor is always applied in plain sight.
 
-use crate::em::{Atom, BlockId, Const, Exit, FuncId, Function, Graph, Instr, Kinds, Op, Program, Service, Transfer, Var};
+use crate::em::{
+    Atom, BlockId, Const, Exit, FuncId, Function, Graph, Instr, Kinds, Op, Program, Service,
+    Transfer, Var,
+};
 use crate::ppc::Prim;
 use crate::{Ctor, Form, Name, Symbols};
 use cranelift_entity::SecondaryMap;
@@ -28,30 +31,62 @@ enum Cell {
 }
 
 /// Narrows the kinds of the variables of `functions`, and finds the records of floats. They are the whole program if `is_closed`.
-pub fn run(program: &mut Program, symbols: &Symbols, entries: &[FuncId], functions: &[FuncId], is_closed: bool) {
-    let mut flow = Flow { program, symbols, is_closed, cells: FxHashMap::default(), unsettled: (0..functions.len()).collect(), reader: 0, open: FxHashSet::default(), named: FxHashSet::default(), splits: false };
+pub fn run(
+    program: &mut Program,
+    symbols: &Symbols,
+    entries: &[FuncId],
+    functions: &[FuncId],
+    is_closed: bool,
+) {
+    let mut flow = Flow {
+        program,
+        symbols,
+        is_closed,
+        cells: FxHashMap::default(),
+        unsettled: (0..functions.len()).collect(),
+        reader: 0,
+        open: FxHashSet::default(),
+        named: FxHashSet::default(),
+        splits: false,
+    };
     entries.iter().for_each(|&entry| flow.write_params(entry, &[]));
     let mut seen = FxHashSet::default();
     functions.iter().for_each(|&id| flow.survey(&program.functions[id], &mut seen));
-    let graphs: Vec<Graph> = functions.iter().map(|&id| Graph::of(&program.functions[id])).collect();
+    let graphs: Vec<Graph> =
+        functions.iter().map(|&id| Graph::of(&program.functions[id])).collect();
     let mut kinds = vec![SecondaryMap::new(); functions.len()];
     // Sweeping in order settles a chain of calls in a few rounds, whichever way its values flow.
     let mut forward = true;
     while !flow.unsettled.is_empty() {
         let mut at = if forward { 0 } else { functions.len() };
-        while let Some(&index) = if forward { flow.unsettled.range(at..).next() } else { flow.unsettled.range(..at).next_back() } {
+        while let Some(&index) = if forward {
+            flow.unsettled.range(at..).next()
+        } else {
+            flow.unsettled.range(..at).next_back()
+        } {
             flow.unsettled.remove(&index);
             (flow.reader, at) = (index, index + usize::from(forward));
             flow.function(functions[index], &graphs[index], &mut kinds[index]);
         }
         forward = !forward;
     }
-    let holds_floats = |ctor: Ctor, index: usize| flow.cells.get(&Cell::Field(ctor, index)).is_some_and(|(kinds, _)| *kinds == Kinds::FLOAT);
-    let records = symbols.constructors().filter(|(ctor, it)| it.is_mutable() && is_closed && !flow.named.contains(ctor));
-    program.float_records = records.filter(|(ctor, it)| (0..it.arity as usize).all(|index| holds_floats(*ctor, index))).map(|(ctor, _)| ctor).collect();
+    let holds_floats = |ctor: Ctor, index: usize| {
+        flow.cells.get(&Cell::Field(ctor, index)).is_some_and(|(kinds, _)| *kinds == Kinds::FLOAT)
+    };
+    let records = symbols
+        .constructors()
+        .filter(|(ctor, it)| it.is_mutable() && is_closed && !flow.named.contains(ctor));
+    program.float_records = records
+        .filter(|(ctor, it)| (0..it.arity as usize).all(|index| holds_floats(*ctor, index)))
+        .map(|(ctor, _)| ctor)
+        .collect();
     for (&id, inferred) in functions.iter().zip(kinds) {
         let function = Rc::make_mut(&mut program.functions[id]);
-        function.kinds.iter_mut().filter(|(_, kinds)| **kinds != Kinds::RAW).for_each(|(var, kinds)| *kinds = inferred[var]);
+        function
+            .kinds
+            .iter_mut()
+            .filter(|(_, kinds)| **kinds != Kinds::RAW)
+            .for_each(|(var, kinds)| *kinds = inferred[var]);
     }
 }
 
@@ -93,21 +128,40 @@ impl Flow<'_> {
     fn survey(&mut self, function: &Function, seen: &mut FxHashSet<Atom>) {
         for instr in function.instrs() {
             match instr.op {
-                Op::Construct(shape) if shape != self.symbols.full(shape.ctor) => drop(self.open.insert(shape.ctor)),
+                Op::Construct(shape) if shape != self.symbols.full(shape.ctor) => {
+                    drop(self.open.insert(shape.ctor))
+                }
                 Op::Prefix | Op::Service(Service::Solve) => self.splits = true,
-                Op::Service(Service::ListOfArray) => (0..2).for_each(|index| self.write(Cell::Field(Ctor::CONS, index), Kinds::ANY)),
-                Op::Service(Service::Prim(Prim::GetField(field) | Prim::SetField(field))) => self.named.extend(self.symbols.owners(field)),
+                Op::Service(Service::ListOfArray) => {
+                    (0..2).for_each(|index| self.write(Cell::Field(Ctor::CONS, index), Kinds::ANY))
+                }
+                Op::Service(Service::Prim(Prim::GetField(field) | Prim::SetField(field))) => {
+                    self.named.extend(self.symbols.owners(field))
+                }
                 Op::Service(Service::Fill) => self.write(Cell::Item, Kinds::ANY),
                 _ => {}
             }
         }
-        let mut unvisited: Vec<Atom> = function.blocks.values().flat_map(|block| block.operands()).filter(|atom| matches!(atom, Atom::Const(_))).collect();
+        let mut unvisited: Vec<Atom> = function
+            .blocks
+            .values()
+            .flat_map(|block| block.operands())
+            .filter(|atom| matches!(atom, Atom::Const(_)))
+            .collect();
         while let Some(atom) = unvisited.pop() {
-            let Some(constant) = self.program.constants.get(atom).filter(|_| seen.insert(atom)) else { continue };
-            let kinds: Vec<Kinds> = constant.parts().iter().map(|&part| function.kinds_of(part, &self.program.constants)).collect();
+            let Some(constant) = self.program.constants.get(atom).filter(|_| seen.insert(atom))
+            else {
+                continue;
+            };
+            let kinds: Vec<Kinds> = constant
+                .parts()
+                .iter()
+                .map(|&part| function.kinds_of(part, &self.program.constants))
+                .collect();
             match constant {
                 Const::Data(shape, _) => {
-                    self.open.extend((*shape != self.symbols.full(shape.ctor)).then_some(shape.ctor));
+                    self.open
+                        .extend((*shape != self.symbols.full(shape.ctor)).then_some(shape.ctor));
                     self.write_fields(shape.ctor, &kinds);
                 }
                 Const::Closure(code, _) => self.write_params(*code, &kinds),
@@ -118,7 +172,10 @@ impl Flow<'_> {
     }
 
     fn write_fields(&mut self, ctor: Ctor, fields: &[Kinds]) {
-        fields.iter().enumerate().for_each(|(index, &kinds)| self.write(Cell::Field(ctor, index), kinds));
+        fields
+            .iter()
+            .enumerate()
+            .for_each(|(index, &kinds)| self.write(Cell::Field(ctor, index), kinds));
     }
 
     /// The parameters after `given` may be anything.
@@ -142,16 +199,27 @@ impl Flow<'_> {
                     continue;
                 }
                 let block = &function.blocks[block_id];
-                let of = |kinds: &SecondaryMap<Var, Kinds>, args: &[Atom]| -> smallvec::SmallVec<[Kinds; 8]> {
-                    args.iter().map(|&atom| atom.var().map_or_else(|| function.kinds_of(atom, &self.program.constants), |var| kinds[var])).collect()
+                let of = |kinds: &SecondaryMap<Var, Kinds>,
+                          args: &[Atom]|
+                 -> smallvec::SmallVec<[Kinds; 8]> {
+                    args.iter()
+                        .map(|&atom| {
+                            atom.var().map_or_else(
+                                || function.kinds_of(atom, &self.program.constants),
+                                |var| kinds[var],
+                            )
+                        })
+                        .collect()
                 };
                 for instr in &block.body {
-                    kinds[instr.result] = self.instr(instr, &of(kinds, &instr.args)) & function.kinds[instr.result];
+                    kinds[instr.result] =
+                        self.instr(instr, &of(kinds, &instr.args)) & function.kinds[instr.result];
                 }
                 for (target, passed) in self.exit(id, &block.exit, &of(kinds, &block.exit.args)) {
                     reached[target] = true;
                     for (index, &param) in function.blocks[target].params.iter().enumerate() {
-                        let more = passed.get(index).copied().unwrap_or(Kinds::ANY_OR_ABSENT) & function.kinds[param];
+                        let more = passed.get(index).copied().unwrap_or(Kinds::ANY_OR_ABSENT)
+                            & function.kinds[param];
                         again |= !more.within(kinds[param]) && graph.is_back_edge(block_id, target);
                         kinds[param] = kinds[param] | more;
                     }
@@ -166,13 +234,22 @@ impl Flow<'_> {
             Transfer::Jump => return vec![(exit.targets[0], args.to_vec())],
             Transfer::Switch(keys) => {
                 let possible = keys.iter().filter(|(key, _)| key.kinds().meets(args[0]));
-                let bools = possible.clone().fold(Kinds::NONE, |kinds, (key, _)| kinds | (key.kinds() & Kinds::BOOL));
+                let bools = possible
+                    .clone()
+                    .fold(Kinds::NONE, |kinds, (key, _)| kinds | (key.kinds() & Kinds::BOOL));
                 let default = (!args[0].within(bools)).then_some(exit.targets.len() - 1);
-                return possible.map(|(_, target)| *target).chain(default).map(|target| (exit.targets[target], Vec::new())).collect();
+                return possible
+                    .map(|(_, target)| *target)
+                    .chain(default)
+                    .map(|target| (exit.targets[target], Vec::new()))
+                    .collect();
             }
             Transfer::Try(callee) => {
                 self.write_params(*callee, args);
-                return vec![(exit.targets[0], vec![self.read(Cell::Result(*callee))]), (exit.targets[1], Vec::new())];
+                return vec![
+                    (exit.targets[0], vec![self.read(Cell::Result(*callee))]),
+                    (exit.targets[1], Vec::new()),
+                ];
             }
             Transfer::Return => self.write(Cell::Result(id), args[0]),
             Transfer::Raise(_) | Transfer::Solve(_) | Transfer::Unreachable => {}
@@ -186,7 +263,9 @@ impl Flow<'_> {
                 self.write_params(callee, args);
                 return self.read(Cell::Result(callee));
             }
-            Op::Field(shape, index) | Op::Load(shape, index) => return self.read_field(shape.ctor, index),
+            Op::Field(shape, index) | Op::Load(shape, index) => {
+                return self.read_field(shape.ctor, index);
+            }
             Op::Global(name) => return self.read(Cell::Global(name)),
             Op::ArrayGet => return self.read(Cell::Item),
             Op::Closure(code) | Op::Delay(code) => self.write_params(code, args),
@@ -194,13 +273,20 @@ impl Flow<'_> {
             Op::Store(shape, index) => self.write(Cell::Field(shape.ctor, index), args[1]),
             Op::Service(Service::Prim(Prim::SetField(field))) => {
                 for &ctor in self.symbols.owners(field) {
-                    self.symbols[ctor].position(field).into_iter().for_each(|index| self.write(Cell::Field(ctor, index), args[1]));
+                    self.symbols[ctor]
+                        .position(field)
+                        .into_iter()
+                        .for_each(|index| self.write(Cell::Field(ctor, index), args[1]));
                 }
             }
             Op::SetGlobal(name) => self.write(Cell::Global(name), args[0]),
             Op::Array => args.iter().for_each(|&item| self.write(Cell::Item, item)),
-            Op::ArraySet | Op::Service(Service::Prim(Prim::ArrayMake)) => self.write(Cell::Item, args[args.len() - 1]),
-            Op::Apply | Op::Service(Service::Extend) => args[1..].iter().for_each(|&arg| self.write(Cell::Applied, arg)),
+            Op::ArraySet | Op::Service(Service::Prim(Prim::ArrayMake)) => {
+                self.write(Cell::Item, args[args.len() - 1])
+            }
+            Op::Apply | Op::Service(Service::Extend) => {
+                args[1..].iter().for_each(|&arg| self.write(Cell::Applied, arg))
+            }
             // A view may be a constructor, which the matcher then applies.
             Op::Service(Service::Solve) | Op::Enter => self.write(Cell::Applied, Kinds::ANY),
             _ => {}
@@ -215,6 +301,7 @@ impl Flow<'_> {
             return Kinds::ANY;
         }
         let is_open = !constructor.is_mutable() && (self.splits || self.open.contains(&ctor));
-        self.read(Cell::Field(ctor, index)) | if is_open { self.read(Cell::Applied) } else { Kinds::NONE }
+        self.read(Cell::Field(ctor, index))
+            | if is_open { self.read(Cell::Applied) } else { Kinds::NONE }
     }
 }

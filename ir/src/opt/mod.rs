@@ -93,7 +93,10 @@ impl Optimiser {
         let mut cx = Context { program, symbols, state: self, depth: 0 };
         if !cx.state.disabled {
             cx.count_uses();
-            entries.iter().for_each(|&entry| cx.state.functions[entry].runs_once = cx.program.functions[entry].params().is_empty());
+            entries.iter().for_each(|&entry| {
+                cx.state.functions[entry].runs_once =
+                    cx.program.functions[entry].params().is_empty()
+            });
             cx.improve_all(entries);
         }
         cx.finish(entries);
@@ -106,8 +109,12 @@ impl Context<'_> {
         self.state.constructors.extend(self.program.constants.constructors());
         for (id, function) in self.program.functions.iter().skip(self.state.counted) {
             self.state.specialisations.allow_for(function);
-            self.state.constructors.extend(function.instrs().filter_map(|instr| if let Op::Construct(shape) = instr.op { Some(shape.ctor) } else { None }));
-            self.program.references(function, |other, _| self.state.functions[other].uses += u32::from(other != id));
+            self.state.constructors.extend(function.instrs().filter_map(|instr| {
+                if let Op::Construct(shape) = instr.op { Some(shape.ctor) } else { None }
+            }));
+            self.program.references(function, |other, _| {
+                self.state.functions[other].uses += u32::from(other != id)
+            });
         }
     }
 
@@ -116,9 +123,12 @@ impl Context<'_> {
         let mut queue = std::collections::VecDeque::from(entries.to_vec());
         let mut seen: SecondaryMap<FuncId, bool> = SecondaryMap::new();
         while let Some(id) = queue.pop_front() {
-            if !std::mem::replace(&mut seen[id], true) && self.state.functions[id].stage < Stage::Finished {
+            if !std::mem::replace(&mut seen[id], true)
+                && self.state.functions[id].stage < Stage::Finished
+            {
                 self.improved(id);
-                self.program.references(&self.program.functions[id], |other, _| queue.push_back(other));
+                self.program
+                    .references(&self.program.functions[id], |other, _| queue.push_back(other));
             }
         }
     }
@@ -133,15 +143,20 @@ impl Context<'_> {
             let function = self.improve(id, &source);
             self.depth -= 1;
             let progress = &mut self.state.functions[id];
-            (progress.stage, progress.size, progress.is_recursive) = (Stage::Improved, function.size(), false);
+            (progress.stage, progress.size, progress.is_recursive) =
+                (Stage::Improved, function.size(), false);
             self.program.references(&function, |other, _| progress.is_recursive |= other == id);
             self.program.functions[id] = Rc::new(function);
         }
-        (self.state.functions[id].stage >= Stage::Improved).then(|| self.program.functions[id].clone())
+        (self.state.functions[id].stage >= Stage::Improved)
+            .then(|| self.program.functions[id].clone())
     }
 
     fn source(&mut self, id: FuncId) -> Rc<Function> {
-        self.state.functions[id].source.get_or_insert_with(|| self.program.functions[id].clone()).clone()
+        self.state.functions[id]
+            .source
+            .get_or_insert_with(|| self.program.functions[id].clone())
+            .clone()
     }
 
     fn improve(&mut self, id: FuncId, source: &Function) -> Function {
@@ -149,7 +164,9 @@ impl Context<'_> {
         if let Some(walked) = walks::dispatch(self, id, &mut function) {
             function = self.settled(id, &function);
             for level in 0..=walks::GUESSED_LEVELS {
-                self.pass("walks", id, &mut function, |cx, function| walks::guess_fields(function, id, walked, level, cx.symbols));
+                self.pass("walks", id, &mut function, |cx, function| {
+                    walks::guess_fields(function, id, walked, level, cx.symbols)
+                });
                 function = self.settled(id, &function);
             }
         }
@@ -180,17 +197,23 @@ impl Context<'_> {
 
     fn finish(&mut self, entries: &[FuncId]) {
         let optimising = !self.state.disabled;
-        let functions = self.program.reachable(entries, |id| self.state.functions[id].stage == Stage::Finished);
+        let functions =
+            self.program.reachable(entries, |id| self.state.functions[id].stage == Stage::Finished);
         let improved = self.program.functions.clone();
         for &id in functions.iter().filter(|&&id| optimising && is_worth_unrolling(&improved, id)) {
             self.program.functions[id] = Rc::new(self.simplified(id, &improved[id], Mode::Unroll));
         }
-        let functions = self.program.reachable(entries, |id| self.state.functions[id].stage == Stage::Finished);
+        let functions =
+            self.program.reachable(entries, |id| self.state.functions[id].stage == Stage::Finished);
         for &id in &functions {
             let mut function = Function::clone(&self.program.functions[id]);
-            self.pass("expand", id, &mut function, |cx, function| expand::run(function, cx.program, optimising));
+            self.pass("expand", id, &mut function, |cx, function| {
+                expand::run(function, cx.program, optimising)
+            });
             if optimising {
-                self.pass("speculate", id, &mut function, |_, function| speculate::run(function, &improved));
+                self.pass("speculate", id, &mut function, |_, function| {
+                    speculate::run(function, &improved)
+                });
             }
             self.program.functions[id] = Rc::new(function);
             self.state.functions[id].stage = Stage::Finished;
@@ -204,7 +227,9 @@ impl Context<'_> {
     fn polish(&mut self, id: FuncId) {
         let mut function = self.simplified(id, &self.program.functions[id].clone(), Mode::Fold);
         let threaded = self.pass("thread", id, &mut function, |_, function| thread::run(function));
-        let unboxed = self.pass("unbox", id, &mut function, |cx, function| unbox::records(function, &cx.program.float_records) | unbox::params(function));
+        let unboxed = self.pass("unbox", id, &mut function, |cx, function| {
+            unbox::records(function, &cx.program.float_records) | unbox::params(function)
+        });
         if threaded || unboxed {
             function = self.simplified(id, &function, Mode::Fold);
         }
@@ -220,7 +245,13 @@ impl Context<'_> {
     }
 
     /// Runs a pass, which tells whether it changed anything.
-    fn pass(&mut self, name: &str, id: FuncId, function: &mut Function, pass: impl FnOnce(&mut Self, &mut Function) -> bool) -> bool {
+    fn pass(
+        &mut self,
+        name: &str,
+        id: FuncId,
+        function: &mut Function,
+        pass: impl FnOnce(&mut Self, &mut Function) -> bool,
+    ) -> bool {
         let changed = pass(self, function);
         if changed {
             self.check(name, id, function);
@@ -232,7 +263,11 @@ impl Context<'_> {
         if cfg!(debug_assertions)
             && let Err(fault) = verify(function, self.program)
         {
-            panic!("after {pass} on function {}: {fault}\n{}", id.index(), print(id, function, self.program, self.symbols));
+            panic!(
+                "after {pass} on function {}: {fault}\n{}",
+                id.index(),
+                print(id, function, self.program, self.symbols)
+            );
         }
     }
 }
@@ -243,7 +278,11 @@ fn is_worth_unrolling(functions: &PrimaryMap<FuncId, Rc<Function>>, id: FuncId) 
     const MAX_GROWTH: usize = 70;
     const MAX_WRAPPER: usize = 6;
     let function = &functions[id];
-    let callees = function.instrs().filter_map(|instr| if let Op::Call(callee) = instr.op { Some(callee) } else { None });
-    let (growth, is_recursive) = callees.fold((0, true), |(growth, is_recursive), callee| (growth + functions[callee].size(), is_recursive && callee == id));
+    let callees = function
+        .instrs()
+        .filter_map(|instr| if let Op::Call(callee) = instr.op { Some(callee) } else { None });
+    let (growth, is_recursive) = callees.fold((0, true), |(growth, is_recursive), callee| {
+        (growth + functions[callee].size(), is_recursive && callee == id)
+    });
     (1..=MAX_GROWTH).contains(&growth) && (is_recursive || function.size() <= MAX_WRAPPER)
 }

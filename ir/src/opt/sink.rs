@@ -13,22 +13,31 @@ pub fn run(function: &mut Function) -> bool {
         if !matches!(exit.transfer, Transfer::Switch(_)) || exit.targets.len() > MAX_TARGETS {
             continue;
         }
-        let mut used_here: FxHashSet<Var> = exit.args.iter().filter_map(|atom| atom.var()).collect();
+        let mut used_here: FxHashSet<Var> =
+            exit.args.iter().filter_map(|atom| atom.var()).collect();
         let (mut kept, mut passes_call) = (Vec::new(), false);
         for instr in std::mem::take(&mut function.blocks[id].body).into_iter().rev() {
             // A load that crossed a call would keep all of its source alive during it.
-            let can_move = instr.effect() <= Effect::Allocates && (!passes_call || matches!(instr.op, Op::Delay(_) | Op::Box | Op::Closure(_)));
-            let mut needing = exit.targets.iter().filter(|&&target| live[target].contains(&instr.result));
+            let can_move = instr.effect() <= Effect::Allocates
+                && (!passes_call || matches!(instr.op, Op::Delay(_) | Op::Box | Op::Closure(_)));
+            let mut needing =
+                exit.targets.iter().filter(|&&target| live[target].contains(&instr.result));
             let operands = instr.args.iter().copied().filter_map(Atom::var);
             match (needing.next(), needing.next()) {
-                (Some(&target), None) if (can_move || (function.blocks[target].is_cold() && instr.effect() <= Effect::Allocates)) && !used_here.contains(&instr.result) => {
+                (Some(&target), None)
+                    if (can_move
+                        || (function.blocks[target].is_cold()
+                            && instr.effect() <= Effect::Allocates))
+                        && !used_here.contains(&instr.result) =>
+                {
                     live[target].extend(operands);
                     function.blocks[target].body.insert(0, instr);
                     changed = true;
                 }
                 _ => {
                     used_here.extend(operands);
-                    passes_call |= instr.effect() == Effect::Calls && !matches!(instr.op, Op::Compare(_));
+                    passes_call |=
+                        instr.effect() == Effect::Calls && !matches!(instr.op, Op::Compare(_));
                     kept.push(instr);
                 }
             }

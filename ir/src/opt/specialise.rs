@@ -30,7 +30,12 @@ pub struct Table {
 
 impl Default for Table {
     fn default() -> Table {
-        Table { copies: FxHashMap::default(), lineage: SecondaryMap::new(), walks: FxHashSet::default(), budget: 30_000 }
+        Table {
+            copies: FxHashMap::default(),
+            lineage: SecondaryMap::new(),
+            walks: FxHashSet::default(),
+            budget: 30_000,
+        }
     }
 }
 
@@ -42,8 +47,8 @@ impl Table {
 
     /// Whether `id` is a copy for one shape of the value that it walks.
     pub fn is_walk(&self, id: FuncId) -> bool {
- self.walks.contains(&id)
- }
+        self.walks.contains(&id)
+    }
 
     pub fn original(&self, id: FuncId) -> FuncId {
         self.lineage[id].map_or(id, |(original, _)| original)
@@ -53,14 +58,21 @@ impl Table {
     /// at each call, as continuations do.
     fn is_unrolling(&self, original: FuncId, caller: FuncId) -> bool {
         const MAX_GENERATIONS: usize = 3;
-        let ancestors = std::iter::successors(self.lineage[caller], |(_, caller)| self.lineage[*caller]);
+        let ancestors =
+            std::iter::successors(self.lineage[caller], |(_, caller)| self.lineage[*caller]);
         ancestors.take(64).filter(|(other, _)| *other == original).count() >= MAX_GENERATIONS
     }
 }
 
 impl Context<'_> {
     /// The copy of `callee` for these first arguments, the last `extra` of which go to its result.
-    pub(super) fn specialise(&mut self, callee: FuncId, known: Vec<Known>, extra: usize, caller: FuncId) -> Option<FuncId> {
+    pub(super) fn specialise(
+        &mut self,
+        callee: FuncId,
+        known: Vec<Known>,
+        extra: usize,
+        caller: FuncId,
+    ) -> Option<FuncId> {
         const MAX_SIZE: usize = 1000;
         let key = (callee, known, extra);
         if let Some(&copy) = self.state.specialisations.copies.get(&key) {
@@ -76,14 +88,24 @@ impl Context<'_> {
         }
         table.budget = table.budget.checked_sub(size)?;
         let copy = self.program.add(copy_for(&source, &key.1, extra));
-        table.lineage[copy] = Some((original, if is_walk { table.lineage[caller].map_or(caller, |(_, earlier)| earlier) } else { caller }));
+        table.lineage[copy] = Some((
+            original,
+            if is_walk {
+                table.lineage[caller].map_or(caller, |(_, earlier)| earlier)
+            } else {
+                caller
+            },
+        ));
         // A copy is mentioned no more often than the rarest of the functions that it is made from.
         let closures = key.1.iter().filter_map(|known| match known {
             Known::Closure(code, _) => Some(*code),
-            Known::Constant(atom) => self.program.constants.get(*atom).and_then(crate::em::Const::code),
+            Known::Constant(atom) => {
+                self.program.constants.get(*atom).and_then(crate::em::Const::code)
+            }
             Known::Nothing | Known::Narrowed(_) => None,
         });
-        self.state.functions[copy].uses = closures.chain([callee]).map(|id| self.state.functions[id].uses).min().unwrap_or(0);
+        self.state.functions[copy].uses =
+            closures.chain([callee]).map(|id| self.state.functions[id].uses).min().unwrap_or(0);
         table.walks.extend(is_walk.then_some(copy));
         table.copies.insert(key, copy);
         Some(copy)
@@ -94,11 +116,19 @@ fn copy_for(source: &Function, known: &[Known], extra: usize) -> Function {
     let mut builder = Builder::over(source.clone());
     let entry = std::mem::take(&mut builder.function.blocks[BlockId::ENTRY]);
     let start = builder.function.blocks.push(entry);
-    let declared = |index: usize| source.params().get(index).map_or(Kinds::ANY, |&param| source.kinds[param]);
-    let mut args: Vec<Atom> = known.iter().enumerate().map(|(index, known)| rebuild(&mut builder, known, declared(index))).collect();
+    let declared =
+        |index: usize| source.params().get(index).map_or(Kinds::ANY, |&param| source.kinds[param]);
+    let mut args: Vec<Atom> = known
+        .iter()
+        .enumerate()
+        .map(|(index, known)| rebuild(&mut builder, known, declared(index)))
+        .collect();
     let rest = args.split_off(args.len() - extra);
     // A pattern function's matchables come after the arguments that were considered.
-    args.extend((args.len()..source.params().len()).map(|index| builder.param(BlockId::ENTRY, declared(index))));
+    args.extend(
+        (args.len()..source.params().len())
+            .map(|index| builder.param(BlockId::ENTRY, declared(index))),
+    );
     builder.jump(start, &args);
     for id in builder.function.blocks.keys().filter(|_| extra > 0) {
         let exit = &builder.function.blocks[id].exit;
@@ -109,7 +139,9 @@ fn copy_for(source: &Function, known: &[Known], extra: usize) -> Function {
                 Some(Op::Call(callee)) => reopen(&mut builder, callee, &rest),
                 _ => (result, rest.clone()),
             };
-            let result = rest.chunks(MAX_ARITY).fold(result, |callee, args| builder.emit(Op::Apply, &[&[callee], args].concat()));
+            let result = rest
+                .chunks(MAX_ARITY)
+                .fold(result, |callee, args| builder.emit(Op::Apply, &[&[callee], args].concat()));
             builder.exit(Transfer::Return, &[result], &[]);
         }
     }
@@ -129,12 +161,13 @@ fn rebuild(builder: &mut Builder, known: &Known, kinds: Kinds) -> Atom {
     match known {
         Known::Nothing => builder.param(BlockId::ENTRY, kinds),
         Known::Narrowed(op) => {
- let param = builder.param(BlockId::ENTRY, kinds);
- builder.emit(*op, &[param])
-}
+            let param = builder.param(BlockId::ENTRY, kinds);
+            builder.emit(*op, &[param])
+        }
         Known::Constant(atom) => *atom,
         Known::Closure(code, captured) => {
-            let captured: Vec<Atom> = captured.iter().map(|known| rebuild(builder, known, Kinds::ANY)).collect();
+            let captured: Vec<Atom> =
+                captured.iter().map(|known| rebuild(builder, known, Kinds::ANY)).collect();
             builder.emit(Op::Closure(*code), &captured)
         }
     }

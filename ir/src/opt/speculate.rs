@@ -4,7 +4,9 @@
 //! The trial has no effect and cannot fail, so nothing can tell. It keeps counters and
 //! accumulators from growing into chains of delays.
 
-use crate::em::{Atom, BlockId, Builder, Effect, FuncId, Function, Graph, Instr, Kinds, Op, Transfer, Var};
+use crate::em::{
+    Atom, BlockId, Builder, Effect, FuncId, Function, Graph, Instr, Kinds, Op, Transfer, Var,
+};
 use crate::ppc::Comparison;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use std::rc::Rc;
@@ -12,7 +14,13 @@ use std::rc::Rc;
 const MAX_SIZE: usize = 16;
 
 pub fn run(function: &mut Function, functions: &PrimaryMap<FuncId, Rc<Function>>) -> bool {
-    let code_of = |instr: &Instr| if let Op::Delay(code) = instr.op { Some(&*functions[code]).filter(|code| is_cheap(code)) } else { None };
+    let code_of = |instr: &Instr| {
+        if let Op::Delay(code) = instr.op {
+            Some(&*functions[code]).filter(|code| is_cheap(code))
+        } else {
+            None
+        }
+    };
     if !function.instrs().any(|instr| code_of(instr).is_some()) {
         return false;
     }
@@ -47,7 +55,11 @@ fn is_cheap(code: &Function) -> bool {
         _ => instr.effect() <= Effect::Allocates,
     };
     code.size() <= MAX_SIZE
-        && code.blocks.values().filter(|block| !block.is_cold()).all(|block| block.exit.callee().is_none() && block.body.iter().all(can_try))
+        && code
+            .blocks
+            .values()
+            .filter(|block| !block.is_cold())
+            .all(|block| block.exit.callee().is_none() && block.body.iter().all(can_try))
         && !code.blocks.values().any(|block| matches!(block.exit.transfer, Transfer::Solve(_)))
         && !Graph::of(code).has_loop()
 }
@@ -64,7 +76,9 @@ impl Trial<'_> {
         let mut blocks = SecondaryMap::with_default(BlockId::ENTRY);
         for (id, block) in code.blocks.iter() {
             blocks[id] = self.builder.block(0);
-            block.params.iter().for_each(|&param| values[param] = self.builder.param(blocks[id], code.kinds[param]));
+            block.params.iter().for_each(|&param| {
+                values[param] = self.builder.param(blocks[id], code.kinds[param])
+            });
         }
         self.builder.jump(blocks[BlockId::ENTRY], captured);
         for id in Graph::of(code).order {
@@ -79,12 +93,22 @@ impl Trial<'_> {
             };
             for instr in &block.body {
                 // A later check of the kind refuses a delayed value too.
-                let mut users = code.instrs().filter(|user| user.args.contains(&instr.result.into())).peekable();
+                let mut users = code
+                    .instrs()
+                    .filter(|user| user.args.contains(&instr.result.into()))
+                    .peekable();
                 let is_checked = users.peek().is_some()
-                    && users.all(|user| matches!(user.op, Op::Expect(_)) && block.body.iter().any(|own| own.result == user.result));
-                values[instr.result] = self.step(instr.op, &renamed(&values, &instr.args), is_checked);
+                    && users.all(|user| {
+                        matches!(user.op, Op::Expect(_))
+                            && block.body.iter().any(|own| own.result == user.result)
+                    });
+                values[instr.result] =
+                    self.step(instr.op, &renamed(&values, &instr.args), is_checked);
             }
-            let (args, targets): (_, Vec<BlockId>) = (renamed(&values, &block.exit.args), block.exit.targets.iter().map(|&target| blocks[target]).collect());
+            let (args, targets): (_, Vec<BlockId>) = (
+                renamed(&values, &block.exit.args),
+                block.exit.targets.iter().map(|&target| blocks[target]).collect(),
+            );
             match &block.exit.transfer {
                 Transfer::Return => self.builder.jump(join, &args),
                 transfer => self.builder.exit(transfer.clone(), &args, &targets),

@@ -3,31 +3,53 @@
 //! Effects and exceptions keep their order, so "is needed at some point" is not enough to evaluate
 //! an argument early. The callee must force it *first*; see [`forced_first`].
 
-use crate::em::{Atom, BlockId, Effect, FuncId, Function, Graph, Instr, Kinds, Op, Program, Transfer, Var};
+use crate::em::{
+    Atom, BlockId, Effect, FuncId, Function, Graph, Instr, Kinds, Op, Program, Transfer, Var,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Turns `force (delay f)` into `call f`, where no path uses the delay twice.
 pub fn run(function: &mut Function) -> bool {
     let mut delays: FxHashMap<Var, _> = function
         .instrs()
-        .filter_map(|instr| if let Op::Delay(code) = instr.op { Some((instr.result, (code, instr.args.clone()))) } else { None })
+        .filter_map(|instr| {
+            if let Op::Delay(code) = instr.op {
+                Some((instr.result, (code, instr.args.clone())))
+            } else {
+                None
+            }
+        })
         .collect();
-    let is_delay = |delays: &FxHashMap<Var, _>, atom: &Atom| atom.var().is_some_and(|var| delays.contains_key(&var));
+    let is_delay = |delays: &FxHashMap<Var, _>, atom: &Atom| {
+        atom.var().is_some_and(|var| delays.contains_key(&var))
+    };
     if !function.instrs().any(|instr| instr.op == Op::Force && is_delay(&delays, &instr.args[0])) {
         return false;
     }
     let live = Graph::of(function).liveness(function, |var| delays.contains_key(&var));
     for block in function.blocks.values() {
-        let mut used_later: FxHashSet<Var> = block.exit.targets.iter().flat_map(|&target| &live[target]).copied().collect();
+        let mut used_later: FxHashSet<Var> =
+            block.exit.targets.iter().flat_map(|&target| &live[target]).copied().collect();
         let operands: Vec<Var> = block.operands().filter_map(Atom::var).collect();
-        operands.into_iter().rev().filter(|&var| !used_later.insert(var)).for_each(|var| drop(delays.remove(&var)));
+        operands
+            .into_iter()
+            .rev()
+            .filter(|&var| !used_later.insert(var))
+            .for_each(|var| drop(delays.remove(&var)));
     }
     let mut changed = false;
     for block in function.blocks.values_mut() {
         for mut instr in std::mem::take(&mut block.body) {
-            if let (Op::Force, Some((code, captured))) = (instr.op, instr.args.first().and_then(|atom| delays.get(&atom.var()?))) {
+            if let (Op::Force, Some((code, captured))) =
+                (instr.op, instr.args.first().and_then(|atom| delays.get(&atom.var()?)))
+            {
                 let result = function.kinds.push(Kinds::ANY);
-                block.body.push(Instr { result, op: Op::Call(*code), args: captured.clone(), place: instr.place });
+                block.body.push(Instr {
+                    result,
+                    op: Op::Call(*code),
+                    args: captured.clone(),
+                    place: instr.place,
+                });
                 (instr.args[0], changed) = (result.into(), true);
             }
             block.body.push(instr);
@@ -45,23 +67,28 @@ pub fn forced_first(program: &Program, id: FuncId) -> Vec<usize> {
 fn leading_forces(program: &Program, id: FuncId, depth: usize) -> Vec<usize> {
     const MAX_BLOCKS: usize = 6;
     let function = &program.functions[id];
-    let mut position: FxHashMap<Atom, usize> = function.params().iter().map(|&param| param.into()).zip(0..).collect();
+    let mut position: FxHashMap<Atom, usize> =
+        function.params().iter().map(|&param| param.into()).zip(0..).collect();
     let (mut forced, mut block) = (Vec::new(), &function.blocks[BlockId::ENTRY]);
     for _ in 0..MAX_BLOCKS {
         for instr in block.body.iter().filter(|instr| instr.effect() > Effect::Allocates) {
             match instr.op {
                 Op::Force if instr.args[0].is_constant() => {}
-                Op::Force if position.contains_key(&instr.args[0]) => forced.push(position[&instr.args[0]]),
+                Op::Force if position.contains_key(&instr.args[0]) => {
+                    forced.push(position[&instr.args[0]])
+                }
                 Op::Call(callee) if depth > 0 => {
                     let inner = leading_forces(program, callee, depth - 1).into_iter();
-                    forced.extend(inner.map_while(|index| position.get(&instr.args[index]).copied()));
+                    forced
+                        .extend(inner.map_while(|index| position.get(&instr.args[index]).copied()));
                     return forced;
                 }
                 _ => return forced,
             }
         }
         let Transfer::Jump = block.exit.transfer else { break };
-        let passed: Vec<Option<usize>> = block.exit.args.iter().map(|arg| position.get(arg).copied()).collect();
+        let passed: Vec<Option<usize>> =
+            block.exit.args.iter().map(|arg| position.get(arg).copied()).collect();
         block = &function.blocks[block.exit.targets[0]];
         for (&param, index) in block.params.iter().zip(passed) {
             position.remove(&param.into());

@@ -18,7 +18,9 @@ pub fn run(function: &mut Function) -> bool {
 
 /// The blocks whose parameters are the arguments of jumps.
 fn is_jumped_to(function: &Function, graph: &Graph, block: BlockId) -> bool {
-    graph.predecessors[block].first().is_some_and(|&from| matches!(function.blocks[from].exit.transfer, Transfer::Jump))
+    graph.predecessors[block]
+        .first()
+        .is_some_and(|&from| matches!(function.blocks[from].exit.transfer, Transfer::Jump))
 }
 
 /// A parameter that only ever receives one value, or itself, is that value.
@@ -28,10 +30,18 @@ fn replace_constant_params(function: &mut Function, graph: &Graph) {
     while std::mem::take(&mut changed) {
         for &id in graph.order.iter().filter(|&&id| is_jumped_to(function, graph, id)) {
             for (index, &param) in function.blocks[id].params.iter().enumerate() {
-                let resolve = |atom: Atom| std::iter::successors(Some(atom), |atom| replacement[atom.var()?]).last().unwrap_or(atom);
-                let passed = graph.predecessors[id].iter().map(|&from| resolve(function.blocks[from].exit.args[index]));
+                let resolve = |atom: Atom| {
+                    std::iter::successors(Some(atom), |atom| replacement[atom.var()?])
+                        .last()
+                        .unwrap_or(atom)
+                };
+                let passed = graph.predecessors[id]
+                    .iter()
+                    .map(|&from| resolve(function.blocks[from].exit.args[index]));
                 let mut others = passed.filter(|&value| value != param.into());
-                if let Some(only) = others.next().filter(|&first| replacement[param].is_none() && others.all(|value| value == first)) {
+                if let Some(only) = others.next().filter(|&first| {
+                    replacement[param].is_none() && others.all(|value| value == first)
+                }) {
                     (replacement[param], changed, any) = (Some(only), true, true);
                 }
             }
@@ -52,18 +62,26 @@ fn remove_dead_code(function: &mut Function, graph: &Graph) {
     for &id in &graph.order {
         let block = &function.blocks[id];
         if is_jumped_to(function, graph, id) {
-            block.params.iter().enumerate().for_each(|(index, param)| sources[param.as_u32() as usize] = Some(Source::Param(id, index)));
+            block.params.iter().enumerate().for_each(|(index, param)| {
+                sources[param.as_u32() as usize] = Some(Source::Param(id, index))
+            });
         }
         for instr in &block.body {
             sources[instr.result.as_u32() as usize] = Some(Source::Operands(&instr.args));
             needed.extend((instr.effect() > Effect::Reads).then_some(Atom::Var(instr.result)));
         }
-        needed.extend(block.exit.args.iter().filter(|_| !matches!(block.exit.transfer, Transfer::Jump)));
+        needed.extend(
+            block.exit.args.iter().filter(|_| !matches!(block.exit.transfer, Transfer::Jump)),
+        );
     }
     while let Some(atom) = needed.pop() {
         match atom.var().and_then(|var| sources[var.as_u32() as usize].take()) {
             Some(Source::Operands(operands)) => needed.extend(operands),
-            Some(Source::Param(block, index)) => needed.extend(graph.predecessors[block].iter().map(|&from| function.blocks[from].exit.args[index])),
+            Some(Source::Param(block, index)) => needed.extend(
+                graph.predecessors[block]
+                    .iter()
+                    .map(|&from| function.blocks[from].exit.args[index]),
+            ),
             None => {}
         }
     }
@@ -97,11 +115,18 @@ fn join_blocks(function: &mut Function, graph: &Graph) -> bool {
                     function.blocks[id].body.extend(successor.body);
                     function.blocks[id].exit = successor.exit;
                 }
-                (Transfer::Switch(_), Transfer::Switch(_)) if successor.body.is_empty() && exit.args == successor.exit.args => {
+                (Transfer::Switch(_), Transfer::Switch(_))
+                    if successor.body.is_empty() && exit.args == successor.exit.args =>
+                {
                     let second = std::mem::take(&mut function.blocks[next]).exit;
                     append_switch(&mut function.blocks[id].exit, &second);
                 }
-                (Transfer::Switch(_), Transfer::Jump) if exit.targets.iter().all(|&target| only_jumps(function, target, &successor.exit)) => {
+                (Transfer::Switch(_), Transfer::Jump)
+                    if exit
+                        .targets
+                        .iter()
+                        .all(|&target| only_jumps(function, target, &successor.exit)) =>
+                {
                     function.blocks[id].exit = successor.exit.clone();
                     dropped_test = true;
                     break;
@@ -115,13 +140,20 @@ fn join_blocks(function: &mut Function, graph: &Graph) -> bool {
 
 fn only_jumps(function: &Function, block: BlockId, like: &Exit) -> bool {
     let block = &function.blocks[block];
-    block.body.is_empty() && matches!(block.exit.transfer, Transfer::Jump) && block.exit.targets == like.targets && block.exit.args == like.args
+    block.body.is_empty()
+        && matches!(block.exit.transfer, Transfer::Jump)
+        && block.exit.targets == like.targets
+        && block.exit.args == like.args
 }
 
 /// Makes one switch of `first` and of `second`, which is its default and has the same subject.
 fn append_switch(first: &mut Exit, second: &Exit) {
-    let (Transfer::Switch(earlier), Transfer::Switch(later)) = (&first.transfer, &second.transfer) else { return };
-    let (mut keys, taken): (Vec<_>, FxHashSet<_>) = (earlier.to_vec(), earlier.iter().map(|(key, _)| *key).collect());
+    let (Transfer::Switch(earlier), Transfer::Switch(later)) = (&first.transfer, &second.transfer)
+    else {
+        return;
+    };
+    let (mut keys, taken): (Vec<_>, FxHashSet<_>) =
+        (earlier.to_vec(), earlier.iter().map(|(key, _)| *key).collect());
     first.targets.pop();
     let mut moved: Vec<Option<usize>> = vec![None; second.targets.len()];
     for &(key, target) in later.iter().filter(|(key, _)| !taken.contains(key)) {
@@ -137,10 +169,15 @@ fn append_switch(first: &mut Exit, second: &Exit) {
 
 /// Keeps the reachable blocks, in order.
 fn renumber(function: &mut Function, graph: &Graph) {
-    let (mut blocks, mut renamed) = (PrimaryMap::with_capacity(graph.order.len()), SecondaryMap::with_default(BlockId::ENTRY));
+    let (mut blocks, mut renamed) =
+        (PrimaryMap::with_capacity(graph.order.len()), SecondaryMap::with_default(BlockId::ENTRY));
     for &id in &graph.order {
         renamed[id] = blocks.push(std::mem::take(&mut function.blocks[id]));
     }
     function.blocks = blocks;
-    function.blocks.values_mut().flat_map(|block| &mut block.exit.targets).for_each(|target| *target = renamed[*target]);
+    function
+        .blocks
+        .values_mut()
+        .flat_map(|block| &mut block.exit.targets)
+        .for_each(|target| *target = renamed[*target]);
 }

@@ -21,13 +21,29 @@ const MAX_GUESSES: usize = 3;
 pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> Option<usize> {
     let walked = walked_param(function, id)?;
     let (symbols, size) = (cx.symbols, function.size());
-    let is_plain = |shape: &Shape| shape.count > 0 && symbols[shape.ctor].form != Form::Exception && !symbols[shape.ctor].is_mutable();
+    let is_plain = |shape: &Shape| {
+        shape.count > 0
+            && symbols[shape.ctor].form != Form::Exception
+            && !symbols[shape.ctor].is_mutable()
+    };
     let mut budget = MAX_GROWTH;
-    let mut fits = |shape: &Shape| budget.checked_sub(size * shape.count as usize).inspect(|&left| budget = left).is_some();
-    let shapes: Vec<Shape> = cx.state.constructors.iter().map(|&ctor| symbols.full(ctor)).filter(is_plain).filter(&mut fits).collect();
+    let mut fits = |shape: &Shape| {
+        budget.checked_sub(size * shape.count as usize).inspect(|&left| budget = left).is_some()
+    };
+    let shapes: Vec<Shape> = cx
+        .state
+        .constructors
+        .iter()
+        .map(|&ctor| symbols.full(ctor))
+        .filter(is_plain)
+        .filter(&mut fits)
+        .collect();
     cx.state.walkers.insert(cx.state.specialisations.original(id));
 
-    let forces_first = function.blocks[BlockId::ENTRY].body.first().is_some_and(|it| it.op == Op::Force && it.args[0] == function.params()[walked].into());
+    let forces_first = function.blocks[BlockId::ENTRY]
+        .body
+        .first()
+        .is_some_and(|it| it.op == Op::Force && it.args[0] == function.params()[walked].into());
     let mut builder = Builder::over(function.clone());
     let entry = std::mem::take(&mut builder.function.blocks[BlockId::ENTRY]);
     let mut args = builder.inputs(entry.params.len());
@@ -50,40 +66,67 @@ pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> Option
 
 fn walked_param(function: &Function, id: FuncId) -> Option<usize> {
     let (definitions, params) = (function.definitions(), atoms(function.params()));
-    let operand_of = |atom: Atom, is_wanted: fn(Op) -> bool| definitions[atom.var()?].filter(|instr| is_wanted(instr.op)).map(|instr| instr.args[0]);
+    let operand_of = |atom: Atom, is_wanted: fn(Op) -> bool| {
+        definitions[atom.var()?].filter(|instr| is_wanted(instr.op)).map(|instr| instr.args[0])
+    };
     let is_prefix_of = |arg: Atom, param: Atom| {
         let whole = operand_of(arg, |op| op == Op::Prefix);
-        std::iter::successors(whole, |&atom| operand_of(atom, |op| matches!(op, Op::Force | Op::Assume(_)))).any(|atom| atom == param)
+        std::iter::successors(whole, |&atom| {
+            operand_of(atom, |op| matches!(op, Op::Force | Op::Assume(_)))
+        })
+        .any(|atom| atom == param)
     };
     let mut calls = function.instrs().filter(|instr| instr.op == Op::Call(id));
-    calls.find_map(|call| call.args.iter().zip(&params).position(|(&arg, &param)| is_prefix_of(arg, param)))
+    calls.find_map(|call| {
+        call.args.iter().zip(&params).position(|(&arg, &param)| is_prefix_of(arg, param))
+    })
 }
 
 /// Puts a guess before each call that walks a field: that the field has its declared type, or else
 /// that it is an int. Where the guess is right, the copy for that shape is inlined.
-pub fn guess_fields(function: &mut Function, id: FuncId, walked: usize, level: usize, symbols: &Symbols) -> bool {
+pub fn guess_fields(
+    function: &mut Function,
+    id: FuncId,
+    walked: usize,
+    level: usize,
+    symbols: &Symbols,
+) -> bool {
     let by_type = level < GUESSED_LEVELS && function.size() < MAX_SIZE;
     let (mut builder, definitions) = (Builder::over(function.clone()), function.definitions());
     let guesses = |field: Atom| {
         let Op::Field(shape, index) = definitions[field.var()?]?.op else { return None };
-        let declared = if shape.ctor == Ctor::CONS { [None, Some(Ctor::NIL)][index] } else { *symbols[shape.ctor].field_types.get(index)? };
+        let declared = if shape.ctor == Ctor::CONS {
+            [None, Some(Ctor::NIL)][index]
+        } else {
+            *symbols[shape.ctor].field_types.get(index)?
+        };
         let family = &symbols[declared?].family;
-        (family.len() <= MAX_GUESSES && !symbols[family[0]].is_mutable()).then(|| family.iter().map(|&ctor| symbols.full(ctor)).collect::<Vec<Shape>>())
+        (family.len() <= MAX_GUESSES && !symbols[family[0]].is_mutable())
+            .then(|| family.iter().map(|&ctor| symbols.full(ctor)).collect::<Vec<Shape>>())
     };
     for (block_id, block) in function.blocks.iter() {
         builder.enter(block_id);
         builder.function.blocks[block_id].body.clear();
         for instr in &block.body {
-            let is_field = |atom: Atom| atom.var().and_then(|var| definitions[var]).is_some_and(|it| matches!(it.op, Op::Field(..)));
+            let is_field = |atom: Atom| {
+                atom.var()
+                    .and_then(|var| definitions[var])
+                    .is_some_and(|it| matches!(it.op, Op::Field(..)))
+            };
             if instr.op != Op::Call(id) || !is_field(instr.args[walked]) {
                 builder.function.blocks[builder.current].body.push(instr.clone());
                 continue;
             }
             let (field, join) = (instr.args[walked], builder.block(0));
             builder.function.blocks[join].params.push(instr.result);
-            let (mut branches, other): (Vec<(BlockId, Op)>, _) = match guesses(field).filter(|_| by_type) {
+            let (mut branches, other): (Vec<(BlockId, Op)>, _) = match guesses(field)
+                .filter(|_| by_type)
+            {
                 Some(shapes) => {
-                    let (targets, other) = builder.switch(field, &shapes.iter().map(|&shape| [Key::Shape(shape)]).collect::<Vec<_>>());
+                    let (targets, other) = builder.switch(
+                        field,
+                        &shapes.iter().map(|&shape| [Key::Shape(shape)]).collect::<Vec<_>>(),
+                    );
                     (targets.into_iter().zip(shapes.into_iter().map(Op::Narrow)).collect(), other)
                 }
                 None => {

@@ -187,7 +187,9 @@ impl Term {
                 matches!(prim, Prim::List | Prim::Both | Prim::Either | Prim::View)
                     && operands.iter().all(Term::is_value)
             }
-            Term::Variable(_) | Term::Matchable(_) | Term::Literal(_) | Term::Constructor(_) => true,
+            Term::Variable(_) | Term::Matchable(_) | Term::Literal(_) | Term::Constructor(_) => {
+                true
+            }
             Term::Wildcard | Term::Fail | Term::Function(_) | Term::Delay(_) => true,
             _ => false,
         }
@@ -210,7 +212,9 @@ impl Term {
 impl Pattern {
     pub fn children(&self) -> impl Iterator<Item = &Pattern> {
         let (head, rest): (Option<&Pattern>, &[Pattern]) = match self {
-            Pattern::Data(_, parts) | Pattern::Array(parts) | Pattern::Record(_, parts) => (None, parts),
+            Pattern::Data(_, parts) | Pattern::Array(parts) | Pattern::Record(_, parts) => {
+                (None, parts)
+            }
             Pattern::Compound(head, parts) => (Some(head), parts),
             Pattern::Both(sides) | Pattern::Either(sides) => (None, &sides[..]),
             Pattern::Force(inner) => (Some(inner), &[]),

@@ -59,7 +59,11 @@ impl Printer<'_> {
             }
             Binding::Rec(group) => {
                 for (index, (name, term)) in group.iter().enumerate() {
-                    if index == 0 { self.put("let rec ") } else { self.line("and ") }
+                    if index == 0 {
+                        self.put("let rec ")
+                    } else {
+                        self.line("and ")
+                    }
                     self.name("", *name);
                     self.after(" =", term);
                 }
@@ -186,7 +190,9 @@ impl Printer<'_> {
             Pattern::Wildcard => "_".to_owned(),
             Pattern::Bind(name) => format!("?{}", self.symbols.text(*name)),
             Pattern::Literal(literal) => literal_text(literal),
-            Pattern::Range(low, high) => [*low, *high].map(|c| literal_text(&Literal::Char(c))).join(".."),
+            Pattern::Range(low, high) => {
+                [*low, *high].map(|c| literal_text(&Literal::Char(c))).join("..")
+            }
             Pattern::Data(ctor, _) => self.symbols[*ctor].name.to_string(),
             Pattern::Compound(..) => String::new(),
             Pattern::Both(_) => "%both".to_owned(),

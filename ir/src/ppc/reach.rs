@@ -68,7 +68,10 @@ impl Binding {
 
 /// The local variables and matchables that `terms` use and do not bind, in order of first use.
 /// Each comes with whether it is used as a matchable.
-pub fn free_names<'t>(terms: impl Iterator<Item = &'t Term>, symbols: &Symbols) -> Vec<(Name, bool)> {
+pub fn free_names<'t>(
+    terms: impl Iterator<Item = &'t Term>,
+    symbols: &Symbols,
+) -> Vec<(Name, bool)> {
     let mut bound: FxHashSet<Name> = FxHashSet::default();
     let mut seen = FxHashSet::default();
     let mut free = Vec::new();

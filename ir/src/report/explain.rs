@@ -16,7 +16,12 @@ pub struct Note {
 }
 
 /// `witnesses` has an entry for each dynamic part: its pattern, if the attempt got that far.
-pub fn explain<I: Inspect>(values: &I, origin: &Origin, subject: &I::Value, witnesses: &[Option<I::Value>]) -> Vec<Note> {
+pub fn explain<I: Inspect>(
+    values: &I,
+    origin: &Origin,
+    subject: &I::Value,
+    witnesses: &[Option<I::Value>],
+) -> Vec<Note> {
     let text = format!("no case matches the value {}", Printer::brief(values, subject));
     let mut notes = vec![Note { place: Place::NONE, text }];
     let mut rest = witnesses;
@@ -24,9 +29,16 @@ pub fn explain<I: Inspect>(values: &I, origin: &Origin, subject: &I::Value, witn
         let Some(witnesses) = rest.split_off(..case.parts) else { break };
         let nodes = Nodes { values, witnesses };
         let pattern = Node::Written(&case.pattern);
-        let mut replay = Replay { nodes: &nodes, binders: &case.binders, bound: Vec::new(), fuel: 10_000 };
-        let reason = replay.pair(&Node::Value(subject.clone()), &pattern).err().unwrap_or_else(|| replay.after_pairs());
-        let text = format!("this pattern evaluated to {}: {reason}", Printer::brief_pattern(&nodes, &pattern));
+        let mut replay =
+            Replay { nodes: &nodes, binders: &case.binders, bound: Vec::new(), fuel: 10_000 };
+        let reason = replay
+            .pair(&Node::Value(subject.clone()), &pattern)
+            .err()
+            .unwrap_or_else(|| replay.after_pairs());
+        let text = format!(
+            "this pattern evaluated to {}: {reason}",
+            Printer::brief_pattern(&nodes, &pattern)
+        );
         notes.push(Note { place: case.place, text });
     }
     notes
@@ -67,12 +79,20 @@ impl<'p, I: Inspect> Inspect for Nodes<'p, I> {
                 Pattern::Literal(Literal::Char(char)) => Layer::Char(*char),
                 Pattern::Literal(Literal::String(bytes)) => Layer::String(bytes[..].into()),
                 Pattern::Data(ctor, parts) => Layer::Data(*ctor, written(parts)),
-                Pattern::Compound(head, parts) => Layer::Compound(Node::Written(head), written(parts)),
-                Pattern::Both(sides) => Layer::Both(Node::Written(&sides[0]), Node::Written(&sides[1])),
-                Pattern::Either(sides) => Layer::Either(Node::Written(&sides[0]), Node::Written(&sides[1])),
+                Pattern::Compound(head, parts) => {
+                    Layer::Compound(Node::Written(head), written(parts))
+                }
+                Pattern::Both(sides) => {
+                    Layer::Both(Node::Written(&sides[0]), Node::Written(&sides[1]))
+                }
+                Pattern::Either(sides) => {
+                    Layer::Either(Node::Written(&sides[0]), Node::Written(&sides[1]))
+                }
                 Pattern::Force(inner) => self.layer(&Node::Written(inner)),
                 Pattern::Range(..) | Pattern::Array(_) | Pattern::Record(..) => Layer::View,
-                Pattern::Computed(part) => self.witnesses[*part].as_ref().map_or(Layer::Delayed, |it| self.lift(it)),
+                Pattern::Computed(part) => {
+                    self.witnesses[*part].as_ref().map_or(Layer::Delayed, |it| self.lift(it))
+                }
             },
         }
     }
@@ -114,26 +134,35 @@ struct Replay<'a, 'p, I: Inspect> {
 }
 
 impl<'p, I: Inspect> Replay<'_, 'p, I> {
-    fn pair(&mut self, argument: &Node<'p, I::Value>, pattern: &Node<'p, I::Value>) -> Result<(), String> {
+    fn pair(
+        &mut self,
+        argument: &Node<'p, I::Value>,
+        pattern: &Node<'p, I::Value>,
+    ) -> Result<(), String> {
         let nodes = self.nodes;
         self.fuel = self.fuel.checked_sub(1).ok_or("it does not match")?;
         let differ = |how: &str| {
-            let (wanted, found) = (Printer::brief_pattern(nodes, pattern), Printer::brief(nodes, argument));
+            let (wanted, found) =
+                (Printer::brief_pattern(nodes, pattern), Printer::brief(nodes, argument));
             Err(format!("different {how}: it has {wanted} where the value has {found}"))
         };
         match (nodes.layer(argument), nodes.layer(pattern)) {
             (_, Layer::Wildcard) => Ok(()),
-            (_, Layer::Matchable(name)) if self.bound.contains(&name) => {
-                Err(format!("the binder ?{} is repeated; each must occur exactly once", nodes.symbols().text(name)))
-            }
+            (_, Layer::Matchable(name)) if self.bound.contains(&name) => Err(format!(
+                "the binder ?{} is repeated; each must occur exactly once",
+                nodes.symbols().text(name)
+            )),
             (_, Layer::Matchable(name)) if self.binders.contains(&name) => {
                 self.bound.push(name);
                 Ok(())
             }
             (_, Layer::Function | Layer::Fail) => {
-                Err("the pattern is a function, which matches nothing; is an argument missing?".to_owned())
+                Err("the pattern is a function, which matches nothing; is an argument missing?"
+                    .to_owned())
             }
-            (_, Layer::Both(left, right)) => self.pair(argument, &left).and_then(|()| self.pair(argument, &right)),
+            (_, Layer::Both(left, right)) => {
+                self.pair(argument, &left).and_then(|()| self.pair(argument, &right))
+            }
             (_, Layer::Either(left, right)) => {
                 let before = self.bound.len();
                 self.pair(argument, &left).or_else(|_| {
@@ -141,32 +170,55 @@ impl<'p, I: Inspect> Replay<'_, 'p, I> {
                     self.pair(argument, &right)
                 })
             }
-            (_, Layer::View) => Err(format!("a view of {}, or what follows it, failed", Printer::brief(nodes, argument))),
+            (_, Layer::View) => Err(format!(
+                "a view of {}, or what follows it, failed",
+                Printer::brief(nodes, argument)
+            )),
             (Layer::Delayed, _) | (_, Layer::Delayed) => Err("it does not match".to_owned()),
             (Layer::Data(found, given), Layer::Data(wanted, asked)) => {
                 if found != wanted || given.len() != asked.len() {
-                    return differ(if found == wanted { "number of arguments" } else { "constructor" });
+                    return differ(if found == wanted {
+                        "number of arguments"
+                    } else {
+                        "constructor"
+                    });
                 }
                 self.pairs(&given, &asked)
             }
-            (Layer::Data(_, given) | Layer::Compound(_, given), Layer::Compound(head, asked)) if given.len() >= asked.len() => {
+            (Layer::Data(_, given) | Layer::Compound(_, given), Layer::Compound(head, asked))
+                if given.len() >= asked.len() =>
+            {
                 let kept = given.len() - asked.len();
                 self.pair(&Node::Prefix(Box::new(argument.clone()), kept), &head)?;
                 self.pairs(&given[kept..], &asked)
             }
             (_, Layer::Data(..) | Layer::Compound(..)) => differ("constructor"),
-            _ if Printer::show(nodes, argument, 1 << 20) == Printer::show(nodes, pattern, 1 << 20) => Ok(()),
+            _ if Printer::show(nodes, argument, 1 << 20)
+                == Printer::show(nodes, pattern, 1 << 20) =>
+            {
+                Ok(())
+            }
             _ => differ("constant"),
         }
     }
 
-    fn pairs(&mut self, arguments: &[Node<'p, I::Value>], patterns: &[Node<'p, I::Value>]) -> Result<(), String> {
-        arguments.iter().zip(patterns).try_for_each(|(argument, pattern)| self.pair(argument, pattern))
+    fn pairs(
+        &mut self,
+        arguments: &[Node<'p, I::Value>],
+        patterns: &[Node<'p, I::Value>],
+    ) -> Result<(), String> {
+        arguments
+            .iter()
+            .zip(patterns)
+            .try_for_each(|(argument, pattern)| self.pair(argument, pattern))
     }
 
     fn after_pairs(&self) -> String {
         match self.binders.iter().find(|name| !self.bound.contains(name)) {
-            Some(&name) => format!("the binder ?{} was dropped, so nothing binds it", self.nodes.symbols().text(name)),
+            Some(&name) => format!(
+                "the binder ?{} was dropped, so nothing binds it",
+                self.nodes.symbols().text(name)
+            ),
             None => "it matches, but its guard is false".to_owned(),
         }
     }

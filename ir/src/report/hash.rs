@@ -28,7 +28,9 @@ pub fn hash<I: Inspect>(values: &I, value: &I::Value) -> Result<i64, I::Value> {
                     Layer::Char(char) => state.int(char.into()),
                     Layer::Float(float) => state.float(float),
                     Layer::String(bytes) => state.string(&bytes),
-                    Layer::Data(ctor, _) if symbols[ctor].form == Form::Exception => state.int(ctor.as_u32().into()),
+                    Layer::Data(ctor, _) if symbols[ctor].form == Form::Exception => {
+                        state.int(ctor.as_u32().into())
+                    }
                     Layer::Data(ctor, _) => state.int(symbols[ctor].ordinal.into()),
                     _ => {}
                 }
@@ -51,7 +53,10 @@ pub enum Leaf<'a> {
 
 /// The same as [`hash`], for a leaf, or for data with this ordinal and a few leaves as arguments.
 #[inline]
-pub fn hash_leaves<'a>(ordinal: Option<u32>, leaves: impl ExactSizeIterator<Item = Option<Leaf<'a>>>) -> Option<i64> {
+pub fn hash_leaves<'a>(
+    ordinal: Option<u32>,
+    leaves: impl ExactSizeIterator<Item = Option<Leaf<'a>>>,
+) -> Option<i64> {
     let mut state = Murmur(0);
     ordinal.into_iter().for_each(|ordinal| state.header(ordinal, leaves.len()));
     for leaf in leaves.take(MAX_LEAVES) {

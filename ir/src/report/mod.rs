@@ -71,9 +71,16 @@ pub struct Uncaught {
 }
 
 impl Uncaught {
-    pub fn new<I: Inspect>(values: &I, exception: &I::Value, place: Place, notes: Vec<Note>) -> Box<Uncaught> {
+    pub fn new<I: Inspect>(
+        values: &I,
+        exception: &I::Value,
+        place: Place,
+        notes: Vec<Note>,
+    ) -> Box<Uncaught> {
         let module = match values.layer(exception) {
-            Layer::Data(ctor, _) => values.symbols()[ctor].module.as_ref().map(|name| format!("{name}.")),
+            Layer::Data(ctor, _) => {
+                values.symbols()[ctor].module.as_ref().map(|name| format!("{name}."))
+            }
             _ => None,
         };
         let text = module.unwrap_or_default() + &Printer::brief(values, exception);
@@ -101,9 +108,13 @@ pub fn type_error<I: Inspect>(values: &I, wanted: Wanted, found: &I::Value) -> F
         Wanted::Bool => "a bool".to_owned(),
         Wanted::Applicable => "a function or a constructor to apply".to_owned(),
         Wanted::Exception => "an exception".to_owned(),
-        Wanted::Field(Field::CONTENTS) | Wanted::MutableField(Field::CONTENTS) => "a ref".to_owned(),
+        Wanted::Field(Field::CONTENTS) | Wanted::MutableField(Field::CONTENTS) => {
+            "a ref".to_owned()
+        }
         Wanted::Field(field) => format!("a record with the field {}", symbols.field_name(field)),
-        Wanted::MutableField(field) => format!("a record with the mutable field {}", symbols.field_name(field)),
+        Wanted::MutableField(field) => {
+            format!("a record with the mutable field {}", symbols.field_name(field))
+        }
     };
     let message = match values.layer(found) {
         Layer::Matchable(name) => format!(

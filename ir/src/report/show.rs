@@ -114,7 +114,12 @@ impl<'a, I: Inspect> Printer<'a, I> {
             Layer::Wildcard => self.put("_"),
             Layer::Matchable(name) => self.put(&format!("?{}", symbols.text(name))),
             Layer::Both(left, right) if self.opens_patterns => {
-                self.application(Task::Text("both"), Parts::from_iter([left, right]), depth, as_argument);
+                self.application(
+                    Task::Text("both"),
+                    Parts::from_iter([left, right]),
+                    depth,
+                    as_argument,
+                );
             }
             Layer::Either(left, right) if self.opens_patterns => {
                 self.sequence(["(", " | ", ")"], [left, right], depth);
@@ -128,7 +133,11 @@ impl<'a, I: Inspect> Printer<'a, I> {
     }
 
     fn number(&mut self, text: &str, as_argument: bool) {
-        if as_argument && text.starts_with('-') { self.put(&format!("({text})")) } else { self.put(text) }
+        if as_argument && text.starts_with('-') {
+            self.put(&format!("({text})"))
+        } else {
+            self.put(text)
+        }
     }
 
     fn data(&mut self, ctor: Ctor, parts: Parts<I::Value>, depth: usize, as_argument: bool) {
@@ -141,7 +150,8 @@ impl<'a, I: Inspect> Printer<'a, I> {
             Form::Record(fields) if full => {
                 for (index, (field, value)) in fields.iter().zip(parts).enumerate() {
                     let lead = if index == 0 { "{" } else { "; " };
-                    self.tasks.extend([lead, symbols.field_name(field.field), " = "].map(Task::Text));
+                    self.tasks
+                        .extend([lead, symbols.field_name(field.field), " = "].map(Task::Text));
                     self.tasks.push(Task::Value { value, depth, as_argument: false });
                 }
                 self.tasks.push(Task::Text("}"));
@@ -156,7 +166,13 @@ impl<'a, I: Inspect> Printer<'a, I> {
         }
     }
 
-    fn application(&mut self, head: Task<'a, I::Value>, parts: Parts<I::Value>, depth: usize, as_argument: bool) {
+    fn application(
+        &mut self,
+        head: Task<'a, I::Value>,
+        parts: Parts<I::Value>,
+        depth: usize,
+        as_argument: bool,
+    ) {
         let enclosed = as_argument && !parts.is_empty();
         self.tasks.extend(enclosed.then_some(Task::Text("(")));
         self.tasks.push(head);
@@ -166,7 +182,12 @@ impl<'a, I: Inspect> Printer<'a, I> {
         self.tasks.extend(enclosed.then_some(Task::Text(")")));
     }
 
-    fn sequence(&mut self, [open, between, close]: [&'a str; 3], items: impl IntoIterator<Item = I::Value>, depth: usize) {
+    fn sequence(
+        &mut self,
+        [open, between, close]: [&'a str; 3],
+        items: impl IntoIterator<Item = I::Value>,
+        depth: usize,
+    ) {
         self.put(open);
         for (index, value) in items.into_iter().enumerate() {
             self.tasks.extend((index > 0).then_some(Task::Text(between)));
@@ -199,7 +220,11 @@ impl<'a, I: Inspect> Printer<'a, I> {
         let unclosed = items.len() - usize::from(!as_argument);
         for (index, value) in items.into_iter().enumerate() {
             let lead = if index > 0 || as_argument { "((::) " } else { "(::) " };
-            self.tasks.extend([Task::Text(lead), Task::Value { value, depth, as_argument: true }, Task::Text(" ")]);
+            self.tasks.extend([
+                Task::Text(lead),
+                Task::Value { value, depth, as_argument: true },
+                Task::Text(" "),
+            ]);
         }
         self.tasks.push(Task::Value { value: rest, depth, as_argument: true });
         self.tasks.extend((0..unclosed).map(|_| Task::Text(")")));

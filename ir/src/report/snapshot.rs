@@ -38,7 +38,10 @@ impl Snapshot {
 
     /// Whether the two are equal wherever both are evaluated: the optimiser may evaluate early.
     pub fn agrees_with(&self, other: &Snapshot) -> bool {
-        let parts_agree = || self.parts.iter().zip(&other.parts).all(|(own, other)| own.agrees_with(other));
-        self.label.is_none() || other.label.is_none() || (self.label == other.label && parts_agree())
+        let parts_agree =
+            || self.parts.iter().zip(&other.parts).all(|(own, other)| own.agrees_with(other));
+        self.label.is_none()
+            || other.label.is_none()
+            || (self.label == other.label && parts_agree())
     }
 }

@@ -38,8 +38,15 @@ impl Emitter<'_> {
     /// before anything else can collect.
     pub(super) fn reserve(&mut self, instrs: &[Instr]) {
         const MAX_WORDS: usize = 256;
-        let Some(mut words) = self.object_words(&instrs[0]).filter(|_| self.reserved.words == 0) else { return };
-        for more in instrs[1..].iter().take_while(|instr| !self.may_collect(instr.op)).filter_map(|instr| self.object_words(instr)) {
+        let Some(mut words) = self.object_words(&instrs[0]).filter(|_| self.reserved.words == 0)
+        else {
+            return;
+        };
+        for more in instrs[1..]
+            .iter()
+            .take_while(|instr| !self.may_collect(instr.op))
+            .filter_map(|instr| self.object_words(instr))
+        {
             if words + more > MAX_WORDS {
                 break;
             }
@@ -48,14 +55,22 @@ impl Emitter<'_> {
         let pointer = self.asm.ins().get_pinned_reg(I64);
         let pointer = self.asm.add(pointer, -8 * words as i64);
         self.asm.ins().set_pinned_reg(pointer);
-        let limit = if self.compiler.options.stress { i64::MAX as u64 } else { self.compiler.map.nursery() as u64 };
-        let (has_room, full) = (self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, pointer, limit), self.asm.cold_block());
+        let limit = if self.compiler.options.stress {
+            i64::MAX as u64
+        } else {
+            self.compiler.map.nursery() as u64
+        };
+        let (has_room, full) = (
+            self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, pointer, limit),
+            self.asm.cold_block(),
+        );
         self.asm.require(has_room, full);
         self.rejoin(&[], full, |this, site| {
             this.serve_rarely(Request::Collect(words), &[], site);
             Vec::new()
         });
-        self.reserved = Reserved { base: Some(self.asm.ins().get_pinned_reg(I64)), shifted: None, words };
+        self.reserved =
+            Reserved { base: Some(self.asm.ins().get_pinned_reg(I64)), shifted: None, words };
     }
 
     fn code_word(&mut self, code: module::FuncId, words: usize) -> Value {
@@ -69,19 +84,32 @@ impl Emitter<'_> {
         let words = self.object_words(instr)?;
         let (tag, first) = match instr.op {
             Op::Construct(shape) | Op::Record(shape) => (shape_tag(self.symbols, shape), None),
-            Op::FloatRecord(shape) => (shape_tag(self.symbols, shape), Some(self.asm.word(Word::int(8 * operands.len() as i64)))),
+            Op::FloatRecord(shape) => (
+                shape_tag(self.symbols, shape),
+                Some(self.asm.word(Word::int(8 * operands.len() as i64))),
+            ),
             Op::Combine(combinator) => (combinator_tag(combinator), None),
-            Op::Matchable(name) => (tag::MATCHABLE, Some(self.asm.word(Word::int(name.as_u32().into())))),
+            Op::Matchable(name) => {
+                (tag::MATCHABLE, Some(self.asm.word(Word::int(name.as_u32().into()))))
+            }
             Op::Closure(function) => {
-                let (code, tag) = self.compiler.closure_entry(self.program, function, operands.len());
+                let (code, tag) =
+                    self.compiler.closure_entry(self.program, function, operands.len());
                 (tag, Some(self.code_word(code, words)))
             }
             Op::Delay(_) | Op::Knot => {
-                let function = if let Op::Delay(function) = instr.op { function } else { self.program.identity() };
+                let function = if let Op::Delay(function) = instr.op {
+                    function
+                } else {
+                    self.program.identity()
+                };
                 let code = self.compiler.unit(self.program, (function, Reference::Delay));
                 (tag::THUNK, Some(self.code_word(code, words)))
             }
-            op => (if op == Op::Pack { tag::PACK } else { tag::ARRAY }, Some(self.asm.word(Word::int(operands.len() as i64)))),
+            op => (
+                if op == Op::Pack { tag::PACK } else { tag::ARRAY },
+                Some(self.asm.word(Word::int(operands.len() as i64))),
+            ),
         };
         self.reserved.words -= words;
         let (base, offset) = (self.reserved.base?, self.reserved.words);
@@ -90,19 +118,30 @@ impl Emitter<'_> {
             let word = given.next().unwrap_or_else(|| self.asm.word(Word::ABSENT));
             self.asm.store(base, index, word);
         }
-        let shifted = *self.reserved.shifted.get_or_insert_with(|| self.asm.ins().ishl_imm_s(base, i64::from(ADDRESS_SHIFT)));
+        let shifted = *self
+            .reserved
+            .shifted
+            .get_or_insert_with(|| self.asm.ins().ishl_imm_s(base, i64::from(ADDRESS_SHIFT)));
         Some(self.asm.add(shifted, Word::pointer(8 * offset, tag).0 as i64))
     }
 
     /// Stores `value`, which is that of `atom`, and logs the slot if it may now point from old to young.
-    pub(super) fn store_with_barrier(&mut self, address: Value, index: usize, atom: Atom, value: Value) {
+    pub(super) fn store_with_barrier(
+        &mut self,
+        address: Value,
+        index: usize,
+        atom: Atom,
+        value: Value,
+    ) {
         self.asm.store(address, index, value);
         if atom.is_constant() || !self.kinds(atom).may_point() {
             return;
         }
         let (map, done) = (self.compiler.map, self.asm.next_block());
         let log = self.asm.cold_block();
-        let is_in_young = |this: &mut Self, address: Value| this.asm.in_range(address, map.young as u64, YOUNG_BYTES as u64);
+        let is_in_young = |this: &mut Self, address: Value| {
+            this.asm.in_range(address, map.young as u64, YOUNG_BYTES as u64)
+        };
         let is_rarely_pointer = !(self.kinds(atom) - Kinds::FLOAT).may_point();
         if is_rarely_pointer {
             let (is_immediate, boxed) = (self.asm.mask(value, 3), self.asm.cold_block());
@@ -116,7 +155,10 @@ impl Emitter<'_> {
         let (points_to_young, full) = (is_in_young(self, target), self.asm.cold_block());
         self.asm.branch(points_to_young, log, done);
         self.asm.enter(log);
-        let (top, slot) = (self.asm.read(map.register(Register::LogTop)), self.asm.add(address, 8 * index as i64));
+        let (top, slot) = (
+            self.asm.read(map.register(Register::LogTop)),
+            self.asm.add(address, 8 * index as i64),
+        );
         self.asm.store(top, 0, slot);
         let top = self.asm.add(top, 8);
         self.asm.write(map.register(Register::LogTop), top);

@@ -29,8 +29,10 @@ impl Emitter<'_> {
         }
         // With a constant on the right, the adjustments below fold into it.
         let commutes = matches!(op, IntOp::Add | IntOp::Mul | IntOp::Xor);
-        let (left, right) = if commutes && atoms[0].is_constant() { (right, left) } else { (left, right) };
-        let (even_left, even_right, plain_right) = (self.asm.add(left, -1), self.asm.add(right, -1), self.untag(right));
+        let (left, right) =
+            if commutes && atoms[0].is_constant() { (right, left) } else { (left, right) };
+        let (even_left, even_right, plain_right) =
+            (self.asm.add(left, -1), self.asm.add(right, -1), self.untag(right));
         match op {
             IntOp::Add => self.asm.sum(left, even_right),
             IntOp::Sub => match self.asm.constant(even_right) {
@@ -63,7 +65,11 @@ impl Emitter<'_> {
             }
             IntOp::Div | IntOp::Rem => {
                 let left = self.untag(left);
-                let result = if op == IntOp::Div { self.asm.ins().sdiv(left, plain_right) } else { self.asm.ins().srem(left, plain_right) };
+                let result = if op == IntOp::Div {
+                    self.asm.ins().sdiv(left, plain_right)
+                } else {
+                    self.asm.ins().srem(left, plain_right)
+                };
                 self.tag(result)
             }
             IntOp::Lsl | IntOp::Lsr | IntOp::Asr => {
@@ -80,7 +86,8 @@ impl Emitter<'_> {
     /// `n / divisor`, from `2n`, without dividing (T. Granlund, P. Montgomery, *Division by
     /// invariant integers using multiplication*, 1994).
     fn quotient(&mut self, doubled: Value, divisor: i64) -> Value {
-        let (bits, sign) = (i64::from((divisor - 1).ilog2()) + 1, self.asm.ins().sshr_imm_s(doubled, 63));
+        let (bits, sign) =
+            (i64::from((divisor - 1).ilog2()) + 1, self.asm.ins().sshr_imm_s(doubled, 63));
         if divisor.count_ones() == 1 {
             let rounding = self.asm.mask(sign, 2 * divisor as u64 - 1);
             let rounded = self.asm.ins().iadd(doubled, rounding);
@@ -133,7 +140,11 @@ impl Emitter<'_> {
 
     /// With `otherwise`, the word need not be a float.
     pub(super) fn unbox_float(&mut self, word: Value, otherwise: Option<Block>) -> Value {
-        let is_immediate = if otherwise.is_some() { self.asm.has_bits(word, 3, FLOAT_BITS) } else { self.asm.mask(word, FLOAT_BITS) };
+        let is_immediate = if otherwise.is_some() {
+            self.asm.has_bits(word, 3, FLOAT_BITS)
+        } else {
+            self.asm.mask(word, FLOAT_BITS)
+        };
         let (boxed, join) = (self.asm.cold_block(), self.asm.next_block());
         self.asm.require(is_immediate, boxed);
         let bits = self.decode_float(word);

@@ -8,10 +8,16 @@
 use crate::native::stack::Site;
 use crate::native::value::{ADDRESS_SHIFT, Slot, TAG_BITS, TAG_MASK, Word};
 use cranelift::codegen::cursor::{Cursor, FuncCursor};
-use cranelift::codegen::ir::{self, BlockArg, BlockCall, ExceptionTableData, ExceptionTableItem, FuncRef, Inst, InstructionData, Opcode, SigRef, SourceLoc, UserExternalName};
+use cranelift::codegen::ir::{
+    self, BlockArg, BlockCall, ExceptionTableData, ExceptionTableItem, FuncRef, Inst,
+    InstructionData, Opcode, SigRef, SourceLoc, UserExternalName,
+};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::{F64, I64};
-use cranelift::prelude::{AbiParam, Block, ExtFuncData, ExternalName, InstBuilder, IntCC, MemFlagsData, Signature, TrapCode, Type, Value};
+use cranelift::prelude::{
+    AbiParam, Block, ExtFuncData, ExternalName, InstBuilder, IntCC, MemFlagsData, Signature,
+    TrapCode, Type, Value,
+};
 use cranelift_module::FuncId;
 use rustc_hash::FxHashMap;
 
@@ -46,9 +52,19 @@ fn block_args(values: &[Value]) -> Vec<BlockArg> {
 
 impl<'f> Assembler<'f> {
     /// Starts a function, and gives its parameters.
-    pub fn new(function: &'f mut ir::Function, convention: CallConv, params: usize) -> (Assembler<'f>, Vec<Value>) {
+    pub fn new(
+        function: &'f mut ir::Function,
+        convention: CallConv,
+        params: usize,
+    ) -> (Assembler<'f>, Vec<Value>) {
         function.signature = signature(convention, params);
-        let mut asm = Assembler { at: FuncCursor::new(function), sites: Vec::new(), addresses: Vec::new(), signatures: FxHashMap::default(), callees: FxHashMap::default() };
+        let mut asm = Assembler {
+            at: FuncCursor::new(function),
+            sites: Vec::new(),
+            addresses: Vec::new(),
+            signatures: FxHashMap::default(),
+            callees: FxHashMap::default(),
+        };
         let entry = asm.block();
         asm.enter(entry);
         let params = (0..params).map(|_| asm.param(entry, I64)).collect();
@@ -142,9 +158,19 @@ impl<'f> Assembler<'f> {
     /// `value` as something plus a constant, if that was worked out in this block. From further
     /// away, using the parts would keep both them and the sum in registers.
     fn split_sum(&self, value: Value) -> (Value, i64) {
-        let is_near = self.at.func.dfg.value_def(value).inst().is_some_and(|inst| self.at.func.layout.inst_block(inst) == Some(self.current()));
+        let is_near = self
+            .at
+            .func
+            .dfg
+            .value_def(value)
+            .inst()
+            .is_some_and(|inst| self.at.func.layout.inst_block(inst) == Some(self.current()));
         match self.definition(value) {
-            Some(InstructionData::Binary { opcode: Opcode::Iadd, args: [base, offset] }) if is_near => self.constant(offset).map_or((value, 0), |offset| (base, offset)),
+            Some(InstructionData::Binary { opcode: Opcode::Iadd, args: [base, offset] })
+                if is_near =>
+            {
+                self.constant(offset).map_or((value, 0), |offset| (base, offset))
+            }
             _ => (value, 0),
         }
     }
@@ -170,7 +196,11 @@ impl<'f> Assembler<'f> {
     }
 
     pub fn times(&mut self, value: Value, factor: i64) -> Value {
-        if factor > 0 && factor.count_ones() == 1 { self.ins().ishl_imm_s(value, i64::from(factor.ilog2())) } else { self.ins().imul_imm_s(value, factor) }
+        if factor > 0 && factor.count_ones() == 1 {
+            self.ins().ishl_imm_s(value, i64::from(factor.ilog2()))
+        } else {
+            self.ins().imul_imm_s(value, factor)
+        }
     }
 
     pub fn mask(&mut self, value: Value, mask: u64) -> Value {
@@ -203,8 +233,10 @@ impl<'f> Assembler<'f> {
 
     /// The address in a word that has this tag, or any other below 2¹⁷.
     pub fn address(&mut self, object: Value, tag: u64) -> Value {
-        let known = self.addresses.iter().find(|(word, _)| *word == object).map(|(_, shifted)| *shifted);
-        let shifted = known.unwrap_or_else(|| self.ins().ushr_imm_s(object, i64::from(ADDRESS_SHIFT)));
+        let known =
+            self.addresses.iter().find(|(word, _)| *word == object).map(|(_, shifted)| *shifted);
+        let shifted =
+            known.unwrap_or_else(|| self.ins().ushr_imm_s(object, i64::from(ADDRESS_SHIFT)));
         self.addresses.extend(known.is_none().then_some((object, shifted)));
         self.add(shifted, -((tag >> ADDRESS_SHIFT) as i64))
     }
@@ -238,13 +270,23 @@ impl<'f> Assembler<'f> {
     }
 
     fn signature(&mut self, convention: CallConv, params: usize) -> SigRef {
-        *self.signatures.entry((convention, params)).or_insert_with(|| self.at.func.import_signature(signature(convention, params)))
+        *self
+            .signatures
+            .entry((convention, params))
+            .or_insert_with(|| self.at.func.import_signature(signature(convention, params)))
     }
 
     fn callee(&mut self, id: FuncId, signature: SigRef) -> FuncRef {
         *self.callees.entry((id, signature)).or_insert_with(|| {
-            let name = ExternalName::user(self.at.func.declare_imported_user_function(UserExternalName::new(0, id.as_u32())));
-            self.at.func.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
+            let name = ExternalName::user(
+                self.at.func.declare_imported_user_function(UserExternalName::new(0, id.as_u32())),
+            );
+            self.at.func.import_function(ExtFuncData {
+                name,
+                signature,
+                colocated: true,
+                patchable: false,
+            })
         })
     }
 
@@ -264,7 +306,13 @@ impl<'f> Assembler<'f> {
     }
 
     /// A callee ignores the argument registers that it is not given.
-    pub fn call(&mut self, convention: CallConv, callee: Callee, args: &[Value], site: Site) -> Option<Value> {
+    pub fn call(
+        &mut self,
+        convention: CallConv,
+        callee: Callee,
+        args: &[Value],
+        site: Site,
+    ) -> Option<Value> {
         let signature = self.signature(convention, args.len());
         let inst = self.at_site(site, |asm| match callee {
             Callee::Named(id) => {
@@ -296,8 +344,15 @@ impl<'f> Assembler<'f> {
         let signature = self.signature(CallConv::Tail, args.len());
         let blocks = [self.block(), self.block()];
         let pool = &mut self.at.func.dfg.value_lists;
-        let (returned, raised) = (BlockCall::new(blocks[0], [BlockArg::TryCallRet(0)], pool), BlockCall::new(blocks[1], [BlockArg::TryCallExn(0)], pool));
-        let table = self.at.func.dfg.exception_tables.push(ExceptionTableData::new(signature, returned, [ExceptionTableItem::Default(raised)]));
+        let (returned, raised) = (
+            BlockCall::new(blocks[0], [BlockArg::TryCallRet(0)], pool),
+            BlockCall::new(blocks[1], [BlockArg::TryCallExn(0)], pool),
+        );
+        let table = self.at.func.dfg.exception_tables.push(ExceptionTableData::new(
+            signature,
+            returned,
+            [ExceptionTableItem::Default(raised)],
+        ));
         self.at_site(site, |asm| asm.ins().try_call_indirect(code, args, table));
         blocks.map(|block| (block, self.param(block, I64)))
     }
@@ -305,7 +360,11 @@ impl<'f> Assembler<'f> {
     /// Calls a Rust function that neither raises nor allocates.
     pub fn call_plain(&mut self, address: usize, args: &[Value]) -> Value {
         let kind = AbiParam::new(self.at.func.dfg.value_type(args[0]));
-        let signature = self.at.func.import_signature(Signature { params: vec![kind; args.len()], returns: vec![kind], call_conv: CallConv::SystemV });
+        let signature = self.at.func.import_signature(Signature {
+            params: vec![kind; args.len()],
+            returns: vec![kind],
+            call_conv: CallConv::SystemV,
+        });
         let code = self.int(address as u64);
         let inst = self.ins().call_indirect(signature, code, args);
         self.at.func.dfg.first_result(inst)

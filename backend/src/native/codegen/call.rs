@@ -21,7 +21,11 @@ impl Emitter<'_> {
     pub(super) fn check_stack(&mut self) {
         if !std::mem::replace(&mut self.state.has_checked_stack, true) {
             let frame = self.asm.ins().get_stack_pointer(I64);
-            let has_room = self.asm.compare(IntCC::UnsignedGreaterThan, frame, self.compiler.stack_limit as u64);
+            let has_room = self.asm.compare(
+                IntCC::UnsignedGreaterThan,
+                frame,
+                self.compiler.stack_limit as u64,
+            );
             self.require(has_room, Request::StackOverflow, &[]);
         }
     }
@@ -56,22 +60,49 @@ impl Emitter<'_> {
     }
 
     /// Puts `operands` in the frame from the slot `first` on, and `request` in the site.
-    fn with_request(&mut self, request: Request, operands: &[Value], site: Site, first: u32) -> Site {
+    fn with_request(
+        &mut self,
+        request: Request,
+        operands: &[Value],
+        site: Site,
+        first: u32,
+    ) -> Site {
         (first..).zip(operands).for_each(|(slot, &operand)| self.store_slot(slot, operand));
         Site { request: Some((self.compiler.request(request), first)), ..site }
     }
 
     /// A rare request that returns. One that has operands has an answer.
-    pub(super) fn serve_rarely(&mut self, request: Request, operands: &[Value], site: Site) -> Option<Value> {
-        let first = self.state.roots.iter().filter_map(|root| root.slot).map(|slot| slot + 1).max().unwrap_or(0).max(self.is_thunk.into());
-        let site = self.with_request(request, operands, Site { preserves_registers: true, ..site }, first);
-        self.asm.call(CallConv::PreserveAll, Callee::Named(self.compiler.stubs.serve_preserving), &[], site);
+    pub(super) fn serve_rarely(
+        &mut self,
+        request: Request,
+        operands: &[Value],
+        site: Site,
+    ) -> Option<Value> {
+        let first = self
+            .state
+            .roots
+            .iter()
+            .filter_map(|root| root.slot)
+            .map(|slot| slot + 1)
+            .max()
+            .unwrap_or(0)
+            .max(self.is_thunk.into());
+        let site =
+            self.with_request(request, operands, Site { preserves_registers: true, ..site }, first);
+        self.asm.call(
+            CallConv::PreserveAll,
+            Callee::Named(self.compiler.stubs.serve_preserving),
+            &[],
+            site,
+        );
         (!operands.is_empty()).then(|| self.load_slot(first))
     }
 
     pub(super) fn serve(&mut self, request: Request, mut operands: &[Value], site: Site) -> Value {
         if operands.len() > REGISTER_OPERANDS {
-            operands.iter().enumerate().for_each(|(index, &operand)| self.asm.write(self.compiler.map.scratch(index), operand));
+            operands.iter().enumerate().for_each(|(index, &operand)| {
+                self.asm.write(self.compiler.map.scratch(index), operand)
+            });
             operands = &[];
         }
         let index = self.compiler.request(request);
@@ -82,7 +113,8 @@ impl Emitter<'_> {
     pub(super) fn service(&mut self, service: Service, operands: &[Value]) -> Value {
         if service == Service::Solve {
             let apply = self.program.generic_apply(1);
-            self.compiler.apply_one = Some(self.compiler.unit(self.program, (apply, Reference::Call)));
+            self.compiler.apply_one =
+                Some(self.compiler.unit(self.program, (apply, Reference::Call)));
         }
         let site = self.safepoint();
         self.serve(Request::Service(service, operands.len()), operands, site)
@@ -96,11 +128,14 @@ impl Emitter<'_> {
     /// Branches on whether `args[0]` takes just the other `args`. Goes on where it does, and gives
     /// the block, the callee and the arguments for where it does not.
     fn check_arity(&mut self, args: &[Value]) -> (Block, Callee, Vec<Value>) {
-        let (is_exact, other) = (self.asm.has_tag(args[0], tag::function(args.len() - 1)), self.asm.cold_block());
+        let (is_exact, other) =
+            (self.asm.has_tag(args[0], tag::function(args.len() - 1)), self.asm.cold_block());
         self.asm.require(is_exact, other);
         let (exact, apply) = (self.asm.current(), self.program.generic_apply(args.len() - 1));
         self.asm.enter(other);
-        let Atom::Int(place) = Atom::of_place(self.place) else { unreachable!("a place is an int") };
+        let Atom::Int(place) = Atom::of_place(self.place) else {
+            unreachable!("a place is an int")
+        };
         let args = [args, &[self.asm.word(Word::int(place))]].concat();
         self.asm.enter(exact);
         (other, Callee::Named(self.compiler.unit(self.program, (apply, Reference::Call))), args)
@@ -108,7 +143,9 @@ impl Emitter<'_> {
 
     fn callee(&mut self, op: Op, args: &[Value]) -> Callee {
         match op {
-            Op::Call(function) => Callee::Named(self.compiler.unit(self.program, (function, Reference::Call))),
+            Op::Call(function) => {
+                Callee::Named(self.compiler.unit(self.program, (function, Reference::Call)))
+            }
             _ => self.code_of(args[0]),
         }
     }
@@ -135,16 +172,22 @@ impl Emitter<'_> {
 
     /// The ways for `value` to be evaluated already, and the block for when it is a waiting thunk.
     fn look_through(&mut self, value: Value, is_rare: bool) -> (Vec<Edge>, Block) {
-        let [thunk, done, waiting] = [(); 3].map(|()| if is_rare { self.asm.cold_block() } else { self.asm.next_block() });
+        let [thunk, done, waiting] =
+            [(); 3].map(|()| if is_rare { self.asm.cold_block() } else { self.asm.next_block() });
         let is_thunk = self.asm.has_tag(value, tag::THUNK);
         self.asm.leave_if(is_thunk, thunk);
-        let mut edges = vec![Edge { block: self.asm.current(), state: self.state.clone(), args: vec![value] }];
+        let mut edges =
+            vec![Edge { block: self.asm.current(), state: self.state.clone(), args: vec![value] }];
         self.asm.enter(thunk);
         let first = self.asm.field(value, tag::THUNK, 0);
         let is_done = self.asm.equals(first, DONE.0);
         self.asm.branch(is_done, done, waiting);
         self.asm.enter(done);
-        edges.push(Edge { block: done, state: self.state.clone(), args: vec![self.asm.field(value, tag::THUNK, 1)] });
+        edges.push(Edge {
+            block: done,
+            state: self.state.clone(),
+            args: vec![self.asm.field(value, tag::THUNK, 1)],
+        });
         (edges, waiting)
     }
 

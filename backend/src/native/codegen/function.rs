@@ -10,7 +10,10 @@ use cranelift::codegen::entity::SecondaryMap;
 use cranelift::codegen::ir::{self, StackSlot};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::{Block, InstBuilder, StackSlotData, StackSlotKind, Value};
-use motif_ir::em::{self, Atom, BlockId, Function, Graph, Key, Kinds, Liveness, Op, Program, Raising, Reference, Transfer, Var};
+use motif_ir::em::{
+    self, Atom, BlockId, Function, Graph, Key, Kinds, Liveness, Op, Program, Raising, Reference,
+    Transfer, Var,
+};
 use motif_ir::{Place, Symbols};
 use rustc_hash::FxHashSet;
 
@@ -45,7 +48,13 @@ pub struct Emitter<'a> {
     loops: SecondaryMap<BlockId, Option<(Block, Vec<Var>)>>,
 }
 
-pub fn emit(compiler: &mut Compiler, program: &mut Program, symbols: &Symbols, function: &Function, code: &mut ir::Function) -> (Option<StackSlot>, Vec<Site>) {
+pub fn emit(
+    compiler: &mut Compiler,
+    program: &mut Program,
+    symbols: &Symbols,
+    function: &Function,
+    code: &mut ir::Function,
+) -> (Option<StackSlot>, Vec<Site>) {
     let graph = Graph::of(function);
     let area = code.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 0, 3));
     let (asm, args) = Assembler::new(code, CallConv::Tail, function.params().len());
@@ -70,8 +79,13 @@ pub fn emit(compiler: &mut Compiler, program: &mut Program, symbols: &Symbols, f
         function,
         asm,
     };
-    let checked = function.instrs().filter(|instr| matches!(instr.op, Op::Expect(_) | Op::Compare(_) | Op::Is(Kinds::INT)));
-    checked.flat_map(|instr| &instr.args).filter_map(|atom| atom.var()).for_each(|var| emitter.numbers[var] = true);
+    let checked = function
+        .instrs()
+        .filter(|instr| matches!(instr.op, Op::Expect(_) | Op::Compare(_) | Op::Is(Kinds::INT)));
+    checked
+        .flat_map(|instr| &instr.args)
+        .filter_map(|atom| atom.var())
+        .for_each(|var| emitter.numbers[var] = true);
     emitter.poll();
     emitter.leave_for(BlockId::ENTRY, args);
     graph.order.iter().for_each(|&id| emitter.block(id, &graph));
@@ -115,30 +129,50 @@ impl Emitter<'_> {
     /// For each instruction, the variables that it is the last to use; and those used at all.
     fn deaths(&self, block: &em::Block) -> (Vec<Vec<Var>>, FxHashSet<Var>) {
         let passed = block.exit.args.iter().filter_map(|atom| atom.var());
-        let mut needed: FxHashSet<Var> = block.exit.targets.iter().flat_map(|&target| &self.live[target]).copied().chain(passed).collect();
+        let mut needed: FxHashSet<Var> = block
+            .exit
+            .targets
+            .iter()
+            .flat_map(|&target| &self.live[target])
+            .copied()
+            .chain(passed)
+            .collect();
         let mut deaths = vec![Vec::new(); block.body.len()];
         for (instr, dying) in block.body.iter().zip(&mut deaths).rev() {
-            dying.extend(instr.args.iter().filter_map(|atom| atom.var()).filter(|&var| needed.insert(var)));
+            dying.extend(
+                instr.args.iter().filter_map(|atom| atom.var()).filter(|&var| needed.insert(var)),
+            );
         }
         (deaths, needed)
     }
 
     fn block(&mut self, id: BlockId, graph: &Graph) {
-        let (block, edges) = (&self.function.blocks[id], std::mem::take(&mut self.incoming[id.as_u32() as usize]));
+        let (block, edges) =
+            (&self.function.blocks[id], std::mem::take(&mut self.incoming[id.as_u32() as usize]));
         let mut params = self.merge(edges);
         if block.is_cold() && graph.predecessors[id].len() > 1 {
             let current = self.asm.current();
             self.asm.at.func.layout.set_cold(current);
         }
         if graph.is_loop_header(id) {
-            let makes_call = |block: &em::Block| block.exit.callee().is_some() || block.body.iter().any(|instr| super::call::is_call(instr.op));
-            let makes_calls = graph.loop_body(id).into_iter().any(|inside| makes_call(&self.function.blocks[inside]));
+            let makes_call = |block: &em::Block| {
+                block.exit.callee().is_some()
+                    || block.body.iter().any(|instr| super::call::is_call(instr.op))
+            };
+            let makes_calls = graph
+                .loop_body(id)
+                .into_iter()
+                .any(|inside| makes_call(&self.function.blocks[inside]));
             let (header, carried, inside) = self.open_loop(params, makes_calls);
             (self.loops[id], params) = (Some((header, carried)), inside);
             self.poll();
         }
         let (deaths, needed) = self.deaths(block);
-        block.params.iter().zip(params).for_each(|(&param, value)| self.define(param, value, &needed));
+        block
+            .params
+            .iter()
+            .zip(params)
+            .for_each(|(&param, value)| self.define(param, value, &needed));
         for (index, (instr, dying)) in block.body.iter().zip(deaths).enumerate() {
             (self.place, self.dying) = (instr.place, dying);
             if index + 1 == block.body.len() && self.ends_with(instr, block) {
@@ -157,8 +191,13 @@ impl Emitter<'_> {
             self.tail_call(last);
             return true;
         }
-        let is_branch = matches!(&block.exit.transfer, Transfer::Switch(keys) if keys[..] == [(Key::TRUE, 0)]);
-        if !(is_branch && last.op.is_test() && block.exit.args[0] == last.result.into() && self.uses[last.result] == 1) {
+        let is_branch =
+            matches!(&block.exit.transfer, Transfer::Switch(keys) if keys[..] == [(Key::TRUE, 0)]);
+        if !(is_branch
+            && last.op.is_test()
+            && block.exit.args[0] == last.result.into()
+            && self.uses[last.result] == 1)
+        {
             return false;
         }
         let targets = self.blocks_for(&block.exit.targets);
@@ -170,9 +209,22 @@ impl Emitter<'_> {
     fn blocks_for(&mut self, targets: &[BlockId]) -> Vec<Block> {
         let leads_to_raise = |target: BlockId| {
             let block = &self.function.blocks[target];
-            block.is_cold() || (matches!(block.exit.transfer, Transfer::Jump) && self.function.blocks[block.exit.targets[0]].is_cold())
+            block.is_cold()
+                || (matches!(block.exit.transfer, Transfer::Jump)
+                    && self.function.blocks[block.exit.targets[0]].is_cold())
         };
-        targets.iter().map(|&target| if leads_to_raise(target) { self.asm.cold_block() } else { self.asm.next_block() }).collect()
+        targets
+            .iter()
+            .map(
+                |&target| {
+                    if leads_to_raise(target) {
+                        self.asm.cold_block()
+                    } else {
+                        self.asm.next_block()
+                    }
+                },
+            )
+            .collect()
     }
 
     fn leave_through(&mut self, targets: &[BlockId], blocks: &[Block]) {
@@ -184,9 +236,19 @@ impl Emitter<'_> {
 
     /// Records the current block as a way into `target`.
     fn leave_for(&mut self, target: BlockId, args: Vec<Value>) {
-        let roots = self.state.roots.iter().filter(|root| self.live[target].binary_search(&root.var).is_ok()).copied().collect();
+        let roots = self
+            .state
+            .roots
+            .iter()
+            .filter(|root| self.live[target].binary_search(&root.var).is_ok())
+            .copied()
+            .collect();
         let state = State { roots, has_checked_stack: self.state.has_checked_stack };
-        self.incoming[target.as_u32() as usize].push(Edge { block: self.asm.current(), state, args });
+        self.incoming[target.as_u32() as usize].push(Edge {
+            block: self.asm.current(),
+            state,
+            args,
+        });
     }
 
     fn exit(&mut self, exit: &em::Exit) {
@@ -214,10 +276,17 @@ impl Emitter<'_> {
                 self.leave_through(&exit.targets, &blocks);
             }
             Transfer::Try(callee) => {
-                self.state.roots.retain(|root| exit.targets.iter().any(|&target| self.live[target].contains(&root.var)));
-                let (callee, site) = (self.compiler.unit(self.program, (*callee, Reference::Call)), self.safepoint());
+                self.state.roots.retain(|root| {
+                    exit.targets.iter().any(|&target| self.live[target].contains(&root.var))
+                });
+                let (callee, site) = (
+                    self.compiler.unit(self.program, (*callee, Reference::Call)),
+                    self.safepoint(),
+                );
                 let code = self.asm.code_address(callee);
-                for (&target, (block, value)) in exit.targets.iter().zip(self.asm.try_call(code, &args, site)) {
+                for (&target, (block, value)) in
+                    exit.targets.iter().zip(self.asm.try_call(code, &args, site))
+                {
                     self.asm.enter(block);
                     self.leave_for(target, vec![value]);
                 }
@@ -227,6 +296,8 @@ impl Emitter<'_> {
 
     /// Whether `op` can collect, other than by allocating.
     pub(super) fn may_collect(&self, op: Op) -> bool {
-        super::call::is_call(op) || op == Op::Box || (self.program.has_delays && matches!(op, Op::Force | Op::Compare(_)))
+        super::call::is_call(op)
+            || op == Op::Box
+            || (self.program.has_delays && matches!(op, Op::Force | Op::Compare(_)))
     }
 }

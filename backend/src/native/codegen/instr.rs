@@ -20,7 +20,8 @@ impl Emitter<'_> {
         if let Some(object) = self.allocate(instr, &args) {
             return object;
         }
-        let may_be_delayed = self.program.has_delays && atoms.first().is_some_and(|&first| self.kinds(first).meets(Kinds::THUNK));
+        let may_be_delayed = self.program.has_delays
+            && atoms.first().is_some_and(|&first| self.kinds(first).meets(Kinds::THUNK));
         match *op {
             Op::Force if may_be_delayed => self.force(args[0], self.numbers[instr.result]),
             Op::Peek if may_be_delayed => self.peek(args[0]),
@@ -31,7 +32,10 @@ impl Emitter<'_> {
                 args[0]
             }
             Op::Expect(wanted) => {
-                let (passed, failed) = (self.asm.next_block(), self.failure(Request::Raise(Raising::Wrong(wanted), 1), &args));
+                let (passed, failed) = (
+                    self.asm.next_block(),
+                    self.failure(Request::Raise(Raising::Wrong(wanted), 1), &args),
+                );
                 self.branch_on_kinds(args[0], Kinds::passing(wanted), passed, failed);
                 self.asm.enter(passed);
                 args[0]
@@ -40,9 +44,14 @@ impl Emitter<'_> {
             Op::Service(service) => self.service(service, &args),
             Op::Int(op) => self.int_op(op, atoms, [args[0], args[1]]),
             Op::Float(op) => self.float_op(op, &args),
-            Op::Math(math) => self.asm.call_plain(math.function() as usize, &[args[0], args[args.len() - 1]]),
+            Op::Math(math) => {
+                self.asm.call_plain(math.function() as usize, &[args[0], args[args.len() - 1]])
+            }
             Op::Box => self.box_float(args[0]),
-            Op::Unbox => atoms[0].var().and_then(|var| self.unboxed[var]).unwrap_or_else(|| self.unbox_float(args[0], None)),
+            Op::Unbox => atoms[0]
+                .var()
+                .and_then(|var| self.unboxed[var])
+                .unwrap_or_else(|| self.unbox_float(args[0], None)),
             Op::FloatOfInt => {
                 let int = self.untag(args[0]);
                 self.asm.ins().fcvt_from_sint(F64, int)
@@ -72,7 +81,9 @@ impl Emitter<'_> {
 
     fn read(&mut self, op: Op, args: &[Value]) -> Option<Value> {
         Some(match op {
-            Op::Field(shape, index) | Op::Load(shape, index) => self.asm.field(args[0], shape_tag(self.symbols, shape), index),
+            Op::Field(shape, index) | Op::Load(shape, index) => {
+                self.asm.field(args[0], shape_tag(self.symbols, shape), index)
+            }
             Op::LoadFloat(shape, index) => {
                 let address = self.asm.address(args[0], shape_tag(self.symbols, shape));
                 self.asm.ins().load(F64, TRUSTED, address, 8 + 8 * index as i32)
@@ -85,7 +96,8 @@ impl Emitter<'_> {
             }
             Op::Prefix => self.prefix(args[0]),
             Op::Last => {
-                let (address, count) = (self.asm.address_of_any(args[0]), self.argument_count(args[0]));
+                let (address, count) =
+                    (self.asm.address_of_any(args[0]), self.argument_count(args[0]));
                 let bytes = self.asm.ins().ishl_imm_s(count, 3);
                 let end = self.asm.ins().iadd(address, bytes);
                 self.asm.ins().load(I64, TRUSTED, end, -8)
@@ -109,8 +121,12 @@ impl Emitter<'_> {
 
     fn write(&mut self, instr: &Instr, args: &[Value]) {
         let (address, index) = match instr.op {
-            Op::Store(shape, index) => (self.asm.address(args[0], shape_tag(self.symbols, shape)), index),
-            Op::StoreFloat(shape, index) => (self.asm.address(args[0], shape_tag(self.symbols, shape)), 1 + index),
+            Op::Store(shape, index) => {
+                (self.asm.address(args[0], shape_tag(self.symbols, shape)), index)
+            }
+            Op::StoreFloat(shape, index) => {
+                (self.asm.address(args[0], shape_tag(self.symbols, shape)), 1 + index)
+            }
             Op::ArraySet => (self.item(args[0], args[1]), 0),
             Op::Tie => (self.asm.address(args[0], tag::THUNK), 1),
             Op::SetGlobal(name) => (self.asm.int(self.compiler.statics.global(name).0 as u64), 0),
@@ -121,17 +137,25 @@ impl Emitter<'_> {
                 (address, 1)
             }
             Op::BeginThunk => {
-                let (address, running) = (self.asm.address(args[0], tag::THUNK), self.asm.word(code_word(self.compiler.stubs.unforceable, 1)));
+                let (address, running) = (
+                    self.asm.address(args[0], tag::THUNK),
+                    self.asm.word(code_word(self.compiler.stubs.unforceable, 1)),
+                );
                 self.asm.store(address, 0, running);
                 self.is_thunk = true;
                 return self.store_slot(0, args[0]);
             }
             Op::StringSet => {
-                let (address, code) = (self.byte(args[0], args[1]), self.asm.ins().ushr_imm_s(args[2], i64::from(TAG_BITS)));
+                let (address, code) = (
+                    self.byte(args[0], args[1]),
+                    self.asm.ins().ushr_imm_s(args[2], i64::from(TAG_BITS)),
+                );
                 self.asm.ins().istore8(TRUSTED, code, address, 8);
                 return;
             }
-            Op::SetScratch(index) => return self.asm.write(self.compiler.map.scratch(index), args[0]),
+            Op::SetScratch(index) => {
+                return self.asm.write(self.compiler.map.scratch(index), args[0]);
+            }
             Op::Note(_) => return,
             op => unreachable!("{op:?} has a result"),
         };
@@ -172,10 +196,15 @@ impl Emitter<'_> {
     }
 
     fn prefix(&mut self, compound: Value) -> Value {
-        let (count, shorter) = (self.argument_count(compound), self.asm.add(compound, -(TAG_STEP as i64)));
+        let (count, shorter) =
+            (self.argument_count(compound), self.asm.add(compound, -(TAG_STEP as i64)));
         let (is_last, bare) = (self.asm.equals(count, 1), self.asm.mask(shorter, TAG_MASK));
         let flat = self.asm.ins().select(is_last, bare, shorter);
-        let (is_applied, applied, join) = (self.asm.has_tag(compound, tag::APPLIED), self.asm.cold_block(), self.asm.next_block());
+        let (is_applied, applied, join) = (
+            self.asm.has_tag(compound, tag::APPLIED),
+            self.asm.cold_block(),
+            self.asm.next_block(),
+        );
         self.asm.leave_if(is_applied, applied);
         self.asm.jump(join, &[flat]);
         self.asm.enter(applied);
@@ -189,8 +218,12 @@ impl Emitter<'_> {
     fn cache_entry(&mut self, site: SiteId, keys: &[Value]) -> Value {
         let mut mixed = None;
         for &key in keys {
-            let (high, low) = (self.asm.ins().ushr_imm_s(key, i64::from(TAG_BITS)), self.asm.ins().ushr_imm_s(key, 1));
-            let (folded, spread) = (self.asm.ins().bxor(high, low), mixed.map(|mixed| self.asm.times(mixed, 5)));
+            let (high, low) = (
+                self.asm.ins().ushr_imm_s(key, i64::from(TAG_BITS)),
+                self.asm.ins().ushr_imm_s(key, 1),
+            );
+            let (folded, spread) =
+                (self.asm.ins().bxor(high, low), mixed.map(|mixed| self.asm.times(mixed, 5)));
             mixed = Some(spread.map_or(folded, |spread| self.asm.sum(spread, folded)));
         }
         let mixed = mixed.expect("there is at least one key");

@@ -65,12 +65,22 @@ impl Compiler {
     pub fn new(map: Map, stack_limit: usize, options: Options) -> Result<Compiler, String> {
         let mut flags = settings::builder();
         let verify = if cfg!(debug_assertions) { "true" } else { "false" };
-        let chosen = [("opt_level", "none"), ("preserve_frame_pointers", "true"), ("enable_pinned_reg", "true"), ("unwind_info", "false"), ("enable_verifier", verify)];
-        chosen.iter().try_for_each(|(name, value)| flags.set(name, value)).map_err(|error| error.to_string())?;
+        let chosen = [
+            ("opt_level", "none"),
+            ("preserve_frame_pointers", "true"),
+            ("enable_pinned_reg", "true"),
+            ("unwind_info", "false"),
+            ("enable_verifier", verify),
+        ];
+        chosen
+            .iter()
+            .try_for_each(|(name, value)| flags.set(name, value))
+            .map_err(|error| error.to_string())?;
         let isa = cranelift_native::builder().map_err(|_| crate::unsupported_host())?;
         let isa = isa.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())?;
         let mut builder = JITBuilder::with_isa(isa, module::default_libcall_names());
-        let arena = ArenaMemoryProvider::new_with_size(CODE_BYTES).map_err(|error| format!("cannot reserve memory for code: {error}"))?;
+        let arena = ArenaMemoryProvider::new_with_size(CODE_BYTES)
+            .map_err(|error| format!("cannot reserve memory for code: {error}"))?;
         builder.memory_provider(Box::new(arena));
         let mut compiler = Compiler {
             options,
@@ -96,17 +106,31 @@ impl Compiler {
     }
 
     /// Compiles `entries` and all that they reach, and gives their addresses.
-    pub fn compile_entries(&mut self, program: &mut Program, symbols: &Symbols, entries: &[FuncId]) -> Result<Vec<usize>, String> {
+    pub fn compile_entries(
+        &mut self,
+        program: &mut Program,
+        symbols: &Symbols,
+        entries: &[FuncId],
+    ) -> Result<Vec<usize>, String> {
         for id in program.reachable(entries, |id| self.called.contains(&id)) {
-            program.references(&program.functions[id], |callee, how| self.called.extend((how == Reference::Call).then_some(callee)));
+            program.references(&program.functions[id], |callee, how| {
+                self.called.extend((how == Reference::Call).then_some(callee))
+            });
         }
-        let ids: Vec<module::FuncId> = entries.iter().map(|&entry| self.unit(program, (entry, Reference::Call))).collect();
+        let ids: Vec<module::FuncId> =
+            entries.iter().map(|&entry| self.unit(program, (entry, Reference::Call))).collect();
         self.compile_queue(program, symbols)?;
         Ok(ids.into_iter().map(|id| self.address(id)).collect())
     }
 
     /// The address of the code of a closure of `function` with `captured` of its arguments.
-    pub fn compile_closure(&mut self, program: &mut Program, symbols: &Symbols, function: FuncId, captured: usize) -> Result<usize, String> {
+    pub fn compile_closure(
+        &mut self,
+        program: &mut Program,
+        symbols: &Symbols,
+        function: FuncId,
+        captured: usize,
+    ) -> Result<usize, String> {
         let id = self.unit(program, (function, Reference::Closure(captured)));
         self.compile_queue(program, symbols).map(|()| self.address(id))
     }
@@ -147,7 +171,9 @@ impl Compiler {
     /// Each call states its own signature, so the module is told of none.
     fn declare(&mut self, name: &str) -> module::FuncId {
         let signature = self.module.make_signature();
-        self.module.declare_function(name, Linkage::Local, &signature).expect("each name is declared once")
+        self.module
+            .declare_function(name, Linkage::Local, &signature)
+            .expect("each name is declared once")
     }
 
     fn compile_queue(&mut self, program: &mut Program, symbols: &Symbols) -> Result<(), String> {
@@ -155,7 +181,9 @@ impl Compiler {
         const MAX_REPEATED: usize = 10;
         let mut compiled = Vec::new();
         while let Some(unit @ (id, entry)) = self.queue.pop() {
-            let is_shared = entry != Reference::Call && self.called.contains(&id) && program.functions[id].size() > MAX_REPEATED;
+            let is_shared = entry != Reference::Call
+                && self.called.contains(&id)
+                && program.functions[id].size() > MAX_REPEATED;
             let body = if is_shared { program.forwarder(id) } else { id };
             let function = match entry {
                 Reference::Call => program.functions[body].clone(),
@@ -163,11 +191,14 @@ impl Compiler {
                 Reference::Delay => program.functions[body].as_thunk().into(),
             };
             let label = function.from_user.then(|| format!("{}.{id}", function.label));
-            self.define(self.units[&unit], label, |compiler, code| function::emit(compiler, program, symbols, &function, code))?;
+            self.define(self.units[&unit], label, |compiler, code| {
+                function::emit(compiler, program, symbols, &function, code)
+            })?;
             compiled.push(unit);
         }
         self.place_code()?;
-        for unit in compiled.into_iter().filter(|(_, entry)| matches!(entry, Reference::Closure(_))) {
+        for unit in compiled.into_iter().filter(|(_, entry)| matches!(entry, Reference::Closure(_)))
+        {
             self.closures.insert(self.address(self.units[&unit]), unit.0);
         }
         let module = &self.module;
@@ -176,25 +207,44 @@ impl Compiler {
     }
 
     /// Compiles what `build` writes. It gives the area of the roots, and the sites that it numbered.
-    fn define(&mut self, id: module::FuncId, listed_as: Option<String>, build: impl FnOnce(&mut Compiler, &mut ir::Function) -> (Option<StackSlot>, Vec<Site>)) -> Result<(), String> {
+    fn define(
+        &mut self,
+        id: module::FuncId,
+        listed_as: Option<String>,
+        build: impl FnOnce(&mut Compiler, &mut ir::Function) -> (Option<StackSlot>, Vec<Site>),
+    ) -> Result<(), String> {
         let mut context = self.context.take().unwrap_or_else(Context::new);
         context.clear();
         let (roots, mut numbered) = build(self, &mut context.func);
-        context.set_disasm(listed_as.is_some() && matches!(self.listing, Some((Listing::Assembly, _))));
-        self.module.define_function(id, &mut context).map_err(|error| format!("cannot generate code: {error:?}"))?;
+        context.set_disasm(
+            listed_as.is_some() && matches!(self.listing, Some((Listing::Assembly, _))),
+        );
+        self.module
+            .define_function(id, &mut context)
+            .map_err(|error| format!("cannot generate code: {error:?}"))?;
         let code = context.compiled_code().expect("it was just compiled");
         if let (Some((listing, text)), Some(label)) = (&mut self.listing, listed_as) {
-            let body = if *listing == Listing::Clif { context.func.to_string() } else { code.vcode.clone().unwrap_or_default() };
+            let body = if *listing == Listing::Clif {
+                context.func.to_string()
+            } else {
+                code.vcode.clone().unwrap_or_default()
+            };
             let _ = writeln!(text, "; {label}\n{body}");
         }
         let layout = code.buffer.frame_layout().expect("every function has a frame");
-        let roots_offset = roots.map_or(0, |area| layout.frame_to_fp_offset - layout.stackslots[area].offset);
+        let roots_offset =
+            roots.map_or(0, |area| layout.frame_to_fp_offset - layout.stackslots[area].offset);
         let locations = code.buffer.get_srclocs_sorted();
         let sites = code.buffer.call_sites().filter_map(|call| {
-            let location = locations.get(locations.partition_point(|range| range.end < call.ret_addr))?;
-            let site = numbered.get_mut(location.loc.bits() as usize).filter(|_| location.start < call.ret_addr)?;
+            let location =
+                locations.get(locations.partition_point(|range| range.end < call.ret_addr))?;
+            let site = numbered
+                .get_mut(location.loc.bits() as usize)
+                .filter(|_| location.start < call.ret_addr)?;
             let handler = call.exception_handlers.iter().find_map(|handler| match handler {
-                FinalizedMachExceptionHandler::Default(offset) => Some((*offset as usize, call.frame_offset?)),
+                FinalizedMachExceptionHandler::Default(offset) => {
+                    Some((*offset as usize, call.frame_offset?))
+                }
                 _ => None,
             });
             Some((call.ret_addr, Site { roots_offset, handler, ..std::mem::take(site) }))
@@ -209,8 +259,13 @@ impl Compiler {
         self.module.finalize_definitions().map_err(|error| format!("cannot load code: {error}"))?;
         for (id, sites) in std::mem::take(&mut self.unplaced) {
             let start = self.address(id);
-            let placed = |site: Site| Site { handler: site.handler.map(|(offset, depth)| (start + offset, depth)), ..site };
-            self.sites.extend(sites.into_iter().map(|(offset, site)| (start + offset as usize, placed(site))));
+            let placed = |site: Site| Site {
+                handler: site.handler.map(|(offset, depth)| (start + offset, depth)),
+                ..site
+            };
+            self.sites.extend(
+                sites.into_iter().map(|(offset, site)| (start + offset as usize, placed(site))),
+            );
         }
         Ok(())
     }

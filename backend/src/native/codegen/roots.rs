@@ -35,7 +35,11 @@ pub struct Edge {
 
 impl State {
     fn root(&self, var: Var) -> Root {
-        *self.roots.iter().find(|root| root.var == var).expect("a variable is a root for as long as it is live")
+        *self
+            .roots
+            .iter()
+            .find(|root| root.var == var)
+            .expect("a variable is a root for as long as it is live")
     }
 }
 
@@ -50,7 +54,12 @@ impl Emitter<'_> {
     }
 
     pub(super) fn root_value(&mut self, var: Var) -> Value {
-        let index = self.state.roots.iter().rposition(|root| root.var == var).expect("a variable is a root for as long as it is live");
+        let index = self
+            .state
+            .roots
+            .iter()
+            .rposition(|root| root.var == var)
+            .expect("a variable is a root for as long as it is live");
         let value = self.in_register(self.state.roots[index]);
         self.state.roots[index].value = Some(value);
         value
@@ -67,7 +76,13 @@ impl Emitter<'_> {
 
     /// Stores the roots that have no slot, and describes them all.
     pub(super) fn save_roots(&mut self) -> Site {
-        let mut taken: Vec<u32> = self.state.roots.iter().filter_map(|root| root.slot).chain(self.is_thunk.then_some(0)).collect();
+        let mut taken: Vec<u32> = self
+            .state
+            .roots
+            .iter()
+            .filter_map(|root| root.slot)
+            .chain(self.is_thunk.then_some(0))
+            .collect();
         taken.sort_unstable();
         let mut free = (0..).filter(|slot| taken.binary_search(slot).is_err());
         for index in 0..self.state.roots.len() {
@@ -77,7 +92,13 @@ impl Emitter<'_> {
                 self.state.roots[index].slot = Some(slot);
             }
         }
-        let roots = self.state.roots.iter().filter_map(|root| root.slot).chain(self.is_thunk.then_some(0)).collect();
+        let roots = self
+            .state
+            .roots
+            .iter()
+            .filter_map(|root| root.slot)
+            .chain(self.is_thunk.then_some(0))
+            .collect();
         Site { roots, ..self.bare_site() }
     }
 
@@ -91,23 +112,39 @@ impl Emitter<'_> {
 
     /// Joins the current path, which has `usual`, with a rare one that starts at `cold`. There
     /// `rare` makes a call that may collect, and gives as many values.
-    pub(super) fn rejoin(&mut self, usual: &[Value], cold: Block, rare: impl FnOnce(&mut Self, Site) -> Vec<Value>) -> Vec<Value> {
-        let edge = Edge { block: self.asm.current(), state: self.state.clone(), args: usual.to_vec() };
+    pub(super) fn rejoin(
+        &mut self,
+        usual: &[Value],
+        cold: Block,
+        rare: impl FnOnce(&mut Self, Site) -> Vec<Value>,
+    ) -> Vec<Value> {
+        let edge =
+            Edge { block: self.asm.current(), state: self.state.clone(), args: usual.to_vec() };
         self.rejoin_all(vec![edge], cold, rare)
     }
 
     /// The same for several usual paths, which are all in the current state.
-    pub(super) fn rejoin_all(&mut self, mut edges: Vec<Edge>, cold: Block, rare: impl FnOnce(&mut Self, Site) -> Vec<Value>) -> Vec<Value> {
+    pub(super) fn rejoin_all(
+        &mut self,
+        mut edges: Vec<Edge>,
+        cold: Block,
+        rare: impl FnOnce(&mut Self, Site) -> Vec<Value>,
+    ) -> Vec<Value> {
         let before = self.state.clone();
         self.asm.enter(cold);
         let site = self.save_roots();
         let args = rare(self, site);
         for (index, root) in before.roots.iter().enumerate() {
             let saved = Root { value: None, ..self.state.roots[index] };
-            self.state.roots[index] = Root { value: root.value.map(|_| self.in_register(saved)), ..*root };
+            self.state.roots[index] =
+                Root { value: root.value.map(|_| self.in_register(saved)), ..*root };
         }
         self.state.has_checked_stack = before.has_checked_stack;
-        edges.push(Edge { block: self.asm.current(), state: std::mem::take(&mut self.state), args });
+        edges.push(Edge {
+            block: self.asm.current(),
+            state: std::mem::take(&mut self.state),
+            args,
+        });
         self.merge(edges)
     }
 
@@ -122,13 +159,24 @@ impl Emitter<'_> {
         let is_cold = edges.iter().all(|edge| self.asm.at.func.layout.is_cold(edge.block));
         let join = if is_cold { self.asm.cold_block() } else { self.asm.block() };
         let params = edges[0].args.iter().map(|&arg| self.asm.param_like(join, arg)).collect();
-        self.state = State { roots: Vec::new(), has_checked_stack: edges.iter().all(|edge| edge.state.has_checked_stack) };
+        self.state = State {
+            roots: Vec::new(),
+            has_checked_stack: edges.iter().all(|edge| edge.state.has_checked_stack),
+        };
         for index in 0..edges[0].state.roots.len() {
             let first = edges[0].state.roots[index];
-            let same = |edge: &Edge| edge.state.roots.get(index).copied().filter(|root| root.var == first.var).unwrap_or_else(|| edge.state.root(first.var));
+            let same = |edge: &Edge| {
+                edge.state
+                    .roots
+                    .get(index)
+                    .copied()
+                    .filter(|root| root.var == first.var)
+                    .unwrap_or_else(|| edge.state.root(first.var))
+            };
             let all: Vec<Root> = edges.iter().map(same).collect();
             let slot = first.slot.filter(|_| all.iter().all(|root| root.slot == first.slot));
-            let value = if first.value.is_some() && all.iter().all(|root| root.value == first.value) {
+            let value = if first.value.is_some() && all.iter().all(|root| root.value == first.value)
+            {
                 first.value
             } else if slot.is_some() && all.iter().any(|root| root.value.is_none()) {
                 None
@@ -151,7 +199,11 @@ impl Emitter<'_> {
 
     /// Enters a loop with these arguments. Gives its block, the roots that it takes in registers,
     /// and its parameters. If it makes calls, what is live throughout is stored once, out here.
-    pub(super) fn open_loop(&mut self, mut args: Vec<Value>, makes_calls: bool) -> (Block, Vec<Var>, Vec<Value>) {
+    pub(super) fn open_loop(
+        &mut self,
+        mut args: Vec<Value>,
+        makes_calls: bool,
+    ) -> (Block, Vec<Var>, Vec<Value>) {
         if makes_calls {
             self.safepoint();
         }

@@ -76,23 +76,41 @@ impl Statics {
     }
 
     pub fn fill_in_code(&mut self, address: impl Fn(module::FuncId) -> usize) {
-        self.unfinished.drain(..).for_each(|(slot, id, words)| slot.set(code_word(address(id), words)));
+        self.unfinished
+            .drain(..)
+            .for_each(|(slot, id, words)| slot.set(code_word(address(id), words)));
     }
 }
 
 impl Compiler {
     /// The code and the tag of a closure of `function` that holds `captured` of its arguments.
-    pub(super) fn closure_entry(&mut self, program: &mut Program, function: FuncId, captured: usize) -> (module::FuncId, u64) {
+    pub(super) fn closure_entry(
+        &mut self,
+        program: &mut Program,
+        function: FuncId,
+        captured: usize,
+    ) -> (module::FuncId, u64) {
         let code = program.closure_code(function, captured);
-        (self.unit(program, (code, Reference::Closure(captured))), tag::function(program.functions[code].params().len() - captured))
+        (
+            self.unit(program, (code, Reference::Closure(captured))),
+            tag::function(program.functions[code].params().len() - captured),
+        )
     }
 
-    pub(super) fn constant(&mut self, program: &mut Program, symbols: &Symbols, id: ConstId) -> Word {
+    pub(super) fn constant(
+        &mut self,
+        program: &mut Program,
+        symbols: &Symbols,
+        id: ConstId,
+    ) -> Word {
         // A list literal is a constant as deep as it is long, so this does not recurse.
         let mut unmade = vec![id];
         while let Some(&next) = unmade.last() {
             let is_missing = |id: &ConstId| !self.statics.constants.contains_key(id);
-            let parts = program.constants[next].parts().iter().filter_map(|&part| if let Atom::Const(id) = part { Some(id) } else { None });
+            let parts = program.constants[next]
+                .parts()
+                .iter()
+                .filter_map(|&part| if let Atom::Const(id) = part { Some(id) } else { None });
             let waiting = unmade.len();
             unmade.extend(parts.filter(is_missing));
             if unmade.len() == waiting {
@@ -111,11 +129,14 @@ impl Compiler {
         let word = |part: &Atom| match *part {
             Atom::Int(int) => Word::int(int),
             Atom::Const(id) => self.statics.constants[&id],
-            Atom::Var(_) | Atom::Raw(_) => unreachable!("the parts of a constant are constant values"),
+            Atom::Var(_) | Atom::Raw(_) => {
+                unreachable!("the parts of a constant are constant values")
+            }
         };
         let mut parts: Vec<Word> = constant.parts().iter().map(word).collect();
         match constant {
-            Const::Float(bits) => Word::float(f64::from_bits(bits)).unwrap_or_else(|| self.statics.bytes(tag::BOXED_FLOAT, &bits.to_le_bytes())),
+            Const::Float(bits) => Word::float(f64::from_bits(bits))
+                .unwrap_or_else(|| self.statics.bytes(tag::BOXED_FLOAT, &bits.to_le_bytes())),
             Const::Char(char) => Word::char(char),
             Const::String(bytes) => self.statics.bytes(tag::STRING, &bytes),
             Const::Data(shape, _) if shape.count == 0 => Word(shape_tag(symbols, shape)),
@@ -132,7 +153,9 @@ impl Compiler {
                 self.statics.unfinished.push((closure.slot(0), code, parts.len()));
                 closure
             }
-            Const::Combined(combinator, _) => self.statics.object(combinator_tag(combinator), &parts),
+            Const::Combined(combinator, _) => {
+                self.statics.object(combinator_tag(combinator), &parts)
+            }
             Const::Wildcard => Word::WILDCARD,
             Const::Absent => Word::ABSENT,
             Const::Unbuilt => Word::UNBUILT,

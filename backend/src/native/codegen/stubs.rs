@@ -28,7 +28,14 @@ pub struct Stubs {
 impl Default for Stubs {
     fn default() -> Stubs {
         let none = FuncId::from_u32(0);
-        Stubs { serve: none, fail: none, serve_preserving: none, enter: 0, entry_handler: 0, unforceable: 0 }
+        Stubs {
+            serve: none,
+            fail: none,
+            serve_preserving: none,
+            enter: 0,
+            entry_handler: 0,
+            unforceable: 0,
+        }
     }
 }
 
@@ -41,30 +48,53 @@ impl Stubs {
 
 impl Compiler {
     pub(super) fn make_stubs(&mut self) -> Result<(), String> {
-        let (map, resume, unforceable) = (self.map, self.request(Request::Resume), self.request(Request::Unforceable));
-        let serve = self.stub("serve", CallConv::Tail, 1 + REGISTER_OPERANDS, |asm, params| call_runtime(asm, params, map, resume))?;
+        let (map, resume, unforceable) =
+            (self.map, self.request(Request::Resume), self.request(Request::Unforceable));
+        let serve = self.stub("serve", CallConv::Tail, 1 + REGISTER_OPERANDS, |asm, params| {
+            call_runtime(asm, params, map, resume)
+        })?;
         let at_site = self.request(Request::AtSite) as u64;
         let fail = self.stub("fail", CallConv::Tail, 0, |asm, _| {
             let request = asm.int(at_site);
             asm.tail_call(Callee::Named(serve), &[request]);
         })?;
-        let serve_preserving = self.stub("serve_preserving", CallConv::PreserveAll, 0, |asm, _| {
-            let request = asm.int(at_site);
-            asm.call_motif(Callee::Named(serve), &[request], Site { is_stub: true, ..Site::default() });
-            asm.ins().return_(&[]);
-        })?;
+        let serve_preserving =
+            self.stub("serve_preserving", CallConv::PreserveAll, 0, |asm, _| {
+                let request = asm.int(at_site);
+                asm.call_motif(
+                    Callee::Named(serve),
+                    &[request],
+                    Site { is_stub: true, ..Site::default() },
+                );
+                asm.ins().return_(&[]);
+            })?;
         let unforceable = self.stub("unforceable", CallConv::Tail, 1, |asm, params| {
             let request = asm.int(unforceable as u64);
             asm.tail_call(Callee::Named(serve), &[request, params[0]]);
         })?;
-        let enter = self.stub("enter", CallConv::SystemV, 1, |asm, params| enter(asm, params[0], map))?;
+        let enter =
+            self.stub("enter", CallConv::SystemV, 1, |asm, params| enter(asm, params[0], map))?;
         self.place_code()?;
-        let entry_handler = self.sites.values().find_map(|site| site.handler).map_or(0, |(code, _)| code);
-        self.stubs = Stubs { serve, fail, serve_preserving, enter: self.address(enter), entry_handler, unforceable: self.address(unforceable) };
+        let entry_handler =
+            self.sites.values().find_map(|site| site.handler).map_or(0, |(code, _)| code);
+        self.stubs = Stubs {
+            serve,
+            fail,
+            serve_preserving,
+            enter: self.address(enter),
+            entry_handler,
+            unforceable: self.address(unforceable),
+        };
         Ok(())
     }
 
-    fn stub(&mut self, name: &str, convention: CallConv, params: usize, body: impl FnOnce(&mut Assembler, &[Value])) -> Result<FuncId, String> {
+    fn stub(
+        &mut self,
+        name: &str,
+        convention: CallConv,
+        params: usize,
+        body: impl FnOnce(&mut Assembler, &[Value]),
+    ) -> Result<FuncId, String> {
         let id = self.declare(name);
         self.define(id, None, |_, function| {
             let (mut asm, params) = Assembler::new(function, convention, params);
@@ -93,7 +123,9 @@ fn call_runtime(asm: &mut Assembler, params: &[Value], map: Map, resume: usize) 
     asm.ins().return_(&[answer]);
 
     asm.enter(suspended);
-    let [code, first, second] = [Register::PendingCode, Register::PendingFirst, Register::PendingSecond].map(|it| asm.read(map.register(it)));
+    let [code, first, second] =
+        [Register::PendingCode, Register::PendingFirst, Register::PendingSecond]
+            .map(|it| asm.read(map.register(it)));
     let no_place = asm.word(Word::int(0));
     let result = asm.call_motif(Callee::At(code), &[first, second, no_place], Site::default());
     let resume = asm.int(resume as u64);

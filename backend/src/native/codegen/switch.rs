@@ -43,13 +43,16 @@ impl Emitter<'_> {
                 Key::Char(char) => chars.push((Word::char(char).0 as i64, target)),
                 Key::Boxed(id) => match self.program.constants[id] {
                     Const::Float(bits) => floats.push((bits, target)),
-                    Const::String(_) => strings.push((self.compiler.constant(self.program, self.symbols, id), target)),
+                    Const::String(_) => strings
+                        .push((self.compiler.constant(self.program, self.symbols, id), target)),
                     _ => unreachable!("a boxed key is a float or a string"),
                 },
             }
         }
         let tag = self.asm.mask(subject, TAG_MASK);
-        for (value, cases, scale) in [(tag, tags, TAG_SCALE), (subject, ints, 1), (subject, chars, TAG_BITS)] {
+        for (value, cases, scale) in
+            [(tag, tags, TAG_SCALE), (subject, ints, 1), (subject, chars, TAG_BITS)]
+        {
             self.family(cases, |this, cases, otherwise| this.words(value, cases, scale, otherwise));
         }
         self.family(floats, |this, cases, otherwise| this.floats(subject, cases, otherwise));
@@ -72,7 +75,9 @@ impl Emitter<'_> {
         let mut runs: Vec<Run> = Vec::new();
         for (word, target) in cases {
             match runs.last_mut() {
-                Some(last) if last.target == target && last.high + (1 << scale) == word => last.high = word,
+                Some(last) if last.target == target && last.high + (1 << scale) == word => {
+                    last.high = word
+                }
                 _ => runs.push(Run { low: word, high: word, target }),
             }
         }
@@ -85,7 +90,11 @@ impl Emitter<'_> {
         let whole = Run { low, high, target: otherwise };
         if runs.len() <= MAX_CHAIN {
             for &run in runs {
-                let is_in = if run.low == run.high { self.asm.equals(value, run.low as u64) } else { self.index_in(value, run, scale).1 };
+                let is_in = if run.low == run.high {
+                    self.asm.equals(value, run.low as u64)
+                } else {
+                    self.index_in(value, run, scale).1
+                };
                 self.asm.leave_if(is_in, run.target);
             }
             self.asm.jump(otherwise, &[]);
@@ -101,9 +110,16 @@ impl Emitter<'_> {
                 self.asm.ins().ireduce(I32, index)
             };
             let mut targets = vec![otherwise; steps(whole) as usize + 1];
-            runs.iter().for_each(|&run| targets[steps(Run { high: run.low, ..whole }) as usize..][..=steps(run) as usize].fill(run.target));
-            let mut call = |target: Block| BlockCall::new(target, [], &mut self.asm.at.func.dfg.value_lists);
-            let table = JumpTableData::new(call(otherwise), &targets.into_iter().map(call).collect::<Vec<_>>());
+            runs.iter().for_each(|&run| {
+                targets[steps(Run { high: run.low, ..whole }) as usize..][..=steps(run) as usize]
+                    .fill(run.target)
+            });
+            let mut call =
+                |target: Block| BlockCall::new(target, [], &mut self.asm.at.func.dfg.value_lists);
+            let table = JumpTableData::new(
+                call(otherwise),
+                &targets.into_iter().map(call).collect::<Vec<_>>(),
+            );
             let table = self.asm.at.func.create_jump_table(table);
             self.asm.ins().br_table(index, table);
         } else {
@@ -121,7 +137,14 @@ impl Emitter<'_> {
     fn index_in(&mut self, value: Value, run: Run, scale: u32) -> (Value, Value) {
         let offset = self.asm.add(value, run.low.wrapping_neg());
         let index = self.asm.ins().rotr_imm_s(offset, i64::from(scale));
-        (index, self.asm.compare(IntCC::UnsignedLessThanOrEqual, index, run.high.abs_diff(run.low) >> scale))
+        (
+            index,
+            self.asm.compare(
+                IntCC::UnsignedLessThanOrEqual,
+                index,
+                run.high.abs_diff(run.low) >> scale,
+            ),
+        )
     }
 
     fn floats(&mut self, subject: Value, cases: Vec<(u64, Block)>, otherwise: Block) {
@@ -141,10 +164,19 @@ impl Emitter<'_> {
         self.asm.require(is_string, otherwise);
         let mut by_start: BTreeMap<i64, (Block, Vec<(Word, Block)>)> = BTreeMap::new();
         for (string, target) in cases {
-            by_start.entry(string.get(1).0 as i64).or_insert_with(|| (self.asm.next_block(), Vec::new())).1.push((string, target));
+            by_start
+                .entry(string.get(1).0 as i64)
+                .or_insert_with(|| (self.asm.next_block(), Vec::new()))
+                .1
+                .push((string, target));
         }
         let start = self.asm.field(subject, tag::STRING, 1);
-        self.words(start, by_start.iter().map(|(start, (block, _))| (*start, *block)).collect(), 0, otherwise);
+        self.words(
+            start,
+            by_start.iter().map(|(start, (block, _))| (*start, *block)).collect(),
+            0,
+            otherwise,
+        );
         for (block, candidates) in by_start.into_values() {
             self.asm.enter(block);
             for (string, target) in candidates {
@@ -156,7 +188,9 @@ impl Emitter<'_> {
                 }
                 if length > MAX_INLINE {
                     let wanted = self.asm.word(string);
-                    let is_same = self.asm.call_plain(strings_are_equal as *const () as usize, &[subject, wanted]);
+                    let is_same = self
+                        .asm
+                        .call_plain(strings_are_equal as *const () as usize, &[subject, wanted]);
                     self.asm.require(is_same, next);
                 }
                 self.asm.jump(target, &[]);

@@ -68,7 +68,10 @@ impl Emitter<'_> {
                 self.asm.ins().icmp(int_condition(test), left, right)
             }
             Op::IsBuiltBy(count) => {
-                let (full, found) = (self.asm.add(args[0], count as i64 * TAG_STEP as i64), self.asm.mask(args[1], TAG_MASK));
+                let (full, found) = (
+                    self.asm.add(args[0], count as i64 * TAG_STEP as i64),
+                    self.asm.mask(args[1], TAG_MASK),
+                );
                 self.asm.ins().icmp(IntCC::Equal, full, found)
             }
             _ => return None,
@@ -86,7 +89,8 @@ impl Emitter<'_> {
             Op::IsConstructor(count) => {
                 let is_only_a_tag = self.asm.has_bits(args[0], !(TAG_MASK - 3), 0);
                 self.asm.require(is_only_a_tag, no);
-                let arity = self.look_up(self.compiler.map.classes(), offset_of!(Class, arity), args[0]);
+                let arity =
+                    self.look_up(self.compiler.map.classes(), offset_of!(Class, arity), args[0]);
                 self.asm.equals(arity, count as u64)
             }
             Op::CacheHit => {
@@ -102,7 +106,10 @@ impl Emitter<'_> {
                     let is_thunk = self.asm.has_tag(args[1], tag::THUNK);
                     self.asm.leave_if(is_thunk, no);
                 }
-                let (mask, expected) = (self.asm.load(args[0], CacheEntry::MASK), self.asm.load(args[0], CacheEntry::EXPECTED));
+                let (mask, expected) = (
+                    self.asm.load(args[0], CacheEntry::MASK),
+                    self.asm.load(args[0], CacheEntry::EXPECTED),
+                );
                 let found = self.asm.ins().band(args[1], mask);
                 self.asm.ins().icmp(IntCC::NotEqual, found, expected)
             }
@@ -131,7 +138,8 @@ impl Emitter<'_> {
                 return self.asm.branch(is_thunk, no, yes);
             }
             Kinds::FLOAT => {
-                let (is_immediate, other) = (self.asm.has_bits(value, 3, FLOAT_BITS), self.asm.cold_block());
+                let (is_immediate, other) =
+                    (self.asm.has_bits(value, 3, FLOAT_BITS), self.asm.cold_block());
                 self.asm.branch(is_immediate, yes, other);
                 self.asm.enter(other);
                 self.asm.has_tag(value, tag::BOXED_FLOAT)
@@ -145,7 +153,8 @@ impl Emitter<'_> {
                 let is_int = self.asm.mask(value, 1);
                 self.asm.leave_if(is_int, outcome(Kinds::INT));
                 self.require_tagged(value, outcome(Kinds::FLOAT));
-                let found = self.look_up(self.compiler.map.classes(), offset_of!(Class, kinds), value);
+                let found =
+                    self.look_up(self.compiler.map.classes(), offset_of!(Class, kinds), value);
                 self.asm.mask(found, kinds.bits().into())
             }
         };
@@ -154,16 +163,29 @@ impl Emitter<'_> {
 
     /// Two ints that stand to each other as the operands do, for the purposes of `test`.
     fn as_ints(&mut self, test: Option<Comparison>, atoms: &[Atom], args: &[Value]) -> [Value; 2] {
-        let unsure: Vec<Value> = (0..2).filter(|&index| self.kinds(atoms[index]) != Kinds::INT).map(|index| args[index]).collect();
-        let Some(both) = unsure.into_iter().reduce(|left, right| self.asm.ins().band(left, right)) else { return [args[0], args[1]] };
+        let unsure: Vec<Value> = (0..2)
+            .filter(|&index| self.kinds(atoms[index]) != Kinds::INT)
+            .map(|index| args[index])
+            .collect();
+        let Some(both) = unsure.into_iter().reduce(|left, right| self.asm.ins().band(left, right))
+        else {
+            return [args[0], args[1]];
+        };
         let (are_ints, other) = (self.asm.mask(both, 1), self.asm.cold_block());
         self.asm.require(are_ints, other);
         // A constant on the right stays one if the answer is given relative to it.
-        let constant = if let Atom::Int(int) = atoms[1] { Some(int).filter(|int| int.abs() < 1 << 60) } else { None };
+        let constant = if let Atom::Int(int) = atoms[1] {
+            Some(int).filter(|int| int.abs() < 1 << 60)
+        } else {
+            None
+        };
         let usual = &args[..if constant.is_some() { 1 } else { 2 }];
         let rare = |this: &mut Self, site| {
-            let order = this.serve_rarely(Request::Order(test), args, site).expect("it has operands");
-            [this.asm.add(order, 2 * constant.unwrap_or(0)), this.asm.word(Word::int(0))][..usual.len()].to_vec()
+            let order =
+                this.serve_rarely(Request::Order(test), args, site).expect("it has operands");
+            [this.asm.add(order, 2 * constant.unwrap_or(0)), this.asm.word(Word::int(0))]
+                [..usual.len()]
+                .to_vec()
         };
         let ints = if self.program.has_delays {
             self.rejoin(usual, other, rare)

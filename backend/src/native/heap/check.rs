@@ -10,12 +10,22 @@ use rustc_hash::FxHashSet;
 const POISON: Word = Word(0xdead_0000_0000_0000);
 
 impl Heap {
-    pub(super) fn after_stress(&mut self, was_major: bool, frames: Frames, globals: &[Slot], roots: &mut dyn Roots) {
+    pub(super) fn after_stress(
+        &mut self,
+        was_major: bool,
+        frames: Frames,
+        globals: &[Slot],
+        roots: &mut dyn Roots,
+    ) {
         // Allocation goes on below the poison, so that a stale pointer does not meet a new object.
         let pointer = self.pointer().follow().0.max(self.map.nursery());
         (pointer..self.nursery_top).step_by(8).for_each(|address| Slot(address).set(POISON));
         let has_room = pointer > self.map.nursery() + super::MIN_NURSERY / 2;
-        self.restart_nursery(if has_room { pointer } else { self.map.nursery() + NURSERY_BYTES / 8 });
+        self.restart_nursery(if has_room {
+            pointer
+        } else {
+            self.map.nursery() + NURSERY_BYTES / 8
+        });
         // A large heap is checked, and collected in full, only often enough to keep the cost linear.
         let size = (self.old_bytes() + frames.bytes()) / 8;
         self.until_major = if was_major { 24 + size } else { self.until_major - 1 };
@@ -32,9 +42,15 @@ impl Heap {
         let mut seen = FxHashSet::default();
         while let Some(word) = unvisited.pop() {
             let (words, address) = (self.map.layout(word).words, word.address());
-            assert!(word != POISON && word.tag() != tag::FORWARD, "heap check: {word:x?} is not a value");
+            assert!(
+                word != POISON && word.tag() != tag::FORWARD,
+                "heap check: {word:x?} is not a value"
+            );
             let is_live = self.survivors.holds(address) || self.old[0].space.holds(address);
-            if words == 0 || !(self.map.is_young(address) || self.old[0].space.spans(address)) || !seen.insert(word) {
+            if words == 0
+                || !(self.map.is_young(address) || self.old[0].space.spans(address))
+                || !seen.insert(word)
+            {
                 continue;
             }
             assert!(is_live, "heap check: {word:x?} points to memory that was freed");

@@ -29,9 +29,23 @@ pub struct Copier<'a> {
 }
 
 impl<'a> Copier<'a> {
-    pub fn new(map: Map, condemned: &'a [Region], old: Space, survivors: Space, stress: bool) -> Copier<'a> {
+    pub fn new(
+        map: Map,
+        condemned: &'a [Region],
+        old: Space,
+        survivors: Space,
+        stress: bool,
+    ) -> Copier<'a> {
         let mark_distance = if stress { 2 } else { 256 };
-        Copier { map, condemned, old, survivors, old_scanned: old.top, remembered: Vec::new(), mark_distance }
+        Copier {
+            map,
+            condemned,
+            old,
+            survivors,
+            old_scanned: old.top,
+            remembered: Vec::new(),
+            mark_distance,
+        }
     }
 
     pub fn finish(self) -> (Space, Space, Vec<Slot>) {
@@ -39,7 +53,13 @@ impl<'a> Copier<'a> {
     }
 
     /// `objects` and `slots` are roots outside the young generation.
-    pub fn run(&mut self, frames: Frames, objects: &[(Slot, usize)], slots: &[Slot], roots: &mut dyn Roots) {
+    pub fn run(
+        &mut self,
+        frames: Frames,
+        objects: &[(Slot, usize)],
+        slots: &[Slot],
+        roots: &mut dyn Roots,
+    ) {
         roots.forget(&|word| self.moves(word));
         // What is made old without waiting goes first, before anything can take it to a survivor space.
         let shallow = self.deep_frames(frames);
@@ -69,7 +89,10 @@ impl<'a> Copier<'a> {
                 continue;
             }
             frame.roots().for_each(|slot| slot.set(self.copy(slot.get(), true)));
-            if !is_below_mark && depth >= self.mark_distance * (to_mark.len() + 1) && !frame.site.preserves_registers {
+            if !is_below_mark
+                && depth >= self.mark_distance * (to_mark.len() + 1)
+                && !frame.site.preserves_registers
+            {
                 to_mark.push(frame);
             }
         }
@@ -133,7 +156,9 @@ impl<'a> Copier<'a> {
 
     fn relocate_varied(&mut self, word: Word, promote: bool) -> Word {
         match word.tag() {
-            tag::STRING | tag::BOXED_FLOAT | tag::FIRST_SHAPE.. => self.move_object(word, string_words(word.length()), true, promote),
+            tag::STRING | tag::BOXED_FLOAT | tag::FIRST_SHAPE.. => {
+                self.move_object(word, string_words(word.length()), true, promote)
+            }
             tag::ARRAY | tag::PACK => self.move_object(word, 1 + word.length(), false, promote),
             // An evaluated thunk is replaced by its value, which is no thunk.
             tag::THUNK if word.get(0) == DONE => self.copy(word.get(1), promote),
@@ -148,9 +173,12 @@ impl<'a> Copier<'a> {
 
     #[inline(always)]
     fn move_object(&mut self, word: Word, words: usize, is_raw: bool, promote: bool) -> Word {
-        let waits = !promote && word.address() >= self.map.nursery() && self.map.is_young(word.address());
+        let waits =
+            !promote && word.address() >= self.map.nursery() && self.map.is_young(word.address());
         let target = if waits { self.survivors.take(words, is_raw) } else { None };
-        let target = target.or_else(|| self.old.take(words, is_raw)).expect("the old space has room for all that is condemned");
+        let target = target
+            .or_else(|| self.old.take(words, is_raw))
+            .expect("the old space has room for all that is condemned");
         let copy = |index: usize| target.offset(index).set(word.get(index));
         match words {
             1 => copy(0),

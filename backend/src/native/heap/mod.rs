@@ -124,7 +124,8 @@ impl Heap {
         let slot = match self.old.last_mut().and_then(|region| region.space.take(words, is_raw)) {
             Some(slot) => slot,
             None => {
-                let mut region = Region::new(8 * words + MIN_HEADROOM).map_err(|_| Fault::OUT_OF_MEMORY)?;
+                let mut region =
+                    Region::new(8 * words + MIN_HEADROOM).map_err(|_| Fault::OUT_OF_MEMORY)?;
                 let slot = region.space.take(words, is_raw).ok_or(Fault::OUT_OF_MEMORY)?;
                 self.old.push(region);
                 slot
@@ -135,11 +136,19 @@ impl Heap {
 
     /// An object of `words` words: `first`, and then copies of `rest`.
     #[inline]
-    pub fn padded(&mut self, tag: u64, first: &[Word], words: usize, rest: Word) -> Result<Word, Fault> {
+    pub fn padded(
+        &mut self,
+        tag: u64,
+        first: &[Word],
+        words: usize,
+        rest: Word,
+    ) -> Result<Word, Fault> {
         let slot = self.allocate(words, false)?;
         first.iter().enumerate().for_each(|(index, &word)| slot.offset(index).set(word));
         (first.len()..words).for_each(|index| slot.offset(index).set(rest));
-        if !self.map.is_young(slot.0) && first.iter().chain([&rest]).any(|word| self.map.is_young(word.address())) {
+        if !self.map.is_young(slot.0)
+            && first.iter().chain([&rest]).any(|word| self.map.is_young(word.address()))
+        {
             self.remembered_objects.push((slot, words));
         }
         Ok(Word::pointer(slot.0, tag))
@@ -162,7 +171,10 @@ impl Heap {
     }
 
     pub fn float(&mut self, value: f64) -> Result<Word, Fault> {
-        Word::float(value).map_or_else(|| Ok(Word::pointer(self.string(&value.to_le_bytes())?.address(), tag::BOXED_FLOAT)), Ok)
+        Word::float(value).map_or_else(
+            || Ok(Word::pointer(self.string(&value.to_le_bytes())?.address(), tag::BOXED_FLOAT)),
+            Ok,
+        )
     }
 
     /// A store with the write barrier.
@@ -177,7 +189,8 @@ impl Heap {
     /// Moves the slots that generated code logged to the remembered set.
     pub fn drain_log(&mut self) {
         let (log, top) = (self.map.log(), self.map.register(Register::LogTop));
-        self.remembered.extend((0..(top.follow().0 - log.0) / 8).map(|index| log.offset(index).follow()));
+        self.remembered
+            .extend((0..(top.follow().0 - log.0) / 8).map(|index| log.offset(index).follow()));
         top.set_address(log.0);
         self.bound_remembered();
     }
@@ -193,7 +206,12 @@ impl Heap {
     }
 
     /// Collects. `globals` are the slots outside the heap that only the write barrier watches.
-    pub fn collect(&mut self, frames: Frames, globals: &[Slot], roots: &mut dyn Roots) -> Result<(), Fault> {
+    pub fn collect(
+        &mut self,
+        frames: Frames,
+        globals: &[Slot],
+        roots: &mut dyn Roots,
+    ) -> Result<(), Fault> {
         self.drain_log();
         let allocated = self.nursery_top - self.pointer().follow().0;
         let (young, old) = (allocated + self.survivors.used(), self.old_bytes());
@@ -203,10 +221,13 @@ impl Heap {
             let region = self.fresh_region(old + young, frames.bytes())?;
             condemned = std::mem::replace(&mut self.old, vec![region]);
         }
-        let other = self.map.young + (self.survivors.start - self.map.young + SURVIVOR_BYTES) % (2 * SURVIVOR_BYTES);
+        let other = self.map.young
+            + (self.survivors.start - self.map.young + SURVIVOR_BYTES) % (2 * SURVIVOR_BYTES);
         let survivors = Space::new(other, other + SURVIVOR_BYTES.min(self.nursery_bytes / 2));
-        let (objects, slots) = (std::mem::take(&mut self.remembered_objects), std::mem::take(&mut self.remembered));
-        let mut copier = Copier::new(self.map, &condemned, self.old[0].space, survivors, self.stress);
+        let (objects, slots) =
+            (std::mem::take(&mut self.remembered_objects), std::mem::take(&mut self.remembered));
+        let mut copier =
+            Copier::new(self.map, &condemned, self.old[0].space, survivors, self.stress);
         if is_major {
             copier.run(frames.clone(), &[], globals, roots);
         } else {
@@ -220,11 +241,16 @@ impl Heap {
             self.major_cost = live + self.survivors.used() + frames.bytes();
             // Its memory fades, so that a minor collection is tried again now and then.
             self.minor_cost -= self.minor_cost / 4;
-            self.spare = condemned.pop().filter(|region| region.space.used() <= 2 * MIN_HEADROOM && !self.stress);
+            self.spare = condemned
+                .pop()
+                .filter(|region| region.space.used() <= 2 * MIN_HEADROOM && !self.stress);
         } else {
             self.minor_cost = live - old + self.survivors.used();
         }
-        self.resize_nursery(allocated, if is_major { self.major_cost.min(self.minor_cost) } else { self.minor_cost });
+        self.resize_nursery(
+            allocated,
+            if is_major { self.major_cost.min(self.minor_cost) } else { self.minor_cost },
+        );
         if self.stress {
             self.after_stress(is_major, frames, globals, roots);
         } else {
@@ -237,15 +263,19 @@ impl Heap {
         const SMALL_COST: usize = 64 << 10;
         // Dead old thunks keep whole streams alive through a minor collection, but not a major one.
         let is_cheaper = self.minor_cost > self.major_cost + SMALL_COST;
-        let is_full = old > self.threshold.min(self.limit + self.limit / 4) || self.old.len() > 1 || self.old[0].space.free() < young;
+        let is_full = old > self.threshold.min(self.limit + self.limit / 4)
+            || self.old.len() > 1
+            || self.old[0].space.free() < young;
         is_cheaper || is_full || (self.stress && self.until_major == 0)
     }
 
     /// An old space for `condemned` bytes, with room to grow if that can be had.
     fn fresh_region(&mut self, condemned: usize, stack: usize) -> Result<Region, Fault> {
         let wanted = 2 * (condemned + stack) + MIN_HEADROOM + YOUNG_BYTES;
-        let spare = self.spare.take().map(Region::emptied).filter(|region| region.space.free() >= wanted);
-        let roomy = spare.map_or_else(|| Region::new(wanted.max(8 * MIN_HEADROOM + 3 * YOUNG_BYTES)), Ok);
+        let spare =
+            self.spare.take().map(Region::emptied).filter(|region| region.space.free() >= wanted);
+        let roomy =
+            spare.map_or_else(|| Region::new(wanted.max(8 * MIN_HEADROOM + 3 * YOUNG_BYTES)), Ok);
         roomy.or_else(|_| Region::new(condemned + MIN_HEADROOM)).map_err(|_| Fault::OUT_OF_MEMORY)
     }
 

@@ -27,7 +27,13 @@ pub struct Comparing {
 
 impl Vm<'_, '_> {
     #[inline]
-    pub(super) fn compare(&mut self, left: Word, right: Word, test: Option<Comparison>, reply: Reply) -> Answer {
+    pub(super) fn compare(
+        &mut self,
+        left: Word,
+        right: Word,
+        test: Option<Comparison>,
+        reply: Reply,
+    ) -> Answer {
         if let Some(order) = self.compare_small(left, right, &mut 64) {
             return Ok(answer(Some(order), test, reply));
         }
@@ -41,19 +47,35 @@ impl Vm<'_, '_> {
     /// The usual case: a little evaluated data, of which `fuel` bounds the size and so the recursion.
     fn compare_small(&self, left: Word, right: Word, fuel: &mut u32) -> Option<Ordering> {
         match (left.tag(), right.tag()) {
-            _ if left.is_int() && right.is_int() => return Some(left.as_int().cmp(&right.as_int())),
+            _ if left.is_int() && right.is_int() => {
+                return Some(left.as_int().cmp(&right.as_int()));
+            }
             (tag::STRING, tag::STRING) => return Some(compare_strings(left, right)),
             (tag::CHAR, tag::CHAR) => return Some(left.0.cmp(&right.0)),
-            _ if !left.is_flat() || !right.is_flat() => return left.as_float()?.partial_cmp(&right.as_float()?),
+            _ if !left.is_flat() || !right.is_flat() => {
+                return left.as_float()?.partial_cmp(&right.as_float()?);
+            }
             (one, other) if one != other => {
-                let rank = |word: Word| self.jit.memory.shape(word).map(|shape| (self.symbols.rank(shape.ctor), shape.count));
+                let rank = |word: Word| {
+                    self.jit
+                        .memory
+                        .shape(word)
+                        .map(|shape| (self.symbols.rank(shape.ctor), shape.count))
+                };
                 return Some(rank(left).cmp(&rank(right)));
             }
             _ => *fuel = fuel.checked_sub(1)?,
         }
-        let layout = Some(self.jit.memory.map.layout(left)).filter(|layout| layout.count > 0 || layout.words == 0)?;
-        for (&left, &right) in left.words(0, layout.count.into()).iter().zip(right.words(0, layout.count.into())) {
-            let order = if left.is_int() && right.is_int() { left.as_int().cmp(&right.as_int()) } else { self.compare_small(left, right, fuel)? };
+        let layout = Some(self.jit.memory.map.layout(left))
+            .filter(|layout| layout.count > 0 || layout.words == 0)?;
+        for (&left, &right) in
+            left.words(0, layout.count.into()).iter().zip(right.words(0, layout.count.into()))
+        {
+            let order = if left.is_int() && right.is_int() {
+                left.as_int().cmp(&right.as_int())
+            } else {
+                self.compare_small(left, right, fuel)?
+            };
             if order.is_ne() {
                 return Some(order);
             }
@@ -84,10 +106,17 @@ impl Vm<'_, '_> {
 
     /// Orders two values by head, then by number of parts; if those tie, leaves the parts to compare.
     #[inline]
-    fn compare_layer(&self, state: &mut Comparing, left: Word, right: Word) -> Result<Option<Ordering>, Fault> {
+    fn compare_layer(
+        &self,
+        state: &mut Comparing,
+        left: Word,
+        right: Word,
+    ) -> Result<Option<Ordering>, Fault> {
         let mut by_parts = |left: &[Word], right: &[Word]| {
             if left.len() == right.len() {
-                state.pairs.extend(left.iter().zip(right).rev().map(|(&left, &right)| [left, right]));
+                state
+                    .pairs
+                    .extend(left.iter().zip(right).rev().map(|(&left, &right)| [left, right]));
             }
             Some(left.len().cmp(&right.len()))
         };
@@ -96,7 +125,10 @@ impl Vm<'_, '_> {
         }
         if let Some(shape) = self.jit.memory.shape(left).filter(|_| left.tag() == right.tag()) {
             return Ok(match self.jit.memory.map.layout(left).count.into() {
-                0 => by_parts(&self.jit.memory.fields(left, shape), &self.jit.memory.fields(right, shape)),
+                0 => by_parts(
+                    &self.jit.memory.fields(left, shape),
+                    &self.jit.memory.fields(right, shape),
+                ),
                 count => by_parts(left.words(0, count), right.words(0, count)),
             });
         }
@@ -104,7 +136,9 @@ impl Vm<'_, '_> {
         let kinds = self.kind_order(left)?.cmp(&self.kind_order(right)?);
         Ok(match (left.tag(), left.as_float().zip(right.as_float())) {
             _ if kinds.is_ne() => Some(kinds),
-            (_, Some((left, right))) => left.partial_cmp(&right).or(state.test.is_none().then(|| right.is_nan().cmp(&left.is_nan()))),
+            (_, Some((left, right))) => left
+                .partial_cmp(&right)
+                .or(state.test.is_none().then(|| right.is_nan().cmp(&left.is_nan()))),
             (tag::CHAR, _) => Some(left.as_char().cmp(&right.as_char())),
             (tag::STRING, _) => Some(compare_strings(left, right)),
             (tag::ARRAY, _) => by_parts(left.items(), right.items()),

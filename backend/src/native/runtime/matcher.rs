@@ -24,7 +24,11 @@ pub struct Matching {
 
 impl Matching {
     pub fn words(&mut self) -> impl Iterator<Item = &mut Word> {
-        self.attempt.iter_mut().chain(&mut self.slots).chain(self.pairs.as_flattened_mut()).chain(&mut self.saved_slots)
+        self.attempt
+            .iter_mut()
+            .chain(&mut self.slots)
+            .chain(self.pairs.as_flattened_mut())
+            .chain(&mut self.saved_slots)
     }
 
     fn bind(&mut self, matchable: Word, argument: Word) -> Option<bool> {
@@ -62,14 +66,22 @@ impl Vm<'_, '_> {
         self.keep_matching(state, None)
     }
 
-    pub(super) fn keep_matching(&mut self, mut state: Box<Matching>, result: Option<Word>) -> Answer {
-        if let (true, Some(viewed), Some(pair)) = (std::mem::take(&mut state.awaits_view), result, state.pairs.last_mut()) {
+    pub(super) fn keep_matching(
+        &mut self,
+        mut state: Box<Matching>,
+        result: Option<Word>,
+    ) -> Answer {
+        if let (true, Some(viewed), Some(pair)) =
+            (std::mem::take(&mut state.awaits_view), result, state.pairs.last_mut())
+        {
             pair[0] = viewed;
         }
         let mut matches = true;
         while let Some(pair) = state.pairs.pop() {
             match self.step(&mut state, pair) {
-                Progress::Solved(true) if state.pairs.len() > self.host.max_heap / 16 => return Err(Fault::OUT_OF_MEMORY.into()),
+                Progress::Solved(true) if state.pairs.len() > self.host.max_heap / 16 => {
+                    return Err(Fault::OUT_OF_MEMORY.into());
+                }
                 Progress::Solved(true) => poll()?,
                 Progress::Solved(false) if state.backtrack() => {}
                 Progress::Solved(false) => {
@@ -83,11 +95,19 @@ impl Vm<'_, '_> {
                 Progress::View(function, inner) => {
                     state.pairs.push([Word::UNIT, inner]);
                     state.awaits_view = true;
-                    return self.suspend(Task::Match(state), self.jit.compiler.apply_one(), [function, pair[0]]);
+                    return self.suspend(
+                        Task::Match(state),
+                        self.jit.compiler.apply_one(),
+                        [function, pair[0]],
+                    );
                 }
             }
         }
-        state.slots.iter().enumerate().for_each(|(index, &slot)| self.jit.memory.map.scratch(index).set(slot));
+        state
+            .slots
+            .iter()
+            .enumerate()
+            .for_each(|(index, &slot)| self.jit.memory.map.scratch(index).set(slot));
         self.spare.matching = Some(state);
         Ok(Word::bool(matches))
     }
@@ -103,19 +123,28 @@ impl Vm<'_, '_> {
                 state.pairs.pop();
                 state.saved_slots.truncate(state.saved_slots.len() - state.slots.len());
             }
-            tag::BOTH => state.pairs.extend([[argument, pattern.get(1)], [argument, pattern.get(0)]]),
+            tag::BOTH => {
+                state.pairs.extend([[argument, pattern.get(1)], [argument, pattern.get(0)]])
+            }
             tag::EITHER => {
                 state.choices.push(state.pairs.len() + 1);
                 state.saved_slots.extend(&state.slots);
-                state.pairs.extend([[argument, pattern.get(1)], [Word::UNIT, COMMIT], [argument, pattern.get(0)]]);
+                state.pairs.extend([
+                    [argument, pattern.get(1)],
+                    [Word::UNIT, COMMIT],
+                    [argument, pattern.get(0)],
+                ]);
             }
             tag::VIEW => return Progress::View(pattern.get(0), pattern.get(1)),
             _ if pattern.is_function() => return Progress::Solved(false),
             found => {
-                let bound = if found == tag::MATCHABLE { state.bind(pattern, argument) } else { None };
+                let bound =
+                    if found == tag::MATCHABLE { state.bind(pattern, argument) } else { None };
                 return match (bound, argument.evaluated()) {
                     (Some(is_first), _) => Progress::Solved(is_first),
-                    (None, Some(argument)) => Progress::Solved(self.compare_heads(state, argument, pattern)),
+                    (None, Some(argument)) => {
+                        Progress::Solved(self.compare_heads(state, argument, pattern))
+                    }
                     (None, None) => Progress::Force(argument),
                 };
             }
@@ -127,10 +156,16 @@ impl Vm<'_, '_> {
     fn compare_heads(&self, state: &mut Matching, argument: Word, pattern: Word) -> bool {
         let memory = &self.jit.memory;
         match memory.map.layout(pattern).count as usize {
-            0 if (argument.tag(), pattern.tag()) == (tag::STRING, tag::STRING) => argument.bytes() == pattern.bytes(),
-            0 => pattern.as_float().map_or(argument == pattern, |float| argument.as_float() == Some(float)),
+            0 if (argument.tag(), pattern.tag()) == (tag::STRING, tag::STRING) => {
+                argument.bytes() == pattern.bytes()
+            }
+            0 => pattern
+                .as_float()
+                .map_or(argument == pattern, |float| argument.as_float() == Some(float)),
             count if argument.tag() == pattern.tag() => {
-                state.pairs.extend((0..count).rev().map(|index| [argument.get(index), pattern.get(index)]));
+                state.pairs.extend(
+                    (0..count).rev().map(|index| [argument.get(index), pattern.get(index)]),
+                );
                 true
             }
             _ if pattern.is_flat() => false,

@@ -10,7 +10,10 @@
 
 use super::Vm;
 use crate::native::value::{Slot, TAG_BITS, TAG_MASK, Word, code_word, tag};
-use motif_ir::em::{Atom, Attempt, BlockId, Builder, Const, Function, Kinds, Op, SiteId, Template, Transfer, Unfolder, Var};
+use motif_ir::em::{
+    Atom, Attempt, BlockId, Builder, Const, Function, Kinds, Op, SiteId, Template, Transfer,
+    Unfolder, Var,
+};
 use rustc_hash::FxHashMap;
 
 pub const CACHE_ENTRIES: usize = 256;
@@ -28,7 +31,9 @@ impl CacheEntry {
 
 /// Objects that lie near each other, and small ints, get different entries. Generated code computes the same.
 fn cache_index(keys: &[Word]) -> usize {
-    let mixed = keys.iter().fold(0u64, |mixed, key| mixed.wrapping_mul(5).wrapping_add(key.0 >> TAG_BITS ^ key.0 >> 1));
+    let mixed = keys.iter().fold(0u64, |mixed, key| {
+        mixed.wrapping_mul(5).wrapping_add(key.0 >> TAG_BITS ^ key.0 >> 1)
+    });
     mixed as usize % CACHE_ENTRIES
 }
 
@@ -86,7 +91,9 @@ impl Vm<'_, '_> {
         sites.resize(sites.len().max(index + 1), Heat::default());
         let (heat, is_eager) = (&mut sites[index], self.jit.compiler.options.stress);
         heat.misses += 1;
-        if (heat.misses >= heat.next_look.max(MISSES_PER_COMPILATION)) || (is_eager && heat.misses < MISSES_PER_COMPILATION) {
+        if (heat.misses >= heat.next_look.max(MISSES_PER_COMPILATION))
+            || (is_eager && heat.misses < MISSES_PER_COMPILATION)
+        {
             heat.looks += 1;
             heat.next_look = heat.misses + 3 * heat.looks + 1;
             let (keys, matchables) = operands[2..].split_at(operands[1].as_int() as usize);
@@ -94,7 +101,13 @@ impl Vm<'_, '_> {
         }
     }
 
-    fn install(&mut self, site: SiteId, pattern: Word, keys: &[Word], matchables: &[Word]) -> Option<()> {
+    fn install(
+        &mut self,
+        site: SiteId,
+        pattern: Word,
+        keys: &[Word],
+        matchables: &[Word],
+    ) -> Option<()> {
         let mut reader = Reader { vm: self, matchables, captured: Vec::new(), fuel: MAX_TEMPLATE };
         let template = reader.template(pattern)?;
         let captured = reader.captured;
@@ -104,8 +117,16 @@ impl Vm<'_, '_> {
             return None;
         }
         let code = self.matcher_code(site, (template, matchables.len()), captured.len())?;
-        let matcher = self.jit.heap.object(tag::function(1), &[&[code_word(code, 1 + captured.len())], &captured[..]].concat()).ok()?;
-        let entry = self.jit.compiler.statics.cache(site).offset(cache_index(keys) * CacheEntry::WORDS);
+        let matcher = self
+            .jit
+            .heap
+            .object(
+                tag::function(1),
+                &[&[code_word(code, 1 + captured.len())], &captured[..]].concat(),
+            )
+            .ok()?;
+        let entry =
+            self.jit.compiler.statics.cache(site).offset(cache_index(keys) * CacheEntry::WORDS);
         self.jit.matchers.filled.extend((entry.get() == Word(0)).then_some((entry, keys.len())));
         keys.iter().enumerate().for_each(|(index, &key)| entry.offset(index).set(key));
         let mask = if pattern.is_flat() { TAG_MASK } else { 0 };
@@ -115,19 +136,29 @@ impl Vm<'_, '_> {
         Some(())
     }
 
-    fn matcher_code(&mut self, site: SiteId, key: (Template, usize), captured: usize) -> Option<usize> {
+    fn matcher_code(
+        &mut self,
+        site: SiteId,
+        key: (Template, usize),
+        captured: usize,
+    ) -> Option<usize> {
         let Matchers { sites, compiled, .. } = &mut self.jit.matchers;
         if let Some(&code) = compiled.get(&key) {
             return Some(code);
         }
         let heat = &mut sites[site.as_u32() as usize];
-        let is_paid_for = heat.misses >= MISSES_PER_COMPILATION * (heat.compilations + 1) || self.jit.compiler.options.stress;
+        let is_paid_for = heat.misses >= MISSES_PER_COMPILATION * (heat.compilations + 1)
+            || self.jit.compiler.options.stress;
         if !is_paid_for || compiled.len() >= MAX_COMPILATIONS {
             return None;
         }
         heat.compilations += 1;
         let function = self.program.add(matcher(&key.0, key.1, captured));
-        let code = self.jit.compiler.compile_closure(self.program, self.symbols, function, captured).ok()?;
+        let code = self
+            .jit
+            .compiler
+            .compile_closure(self.program, self.symbols, function, captured)
+            .ok()?;
         compiled.insert(key, code);
         Some(code)
     }
@@ -139,7 +170,8 @@ fn matcher(template: &Template, binders: usize, captured: usize) -> Function {
     let mut builder = Builder::new("matcher", false);
     builder.inputs(captured);
     let (subject, fail) = (builder.param(BlockId::ENTRY, Kinds::ANY), builder.block(0));
-    let attempt = Attempt { dynamic: [].into(), carried: Vec::new(), slots: vec![Atom::ABSENT; binders] };
+    let attempt =
+        Attempt { dynamic: [].into(), carried: Vec::new(), slots: vec![Atom::ABSENT; binders] };
     let mut unfolder = Unfolder { builder: &mut builder, attempt, fail };
     unfolder.pair(subject, template);
     let slots = unfolder.attempt.slots;
@@ -156,7 +188,9 @@ fn matcher(template: &Template, binders: usize, captured: usize) -> Function {
 fn bound_by(template: &Template) -> Option<Vec<usize>> {
     let parts: &[Template] = match template {
         Template::Binder(index) => return Some(vec![*index]),
-        Template::Either(sides) => return bound_by(&sides[0]).filter(|left| bound_by(&sides[1]).as_ref() == Some(left)),
+        Template::Either(sides) => {
+            return bound_by(&sides[0]).filter(|left| bound_by(&sides[1]).as_ref() == Some(left));
+        }
         Template::Data(_, parts) => parts,
         Template::Compound(parts) | Template::Both(parts) => &parts[..],
         Template::View(_, inner) => std::slice::from_ref(inner),
@@ -178,21 +212,41 @@ impl Reader<'_, '_, '_> {
     fn template(&mut self, pattern: Word) -> Option<Template> {
         self.fuel = self.fuel.checked_sub(1)?;
         let pattern = pattern.evaluated()?;
-        let mut pair = || Some(Box::new([self.template(pattern.get(0))?, self.template(pattern.get(1))?]));
+        let mut pair =
+            || Some(Box::new([self.template(pattern.get(0))?, self.template(pattern.get(1))?]));
         Some(match pattern.tag() {
             tag::WILDCARD => Template::Wildcard,
             tag::APPLIED => Template::Compound(pair()?),
             tag::BOTH => Template::Both(pair()?),
             tag::EITHER => Template::Either(pair()?),
-            tag::VIEW => Template::View(self.capture(pattern.get(0).evaluated()?), Box::new(self.template(pattern.get(1))?)),
-            tag::MATCHABLE => Template::Binder(self.matchables.iter().position(|&own| own == pattern)?),
-            tag::STRING if pattern.length() <= MAX_TEMPLATE => self.literal(Const::String(pattern.bytes().into())),
-            _ if pattern.is_int() || pattern.tag() == tag::CHAR => Template::Word(self.capture(pattern)),
+            tag::VIEW => Template::View(
+                self.capture(pattern.get(0).evaluated()?),
+                Box::new(self.template(pattern.get(1))?),
+            ),
+            tag::MATCHABLE => {
+                Template::Binder(self.matchables.iter().position(|&own| own == pattern)?)
+            }
+            tag::STRING if pattern.length() <= MAX_TEMPLATE => {
+                self.literal(Const::String(pattern.bytes().into()))
+            }
+            _ if pattern.is_int() || pattern.tag() == tag::CHAR => {
+                Template::Word(self.capture(pattern))
+            }
             _ if pattern.is_function() => Template::Never,
             _ if !pattern.is_flat() => self.literal(Const::Float(pattern.as_float()?.to_bits())),
             _ => {
-                let shape = self.vm.jit.memory.shape(pattern).filter(|shape| !self.vm.symbols[shape.ctor].is_mutable())?;
-                Template::Data(shape, (0..shape.count as usize).map(|index| self.template(pattern.get(index))).collect::<Option<_>>()?)
+                let shape = self
+                    .vm
+                    .jit
+                    .memory
+                    .shape(pattern)
+                    .filter(|shape| !self.vm.symbols[shape.ctor].is_mutable())?;
+                Template::Data(
+                    shape,
+                    (0..shape.count as usize)
+                        .map(|index| self.template(pattern.get(index)))
+                        .collect::<Option<_>>()?,
+                )
             }
         })
     }

@@ -120,7 +120,13 @@ type Answer = Result<Word, Abrupt>;
 /// # Safety
 /// `vm` must be the one that is running, and the caller must be the stub, which has stored its
 /// frame and the heap pointer in their registers.
-pub unsafe extern "C" fn serve(vm: *mut Vm, request: usize, first: Word, second: Word, third: Word) -> Word {
+pub unsafe extern "C" fn serve(
+    vm: *mut Vm,
+    request: usize,
+    first: Word,
+    second: Word,
+    third: Word,
+) -> Word {
     // SAFETY: generated code is suspended in this call, so nothing else is using the machine.
     let vm = unsafe { &mut *vm };
     let (landing, exception) = match vm.serve(request, [first, second, third]) {
@@ -132,9 +138,24 @@ pub unsafe extern "C" fn serve(vm: *mut Vm, request: usize, first: Word, second:
 }
 
 impl<'r, 'h> Vm<'r, 'h> {
-    pub fn new(jit: &'r mut Jit, program: &'r mut Program, symbols: &'r Symbols, host: &'r mut Host<'h>) -> Vm<'r, 'h> {
+    pub fn new(
+        jit: &'r mut Jit,
+        program: &'r mut Program,
+        symbols: &'r Symbols,
+        host: &'r mut Host<'h>,
+    ) -> Vm<'r, 'h> {
         jit.heap.limit = host.max_heap;
-        Vm { jit, program, symbols, host, held: Held::default(), spare: Spare::default(), stack_base: 0, raised_at: Place::NONE, ending: None }
+        Vm {
+            jit,
+            program,
+            symbols,
+            host,
+            held: Held::default(),
+            spare: Spare::default(),
+            stack_base: 0,
+            raised_at: Place::NONE,
+            ending: None,
+        }
     }
 
     /// Calls the functions at these addresses in order, until one does not return.
@@ -144,7 +165,11 @@ impl<'r, 'h> Vm<'r, 'h> {
         prefer_huge_pages(self.jit.compiler.stack_limit, self.stack_base - SHALLOW_STACK);
         for &entry in entries {
             // SAFETY: the stub has this signature.
-            let enter = unsafe { std::mem::transmute::<usize, unsafe extern "C" fn(usize)>(self.jit.compiler.stubs.enter) };
+            let enter = unsafe {
+                std::mem::transmute::<usize, unsafe extern "C" fn(usize)>(
+                    self.jit.compiler.stubs.enter,
+                )
+            };
             self.register(Register::Vm).set_address((&raw mut self).expose_provenance());
             // SAFETY: `entry` is compiled code without parameters, and `self` is not used until it ends.
             unsafe { enter(entry) };
@@ -161,23 +186,34 @@ impl<'r, 'h> Vm<'r, 'h> {
 
     fn serve(&mut self, request: usize, registers: [Word; REGISTER_OPERANDS]) -> Answer {
         let (mut request, mut operands) = (self.jit.compiler.requests[request], &registers[..]);
-        let in_frame = if matches!(request, Request::AtSite | Request::Resume) { self.site_request() } else { None };
+        let in_frame = if matches!(request, Request::AtSite | Request::Resume) {
+            self.site_request()
+        } else {
+            None
+        };
         match (request, in_frame) {
-            (Request::AtSite, Some((own, slot))) => (request, operands) = (own, Word::pointer(slot.0, 0).words(0, own.operand_count())),
+            (Request::AtSite, Some((own, slot))) => {
+                (request, operands) = (own, Word::pointer(slot.0, 0).words(0, own.operand_count()))
+            }
             _ if request.operand_count() > REGISTER_OPERANDS => {
-                operands = Word::pointer(self.jit.memory.map.scratch(0).0, 0).words(0, request.operand_count());
+                operands = Word::pointer(self.jit.memory.map.scratch(0).0, 0)
+                    .words(0, request.operand_count());
             }
             _ => operands = &operands[..request.operand_count()],
         }
         let answer = self.answer(request, operands)?;
-        in_frame.filter(|(own, _)| own.operand_count() > 0).into_iter().for_each(|(_, slot)| slot.set(answer));
+        in_frame
+            .filter(|(own, _)| own.operand_count() > 0)
+            .into_iter()
+            .for_each(|(_, slot)| slot.set(answer));
         Ok(answer)
     }
 
     /// The request of the innermost Motif frame's site, if it has one, and the slot of its first operand.
     fn site_request(&self) -> Option<(Request, Slot)> {
         let compiler = &self.jit.compiler;
-        let mut frames = Frames::new(&compiler.sites, self.register(Register::Frame).follow(), self.stack_base);
+        let mut frames =
+            Frames::new(&compiler.sites, self.register(Register::Frame).follow(), self.stack_base);
         // The stub that preserves registers may lie in between.
         let frame = frames.next().filter(|frame| !frame.site.is_stub).or_else(|| frames.next())?;
         frame.site.request.map(|(index, slot)| (compiler.requests[index], frame.root(slot)))
@@ -197,9 +233,15 @@ impl<'r, 'h> Vm<'r, 'h> {
                 return Ok(Word::UNIT);
             }
             // These allocate nothing, so they need not collect; their callers rely on that.
-            Request::Order(test) => return self.compare(operands[0], operands[1], test, compare::Reply::Order),
-            Request::Service(Service::Prim(Prim::Test(test)), _) => return self.compare(operands[0], operands[1], Some(test), compare::Reply::Bool),
-            Request::Service(Service::Prim(Prim::Compare), _) => return self.compare(operands[0], operands[1], None, compare::Reply::Order),
+            Request::Order(test) => {
+                return self.compare(operands[0], operands[1], test, compare::Reply::Order);
+            }
+            Request::Service(Service::Prim(Prim::Test(test)), _) => {
+                return self.compare(operands[0], operands[1], Some(test), compare::Reply::Bool);
+            }
+            Request::Service(Service::Prim(Prim::Compare), _) => {
+                return self.compare(operands[0], operands[1], None, compare::Reply::Order);
+            }
             Request::Service(Service::Prim(Prim::Hash), _) => return self.hash(operands[0]),
             Request::Service(Service::Solve, _) => return self.solve(operands),
             Request::BoxFloat => self.jit.heap.float(f64::from_bits(operands[0].0))?,
@@ -212,7 +254,10 @@ impl<'r, 'h> Vm<'r, 'h> {
             Request::Interrupt => return Err(Abrupt::Interrupt),
         };
         // A matcher that is resumed leaves its bindings in scratch words, which are not roots.
-        if self.jit.heap.is_due() && result != Word::SUSPENDED && (request != Request::Resume || result.tag() == super::value::tag::STRING) {
+        if self.jit.heap.is_due()
+            && result != Word::SUSPENDED
+            && (request != Request::Resume || result.tag() == super::value::tag::STRING)
+        {
             self.collect(std::slice::from_mut(&mut result))?;
         }
         Ok(result)
@@ -248,13 +293,21 @@ impl<'r, 'h> Vm<'r, 'h> {
         let innermost = self.register(Register::Frame).follow();
         let Jit { compiler, heap, matchers, .. } = self.jit;
         let frames = Frames::new(&compiler.sites, innermost, self.stack_base);
-        heap.collect(frames, &compiler.statics.globals, &mut RuntimeRoots { held: &mut self.held, matchers, in_hand })
+        heap.collect(
+            frames,
+            &compiler.statics.globals,
+            &mut RuntimeRoots { held: &mut self.held, matchers, in_hand },
+        )
     }
 }
 
 /// Walks over data of unbounded size look at this, so that Ctrl-C ends them.
 fn poll() -> Result<(), Abrupt> {
-    if crate::INTERRUPT.load(std::sync::atomic::Ordering::Relaxed) { Err(Abrupt::Interrupt) } else { Ok(()) }
+    if crate::INTERRUPT.load(std::sync::atomic::Ordering::Relaxed) {
+        Err(Abrupt::Interrupt)
+    } else {
+        Ok(())
+    }
 }
 
 struct RuntimeRoots<'a> {
@@ -265,10 +318,15 @@ struct RuntimeRoots<'a> {
 
 impl Roots for RuntimeRoots<'_> {
     fn visit(&mut self, visit: &mut dyn FnMut(&mut Word)) {
-        self.in_hand.iter_mut().chain(self.held.failure.iter_mut().flat_map(|failure| &mut failure.words)).for_each(&mut *visit);
+        self.in_hand
+            .iter_mut()
+            .chain(self.held.failure.iter_mut().flat_map(|failure| &mut failure.words))
+            .for_each(&mut *visit);
         for (_, task) in &mut self.held.tasks {
             match task {
-                Task::Compare(comparing) => comparing.pairs.as_flattened_mut().iter_mut().for_each(&mut *visit),
+                Task::Compare(comparing) => {
+                    comparing.pairs.as_flattened_mut().iter_mut().for_each(&mut *visit)
+                }
                 Task::Match(matching) => matching.words().for_each(&mut *visit),
                 Task::Show(showing) => showing.unvisited.iter_mut().for_each(&mut *visit),
                 Task::Retry(_, operand) => visit(operand),

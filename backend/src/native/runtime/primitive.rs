@@ -5,7 +5,9 @@ use crate::native::value::{Slot, TAG_STEP, Word, tag};
 use motif_ir::em::Service;
 use motif_ir::host::{Fault, HostCall, MAX_LENGTH, Plain, span};
 use motif_ir::ppc::Prim;
-use motif_ir::report::{Inspect, Layer, Leaf, Parts, Printer, Wanted, hash, hash_leaves, type_error};
+use motif_ir::report::{
+    Inspect, Layer, Leaf, Parts, Printer, Wanted, hash, hash_leaves, type_error,
+};
 use motif_ir::{Ctor, Field};
 
 /// `show`, which first evaluates its argument all the way down.
@@ -20,12 +22,19 @@ impl Vm<'_, '_> {
         Ok(match (service, operands) {
             (Service::Prim(prim), _) => return self.primitive(prim, operands),
             (Service::Extend, &[left, last]) => self.extend(left, last)?,
-            (Service::ListOfArray, [array]) => {
-                array.items().iter().try_rfold(Word::bare(self.symbols, Ctor::NIL), |rest, &item| self.data(Ctor::CONS, &[item, rest]))?
-            }
+            (Service::ListOfArray, [array]) => array
+                .items()
+                .iter()
+                .try_rfold(Word::bare(self.symbols, Ctor::NIL), |rest, &item| {
+                    self.data(Ctor::CONS, &[item, rest])
+                })?,
             (Service::Fill, &[array, first, list]) => {
-                let cells = std::iter::successors(Some(list), |cell| Some(cell.get(1)).filter(|rest| rest.tag() == list.tag()));
-                (first.as_int() as usize + 1..).zip(cells).for_each(|(index, cell)| self.jit.heap.store(array.slot(index), cell.get(0)));
+                let cells = std::iter::successors(Some(list), |cell| {
+                    Some(cell.get(1)).filter(|rest| rest.tag() == list.tag())
+                });
+                (first.as_int() as usize + 1..)
+                    .zip(cells)
+                    .for_each(|(index, cell)| self.jit.heap.store(array.slot(index), cell.get(0)));
                 Word::UNIT
             }
             (Service::Observe(site), _) => {
@@ -39,11 +48,22 @@ impl Vm<'_, '_> {
     /// Structural application. Data has room for all its declared arguments, and nothing can see
     /// past its own count, so the next is filled in place unless a different one is there already.
     fn extend(&mut self, left: Word, last: Word) -> Result<Word, Fault> {
-        let room = self.jit.memory.shape(left).map(|shape| (shape.count as usize, self.symbols[shape.ctor].arity as usize));
-        let Some((count, arity)) = room.filter(|(count, arity)| count < arity) else { return self.jit.heap.object(tag::APPLIED, &[left, last]) };
+        let room = self
+            .jit
+            .memory
+            .shape(left)
+            .map(|shape| (shape.count as usize, self.symbols[shape.ctor].arity as usize));
+        let Some((count, arity)) = room.filter(|(count, arity)| count < arity) else {
+            return self.jit.heap.object(tag::APPLIED, &[left, last]);
+        };
         let longer = match (count > 0).then(|| left.get(count)) {
             Some(next) if next == Word::ABSENT || next == last => Word(left.0 + TAG_STEP),
-            _ => self.jit.heap.padded(left.tag() + TAG_STEP, left.words(0, count), arity, Word::ABSENT)?,
+            _ => self.jit.heap.padded(
+                left.tag() + TAG_STEP,
+                left.words(0, count),
+                arity,
+                Word::ABSENT,
+            )?,
         };
         if longer.get(count) != last {
             self.jit.heap.store(longer.slot(count), last);
@@ -74,26 +94,37 @@ impl Vm<'_, '_> {
                 joined
             }
             (Prim::StringSub, [string, start, length]) => {
-                let range = span(start.as_int(), length.as_int(), string.length()).ok_or_else(|| Fault::invalid("String.sub / Bytes.sub"))?;
+                let range = span(start.as_int(), length.as_int(), string.length())
+                    .ok_or_else(|| Fault::invalid("String.sub / Bytes.sub"))?;
                 heap.string(&string.bytes()[range])?
             }
             (Prim::StringMake, &[length, char]) => {
                 let string = heap.blank_string(checked_length(length, "Bytes.create")?)?;
                 let (whole, filler) = (string.length() / 8, [char.as_char(); 8]);
-                (1..=whole).for_each(|index| string.slot(index).set(Word(u64::from_ne_bytes(filler))));
+                (1..=whole)
+                    .for_each(|index| string.slot(index).set(Word(u64::from_ne_bytes(filler))));
                 string.set_bytes(8 * whole, &filler[..string.length() % 8]);
                 string
             }
             (Prim::StringBlit, [source, from, target, to, length]) => {
-                let from = span(from.as_int(), length.as_int(), source.length()).ok_or_else(Fault::out_of_bounds)?;
-                let to = span(to.as_int(), length.as_int(), target.length()).ok_or_else(Fault::out_of_bounds)?;
+                let from = span(from.as_int(), length.as_int(), source.length())
+                    .ok_or_else(Fault::out_of_bounds)?;
+                let to = span(to.as_int(), length.as_int(), target.length())
+                    .ok_or_else(Fault::out_of_bounds)?;
                 target.set_bytes(to.start, &source.bytes()[from]);
                 Word::UNIT
             }
-            (Prim::ArrayMake, &[length, item]) => heap.padded(tag::ARRAY, &[length], 1 + checked_length(length, "Array.make")?, item)?,
-            (Prim::GetField(field), [record]) => self.field(*record, field, false).ok_or_else(|| type_error(self, Wanted::Field(field), record))?.get(),
+            (Prim::ArrayMake, &[length, item]) => {
+                heap.padded(tag::ARRAY, &[length], 1 + checked_length(length, "Array.make")?, item)?
+            }
+            (Prim::GetField(field), [record]) => self
+                .field(*record, field, false)
+                .ok_or_else(|| type_error(self, Wanted::Field(field), record))?
+                .get(),
             (Prim::SetField(field), [record, value]) => {
-                let slot = self.field(*record, field, true).ok_or_else(|| type_error(self, Wanted::MutableField(field), record))?;
+                let slot = self
+                    .field(*record, field, true)
+                    .ok_or_else(|| type_error(self, Wanted::MutableField(field), record))?;
                 self.jit.heap.store(slot, *value);
                 Word::UNIT
             }
@@ -111,16 +142,31 @@ impl Vm<'_, '_> {
         let quick = match self.jit.memory.shape(value) {
             Some(shape) => {
                 let count = self.jit.memory.map.layout(value).count.into();
-                hash_leaves(Some(self.symbols[shape.ctor].ordinal), value.words(0, count).iter().map(leaf)).filter(|_| count > 0)
+                hash_leaves(
+                    Some(self.symbols[shape.ctor].ordinal),
+                    value.words(0, count).iter().map(leaf),
+                )
+                .filter(|_| count > 0)
             }
             None => hash_leaves(None, [leaf(&value)].into_iter()),
         };
-        quick.map_or_else(|| hash(self, &value), Ok).map_or_else(|thunk| self.force_for(Task::Retry(Prim::Hash, value), thunk), |hash| Ok(Word::int(hash)))
+        quick.map_or_else(|| hash(self, &value), Ok).map_or_else(
+            |thunk| self.force_for(Task::Retry(Prim::Hash, value), thunk),
+            |hash| Ok(Word::int(hash)),
+        )
     }
 
     fn field(&self, record: Word, field: Field, is_stored: bool) -> Option<Slot> {
-        let constructor = self.jit.memory.shape(record).filter(|&shape| shape == self.symbols.full(shape.ctor)).map(|shape| &self.symbols[shape.ctor])?;
-        constructor.position(field).filter(|&index| !is_stored || constructor.fields()[index].mutable).map(|index| record.slot(index))
+        let constructor = self
+            .jit
+            .memory
+            .shape(record)
+            .filter(|&shape| shape == self.symbols.full(shape.ctor))
+            .map(|shape| &self.symbols[shape.ctor])?;
+        constructor
+            .position(field)
+            .filter(|&index| !is_stored || constructor.fields()[index].mutable)
+            .map(|index| record.slot(index))
     }
 
     pub(super) fn keep_showing(&mut self, mut state: Showing) -> Answer {
@@ -161,5 +207,9 @@ impl Vm<'_, '_> {
 }
 
 fn checked_length(length: Word, caller: &str) -> Result<usize, Fault> {
-    if (0..=MAX_LENGTH).contains(&length.as_int()) { Ok(length.as_int() as usize) } else { Err(Fault::invalid(caller)) }
+    if (0..=MAX_LENGTH).contains(&length.as_int()) {
+        Ok(length.as_int() as usize)
+    } else {
+        Err(Fault::invalid(caller))
+    }
 }

@@ -24,13 +24,22 @@ impl Vm<'_, '_> {
         let mut seen = FxHashSet::default();
         while seen.len() < MAX_VALUES {
             if let Some(function) = functions.pop() {
-                let summary = self.jit.matchers.purity.entry(function).or_insert_with(|| globals_read(self.program, function));
+                let summary = self
+                    .jit
+                    .matchers
+                    .purity
+                    .entry(function)
+                    .or_insert_with(|| globals_read(self.program, function));
                 let Some(globals) = summary else { return false };
-                values.extend(globals.iter().filter_map(|&name| self.jit.compiler.statics.global_value(name)));
+                values.extend(
+                    globals.iter().filter_map(|&name| self.jit.compiler.statics.global_value(name)),
+                );
                 continue;
             }
             let Some(value) = values.pop() else { return true };
-            let Some(value) = value.evaluated().filter(|&value| seen.insert(value)) else { continue };
+            let Some(value) = value.evaluated().filter(|&value| seen.insert(value)) else {
+                continue;
+            };
             let map = self.jit.memory.map;
             match value.tag() {
                 tag::PACK => values.extend(value.items()),
@@ -40,7 +49,9 @@ impl Vm<'_, '_> {
                     functions.push(self.jit.compiler.function_at(address));
                     values.extend(value.words(1, words - 1));
                 }
-                _ if map.kinds(value).meets(Kinds::ARRAY | Kinds::RECORD | Kinds::MATCHABLE) => return false,
+                _ if map.kinds(value).meets(Kinds::ARRAY | Kinds::RECORD | Kinds::MATCHABLE) => {
+                    return false;
+                }
                 _ => values.extend(value.words(0, map.layout(value).count.into())),
             }
         }
@@ -55,8 +66,12 @@ fn globals_read(program: &Program, root: FuncId) -> Option<Vec<Name>> {
             use HostCall::{FloatOfString, FormatFloat, IntOfString, StringOfFloat, StringOfInt};
             match instr.op {
                 Op::Global(name) => globals.push(name),
-                Op::Service(Service::Prim(Prim::Host(StringOfInt | IntOfString | StringOfFloat | FloatOfString | FormatFloat))) => {}
-                Op::Record(_) | Op::Array | Op::Service(Service::Prim(Prim::ArrayMake | Prim::Host(_))) => return None,
+                Op::Service(Service::Prim(Prim::Host(
+                    StringOfInt | IntOfString | StringOfFloat | FloatOfString | FormatFloat,
+                ))) => {}
+                Op::Record(_)
+                | Op::Array
+                | Op::Service(Service::Prim(Prim::ArrayMake | Prim::Host(_))) => return None,
                 _ => {}
             }
         }

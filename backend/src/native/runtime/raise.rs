@@ -37,17 +37,20 @@ impl Vm<'_, '_> {
             Raising::Value => type_error(self, Wanted::Exception, &first).into(),
             Raising::Again => Abrupt::Raise(first, self.raised_at),
             Raising::Wrong(wanted) => {
-                let place = operands.get(1).map_or(Place::NONE, |packed| Atom::to_place(packed.as_int()));
+                let place =
+                    operands.get(1).map_or(Place::NONE, |packed| Atom::to_place(packed.as_int()));
                 Abrupt::Raise(self.exception(type_error(self, wanted, &first)), place)
             }
             Raising::NoCase(origin, tuple) => {
-                let (parts, witnesses) = operands.split_at(tuple.map_or(1, |ctor| self.symbols[ctor].arity as usize));
+                let (parts, witnesses) =
+                    operands.split_at(tuple.map_or(1, |ctor| self.symbols[ctor].arity as usize));
                 let subject = tuple.map_or(Ok(first), |ctor| self.data(ctor, parts))?;
                 let (file, line, column) = &self.program.origins[origin].position;
                 let position = [self.jit.heap.string(file)?, Word::int(*line), Word::int(*column)];
                 let position = self.data(Ctor::TRIPLE, &position)?;
                 let exception = self.data(Ctor::MATCH_FAILURE, &[position])?;
-                self.held.failure = Some(Failure { origin, words: [&[exception, subject], witnesses].concat() });
+                self.held.failure =
+                    Some(Failure { origin, words: [&[exception, subject], witnesses].concat() });
                 Abrupt::Raise(exception, Place::NONE)
             }
         })
@@ -57,14 +60,19 @@ impl Vm<'_, '_> {
         while word.tag() == tag::APPLIED {
             word = word.get(0);
         }
-        self.jit.memory.shape(word).is_some_and(|shape| self.symbols[shape.ctor].form == Form::Exception)
+        self.jit
+            .memory
+            .shape(word)
+            .is_some_and(|shape| self.symbols[shape.ctor].form == Form::Exception)
     }
 
     /// The exception for `fault`. For an exit it also sets the ending, so that no handler runs.
     fn exception(&mut self, fault: Fault) -> Word {
         let made = match fault {
             Fault::Raise(ctor, None) => self.data(ctor, &[]),
-            Fault::Raise(ctor, Some(text)) => self.jit.heap.string(text.as_bytes()).and_then(|text| self.data(ctor, &[text])),
+            Fault::Raise(ctor, Some(text)) => {
+                self.jit.heap.string(text.as_bytes()).and_then(|text| self.data(ctor, &[text]))
+            }
             Fault::Exit(status) => Ok(self.abort(Ending::Exited(status))),
         };
         made.unwrap_or(Word::bare(self.symbols, Ctor::OUT_OF_MEMORY))
@@ -84,13 +92,18 @@ impl Vm<'_, '_> {
         };
         let register = self.register(Register::Frame);
         let (compiler, heap) = (&self.jit.compiler, &mut self.jit.heap);
-        let (mut frames, mut outcome) = (Frames::new(&compiler.sites, register.follow(), self.stack_base), None);
+        let (mut frames, mut outcome) =
+            (Frames::new(&compiler.sites, register.follow(), self.stack_base), None);
         let (frame, (code, depth)) = loop {
             let frame = frames.next().expect("the entry from Rust has a handler");
             place = place.or(frame.site.place);
             if frame.site.evaluates_thunk {
-                let Atom::Int(packed) = Atom::of_place(place) else { unreachable!("a place is an int") };
-                outcome = outcome.or_else(|| heap.object(tag::PACK, &[Word::int(2), exception, Word::int(packed)]).ok());
+                let Atom::Int(packed) = Atom::of_place(place) else {
+                    unreachable!("a place is an int")
+                };
+                outcome = outcome.or_else(|| {
+                    heap.object(tag::PACK, &[Word::int(2), exception, Word::int(packed)]).ok()
+                });
                 let thunk = frame.root(0).get();
                 outcome.into_iter().for_each(|outcome| {
                     thunk.slot(0).set(code_word(compiler.stubs.unforceable, 2));
@@ -98,12 +111,18 @@ impl Vm<'_, '_> {
                 });
             }
             match frame.site.handler {
-                Some(handler) if self.ending.is_none() || compiler.stubs.is_entry(handler.0) => break (frame, handler),
+                Some(handler) if self.ending.is_none() || compiler.stubs.is_entry(handler.0) => {
+                    break (frame, handler);
+                }
                 _ => {}
             }
         };
         // A handler in the library may raise it again, and then the place is wanted.
-        let outer = frames.clone().take(if place.is_known() { 0 } else { 64 }).map(|frame| frame.site.place).find(|place| place.is_known());
+        let outer = frames
+            .clone()
+            .take(if place.is_known() { 0 } else { 64 })
+            .map(|frame| frame.site.place)
+            .find(|place| place.is_known());
         self.raised_at = outer.unwrap_or(place);
         frames.abandon(&frame);
         let (pointer, is_uncaught) = (frame.pointer, compiler.stubs.is_entry(code));
@@ -119,10 +138,15 @@ impl Vm<'_, '_> {
     }
 
     fn uncaught(&self, exception: Word) -> Ending {
-        let notes = self.held.failure.as_ref().filter(|failure| failure.words[0] == exception).map(|Failure { origin, words }| {
-            let witnesses: Vec<Option<Word>> = words[2..].iter().map(|&word| Some(word).filter(|word| word.tag() != tag::MARKER)).collect();
-            explain(self, &self.program.origins[*origin], &words[1], &witnesses)
-        });
+        let notes = self.held.failure.as_ref().filter(|failure| failure.words[0] == exception).map(
+            |Failure { origin, words }| {
+                let witnesses: Vec<Option<Word>> = words[2..]
+                    .iter()
+                    .map(|&word| Some(word).filter(|word| word.tag() != tag::MARKER))
+                    .collect();
+                explain(self, &self.program.origins[*origin], &words[1], &witnesses)
+            },
+        );
         Ending::Raised(Uncaught::new(self, &exception, self.raised_at, notes.unwrap_or_default()))
     }
 }

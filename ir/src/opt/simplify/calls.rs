@@ -2,7 +2,9 @@
 
 use super::{Mode, Simplifier, Site};
 use crate::Ctor;
-use crate::em::{Atom, BlockId, Const, Effect, FuncId, Function, Kinds, MAX_ARITY, Op, Service, Solve, Transfer};
+use crate::em::{
+    Atom, BlockId, Const, Effect, FuncId, Function, Kinds, MAX_ARITY, Op, Service, Solve, Transfer,
+};
 use crate::opt::specialise::Known;
 use crate::opt::strict::forced_first;
 use std::rc::Rc;
@@ -23,8 +25,11 @@ impl Simplifier<'_, '_> {
             return Some(callee);
         }
         if let Some((code, captured)) = self.closure(callee) {
-            let (all, wanted) = ([&captured[..], args].concat(), self.cx.program.functions[code].params().len());
-            let Some(extra) = all.len().checked_sub(wanted) else { return Some(self.value(Op::Closure(code), &all, Kinds::ANY)) };
+            let (all, wanted) =
+                ([&captured[..], args].concat(), self.cx.program.functions[code].params().len());
+            let Some(extra) = all.len().checked_sub(wanted) else {
+                return Some(self.value(Op::Closure(code), &all, Kinds::ANY));
+            };
             if self.mode == Mode::Inline || extra == 0 {
                 return self.call(code, all, extra, site);
             }
@@ -33,21 +38,30 @@ impl Simplifier<'_, '_> {
             args[0]
         } else if let Some(data) = self.extended(callee, args) {
             return Some(data);
-        } else if self.kinds(callee) != Kinds::NONE && self.kinds(callee).within(Kinds::STRUCTURAL) {
+        } else if self.kinds(callee) != Kinds::NONE && self.kinds(callee).within(Kinds::STRUCTURAL)
+        {
             self.value(Op::Service(Service::Extend), &[callee, args[0]], Kinds::ANY)
         } else if args.len() <= MAX_ARITY {
             let is_local_delay = matches!(self.definition(callee), Some((Op::Delay(_), _)));
-            let callee = if is_local_delay { self.refine(Op::Force, callee, Kinds::ANY) } else { callee };
+            let callee =
+                if is_local_delay { self.refine(Op::Force, callee, Kinds::ANY) } else { callee };
             return Some(self.emit(Op::Apply, &[&[callee], args].concat(), site.kinds));
         } else {
-            let partial = self.emit(Op::Apply, &[&[callee], &args[..MAX_ARITY]].concat(), Kinds::ANY);
+            let partial =
+                self.emit(Op::Apply, &[&[callee], &args[..MAX_ARITY]].concat(), Kinds::ANY);
             return self.apply(partial, &args[MAX_ARITY..], site);
         };
         self.apply(first, &args[1..], site)
     }
 
     /// Calls `callee`, and applies its result to the last `extra` of `args`.
-    pub(super) fn call(&mut self, mut callee: FuncId, mut args: Vec<Atom>, extra: usize, site: Site) -> Option<Atom> {
+    pub(super) fn call(
+        &mut self,
+        mut callee: FuncId,
+        mut args: Vec<Atom>,
+        extra: usize,
+        site: Site,
+    ) -> Option<Atom> {
         let mut body = None;
         if self.mode == Mode::Unroll && self.depth == 0 {
             body = Some(self.cx.program.functions[callee].clone());
@@ -62,7 +76,11 @@ impl Simplifier<'_, '_> {
             }
         }
         let rest = args.split_off(self.cx.program.functions[callee].params().len());
-        let own = if rest.is_empty() { site } else { Site { is_tail: false, is_only_inspected: false, kinds: Kinds::ANY, ..site } };
+        let own = if rest.is_empty() {
+            site
+        } else {
+            Site { is_tail: false, is_only_inspected: false, kinds: Kinds::ANY, ..site }
+        };
         let place = self.out.place;
         let result = match body {
             Some(body) => self.inline(&body, args, own)?,
@@ -78,7 +96,8 @@ impl Simplifier<'_, '_> {
 
     /// Evaluates the delayed arguments that the callee would evaluate before anything else.
     fn force_early(&mut self, callee: FuncId, args: &mut [Atom]) {
-        let is_local_delay = |this: &Self, arg: Atom| matches!(this.definition(arg), Some((Op::Delay(_), _)));
+        let is_local_delay =
+            |this: &Self, arg: Atom| matches!(this.definition(arg), Some((Op::Delay(_), _)));
         if !args.iter().any(|&arg| is_local_delay(self, arg)) {
             return;
         }
@@ -95,12 +114,17 @@ impl Simplifier<'_, '_> {
 
     /// How large `callee` may be to be inlined here.
     fn allowance(&self, callee: FuncId, args: &[Atom]) -> usize {
-        let promises = |&arg: &Atom| self.kinds(arg) == Kinds::MATCHABLE || matches!(self.definition(arg), Some((Op::Record(_), _)));
+        let promises = |&arg: &Atom| {
+            self.kinds(arg) == Kinds::MATCHABLE
+                || matches!(self.definition(arg), Some((Op::Record(_), _)))
+        };
         if self.cx.state.specialisations.is_walk(callee) {
             PROMISING
         } else if self.source_size.max(self.out.function.kinds.len()) > FULL {
             TINY
-        } else if args.iter().any(promises) || (self.is_hot && self.cx.state.functions[callee].uses <= 1) {
+        } else if args.iter().any(promises)
+            || (self.is_hot && self.cx.state.functions[callee].uses <= 1)
+        {
             PROMISING
         } else if self.is_hot {
             SMALL
@@ -124,34 +148,59 @@ impl Simplifier<'_, '_> {
     }
 
     /// A delay is dropped if its code only allocates: evaluating that early cannot be observed.
-    pub(super) fn delay(&mut self, code: FuncId, mut captured: Vec<Atom>, site: Site) -> Option<Atom> {
+    pub(super) fn delay(
+        &mut self,
+        code: FuncId,
+        mut captured: Vec<Atom>,
+        site: Site,
+    ) -> Option<Atom> {
         let code = self.specialised(code, &mut captured, 0, false);
         let only_allocates = |body: &Rc<Function>| {
-            let is_cheap = body.instrs().all(|instr| instr.effect() <= Effect::Allocates && !matches!(instr.op, Op::Delay(_)));
-            is_cheap && body.blocks.len() == 1 && matches!(body.blocks[BlockId::ENTRY].exit.transfer, Transfer::Return)
+            let is_cheap = body.instrs().all(|instr| {
+                instr.effect() <= Effect::Allocates && !matches!(instr.op, Op::Delay(_))
+            });
+            is_cheap
+                && body.blocks.len() == 1
+                && matches!(body.blocks[BlockId::ENTRY].exit.transfer, Transfer::Return)
         };
-        let body = if self.mode == Mode::Inline { self.inlinable(code, SMALL).filter(only_allocates) } else { None };
+        let body = if self.mode == Mode::Inline {
+            self.inlinable(code, SMALL).filter(only_allocates)
+        } else {
+            None
+        };
         match body {
             Some(body) => self.inline(&body, captured, Site { kinds: Kinds::ANY, ..site }),
             None => Some(self.emit(Op::Delay(code), &captured, Kinds::ANY)),
         }
     }
 
-    pub(super) fn specialised_solve(&mut self, solve: &Rc<Solve>, args: &mut Vec<Atom>) -> Transfer {
+    pub(super) fn specialised_solve(
+        &mut self,
+        solve: &Rc<Solve>,
+        args: &mut Vec<Atom>,
+    ) -> Transfer {
         let mut inputs = args.split_off(2 + solve.binders.len());
-        let function = solve.function.map(|function| self.specialised(function, &mut inputs, 0, true));
+        let function =
+            solve.function.map(|function| self.specialised(function, &mut inputs, 0, true));
         args.extend(inputs);
         Transfer::Solve(Rc::new(Solve { function, ..Solve::clone(solve) }))
     }
 
     /// A version of `callee` for what is known of `args`, which become that version's arguments.
-    pub(super) fn specialised(&mut self, callee: FuncId, args: &mut Vec<Atom>, extra: usize, on_any_constant: bool) -> FuncId {
+    pub(super) fn specialised(
+        &mut self,
+        callee: FuncId,
+        args: &mut Vec<Atom>,
+        extra: usize,
+        on_any_constant: bool,
+    ) -> FuncId {
         if self.mode != Mode::Inline {
             return callee;
         }
         let mut unknown = Vec::new();
         let table = &self.cx.state.specialisations;
-        let is_walking = self.cx.state.walkers.contains(&table.original(callee)) && table.original(callee) == table.original(self.id);
+        let is_walking = self.cx.state.walkers.contains(&table.original(callee))
+            && table.original(callee) == table.original(self.id);
         let mut describe = |&arg: &Atom| match self.narrowed(arg).filter(|_| is_walking) {
             Some(op) => {
                 unknown.push(arg);
@@ -163,7 +212,10 @@ impl Simplifier<'_, '_> {
         if extra == 0 && known.iter().all(|known| *known == Known::Nothing) {
             return callee;
         }
-        self.cx.specialise(callee, known, extra, self.id).inspect(|_| *args = unknown).unwrap_or(callee)
+        self.cx
+            .specialise(callee, known, extra, self.id)
+            .inspect(|_| *args = unknown)
+            .unwrap_or(callee)
     }
 
     /// What [`crate::opt::walks`] has found out about `atom`, if it is the value being walked.
@@ -181,15 +233,23 @@ impl Simplifier<'_, '_> {
         const MAX_UNKNOWN: usize = 10;
         let is_pattern = |constant: &Const| match constant {
             Const::Data(shape, _) if shape.count < self.cx.symbols[shape.ctor].arity => true,
-            Const::Data(shape, _) => shape.ctor != Ctor::CONS && self.cx.program.constants.kinds_inside(atom).meets(Kinds::PATTERN),
+            Const::Data(shape, _) => {
+                shape.ctor != Ctor::CONS
+                    && self.cx.program.constants.kinds_inside(atom).meets(Kinds::PATTERN)
+            }
             other => other.kinds().within(Kinds::FUNCTION | Kinds::PATTERN),
         };
         if atom.is_constant() && (depth > 0 || self.constant(atom).is_some_and(is_pattern)) {
             return Known::Constant(atom);
         }
         match self.closure(atom) {
-            Some((code, captured)) if depth < MAX_NESTING && unknown.len() + captured.len() <= MAX_UNKNOWN => {
-                Known::Closure(code, captured.iter().map(|&value| self.known(value, depth + 1, unknown)).collect())
+            Some((code, captured))
+                if depth < MAX_NESTING && unknown.len() + captured.len() <= MAX_UNKNOWN =>
+            {
+                Known::Closure(
+                    code,
+                    captured.iter().map(|&value| self.known(value, depth + 1, unknown)).collect(),
+                )
             }
             _ => {
                 unknown.push(atom);

@@ -5,24 +5,38 @@ use crate::em::{Atom, Key, Kinds, Op, Service};
 use crate::ppc::{Comparison, Prim};
 
 impl Simplifier<'_, '_> {
-    pub(super) fn compare(&mut self, test: Option<Comparison>, left: Atom, right: Atom, site: Site) -> Atom {
+    pub(super) fn compare(
+        &mut self,
+        test: Option<Comparison>,
+        left: Atom,
+        right: Atom,
+        site: Site,
+    ) -> Atom {
         let (first, second) = (self.kinds(left), self.kinds(right));
         let in_runtime = Op::Service(Service::Prim(test.map_or(Prim::Compare, Prim::Test)));
         let both = |kinds: Kinds| (first | second).within(kinds);
         let Some(test) = test else {
-            let op = if (first & second).meets(Kinds::INT) { Op::Compare(None) } else { in_runtime };
+            let op =
+                if (first & second).meets(Kinds::INT) { Op::Compare(None) } else { in_runtime };
             return self.emit(op, &[left, right], site.kinds);
         };
         let as_words = |this: &mut Self| this.value(Op::WordTest(test), &[left, right], Kinds::ANY);
         let as_floats = |this: &mut Self| {
-            let raw = [left, right].map(|operand| this.value(Op::Unbox, &[this.refined(operand)], Kinds::ANY));
+            let raw = [left, right]
+                .map(|operand| this.value(Op::Unbox, &[this.refined(operand)], Kinds::ANY));
             this.value(Op::FloatTest(test), &raw, Kinds::ANY)
         };
         let bare = Kinds::BARE | Kinds::BOOL;
         // The operand of which less is known, when the other is known to be of these kinds.
-        let beside = |kinds: Kinds| if first.within(kinds) { Some(right) } else { second.within(kinds).then_some(left) };
+        let beside = |kinds: Kinds| {
+            if first.within(kinds) { Some(right) } else { second.within(kinds).then_some(left) }
+        };
         let slow = (in_runtime, [left, right]);
-        if both(Kinds::INT) || both(Kinds::CHAR) || both(Kinds::BOOL) || (test.is_equality() && both(bare)) {
+        if both(Kinds::INT)
+            || both(Kinds::CHAR)
+            || both(Kinds::BOOL)
+            || (test.is_equality() && both(bare))
+        {
             as_words(self)
         } else if let Some(other) = beside(Kinds::FLOAT) {
             self.guarded(Op::Is(Kinds::FLOAT), other, as_floats, slow, site)
@@ -31,16 +45,31 @@ impl Simplifier<'_, '_> {
         } else if let Some(other) = beside(bare).filter(|_| test.is_equality()) {
             self.guarded(Op::IsFlat, other, as_words, slow, site)
         } else {
-            let op = if (first & second).meets(Kinds::INT) { Op::Compare(Some(test)) } else { in_runtime };
+            let op = if (first & second).meets(Kinds::INT) {
+                Op::Compare(Some(test))
+            } else {
+                in_runtime
+            };
             self.emit(op, &[left, right], site.kinds)
         }
     }
 
     /// `fast` where `guard` holds of `operand`, and else the instruction `slow`.
-    fn guarded(&mut self, guard: Op, operand: Atom, fast: impl FnOnce(&mut Self) -> Atom, slow: (Op, [Atom; 2]), site: Site) -> Atom {
+    fn guarded(
+        &mut self,
+        guard: Op,
+        operand: Atom,
+        fast: impl FnOnce(&mut Self) -> Atom,
+        slow: (Op, [Atom; 2]),
+        site: Site,
+    ) -> Atom {
         let condition = self.value(guard, &[operand], Kinds::ANY);
         if condition.is_constant() {
-            return if condition == Atom::TRUE { fast(self) } else { self.emit(slow.0, &slow.1, site.kinds) };
+            return if condition == Atom::TRUE {
+                fast(self)
+            } else {
+                self.emit(slow.0, &slow.1, site.kinds)
+            };
         }
         let blocks = self.branches(condition, vec![(Key::TRUE, 0)], 2);
         self.out.current = blocks[0];

@@ -41,7 +41,11 @@ impl Facts {
         let above = self.tree[parent];
         let further = self.tree[above.skip];
         let doubles = above.depth - further.depth == further.depth - self.tree[further.skip].depth;
-        self.tree[block] = Node { parent, skip: if doubles { further.skip } else { parent }, depth: above.depth + 1 };
+        self.tree[block] = Node {
+            parent,
+            skip: if doubles { further.skip } else { parent },
+            depth: above.depth + 1,
+        };
     }
 
     fn ancestor(&self, mut block: BlockId, depth: u32) -> BlockId {
@@ -53,10 +57,17 @@ impl Facts {
     }
 
     pub fn common_dominator(&self, left: BlockId, right: BlockId) -> BlockId {
-        let (mut left, mut right) = (self.ancestor(left, self.tree[right].depth), self.ancestor(right, self.tree[left].depth));
+        let (mut left, mut right) = (
+            self.ancestor(left, self.tree[right].depth),
+            self.ancestor(right, self.tree[left].depth),
+        );
         while left != right {
             let (up, other) = (self.tree[left], self.tree[right]);
-            (left, right) = if up.skip == other.skip { (up.parent, other.parent) } else { (up.skip, other.skip) };
+            (left, right) = if up.skip == other.skip {
+                (up.parent, other.parent)
+            } else {
+                (up.skip, other.skip)
+            };
         }
         left
     }
@@ -64,7 +75,11 @@ impl Facts {
     /// The latest of `facts` that holds in `block`. Looking at only a few keeps wide switches linear.
     fn holding<T: Copy>(&self, facts: &Scoped<T>, block: BlockId) -> Option<T> {
         let mut candidates = facts.iter().rev().take(8).chain(facts.first());
-        candidates.find(|(learned_in, _)| self.ancestor(block, self.tree[*learned_in].depth) == *learned_in).map(|(_, fact)| *fact)
+        candidates
+            .find(|(learned_in, _)| {
+                self.ancestor(block, self.tree[*learned_in].depth) == *learned_in
+            })
+            .map(|(_, fact)| *fact)
     }
 }
 
@@ -83,7 +98,12 @@ impl Simplifier<'_, '_> {
     /// Like [`Self::emit`], but uses the result of the same instruction if that dominates this point.
     pub(super) fn emit_once(&mut self, op: Op, args: &[Atom], kinds: Kinds) -> Atom {
         let key = (op, Args::from(args));
-        if let Some(earlier) = self.facts.results.get(&key).and_then(|results| self.facts.holding(results, self.out.current)) {
+        if let Some(earlier) = self
+            .facts
+            .results
+            .get(&key)
+            .and_then(|results| self.facts.holding(results, self.out.current))
+        {
             return self.refined(earlier);
         }
         let result = self.emit(op, args, kinds);
@@ -104,14 +124,20 @@ impl Simplifier<'_, '_> {
     }
 
     pub(super) fn refined(&self, mut atom: Atom) -> Atom {
-        while let Some(better) = atom.var().and_then(|var| self.facts.holding(&self.facts.aliases[var], self.out.current)) {
+        while let Some(better) = atom
+            .var()
+            .and_then(|var| self.facts.holding(&self.facts.aliases[var], self.out.current))
+        {
             atom = better;
         }
         atom
     }
 
     pub(super) fn kinds(&self, atom: Atom) -> Kinds {
-        match atom.var().and_then(|var| self.facts.holding(&self.facts.shapes[var], self.out.current)) {
+        match atom
+            .var()
+            .and_then(|var| self.facts.holding(&self.facts.shapes[var], self.out.current))
+        {
             Some(shape) if self.cx.symbols[shape.ctor].is_mutable() => Kinds::RECORD,
             Some(shape) if shape.count > 0 => Kinds::COMPOUND,
             _ => self.out.function.kinds_of(atom, &self.cx.program.constants),
@@ -128,7 +154,8 @@ impl Simplifier<'_, '_> {
 
     pub(super) fn shape(&self, atom: Atom) -> Option<Shape> {
         match (self.definition(atom), self.constant(atom)) {
-            (Some((Op::Construct(shape) | Op::Record(shape) | Op::Narrow(shape), _)), _) | (_, Some(&Const::Data(shape, _))) => Some(shape),
+            (Some((Op::Construct(shape) | Op::Record(shape) | Op::Narrow(shape), _)), _)
+            | (_, Some(&Const::Data(shape, _))) => Some(shape),
             _ => self.facts.holding(&self.facts.shapes[atom.var()?], self.out.current),
         }
     }
@@ -145,7 +172,9 @@ impl Simplifier<'_, '_> {
     /// The code and the captured values of a closure that was built in sight.
     pub(super) fn closure(&self, atom: Atom) -> Option<(FuncId, Args)> {
         match (self.definition(atom), self.constant(atom)) {
-            (Some((Op::Closure(code), captured)), _) => Some((code, captured.iter().map(|&value| self.refined(value)).collect())),
+            (Some((Op::Closure(code), captured)), _) => {
+                Some((code, captured.iter().map(|&value| self.refined(value)).collect()))
+            }
             (_, Some(Const::Closure(code, captured))) => Some((*code, captured[..].into())),
             _ => None,
         }

@@ -13,7 +13,9 @@ impl Simplifier<'_, '_> {
         let first = args.first().map_or(Kinds::ANY, |&first| self.kinds(first));
         Some(match op {
             Op::Note(_) => Atom::UNIT,
-            Op::Force | Op::Peek if !self.cx.program.has_delays || !first.meets(Kinds::THUNK) => args[0],
+            Op::Force | Op::Peek if !self.cx.program.has_delays || !first.meets(Kinds::THUNK) => {
+                args[0]
+            }
             Op::Unguessed if self.mode == Mode::Fold => args[0],
             Op::Expect(wanted) if first.within(Kinds::passing(wanted)) => args[0],
             Op::Assume(kinds) if first.within(kinds) => args[0],
@@ -41,7 +43,11 @@ impl Simplifier<'_, '_> {
 
     /// An instruction that always gives a value and is not a call.
     pub(super) fn value(&mut self, op: Op, args: &[Atom], kinds: Kinds) -> Atom {
-        if let Some(known) = self.fold_data(op, args).or_else(|| self.fold_number(op, args)).or_else(|| self.fold_test(op, args)) {
+        if let Some(known) = self
+            .fold_data(op, args)
+            .or_else(|| self.fold_number(op, args))
+            .or_else(|| self.fold_test(op, args))
+        {
             return self.refined(known);
         }
         let result = match op.effect(args) {
@@ -60,7 +66,11 @@ impl Simplifier<'_, '_> {
         let known = match op {
             Op::Global(name) => self.cx.state.globals.get(&name).copied(),
             Op::SetGlobal(name) => {
-                let fact = if args[0].is_constant() { Some(Global::Constant(args[0])) } else { self.shape(args[0]).map(Global::Shaped) };
+                let fact = if args[0].is_constant() {
+                    Some(Global::Constant(args[0]))
+                } else {
+                    self.shape(args[0]).map(Global::Shaped)
+                };
                 self.cx.state.globals.extend(fact.map(|fact| (name, fact)));
                 None
             }
@@ -81,21 +91,40 @@ impl Simplifier<'_, '_> {
         let constant = match op {
             Op::Construct(shape) if all_constant => Const::Data(shape, args.into()),
             Op::Closure(code) if all_constant => Const::Closure(code, args.into()),
-            Op::Combine(combinator) if all_constant => Const::Combined(combinator, [args[0], args[1]]),
+            Op::Combine(combinator) if all_constant => {
+                Const::Combined(combinator, [args[0], args[1]])
+            }
             Op::Field(shape, index) => return self.known_field(args[0], shape, index),
-            Op::Unpack(index) => return self.definition(args[0]).filter(|(op, _)| *op == Op::Pack)?.1.get(index).copied(),
+            Op::Unpack(index) => {
+                return self
+                    .definition(args[0])
+                    .filter(|(op, _)| *op == Op::Pack)?
+                    .1
+                    .get(index)
+                    .copied();
+            }
             Op::Narrow(shape) => {
- let is_known = matches!(self.definition(args[0]), Some((Op::Prefix | Op::Narrow(_), _))) && self.shape(args[0]) == Some(shape);
- return is_known.then_some(args[0]);
- }
+                let is_known =
+                    matches!(self.definition(args[0]), Some((Op::Prefix | Op::Narrow(_), _)))
+                        && self.shape(args[0]) == Some(shape);
+                return is_known.then_some(args[0]);
+            }
             Op::Last => {
                 let shape = self.shape(args[0]).filter(|shape| shape.count > 0)?;
-                return Some(self.value(Op::Field(shape, shape.count as usize - 1), args, Kinds::ANY));
+                return Some(self.value(
+                    Op::Field(shape, shape.count as usize - 1),
+                    args,
+                    Kinds::ANY,
+                ));
             }
             Op::Prefix => match (self.shape(args[0])?, self.data(args[0])) {
                 (Shape { ctor, count: 1 }, _) => Const::Data(ctor.with(0), [].into()),
                 (Shape { ctor, count: count @ 2.. }, Some((_, fields))) => {
-                    return Some(self.value(Op::Construct(ctor.with(count - 1)), &fields[..count as usize - 1], Kinds::ANY));
+                    return Some(self.value(
+                        Op::Construct(ctor.with(count - 1)),
+                        &fields[..count as usize - 1],
+                        Kinds::ANY,
+                    ));
                 }
                 _ => return None,
             },
@@ -109,7 +138,8 @@ impl Simplifier<'_, '_> {
         match (self.definition(data), self.data(data)) {
             (Some((Op::Prefix, &[whole])), _) => {
                 let longer = shape.ctor.with(shape.count + 1);
-                (self.shape(whole) == Some(longer)).then(|| self.value(Op::Field(longer, index), &[whole], Kinds::ANY))
+                (self.shape(whole) == Some(longer))
+                    .then(|| self.value(Op::Field(longer, index), &[whole], Kinds::ANY))
             }
             (Some((Op::Record(built), fields)), _) if built == shape => Some(fields[index]),
             (_, Some((built, fields))) if built == shape => Some(fields[index]),
@@ -124,7 +154,8 @@ impl Simplifier<'_, '_> {
         if longer.count > self.cx.symbols[shape.ctor].arity {
             return None;
         }
-        let fields = (0..shape.count as usize).map(|index| self.value(Op::Field(shape, index), &[data], Kinds::ANY));
+        let fields = (0..shape.count as usize)
+            .map(|index| self.value(Op::Field(shape, index), &[data], Kinds::ANY));
         let fields: Vec<Atom> = fields.chain(arguments.iter().copied()).collect();
         Some(self.value(Op::Construct(longer), &fields, Kinds::ANY))
     }
@@ -134,22 +165,31 @@ impl Simplifier<'_, '_> {
         let float = f64::from_bits;
         Some(match (op, args) {
             (Op::Int(op), &[Int(left), Int(right)]) => Int(op.apply(left, right)?),
-            (Op::Int(IntOp::Add | IntOp::Sub), &[other, Int(0)]) | (Op::Int(IntOp::Add), &[Int(0), other]) => other,
-            (Op::Int(IntOp::Mul | IntOp::Div), &[other, Int(1)]) | (Op::Int(IntOp::Mul), &[Int(1), other]) => other,
-            (Op::Float(op), &[Raw(left), Raw(right)]) => Raw(op.apply(float(left), float(right)).to_bits()),
+            (Op::Int(IntOp::Add | IntOp::Sub), &[other, Int(0)])
+            | (Op::Int(IntOp::Add), &[Int(0), other]) => other,
+            (Op::Int(IntOp::Mul | IntOp::Div), &[other, Int(1)])
+            | (Op::Int(IntOp::Mul), &[Int(1), other]) => other,
+            (Op::Float(op), &[Raw(left), Raw(right)]) => {
+                Raw(op.apply(float(left), float(right)).to_bits())
+            }
             (Op::Float(op), &[Raw(only)]) => Raw(op.apply(float(only), 0.0).to_bits()),
             (Op::FloatOfInt, &[Int(int)]) => Raw((int as f64).to_bits()),
             (Op::IntOfFloat, &[Raw(bits)]) => Int(truncate(float(bits))),
             (Op::Box, &[Raw(bits)]) => self.cx.program.constants.add(Const::Float(bits)),
-            (Op::CharOfCode, &[Int(code)]) => self.cx.program.constants.add(Const::Char(code as u8)),
-            (Op::Box | Op::Unbox | Op::CharCode | Op::Length, &[only]) => match (op, self.definition(only), self.constant(only)) {
-                (Op::Box, Some((Op::Unbox, inner)), _) | (Op::Unbox, Some((Op::Box, inner)), _) => inner[0],
-                (Op::Unbox, _, Some(Const::Float(bits))) => Raw(*bits),
-                (Op::CharCode, _, Some(Const::Char(char))) => Int((*char).into()),
-                (Op::Length, _, Some(Const::String(bytes))) => Int(bytes.len() as i64),
-                (Op::Length, Some((Op::Array, items)), _) => Int(items.len() as i64),
-                _ => return None,
-            },
+            (Op::CharOfCode, &[Int(code)]) => {
+                self.cx.program.constants.add(Const::Char(code as u8))
+            }
+            (Op::Box | Op::Unbox | Op::CharCode | Op::Length, &[only]) => {
+                match (op, self.definition(only), self.constant(only)) {
+                    (Op::Box, Some((Op::Unbox, inner)), _)
+                    | (Op::Unbox, Some((Op::Box, inner)), _) => inner[0],
+                    (Op::Unbox, _, Some(Const::Float(bits))) => Raw(*bits),
+                    (Op::CharCode, _, Some(Const::Char(char))) => Int((*char).into()),
+                    (Op::Length, _, Some(Const::String(bytes))) => Int(bytes.len() as i64),
+                    (Op::Length, Some((Op::Array, items)), _) => Int(items.len() as i64),
+                    _ => return None,
+                }
+            }
             _ => return None,
         })
     }
@@ -159,11 +199,18 @@ impl Simplifier<'_, '_> {
             (Op::Is(kinds), &[only]) if self.kinds(only).within(kinds) => true,
             (Op::Is(kinds), &[only]) if !self.kinds(only).meets(kinds) => false,
             (Op::IsFlat, &[only]) if self.shape(only).is_some() => true,
-            (Op::FloatTest(test), &[Atom::Raw(left), Atom::Raw(right)]) => test.holds(f64::from_bits(left).partial_cmp(&f64::from_bits(right))),
-            (Op::WordTest(test), &[Atom::Int(left), Atom::Int(right)]) => test.holds(Some(left.cmp(&right))),
-            (Op::WordTest(test), &[left, right]) if left == right => test.holds(Some(std::cmp::Ordering::Equal)),
+            (Op::FloatTest(test), &[Atom::Raw(left), Atom::Raw(right)]) => {
+                test.holds(f64::from_bits(left).partial_cmp(&f64::from_bits(right)))
+            }
+            (Op::WordTest(test), &[Atom::Int(left), Atom::Int(right)]) => {
+                test.holds(Some(left.cmp(&right)))
+            }
+            (Op::WordTest(test), &[left, right]) if left == right => {
+                test.holds(Some(std::cmp::Ordering::Equal))
+            }
             (Op::WordTest(test), &[left, right]) if test.is_equality() => {
-                let distinct = (left.is_constant() && right.is_constant()) || !self.kinds(left).meets(self.kinds(right));
+                let distinct = (left.is_constant() && right.is_constant())
+                    || !self.kinds(left).meets(self.kinds(right));
                 distinct.then(|| test.holds(None))?
             }
             _ => return None,

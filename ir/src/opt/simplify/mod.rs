@@ -21,7 +21,9 @@ mod fold;
 mod switch;
 
 use super::Context;
-use crate::em::{Args, Atom, BlockId, Builder, Exit, FuncId, Function, Graph, Kinds, Op, Transfer, Var};
+use crate::em::{
+    Args, Atom, BlockId, Builder, Exit, FuncId, Function, Graph, Kinds, Op, Transfer, Var,
+};
 use crate::{Place, Shape};
 use cranelift_entity::SecondaryMap;
 use facts::Facts;
@@ -38,10 +40,27 @@ pub enum Mode {
 
 pub fn run(cx: &mut Context, id: FuncId, source: &Function, mode: Mode) -> Function {
     let mut out = Builder::new(source.label.clone(), source.from_user);
-    let params: Vec<Atom> = source.params().iter().map(|&param| out.param(BlockId::ENTRY, source.kinds[param])).collect();
+    let params: Vec<Atom> = source
+        .params()
+        .iter()
+        .map(|&param| out.param(BlockId::ENTRY, source.kinds[param]))
+        .collect();
     let is_hot = !cx.state.functions[id].runs_once || Graph::of(source).has_loop();
-    let mut simplifier = Simplifier { cx, id, mode, out, facts: Facts::default(), depth: 0, is_hot, source_size: source.size() };
-    simplifier.copy(source, params, Site { is_tail: true, waiting: Place::NONE, is_only_inspected: false, kinds: Kinds::ANY });
+    let mut simplifier = Simplifier {
+        cx,
+        id,
+        mode,
+        out,
+        facts: Facts::default(),
+        depth: 0,
+        is_hot,
+        source_size: source.size(),
+    };
+    simplifier.copy(
+        source,
+        params,
+        Site { is_tail: true, waiting: Place::NONE, is_only_inspected: false, kinds: Kinds::ANY },
+    );
     simplifier.out.function
 }
 
@@ -93,11 +112,25 @@ struct Copy<'s> {
 impl Simplifier<'_, '_> {
     /// Copies `source` from the current block on, and gives its returns unless it is in tail position.
     fn copy(&mut self, source: &Function, args: Vec<Atom>, site: Site) -> Vec<Edge> {
-        let (values, incoming, headers) = (SecondaryMap::new(), SecondaryMap::new(), SecondaryMap::new());
-        let mut copy = Copy { source, graph: Graph::of(source), site, values, incoming, headers, returns: Vec::new() };
+        let (values, incoming, headers) =
+            (SecondaryMap::new(), SecondaryMap::new(), SecondaryMap::new());
+        let mut copy = Copy {
+            source,
+            graph: Graph::of(source),
+            site,
+            values,
+            incoming,
+            headers,
+            returns: Vec::new(),
+        };
         copy.incoming[BlockId::ENTRY].push(Edge { block: self.out.current, values: args });
         let escapes = escaping(source);
-        let site_of = |var: Var| Site { is_tail: false, is_only_inspected: !escapes[var], kinds: source.kinds[var], ..site };
+        let site_of = |var: Var| Site {
+            is_tail: false,
+            is_only_inspected: !escapes[var],
+            kinds: source.kinds[var],
+            ..site
+        };
         'blocks: for id in copy.graph.order.clone() {
             let (block, edges) = (&source.blocks[id], std::mem::take(&mut copy.incoming[id]));
             let sites: Vec<Site> = block.params.iter().map(|&param| site_of(param)).collect();
@@ -111,10 +144,16 @@ impl Simplifier<'_, '_> {
             block.params.iter().zip(params).for_each(|(&param, value)| copy.values[param] = value);
             let tail_call = block.tail_call().map(|call| call.result);
             for instr in &block.body {
-                let (args, is_last) = (self.arguments(&copy, &instr.args), tail_call == Some(instr.result));
+                let (args, is_last) =
+                    (self.arguments(&copy, &instr.args), tail_call == Some(instr.result));
                 let waiting = if is_last { site.waiting } else { instr.place.or(site.waiting) };
-                self.out.place = if matches!(instr.op, Op::Call(_)) { waiting } else { instr.place.or(site.waiting) };
-                let own = Site { is_tail: is_last && site.is_tail, waiting, ..site_of(instr.result) };
+                self.out.place = if matches!(instr.op, Op::Call(_)) {
+                    waiting
+                } else {
+                    instr.place.or(site.waiting)
+                };
+                let own =
+                    Site { is_tail: is_last && site.is_tail, waiting, ..site_of(instr.result) };
                 let Some(value) = self.instr(instr.op, &args, own) else { continue 'blocks };
                 copy.values[instr.result] = value;
             }
@@ -124,7 +163,9 @@ impl Simplifier<'_, '_> {
     }
 
     fn arguments(&self, copy: &Copy, args: &[Atom]) -> Args {
-        args.iter().map(|&atom| self.refined(atom.var().map_or(atom, |var| copy.values[var]))).collect()
+        args.iter()
+            .map(|&atom| self.refined(atom.var().map_or(atom, |var| copy.values[var])))
+            .collect()
     }
 
     fn exit(&mut self, copy: &mut Copy, exit: &Exit) {
@@ -141,7 +182,11 @@ impl Simplifier<'_, '_> {
         let targets: Vec<BlockId> = exit.targets.iter().map(|_| self.block()).collect();
         self.out.exit(transfer, &args, &targets);
         for (&old, new) in exit.targets.iter().zip(targets) {
-            let values = copy.source.blocks[old].params.iter().map(|&param| self.out.param(new, copy.source.kinds[param])).collect();
+            let values = copy.source.blocks[old]
+                .params
+                .iter()
+                .map(|&param| self.out.param(new, copy.source.kinds[param]))
+                .collect();
             copy.incoming[old].push(Edge { block: new, values });
         }
     }
@@ -157,12 +202,23 @@ impl Simplifier<'_, '_> {
             match &block.exit.transfer {
                 // Returning here keeps a call before this point in tail position.
                 Transfer::Return => {
-                    block.params.iter().zip(values).for_each(|(&param, value)| copy.values[param] = value);
+                    block
+                        .params
+                        .iter()
+                        .zip(values)
+                        .for_each(|(&param, value)| copy.values[param] = value);
                     return self.exit(copy, &block.exit);
                 }
                 _ if !block.params.is_empty() => break,
-                Transfer::Jump => (target, values) = (block.exit.targets[0], self.arguments(copy, &block.exit.args).into_vec()),
-                Transfer::Switch(keys) => match self.decided(self.arguments(copy, &block.exit.args)[0], keys, block.exit.targets.len()) {
+                Transfer::Jump => {
+                    (target, values) =
+                        (block.exit.targets[0], self.arguments(copy, &block.exit.args).into_vec())
+                }
+                Transfer::Switch(keys) => match self.decided(
+                    self.arguments(copy, &block.exit.args)[0],
+                    keys,
+                    block.exit.targets.len(),
+                ) {
                     Some(index) => target = block.exit.targets[index],
                     None => break,
                 },
@@ -188,15 +244,26 @@ impl Simplifier<'_, '_> {
 
     /// Goes on where `edges` meet, if there are any, and gives the values that they pass.
     fn merge(&mut self, mut edges: Vec<Edge>, sites: &[Site]) -> Option<Vec<Atom>> {
-        self.out.current = edges.iter().map(|edge| edge.block).reduce(|left, right| self.facts.common_dominator(left, right))?;
+        self.out.current = edges
+            .iter()
+            .map(|edge| edge.block)
+            .reduce(|left, right| self.facts.common_dominator(left, right))?;
         if edges.len() == 1 {
             return edges.pop().map(|edge| edge.values);
         }
         self.out.current = self.block();
         let mut passed: Vec<Vec<Atom>> = vec![Vec::new(); edges.len()];
-        let column = |index: usize| edges.iter().map(|edge| edge.values[index]).collect::<Vec<Atom>>();
-        let values = sites.iter().enumerate().map(|(index, site)| self.merged(&column(index), *site, &mut passed)).collect();
-        edges.iter().zip(passed).for_each(|(edge, args)| self.out.forward(edge.block, self.out.current, &args));
+        let column =
+            |index: usize| edges.iter().map(|edge| edge.values[index]).collect::<Vec<Atom>>();
+        let values = sites
+            .iter()
+            .enumerate()
+            .map(|(index, site)| self.merged(&column(index), *site, &mut passed))
+            .collect();
+        edges
+            .iter()
+            .zip(passed)
+            .for_each(|(edge, args)| self.out.forward(edge.block, self.out.current, &args));
         Some(values)
     }
 
@@ -206,16 +273,27 @@ impl Simplifier<'_, '_> {
         if column.iter().all(|&value| value == column[0]) {
             return column[0];
         }
-        let built: Option<Vec<(Shape, Args)>> = column.iter().map(|&value| self.data(value)).collect();
-        if let Some(built) = built.filter(|built| site.is_only_inspected && built.iter().all(|(shape, _)| *shape == built[0].0)) {
+        let built: Option<Vec<(Shape, Args)>> =
+            column.iter().map(|&value| self.data(value)).collect();
+        if let Some(built) = built.filter(|built| {
+            site.is_only_inspected && built.iter().all(|(shape, _)| *shape == built[0].0)
+        }) {
             let part = Site { is_only_inspected: false, kinds: Kinds::ANY, ..site };
-            let column = |index: usize| built.iter().map(|(_, fields)| fields[index]).collect::<Vec<Atom>>();
-            let fields: Vec<Atom> = (0..built[0].1.len()).map(|index| self.merged(&column(index), part, passed)).collect();
+            let column =
+                |index: usize| built.iter().map(|(_, fields)| fields[index]).collect::<Vec<Atom>>();
+            let fields: Vec<Atom> = (0..built[0].1.len())
+                .map(|index| self.merged(&column(index), part, passed))
+                .collect();
             return self.emit(Op::Construct(built[0].0), &fields, Kinds::ANY);
         }
         let kinds = column.iter().fold(Kinds::NONE, |kinds, &value| kinds | self.kinds(value));
-        let param = self.out.param(self.out.current, if kinds == Kinds::RAW { kinds } else { kinds & site.kinds });
-        if let Some(shape) = self.shape(column[0]).filter(|&shape| column.iter().all(|&value| self.shape(value) == Some(shape))) {
+        let param = self
+            .out
+            .param(self.out.current, if kinds == Kinds::RAW { kinds } else { kinds & site.kinds });
+        if let Some(shape) = self
+            .shape(column[0])
+            .filter(|&shape| column.iter().all(|&value| self.shape(value) == Some(shape)))
+        {
             self.learn_shape(param, shape);
         }
         passed.iter_mut().zip(column).for_each(|(args, &value)| args.push(value));
@@ -227,8 +305,15 @@ impl Simplifier<'_, '_> {
 fn escaping(function: &Function) -> SecondaryMap<Var, bool> {
     let mut escapes = SecondaryMap::with_capacity(function.kinds.len());
     for block in function.blocks.values() {
-        let kept = block.body.iter().filter(|instr| !matches!(instr.op, Op::Field(..) | Op::Force)).flat_map(|instr| &instr.args);
-        let passed = block.exit.args.iter().filter(|_| !matches!(block.exit.transfer, Transfer::Switch(_) | Transfer::Raise(_)));
+        let kept = block
+            .body
+            .iter()
+            .filter(|instr| !matches!(instr.op, Op::Field(..) | Op::Force))
+            .flat_map(|instr| &instr.args);
+        let passed =
+            block.exit.args.iter().filter(|_| {
+                !matches!(block.exit.transfer, Transfer::Switch(_) | Transfer::Raise(_))
+            });
         kept.chain(passed).filter_map(|atom| atom.var()).for_each(|var| escapes[var] = true);
     }
     escapes

@@ -6,34 +6,61 @@ use crate::ppc::Comparison;
 
 impl Simplifier<'_, '_> {
     /// The index of the only one of `count` targets that `subject` can select.
-    pub(super) fn decided(&mut self, subject: Atom, keys: &[(Key, usize)], count: usize) -> Option<usize> {
+    pub(super) fn decided(
+        &mut self,
+        subject: Atom,
+        keys: &[(Key, usize)],
+        count: usize,
+    ) -> Option<usize> {
         let kinds = self.kinds(subject);
         let key = match self.shape(subject) {
             Some(shape) => Some(Key::Shape(shape)),
             None if kinds == Kinds::TRUE => Some(Key::TRUE),
-            None if subject.is_constant() && kinds != Kinds::FUNCTION => self.cx.program.constants.key(subject),
+            None if subject.is_constant() && kinds != Kinds::FUNCTION => {
+                self.cx.program.constants.key(subject)
+            }
             None if keys.iter().any(|(key, _)| key.kinds().meets(kinds)) => return None,
             None => None,
         };
-        Some(keys.iter().find(|(own, _)| Some(*own) == key).map_or(count - 1, |(_, target)| *target))
+        Some(
+            keys.iter().find(|(own, _)| Some(*own) == key).map_or(count - 1, |(_, target)| *target),
+        )
     }
 
-    pub(super) fn switch(&mut self, copy: &mut Copy, subject: Atom, keys: &[(Key, usize)], targets: &[BlockId]) {
+    pub(super) fn switch(
+        &mut self,
+        copy: &mut Copy,
+        subject: Atom,
+        keys: &[(Key, usize)],
+        targets: &[BlockId],
+    ) {
         if let Some(index) = self.decided(subject, keys, targets.len()) {
             return self.go_to(copy, targets[index], Vec::new());
         }
         let kinds = self.kinds(subject);
-        let mut possible: Vec<(Key, BlockId)> = keys.iter().filter(|(key, _)| key.kinds().meets(kinds)).map(|&(key, index)| (key, targets[index])).collect();
+        let mut possible: Vec<(Key, BlockId)> = keys
+            .iter()
+            .filter(|(key, _)| key.kinds().meets(kinds))
+            .map(|&(key, index)| (key, targets[index]))
+            .collect();
         let mut default = targets[targets.len() - 1];
         if kinds == Kinds::BOOL {
             // The usual form of a test on a bool is `true`, or else.
-            let target = |wanted: Kinds| possible.iter().find(|(key, _)| key.kinds() == wanted).map_or(default, |(_, target)| *target);
+            let target = |wanted: Kinds| {
+                possible
+                    .iter()
+                    .find(|(key, _)| key.kinds() == wanted)
+                    .map_or(default, |(_, target)| *target)
+            };
             (possible, default) = (vec![(Key::TRUE, target(Kinds::TRUE))], target(Kinds::FALSE));
         }
         let mut kept: Vec<BlockId> = possible.iter().map(|(_, target)| *target).collect();
         kept.sort_unstable();
         kept.dedup();
-        let keys = possible.iter().map(|(key, target)| (*key, kept.partition_point(|other| other < target))).collect();
+        let keys = possible
+            .iter()
+            .map(|(key, target)| (*key, kept.partition_point(|other| other < target)))
+            .collect();
         kept.push(default);
         for (block, target) in self.branches(subject, keys, kept.len()).into_iter().zip(kept) {
             self.out.current = block;
@@ -42,10 +69,16 @@ impl Simplifier<'_, '_> {
     }
 
     /// Ends the block with a switch, and gives its `count` targets, each knowing how it is reached.
-    pub(super) fn branches(&mut self, subject: Atom, keys: Vec<(Key, usize)>, count: usize) -> Vec<BlockId> {
+    pub(super) fn branches(
+        &mut self,
+        subject: Atom,
+        keys: Vec<(Key, usize)>,
+        count: usize,
+    ) -> Vec<BlockId> {
         let blocks: Vec<BlockId> = (0..count).map(|_| self.block()).collect();
         let mut reached_by: Vec<(usize, Option<Key>)> = vec![(0, None); count];
-        keys.iter().for_each(|&(key, target)| reached_by[target] = (reached_by[target].0 + 1, Some(key)));
+        keys.iter()
+            .for_each(|&(key, target)| reached_by[target] = (reached_by[target].0 + 1, Some(key)));
         let is_test = self.kinds(subject) == Kinds::BOOL;
         self.out.exit(Transfer::Switch(keys.into()), &[subject], &blocks);
         for (&block, reached_by) in blocks.iter().zip(reached_by) {
@@ -76,7 +109,11 @@ impl Simplifier<'_, '_> {
                 let kinds = if holds { kinds } else { Kinds::EVALUATED };
                 self.refine(Op::Assume(kinds), self.refined(operand), Kinds::ANY);
             }
-            Some((Op::WordTest(test), &[operand, Atom::ABSENT])) if holds == (test == Comparison::Eq) => self.learn_alias(operand, Atom::ABSENT),
+            Some((Op::WordTest(test), &[operand, Atom::ABSENT]))
+                if holds == (test == Comparison::Eq) =>
+            {
+                self.learn_alias(operand, Atom::ABSENT)
+            }
             _ => {}
         }
         self.learn_alias(condition, Atom::bool(holds));
