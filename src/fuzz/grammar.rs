@@ -20,6 +20,8 @@ pub const PRELUDE: &[&str] = &[
     "type t = A | B | C of t | D of t * t | T of t * t * t",
     "type pair = { x : t; y : t }",
     "type box = { mutable m : t; n : t }",
+    "type point = { mutable px : float; mutable py : float }",
+    "type typed = Leaf of int | Named of string * typed | Fork of typed * float * typed",
     "exception E of t",
     "let count = ref 0",
     "let slot = ref A",
@@ -138,6 +140,7 @@ const FLOATS: &[&str] = &[
     "float %I",
     "floor %T",
     "%T ** 2.",
+    "let @_ = { px = %T; py = %T } in #1.px <- #1.py +. %T; %U; #1.px *. (hide #1).py",
     "let @_ = ref %T in for @I = 3 downto 1 do ~#1 := !#1 *. %T done; !#1",
 ];
 
@@ -221,6 +224,10 @@ const VALUES: &[&str] = &[
     "Some %V",
     "{ x = %V; y = %V }",
     "{ y = %V; x = %V }.x",
+    "let @_ = { px = %T; py = %T } in #1.py <- %V; (#1, { #1 with px = %V }, #1 = hide #1)",
+    "match hide { px = %T; py = %V } with { px = 0.; py } -> py | { px; _ } -> px",
+    "Generic.size (Fork (Named %G (Leaf %I)) %T (Named %V (Leaf %V)))",
+    "Generic.update Leaf %F (hide (Fork (Named %V (Leaf %V)) %V (Fork (Leaf 1) 2. %V)))",
     "%M.m",
     "%M.n",
     "%A.(%I land 1)",

@@ -78,10 +78,7 @@ impl<'p> Machine<'p, '_> {
     }
 
     /// Where an atom comes among the kinds, and among the constructors if it has one.
-    fn kind_order(
-        &self,
-        atom: &Value<'p>,
-    ) -> Result<(u8, Option<(Ctor, bool, Ctor)>), &'static str> {
+    fn kind_order(&self, atom: &Value<'p>) -> Result<(u8, Option<impl Ord>), &'static str> {
         Ok(match (atom, atom.object()) {
             (Value::Int(_), _) => (0, None),
             (Value::Float(_), _) => (1, None),
