@@ -5,7 +5,7 @@ use super::{Frame, Machine, Step};
 use crate::host::Fault;
 use crate::ppc::Comparison;
 use crate::report::incomparable;
-use crate::{Ctor, Place};
+use crate::Place;
 use std::cmp::Ordering;
 
 pub struct Comparing<'p> {

@@ -129,7 +129,7 @@ impl Flow<'_> {
         for instr in function.instrs() {
             match instr.op {
                 Op::Construct(shape) if shape != self.symbols.full(shape.ctor) => {
-                    drop(self.open.insert(shape.ctor))
+                    self.open.insert(shape.ctor);
                 }
                 Op::Prefix | Op::Service(Service::Solve) => self.splits = true,
                 Op::Service(Service::ListOfArray) => {

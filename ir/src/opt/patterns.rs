@@ -108,7 +108,7 @@ fn evaluate(
         definitions.insert(result, (instr.op, args.clone()));
         match (args.iter().any(|arg| evaluation.tainted.contains(arg)), instr.op) {
             (true, _) if instr.effect() == Effect::Allocates => {
-                drop(evaluation.tainted.insert(result.into()))
+                evaluation.tainted.insert(result.into());
             }
             // These can be done again unobserved, should a `Match_failure` have to show the pattern.
             (false, op) if op == Op::Force || instr.effect() <= Effect::Checks => {

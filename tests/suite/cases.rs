@@ -1,0 +1,64 @@
+//! Programs with known results. `NAME.out` is the exact output of `NAME.motif` or `NAME.ppc`, and
+//! `NAME.in` its input. `NAME.err` has the exit status, then lines that the errors must contain.
+
+use crate::{ENGINES, files, motif};
+
+const ALL: &[&str] = &[ENGINES[0], ENGINES[1], "--no-opt"];
+
+fn check(folder: &str, modes: &[&str]) {
+    let mut checked = 0;
+    for path in files(folder, &["motif", "ppc"]) {
+        let beside = |extension| std::fs::read_to_string(path.with_extension(extension)).ok();
+        let (output, errors) = (beside("out"), beside("err"));
+        for mode in modes.iter().filter(|_| output.is_some() || errors.is_some()) {
+            let ran = motif(&["run", mode, path.to_str().unwrap()], beside("in").unwrap_or_default());
+            let context = format!("{} {mode}\n{}", path.display(), ran.errors);
+            let mut lines = errors.as_deref().unwrap_or("0").lines();
+            assert_eq!(ran.status.to_string(), lines.next().unwrap(), "{context}");
+            assert!(lines.all(|line| ran.errors.to_lowercase().contains(&line.to_lowercase())), "{context}");
+            assert_eq!(ran.output, output.clone().unwrap_or_default(), "{context}");
+            checked += 1;
+        }
+    }
+    assert!(checked > 0);
+}
+
+macro_rules! folders {
+    ($($name:ident: $folder:literal, $modes:expr;)*) => {
+        $(#[test]
+        fn $name() {
+            check($folder, $modes)
+        })*
+    };
+}
+
+folders! {
+    core: "tests/cases/core", ALL;
+    errors: "tests/cases/errors", ALL;
+    everyday: "tests/cases/everyday", ALL;
+    lazy: "tests/cases/lazy", ALL;
+    library: "tests/cases/library", ALL;
+    patterns: "tests/cases/patterns", ALL;
+    terms: "tests/cases/terms", ALL;
+    examples: "examples", ALL;
+    scale: "tests/cases/scale", &[ENGINES[0]];
+    library_under_stress: "tests/cases/library", &["--stress"];
+    patterns_under_stress: "tests/cases/patterns", &["--stress"];
+    examples_under_stress: "examples", &["--stress"];
+}
+
+#[test]
+fn ordinary_programs_draw_no_warning() {
+    for folder in ["examples", "bench", "tests/cases/library"] {
+        for path in files(folder, &["motif"]) {
+            assert_eq!(motif(&["check", path.to_str().unwrap()], "").success(), "");
+        }
+    }
+}
+
+#[test]
+fn generated_programs_agree() {
+    let folder = tempfile::tempdir().unwrap();
+    let summary = motif(&["fuzz", "--count=600", "--save-to", folder.path().to_str().unwrap()], "");
+    assert!(summary.success().contains("600 programs, 0 disagreements"));
+}

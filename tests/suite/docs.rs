@@ -1,0 +1,85 @@
+//! The README and the manual are true. An `ocaml` block is a program, and the `text` block after it
+//! is its output. In a `console` block each `$` line is run, and `…` stands for any lines.
+
+use crate::{ROOT, files, on_both, shell};
+use motif_stdlib::{MODULES, entries, summary};
+use std::path::{Path, PathBuf};
+
+fn pages() -> impl Iterator<Item = (PathBuf, String)> {
+    let paths = files("docs", &["md"]).into_iter().chain([Path::new(ROOT).join("README.md")]);
+    paths.map(|path| (path.clone(), std::fs::read_to_string(path).unwrap()))
+}
+
+/// The language and the text of each fenced block.
+fn blocks(page: &str) -> Vec<(&str, &str)> {
+    page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()).collect()
+}
+
+fn fits(found: &str, expected: &str) -> bool {
+    let Some((start, rest)) = expected.split_once("…\n") else { return found == expected };
+    found.strip_prefix(start).is_some_and(|found| {
+        (0..=found.len()).any(|skipped| found.get(skipped..).is_some_and(|found| fits(found, rest)))
+    })
+}
+
+#[test]
+fn programs_print_what_is_shown() {
+    for (path, page) in pages() {
+        let blocks = blocks(&page);
+        for (index, (_, source)) in blocks.iter().enumerate().filter(|(_, it)| it.0 == "ocaml") {
+            let expected = blocks.get(index + 1).filter(|it| it.0 == "text").map_or("", |it| it.1);
+            assert_eq!(on_both(source).success(), expected, "{}", path.display());
+        }
+    }
+}
+
+#[test]
+fn commands_print_what_is_shown() {
+    for (path, page) in pages() {
+        for (_, session) in blocks(&page).into_iter().filter(|it| it.0 == "console") {
+            for exchange in session.replace("\n$ ", "\n\0").trim_start_matches("$ ").split('\0') {
+                let (command, expected) = exchange.split_once('\n').unwrap();
+                let output = shell(&format!("exec 2>&1; {command}")).output;
+                let found = output.trim_end().to_owned() + "\n";
+                assert!(fits(&found, expected), "{}: {command}\n{found}", path.display());
+            }
+        }
+    }
+}
+
+#[test]
+fn links_lead_somewhere() {
+    for (path, page) in pages() {
+        let targets = page.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        for target in targets.filter(|target| !target.contains("://")) {
+            assert!(path.with_file_name(target).exists() || target.is_empty(), "{}: {target}", path.display());
+        }
+    }
+}
+
+#[test]
+fn the_library_reference_is_current() {
+    let link = |(name, _): &(&str, &str)| format!("[{name}](#{})", name.to_lowercase());
+    let mut page = format!(
+        "# The library\n\n<!-- Made from the doc comments in stdlib/motif by: UPDATE_DOCS=1 cargo test library_reference -->\n\n{}\n",
+        MODULES.iter().map(link).collect::<Vec<_>>().join(" · ")
+    );
+    for (name, source) in MODULES {
+        page += &format!("\n## {name}\n\n{}\n\n", summary(source));
+        page.extend(entries(source).map(|entry| format!("- `{}` {}\n", entry.usage, entry.text)));
+    }
+    let path = Path::new(ROOT).join("docs/library.md");
+    if std::env::var_os("UPDATE_DOCS").is_some() {
+        std::fs::write(&path, &page).unwrap();
+    }
+    assert!(std::fs::read_to_string(path).unwrap() == page, "run again with UPDATE_DOCS=1");
+}
+
+#[test]
+fn every_documented_name_exists() {
+    for (module, source) in MODULES {
+        let names = entries(source).flat_map(|entry| entry.names);
+        let uses: String = names.filter(|name| *name != "[]").map(|name| format!("let _ = {module}.( ( {name} ) )\n")).collect();
+        assert_eq!(crate::motif(&["run", "-"], uses).success(), "");
+    }
+}

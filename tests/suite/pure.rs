@@ -1,0 +1,21 @@
+//! A pure program, expanded into the paper's four term forms, reduces to what it prints.
+
+use crate::{files, motif};
+
+#[test]
+fn expanded_programs_reduce_to_their_value() {
+    let programs = files("tests/cases/pure", &["motif"]);
+    assert!(!programs.is_empty());
+    for path in programs.iter().map(|path| path.to_str().unwrap()) {
+        let value = motif(&["run", path], "").success();
+        let term = motif(&["emit", "--stage=pure", path], "").success();
+        for calculus in ["ppc", "em", "partial"] {
+            assert_eq!(motif(&["reduce", "--calculus", calculus, "-"], &term).success(), value, "{path}");
+        }
+    }
+}
+
+#[test]
+fn the_first_impure_construct_is_named() {
+    motif(&["emit", "--stage=pure", "-"], "Some [|None|]").fails(2, "array");
+}
