@@ -85,6 +85,7 @@ pub(crate) fn stray(char: char, place: Place) -> Diagnostic {
         }
         '–' | '—' | '−' => Diagnostic::error(place, format!("{char} is a typographic dash"))
             .note("write the plain -"),
+        '!'..='~' => Diagnostic::error(place, format!("unexpected character `{char}`")),
         _ => Diagnostic::error(
             place,
             format!("unexpected character {char:?} (U+{:04X})", char as u32),

@@ -228,6 +228,8 @@ const VALUES: &[&str] = &[
     "match hide { px = %T; py = %V } with { px = 0.; py } -> py | { px; _ } -> px",
     "Generic.size (Fork (Named %G (Leaf %I)) %T (Named %V (Leaf %V)))",
     "Generic.update Leaf %F (hide (Fork (Named %V (Leaf %V)) %V (Fork (Leaf 1) 2. %V)))",
+    "let @_ = lazy (say \"d\" %V) in match (if #1 = hide B then succ else #1) with A -> 1 | C _ -> 2 | _ -> 3",
+    "let @_ = lazy (say \"d\" %V) in ignore #1; match (match hide A with A -> #1 | _ -> 0) with 0 -> A | w -> w",
     "%M.m",
     "%M.n",
     "%A.(%I land 1)",

@@ -11,11 +11,15 @@ fn check(folder: &str, modes: &[&str]) {
         let beside = |extension| std::fs::read_to_string(path.with_extension(extension)).ok();
         let (output, errors) = (beside("out"), beside("err"));
         for mode in modes.iter().filter(|_| output.is_some() || errors.is_some()) {
-            let ran = motif(&["run", mode, path.to_str().unwrap()], beside("in").unwrap_or_default());
+            let ran =
+                motif(&["run", mode, path.to_str().unwrap()], beside("in").unwrap_or_default());
             let context = format!("{} {mode}\n{}", path.display(), ran.errors);
             let mut lines = errors.as_deref().unwrap_or("0").lines();
             assert_eq!(ran.status.to_string(), lines.next().unwrap(), "{context}");
-            assert!(lines.all(|line| ran.errors.to_lowercase().contains(&line.to_lowercase())), "{context}");
+            assert!(
+                lines.all(|line| ran.errors.to_lowercase().contains(&line.to_lowercase())),
+                "{context}"
+            );
             assert_eq!(ran.output, output.clone().unwrap_or_default(), "{context}");
             checked += 1;
         }

@@ -13,7 +13,9 @@ fn arguments_and_input_reach_the_program() {
 
 #[test]
 fn output_survives_every_ending() {
-    for (ending, status) in [("exit 7", 7), ("failwith \"no\"", 1), ("let rec f n = 1 + f n in f 0", 1)] {
+    for (ending, status) in
+        [("exit 7", 7), ("failwith \"no\"", 1), ("let rec f n = 1 + f n in f 0", 1)]
+    {
         let ran = on_both(format!("print_string \"kept\"; {ending}"));
         assert_eq!((ran.status, &*ran.output), (status, "kept"));
     }
@@ -45,7 +47,10 @@ fn a_runaway_program_runs_out_of_memory() {
 fn it_runs_in_a_small_address_space() {
     let source = "let rec f n = 1 + f n ;; try f 0 with Stack_overflow -> 7";
     for engine in ENGINES {
-        assert_eq!(shell(&format!("ulimit -v 2000000; motif eval {engine} '{source}'")).success(), "7\n");
+        assert_eq!(
+            shell(&format!("ulimit -v 2000000; motif eval {engine} '{source}'")).success(),
+            "7\n"
+        );
     }
 }
 
@@ -82,7 +87,10 @@ fn files_that_name_each_other_are_refused() {
 #[test]
 fn diff_gives_each_engine_the_same_input() {
     let arguments = ["diff", "examples/json_tool.motif", "--", "get", "a"];
-    assert_eq!(motif(&arguments, "{\"a\": 1}").success(), "examples/json_tool.motif: the engines agree\n");
+    assert_eq!(
+        motif(&arguments, "{\"a\": 1}").success(),
+        "examples/json_tool.motif: the engines agree\n"
+    );
 }
 
 #[test]
@@ -94,22 +102,32 @@ fn diff_shows_a_difference() {
 
 #[test]
 fn emit_shows_each_stage() {
-    let stages = [("ppc", "[d] p ?d"), ("em", "solve ⟨d"), ("opt", "Data • _"), ("clif", "block0"), ("asm", "ret")];
+    let stages = [
+        ("ppc", "[d] p ?d"),
+        ("em", "solve ⟨d"),
+        ("opt", "Data • _"),
+        ("clif", "block0"),
+        ("asm", "ret"),
+    ];
     for (stage, text) in stages {
-        assert!(motif(&["emit", "--stage", stage, "examples/paper.motif"], "").success().contains(text));
+        assert!(
+            motif(&["emit", "--stage", stage, "examples/paper.motif"], "").success().contains(text)
+        );
     }
 }
 
 #[test]
 fn a_known_pattern_argument_leaves_no_run_time_matching() {
-    assert!(!motif(&["emit", "--stage=opt", "examples/paper.motif"], "").success().contains("solve"));
+    assert!(
+        !motif(&["emit", "--stage=opt", "examples/paper.motif"], "").success().contains("solve")
+    );
 }
 
 #[test]
 fn reduce_stops_at_its_limits() {
     let endless = motif(&["reduce", "--max-steps=3", "-e", r"(\x -> x x) (\x -> x x)"], "");
     endless.fails(3, "stopped after 3 steps");
-    assert_eq!(endless.output, "([x] ?x -> x x) ([x] ?x -> x x)\n");
+    assert_eq!(endless.output, "(\\x -> x x) (\\x -> x x)\n");
     let growing = r"(\f -> f f A) (\f -> \a -> f f (P a a))";
     motif(&["reduce", "-e", growing], "").fails(2, "too large");
     motif(&["reduce", "--graph", "--max-terms=2", "-e", growing], "").fails(3, "cut at 2 terms");

@@ -52,7 +52,11 @@ fn links_lead_somewhere() {
     for (path, page) in pages() {
         let targets = page.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
         for target in targets.filter(|target| !target.contains("://")) {
-            assert!(path.with_file_name(target).exists() || target.is_empty(), "{}: {target}", path.display());
+            assert!(
+                path.with_file_name(target).exists() || target.is_empty(),
+                "{}: {target}",
+                path.display()
+            );
         }
     }
 }
@@ -79,7 +83,10 @@ fn the_library_reference_is_current() {
 fn every_documented_name_exists() {
     for (module, source) in MODULES {
         let names = entries(source).flat_map(|entry| entry.names);
-        let uses: String = names.filter(|name| *name != "[]").map(|name| format!("let _ = {module}.( ( {name} ) )\n")).collect();
+        let uses: String = names
+            .filter(|name| *name != "[]")
+            .map(|name| format!("let _ = {module}.( ( {name} ) )\n"))
+            .collect();
         assert_eq!(crate::motif(&["run", "-"], uses).success(), "");
     }
 }

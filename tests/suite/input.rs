@@ -36,7 +36,10 @@ fn every_form_of_a_document_means_the_same() {
     for bytes in encodings("{\"a\":\n[\"é\\ud834\\udd1e\", 12345678901234567890]}\n") {
         for engine in ENGINES {
             let ran = motif(&["eval", engine, "Json.parse (Io.read_stdin ())"], &bytes);
-            assert_eq!(ran.success(), "Object [(\"a\", Array [String \"é𝄞\"; Float 1.23456789012e+19])]\n");
+            assert_eq!(
+                ran.success(),
+                "Object [(\"a\", Array [String \"é𝄞\"; Float 1.23456789012e+19])]\n"
+            );
         }
     }
 }
@@ -59,9 +62,15 @@ fn the_json_tool_queries_and_edits() {
         let tool = |arguments: &[&str], input| {
             motif(&[&["run", engine, "examples/json_tool.motif", "--"], arguments].concat(), input)
         };
-        assert_eq!(tool(&["find", "city", "examples/users.json"], "").success(), "\"Paris\"\n\"Zürich\"\n");
+        assert_eq!(
+            tool(&["find", "city", "examples/users.json"], "").success(),
+            "\"Paris\"\n\"Zürich\"\n"
+        );
         assert_eq!(tool(&["get", "1.*"], "[0, [1, 2]]").success(), "1\n2\n");
-        assert_eq!(tool(&["set", "*.a", "null"], "[{\"a\": 1}, {}]").success(), "[{\"a\":null},{\"a\":null}]\n");
+        assert_eq!(
+            tool(&["set", "*.a", "null"], "[{\"a\": 1}, {}]").success(),
+            "[{\"a\":null},{\"a\":null}]\n"
+        );
         tool(&["get", "a"], "{\n\"a\" 1}").fails(2, "line 2, column 5");
         tool(&["get", "a", "absent.json"], "").fails(2, "absent.json");
     }

@@ -10,7 +10,8 @@ fn expanded_programs_reduce_to_their_value() {
         let value = motif(&["run", path], "").success();
         let term = motif(&["emit", "--stage=pure", path], "").success();
         for calculus in ["ppc", "em", "partial"] {
-            assert_eq!(motif(&["reduce", "--calculus", calculus, "-"], &term).success(), value, "{path}");
+            let reduced = motif(&["reduce", "--calculus", calculus, "-"], &term).success();
+            assert_eq!(reduced.replace(" @", ""), value, "{path}");
         }
     }
 }

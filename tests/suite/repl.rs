@@ -4,8 +4,11 @@ use crate::motif;
 
 #[test]
 fn effects_are_not_replayed() {
-    let ran = motif(&["repl"], "let n = ref 0;;\nincr n; print_endline \"once\";;\nlet m =\n  !n + 1;;\n!n;;\n");
-    insta::assert_snapshot!(ran.success(), @"");
+    let ran = motif(
+        &["repl"],
+        "let n = ref 0;;\nincr n; print_endline \"once\";;\nlet m =\n  !n + 1;;\n!n;;\n",
+    );
+    assert_eq!(ran.success(), "val n = {contents = 0}\nonce\nval m = 2\n1\n");
 }
 
 #[test]
@@ -13,17 +16,27 @@ fn errors_leave_the_definitions_intact() {
     let phrases = "let x = 42;;\nlet y = ;;\nlet x = failwith \"no\";;\nlet rec f n = 1 + f n;;\nf 0;;\nx;;\n";
     let ran = motif(&[], phrases);
     assert!(ran.status == 0 && ran.output.ends_with("42\n"), "{ran:?}");
-    assert!(["expected", "Failure", "Stack_overflow"].iter().all(|it| ran.errors.contains(it)), "{ran:?}");
+    assert!(
+        ["expected", "Failure", "Stack_overflow"].iter().all(|it| ran.errors.contains(it)),
+        "{ran:?}"
+    );
 }
 
 #[test]
 fn an_endless_list_is_cut_short() {
-    let output = motif(&["repl"], ":strategy matching\nlet rec from n = n :: from (n + 1);;\nfrom 0;;\n").success();
+    let output =
+        motif(&["repl"], ":strategy matching\nlet rec from n = n :: from (n + 1);;\nfrom 0;;\n")
+            .success();
     assert!(output.contains("[0; 1; 2; 3") && output.len() < 2_000, "{output}");
 }
 
 #[test]
 fn commands_work() {
     let input = ":load examples/paper.motif\nf Data (Data 7);;\n:doc List.rev\n:stage ppc fun (Some x) -> x\n:reduce (\\x -> x) A\n:quit\nprint 0;;\n";
-    insta::assert_snapshot!(motif(&["repl"], input).output, @"");
+    let output = motif(&["repl"], input).output;
+    let expected = ["101\n2\n", "\n7\n", "`rev l`", "Some ?x", "r-substitute     A\n"];
+    assert!(
+        expected.iter().all(|text| output.contains(text)) && output.ends_with(expected[4]),
+        "{output}"
+    );
 }

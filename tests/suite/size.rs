@@ -15,7 +15,10 @@ fn a_long_list() {
 #[test]
 fn many_definitions() {
     let lets = joined(20_000, "\n", |n| format!("let x{} = x{n} + 1", n + 1));
-    assert_eq!(on_both(format!("let x0 = Array.length Sys.argv\n{lets} ;; x20000")).success(), "20001\n");
+    assert_eq!(
+        on_both(format!("let x0 = Array.length Sys.argv\n{lets} ;; x20000")).success(),
+        "20001\n"
+    );
 }
 
 #[test]
@@ -37,13 +40,18 @@ fn a_match_whose_decision_tree_explodes() {
         joined(40, ", ", |column| if column % 20 == row { "true" } else { other }.to_owned())
     };
     let cases = joined(20, "\n", |n| format!("| {} -> {n}", row(n, "_")));
-    let source = format!("let f = function {cases} | _ -> -1 ;; List.map f [{}; {}]", row(19, "false"), row(20, "false"));
+    let source = format!(
+        "let f = function {cases} | _ -> -1 ;; List.map f [{}; {}]",
+        row(19, "false"),
+        row(20, "false")
+    );
     assert_eq!(on_both(source).success(), "[19; -1]\n");
 }
 
 #[test]
 fn nesting_is_accepted_up_to_the_limit() {
-    let nested = |depth| format!("Generic.size ({}None{})", "Some (".repeat(depth), ")".repeat(depth));
+    let nested =
+        |depth| format!("Generic.size ({}None{})", "Some (".repeat(depth), ")".repeat(depth));
     assert_eq!(on_both(nested(4_000)).success(), "4001\n");
     motif(&["check", "-"], nested(200_000)).fails(2, "nest");
 }

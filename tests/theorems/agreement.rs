@@ -27,7 +27,11 @@ fn ten_thousand_closed_terms() {
     let ending = std::iter::repeat_with(|| closed(&mut random)).filter_map(|term| {
         let expected = data(EM, &term, 12)?;
         for system in [PPC, PARTIAL] {
-            assert!(data(system, &term, 12).is_none_or(|found| found == expected), "{}", text(&term));
+            assert!(
+                data(system, &term, 12).is_none_or(|found| found == expected),
+                "{}",
+                text(&term)
+            );
         }
         Some((format!("({})", text(&term)), expected))
     });
@@ -35,7 +39,11 @@ fn ten_thousand_closed_terms() {
         let (terms, expected): (Vec<String>, Vec<String>) = batch.iter().cloned().unzip();
         let source = format!("R {}", terms.join(" "));
         for engine in [Engine::Interpreter, Engine::Jit] {
-            assert_eq!(run(engine, &source), format!("R {}\n", expected.join(" ")), "{engine:?}: {source}");
+            assert_eq!(
+                run(engine, &source),
+                format!("R {}\n", expected.join(" ")),
+                "{engine:?}: {source}"
+            );
         }
     }
 }
@@ -44,6 +52,9 @@ fn ten_thousand_closed_terms() {
 fn ppc_is_not_sequential() {
     let term = parse(r"([] P A B -> C) (P ((\x -> x x) (\x -> x x)) D)");
     assert_eq!(data(PPC, &term, 1).as_deref(), Some("fail"));
-    assert_eq!(reduce(EM, Strategy::Parallel, &term, 0).map(|it| text(&it)).as_deref(), Some("fail"));
+    assert_eq!(
+        reduce(EM, Strategy::Parallel, &term, 0).map(|it| text(&it)).as_deref(),
+        Some("fail")
+    );
     assert_eq!(data(EM, &term, 1), None);
 }

@@ -31,8 +31,10 @@ fn theorem_1_the_p_rules_end_in_one_normal_form() {
 #[test]
 fn theorem_1_size_falls_except_by_substitution() {
     for_terms(explicit, |term, _| {
-        let steps = EM.steps(term).filter(|step| !matches!(rule(step), Rule::Begin | Rule::Substitute));
-        steps.inspect(|step| assert!(step.result.size() < term.size(), "{}", text(term))).count() > 0
+        let steps =
+            EM.steps(term).filter(|step| !matches!(rule(step), Rule::Begin | Rule::Substitute));
+        steps.inspect(|step| assert!(step.result.size() < term.size(), "{}", text(term))).count()
+            > 0
     });
 }
 
@@ -42,7 +44,11 @@ fn reduction_frees_no_name() {
         let within = |some: &[_], all: &[_]| some.iter().all(|name| all.contains(name));
         let check = |step: &Step| {
             assert!(within(step.result.free_variables(), term.free_variables()), "{}", text(term));
-            assert!(within(step.result.free_matchables(), term.free_matchables()), "{}", text(term));
+            assert!(
+                within(step.result.free_matchables(), term.free_matchables()),
+                "{}",
+                text(term)
+            );
         };
         EM.steps(term).inspect(check).count() > 0
     });
@@ -53,7 +59,8 @@ fn theorem_2_parallel_reduction_has_the_diamond() {
     for_terms(explicit, |term, random| {
         let mut choose = |redexes: &[Redex]| redexes.get(random.usize(..=redexes.len())).copied();
         let (left, right) = (EM.parallel(term, &mut choose), EM.parallel(term, &mut choose));
-        let (Some(lefts), Some(rights)) = (parallel_reducts(EM, &left), parallel_reducts(EM, &right))
+        let (Some(lefts), Some(rights)) =
+            (parallel_reducts(EM, &left), parallel_reducts(EM, &right))
         else {
             return false;
         };
@@ -69,7 +76,8 @@ fn theorem_2_reductions_rejoin() {
         for_terms(pure, |term, random| {
             let Some(normal) = reduce(system, Strategy::Normal, term, 0) else { return false };
             for strategy in [Strategy::Random, Strategy::Parallel] {
-                let system = System { order: [Order::Depth, Order::Breadth][random.usize(..2)], ..system };
+                let system =
+                    System { order: [Order::Depth, Order::Breadth][random.usize(..2)], ..system };
                 let other = reduce(system, strategy, term, random.u64(..));
                 assert!(other.is_none_or(|other| other.alpha_equals(&normal)), "{}", text(term));
             }
@@ -102,7 +110,8 @@ fn is_authorised(term: &Term, redex: Redex, path: &[usize]) -> bool {
 fn matching_driven_reduction_is_deterministic() {
     for_terms(explicit, |term, random| {
         let redexes = EM.steps(term).filter_map(|step| step.redex);
-        let authorised: Vec<_> = redexes.filter(|(redex, path)| is_authorised(term, *redex, path)).collect();
+        let authorised: Vec<_> =
+            redexes.filter(|(redex, path)| is_authorised(term, *redex, path)).collect();
         let taken = EM.step(term, Strategy::Matching, random).and_then(|step| step.redex);
         assert_eq!(authorised, Vec::from_iter(taken), "{}", text(term));
         !authorised.is_empty()

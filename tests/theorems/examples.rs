@@ -13,7 +13,10 @@ fn follow(system: System, mut term: Term, steps: &[(&str, &str)]) -> Term {
     for (rule, next) in steps {
         let expected = parse(next);
         let mut steps = system.steps(&term);
-        assert!(steps.any(|step| step.rule_name() == *rule && step.result.alpha_equals(&expected)), "{rule} to {next}");
+        assert!(
+            steps.any(|step| step.rule_name() == *rule && step.result.alpha_equals(&expected)),
+            "{rule} to {next}"
+        );
         drop(steps);
         term = expected;
     }
@@ -22,7 +25,8 @@ fn follow(system: System, mut term: Term, steps: &[(&str, &str)]) -> Term {
 
 fn rules(system: System, mut term: Term) -> String {
     let mut names = Vec::new();
-    while let Some(step) = system.step(&term, Strategy::Matching, &mut fastrand::Rng::with_seed(0)) {
+    while let Some(step) = system.step(&term, Strategy::Matching, &mut fastrand::Rng::with_seed(0))
+    {
         names.push(step.rule_name());
         term = step.result;
     }
@@ -55,7 +59,10 @@ fn example_2_substitution_copies_a_matching() {
 
 #[test]
 fn examples_3_and_4_order_the_pairs() {
-    let (start, end) = ("B •-atom •-data •-atom •-data m-split m-split", "m-same •-atom •-atom m-split m-same m-fail-atom-atom r-fail");
+    let (start, end) = (
+        "B •-atom •-data •-atom •-data m-split m-split",
+        "m-same •-atom •-atom m-split m-same m-fail-atom-atom r-fail",
+    );
     assert_eq!(rules(EM, example("order")), format!("{start} {end}"));
     let breadth = System { order: Order::Breadth, ..EM };
     assert_eq!(rules(breadth, example("order")), format!("{start} m-bind {end}"));

@@ -27,6 +27,15 @@ impl Generator<'_> {
         }
     }
 
+    /// Any matchable form, or a variable.
+    fn value(&mut self) -> Term {
+        match self.random.u8(..3) {
+            0 => self.atom(),
+            1 => Term::matchable("C").apply(self.atom()),
+            _ => Term::lambda(self.name(), self.atom()),
+        }
+    }
+
     fn under(&mut self, theta: &[Sym], depth: u32) -> Term {
         self.variables.extend_from_slice(theta);
         let body = self.term(depth);
@@ -60,7 +69,7 @@ impl Generator<'_> {
     /// An argument, and a pattern that is likely to match it.
     fn pair(&mut self, depth: u32, theta: &mut Vec<Sym>) -> (Term, Term) {
         let inner = depth.saturating_sub(1);
-        match self.random.u8(..if depth == 0 { 7 } else { 16 }) {
+        match self.random.u8(..if depth == 0 { 7 } else { 18 }) {
             0..4 => {
                 let name = self.name();
                 theta.push(name.into());
@@ -70,7 +79,7 @@ impl Generator<'_> {
                 let atom = self.atom();
                 (atom.clone(), atom)
             }
-            6 => (self.term(inner), self.term(inner)),
+            6 => (self.value(), self.value()),
             7..13 => {
                 let left = match self.random.bool() {
                     true => (Term::matchable("C"), Term::matchable("C")),
@@ -79,6 +88,7 @@ impl Generator<'_> {
                 let right = self.pair(inner, theta);
                 (left.0.apply(right.0), left.1.apply(right.1))
             }
+            13 | 14 => (self.value(), self.value()),
             _ => {
                 let name = self.name();
                 let function = Term::lambda(name, self.under(&[name.into()], inner.min(1)));
@@ -105,8 +115,9 @@ pub fn explicit(random: &mut Rng) -> Term {
     let begin = |redexes: &[motif_ir::calculus::Redex]| {
         redexes.first().copied().filter(|redex| redex.rule == Rule::Begin)
     };
-    let mut term = EM.parallel(&pure(random), &mut |redexes| begin(redexes).filter(|_| random.bool()));
-    for _ in 0..random.u8(..8) {
+    let mut term =
+        EM.parallel(&pure(random), &mut |redexes| begin(redexes).filter(|_| random.bool()));
+    for _ in 0..random.u8(..14) {
         term = EM.step(&term, Strategy::Random, random).map_or(term, |step| step.result);
     }
     term

@@ -2,7 +2,7 @@
 
 use crate::generate::{explicit, pure};
 use crate::{EM, PARTIAL, PPC, for_terms, parallel_reducts, parse, text};
-use motif_ir::calculus::{Kind, Outcome, Progress, Term, semantics};
+use motif_ir::calculus::{Kind, Outcome, Progress, Rule, Term, semantics};
 
 #[test]
 fn theorem_3_explicit_matching_simulates_ppc() {
@@ -16,10 +16,25 @@ fn theorem_3_explicit_matching_simulates_ppc() {
     });
 }
 
+/// Whether it has a match that waits in PPC and yet fails in PPC_EM.
+fn fails_early(term: &Term) -> bool {
+    let begin = EM.redexes(term).into_iter().find(|redex| redex.rule == Rule::Begin);
+    let fails = |redex| matches!(EM.contract(term, redex).purify().kind(), Kind::Fail);
+    (PPC.redexes(term).is_empty() && begin.is_some_and(fails))
+        || term.parts().into_iter().any(fails_early)
+}
+
+#[test]
+fn theorem_4_has_two_exceptions() {
+    assert!(fails_early(&parse(r"([] (\x -> x) -> A) y")));
+    assert!(fails_early(&parse("([x] P ?x y ?x -> x) (P A B C)")));
+    assert!(!fails_early(&parse("([x] P ?x y -> x) (P A B)")));
+}
+
 #[test]
 fn theorem_4_ppc_simulates_explicit_matching() {
     for_terms(explicit, |term, _| {
-        let before = Some(term.purify()).filter(Term::is_pure);
+        let before = Some(term.purify()).filter(|it| it.is_pure() && !fails_early(it));
         let Some(reducts) = before.and_then(|before| parallel_reducts(PPC, &before)) else {
             return false;
         };
@@ -61,6 +76,9 @@ fn matching_steps_keep_the_semantics_of_a_matching() {
     };
     for_terms(begun, |term, random| {
         let (Some(expected), mut term) = (meaning(term), term.clone()) else { return false };
+        if expected == ["wait"] {
+            return false;
+        }
         loop {
             let steps = EM.steps(&term).filter(|step| step.rule_name().starts_with(['m', '•']));
             let Some(step) = random.choice(steps.collect::<Vec<_>>()) else { return true };

@@ -196,7 +196,10 @@ fn advice(
         (_, [ItemLet | Fixed("" | "type" | ";;"), ..]) if expects("in") => {
             "a local `let` needs `in`; if it is meant to be at the top level, look for a stray `;` before it"
         }
-        (_, [Fixed("else"), ..]) => {
+        (_, [Fixed("'"), ..]) => {
+            "a char is one byte, as in 'a'; longer text goes between double quotes"
+        }
+        (_, [Fixed("else"), ..]) if !expects("then") => {
             "a `;` ends the `then` branch: put its statements between `begin` and `end`"
         }
         (_, [Fixed("if" | "match" | "fun" | "function" | "try"), ..]) if expects("Infix") => {

@@ -87,5 +87,8 @@ pub fn semantics(matching: &Matching) -> Outcome {
     let solve = |(argument, pattern): &(Term, Term)| {
         compound_match(&matching.theta, &argument.forget(), &pattern.forget())
     };
-    matching.pairs.iter().map(solve).fold(start, Outcome::union)
+    // ⊎ is not associative: a wait taken early would hide a name that is bound twice.
+    let mut outcomes: Vec<Outcome> = matching.pairs.iter().map(solve).collect();
+    outcomes.sort_by_key(|outcome| matches!(outcome, Outcome::Wait));
+    outcomes.into_iter().fold(start, Outcome::union)
 }

@@ -208,7 +208,8 @@ impl<'p> Expander<'p> {
             }
             Source::Wildcard => return self.refuse("the wildcard as a value"),
             Source::Primitive(prim, ..) => {
-                return self.refuse(format!("the primitive {}", format!("{prim:?}").to_lowercase()));
+                return self
+                    .refuse(format!("the primitive {}", format!("{prim:?}").to_lowercase()));
             }
             Source::Try(_) => return self.refuse("an exception handler (`try`)"),
             Source::While(..) => return self.refuse("a `while` loop"),

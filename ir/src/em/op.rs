@@ -193,7 +193,8 @@ impl Op {
             Matchable(_) => Kinds::MATCHABLE,
             Combine(_) => Kinds::PATTERN,
             Closure(_) | CacheMatcher => Kinds::FUNCTION,
-            Delay(_) | Knot => Kinds::THUNK,
+            // The simplifier and the collector may each put a delay's value in its place.
+            Delay(_) | Knot => Kinds::ANY,
             Note(_) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetScratch(_) | Tie
             | BeginThunk | EndThunk | SetGlobal(_) => Kinds::BARE,
             Length | Int(_) | IntOfFloat | CharCode | Compare(None) | CacheEntry(_) => Kinds::INT,

@@ -2,10 +2,10 @@
 
 use super::value::{Object, Value};
 use super::{Frame, Machine, Step};
+use crate::Place;
 use crate::host::Fault;
 use crate::ppc::Comparison;
 use crate::report::incomparable;
-use crate::Place;
 use std::cmp::Ordering;
 
 pub struct Comparing<'p> {

@@ -128,7 +128,11 @@ impl<'p> Machine<'p, '_> {
 
     fn exhausted(&mut self) -> Option<Fault> {
         const MARGIN: usize = 16;
-        if self.frames.len() + MARGIN > Self::MAX_FRAMES || self.frames.try_reserve(MARGIN).is_err()
+        let stack_bytes = size_of_val(&self.frames[..]) + size_of_val(&self.operands[..]);
+        if self.frames.len() + MARGIN > Self::MAX_FRAMES
+            || stack_bytes > self.host.max_heap
+            || self.frames.try_reserve(MARGIN).is_err()
+            || self.operands.try_reserve(MARGIN).is_err()
         {
             Some(Fault::STACK_OVERFLOW)
         } else {

@@ -1,6 +1,6 @@
 //! Removing what other passes leave behind: dead code, needless parameters and needless blocks.
 
-use crate::em::{Atom, BlockId, Effect, Exit, Function, Graph, Transfer, Var};
+use crate::em::{Atom, BlockId, Effect, Exit, Function, Graph, Kinds, Transfer, Var};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashSet;
 
@@ -65,6 +65,12 @@ fn remove_dead_code(function: &mut Function, graph: &Graph) {
             block.params.iter().enumerate().for_each(|(index, param)| {
                 sources[param.as_u32() as usize] = Some(Source::Param(id, index))
             });
+        }
+        if graph.is_loop_header(id) {
+            // An endless loop that piles up data must run out of memory, even if nothing reads it.
+            let may_grow =
+                |param: &&Var| function.kinds[**param].meets(Kinds::COMPOUND | Kinds::FUNCTION);
+            needed.extend(block.params.iter().filter(may_grow).map(|&param| Atom::Var(param)));
         }
         for instr in &block.body {
             sources[instr.result.as_u32() as usize] = Some(Source::Operands(&instr.args));

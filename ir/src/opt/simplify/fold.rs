@@ -198,6 +198,12 @@ impl Simplifier<'_, '_> {
         let holds = match (op, args) {
             (Op::Is(kinds), &[only]) if self.kinds(only).within(kinds) => true,
             (Op::Is(kinds), &[only]) if !self.kinds(only).meets(kinds) => false,
+            (Op::Is(kinds), &[only])
+                if !kinds.meets(Kinds::THUNK)
+                    && matches!(self.definition(only), Some((Op::Delay(_), _))) =>
+            {
+                false
+            }
             (Op::IsFlat, &[only]) if self.shape(only).is_some() => true,
             (Op::FloatTest(test), &[Atom::Raw(left), Atom::Raw(right)]) => {
                 test.holds(f64::from_bits(left).partial_cmp(&f64::from_bits(right)))

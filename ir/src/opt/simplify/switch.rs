@@ -105,7 +105,7 @@ impl Simplifier<'_, '_> {
 
     fn learn_outcome(&mut self, condition: Atom, holds: bool) {
         match self.definition(condition) {
-            Some((Op::Is(kinds), &[operand])) if holds || kinds == Kinds::THUNK => {
+            Some((Op::Is(kinds), &[operand])) if holds != (kinds == Kinds::THUNK) => {
                 let kinds = if holds { kinds } else { Kinds::EVALUATED };
                 self.refine(Op::Assume(kinds), self.refined(operand), Kinds::ANY);
             }
