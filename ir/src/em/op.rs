@@ -62,6 +62,8 @@ pub enum Op {
     IsConstructor(usize),
     /// Whether the second operand is the first, such a constructor, with all its arguments.
     IsBuiltBy(usize),
+    /// Applies such a constructor to all its arguments.
+    Build,
     /// An argument of data whose constructor is only known at run time.
     Argument(usize),
     /// The entry of this site's cache in which the operands would be.
@@ -106,7 +108,7 @@ pub enum Op {
     /// Compares two words: identity for any values, order for two ints, chars or bools.
     WordTest(Comparison),
     FloatTest(Comparison),
-    /// Structural comparison, with ints compared in line. `None` is `compare`.
+    /// Structural comparison, with the commonest atoms compared in line. `None` is `compare`.
     Compare(Option<Comparison>),
 
     Service(Service),
@@ -159,7 +161,7 @@ impl Op {
             }
             Peek | Load(..) | LoadFloat(..) | Global(_) | CacheHit | CacheRejects
             | CacheMatcher | Scratch(_) => Effect::Reads,
-            Construct(_) | Record(_) | FloatRecord(_) | Pack | Array | Matchable(_)
+            Construct(_) | Build | Record(_) | FloatRecord(_) | Pack | Array | Matchable(_)
             | Combine(_) | Closure(_) | Delay(_) | Knot | Box => Effect::Allocates,
             Service(self::Service::Extend) => Effect::Allocates,
             Expect(_) | ArrayGet | StringGet => Effect::Checks,
@@ -187,6 +189,7 @@ impl Op {
             IsFlat | IsConstructor(_) | IsBuiltBy(_) | CacheHit | CacheRejects => Kinds::BOOL,
             WordTest(_) | FloatTest(_) | Compare(Some(_)) => Kinds::BOOL,
             Construct(shape) | Narrow(shape) => Kinds::of_data(shape),
+            Build => Kinds::COMPOUND,
             Prefix => Kinds::STRUCTURAL,
             Record(_) | FloatRecord(_) | Pack => Kinds::RECORD,
             Array => Kinds::ARRAY,

@@ -78,6 +78,9 @@ impl Program {
                     }
                 }
                 builder.enter(default);
+                let other = builder.when(Op::IsConstructor(count), &[callee]);
+                builder.tail(Op::Build, &[&[callee], args].concat());
+                builder.enter(other);
                 if count > 1 {
                     let result =
                         builder.emit(Op::Call(program.generic_apply(1)), &[callee, args[0], place]);

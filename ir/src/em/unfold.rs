@@ -25,6 +25,8 @@ pub enum Template {
     Keys(Vec<Key>),
     /// The int or char that this atom holds at run time.
     Word(Atom),
+    /// The string that this atom holds at run time.
+    Text(Atom),
     Data(Shape, Vec<Template>),
     Compound(Box<[Template; 2]>),
     Both(Box<[Template; 2]>),
@@ -109,6 +111,10 @@ impl Unfolder<'_> {
         match template {
             Template::Keys(keys) => self.require_key(subject, keys),
             Template::Word(word) => self.require(Op::WordTest(Comparison::Eq), &[subject, *word]),
+            Template::Text(text) => {
+                self.require(Op::Is(Kinds::STRING), &[subject]);
+                self.require(Op::Compare(Some(Comparison::Eq)), &[subject, *text]);
+            }
             Template::Data(shape, parts) => {
                 self.require_key(subject, &[Key::Shape(*shape)]);
                 self.parts(parts, |builder, index| {

@@ -4,12 +4,13 @@
 //! |---|---|
 //! | `p x1 … xn`, with `p` a constructor | compare the shapes and load the fields |
 //! | computed from the same inputs as before, without effects | call the matcher cached for them |
-//! | a value that is an int or a char | compare the words |
+//! | a value that is an int, a char, a bare constructor or a string | compare them in line |
+//! | any other value, seen before | call the matcher cached for it |
 //! | anything else | make the matchables, evaluate it, and call the general matcher |
 
 use crate::em::{
-    Atom, BlockId, Builder, FuncId, Function, Key, Kinds, Op, Program, Service, Solve, Transfer,
-    atoms,
+    Atom, BlockId, Builder, FuncId, Function, Key, Kinds, Op, Program, Service, SiteId, Solve,
+    Transfer, atoms,
 };
 use crate::ppc::Comparison;
 
@@ -35,7 +36,7 @@ pub fn run(function: &mut Function, program: &mut Program, with_shortcuts: bool)
         };
         match solve.function {
             Some(code) => pair.computed(code, inputs, program, with_shortcuts),
-            None => pair.value(inputs[0]),
+            None => pair.value(inputs[0], program, with_shortcuts),
         }
     }
     *function = builder.function;
@@ -53,14 +54,33 @@ struct Pair<'a> {
 }
 
 impl Pair<'_> {
-    fn value(&mut self, pattern: Atom) {
+    fn value(&mut self, pattern: Atom, program: &mut Program, with_shortcuts: bool) {
         let pattern = self.builder.emit(Op::Force, &[pattern]);
-        let other = self.builder.when(Op::Is(Kinds::INT | Kinds::CHAR), &[pattern]);
+        if !with_shortcuts {
+            return self.general(pattern, |_| {});
+        }
+        let words = Kinds::INT | Kinds::CHAR | Kinds::BARE | Kinds::BOOL;
+        self.atom(pattern, words, Op::WordTest(Comparison::Eq));
+        self.atom(pattern, Kinds::STRING, Op::Compare(Some(Comparison::Eq)));
+        let identity = program.identity();
+        let site = program.sites.push(identity);
+        self.cached(site, &[pattern], pattern);
+        self.general(pattern, |builder| {
+            builder.emit(Op::Service(Service::Observe(site)), &[pattern, Atom::Int(1), pattern]);
+        });
+    }
+
+    /// Handles `pattern` if it is of these kinds, and else goes on.
+    fn atom(&mut self, pattern: Atom, kinds: Kinds, equality: Op) {
+        let other = self.builder.when(Op::Is(kinds), &[pattern]);
         let subject = self.builder.emit(Op::Force, &[self.subject]);
-        let differs = self.builder.when(Op::WordTest(Comparison::Eq), &[subject, pattern]);
+        if kinds == Kinds::STRING {
+            let differs = self.builder.when(Op::Is(kinds), &[subject]);
+            self.builder.forward(differs, self.targets[1], &[self.attempt, pattern]);
+        }
+        let differs = self.builder.when(equality, &[subject, pattern]);
         self.finish(pattern, self.slots, differs);
         self.builder.enter(other);
-        self.general(pattern, |_| {});
     }
 
     fn computed(
@@ -78,8 +98,7 @@ impl Pair<'_> {
         let keys = if inputs.is_empty() { &[Atom::UNIT][..] } else { inputs };
         let site = (is_fresh && keys.len() <= MAX_INPUTS).then(|| program.sites.push(code));
         if let Some(site) = site {
-            let entry = self.builder.emit(Op::CacheEntry(site), keys);
-            self.cached(entry, keys);
+            self.cached(site, keys, Atom::UNBUILT);
         }
         let binders = &self.solve.binders;
         self.attempt = self.builder.unless_marker(self.attempt, Atom::ABSENT, |builder| {
@@ -117,10 +136,11 @@ impl Pair<'_> {
     }
 
     /// Handles a hit in the cache, and else goes on. A matcher gives its first binding, or absent.
-    fn cached(&mut self, entry: Atom, keys: &[Atom]) {
+    fn cached(&mut self, site: SiteId, keys: &[Atom], witness: Atom) {
+        let entry = self.builder.emit(Op::CacheEntry(site), keys);
         let miss = self.builder.when(Op::CacheHit, &[&[entry], keys].concat());
         let possible = self.builder.when(Op::CacheRejects, &[entry, self.subject]);
-        self.builder.jump(self.targets[1], &[self.attempt, Atom::UNBUILT]);
+        self.builder.jump(self.targets[1], &[self.attempt, witness]);
         self.builder.enter(possible);
         let matcher = self.builder.emit(Op::CacheMatcher, &[entry]);
         let first = self.builder.emit(Op::Enter, &[matcher, self.subject]);
@@ -129,7 +149,7 @@ impl Pair<'_> {
             let value = if index == 0 { first } else { builder.emit(Op::Scratch(index), &[]) };
             builder.emit(Op::Assume(Kinds::ANY), &[value])
         });
-        self.finish(Atom::UNBUILT, &slots, failed);
+        self.finish(witness, &slots, failed);
         self.builder.enter(miss);
     }
 

@@ -179,6 +179,7 @@ impl Reader<'_> {
             None if kinds.within(Kinds::INT | Kinds::CHAR | Kinds::BOOL | Kinds::BARE) => {
                 Template::Word(atom)
             }
+            None if kinds == Kinds::STRING => Template::Text(atom),
             None => Template::value(atom),
         })
     }

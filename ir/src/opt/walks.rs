@@ -19,7 +19,8 @@ const MAX_GUESSES: usize = 3;
 
 /// Adds the switch if `function` recurses on the prefix of a parameter, and gives that parameter's index.
 pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> Option<usize> {
-    let walked = walked_param(function, id)?;
+    let table = &cx.state.specialisations;
+    let walked = walked_param(function, |callee| table.original(callee) == table.original(id))?;
     let (symbols, size) = (cx.symbols, function.size());
     let is_plain = |shape: &Shape| {
         shape.count > 0
@@ -64,7 +65,8 @@ pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> Option
     Some(walked)
 }
 
-fn walked_param(function: &Function, id: FuncId) -> Option<usize> {
+/// A copy of a copy recurses through a different copy, so any that `is_itself` accepts will do.
+fn walked_param(function: &Function, is_itself: impl Fn(FuncId) -> bool) -> Option<usize> {
     let (definitions, params) = (function.definitions(), atoms(function.params()));
     let operand_of = |atom: Atom, is_wanted: fn(Op) -> bool| {
         definitions[atom.var()?].filter(|instr| is_wanted(instr.op)).map(|instr| instr.args[0])
@@ -76,7 +78,8 @@ fn walked_param(function: &Function, id: FuncId) -> Option<usize> {
         })
         .any(|atom| atom == param)
     };
-    let mut calls = function.instrs().filter(|instr| instr.op == Op::Call(id));
+    let mut calls =
+        function.instrs().filter(|instr| matches!(instr.op, Op::Call(callee) if is_itself(callee)));
     calls.find_map(|call| {
         call.args.iter().zip(&params).position(|(&arg, &param)| is_prefix_of(arg, param))
     })

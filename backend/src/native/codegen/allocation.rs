@@ -4,7 +4,9 @@ use super::function::Emitter;
 use super::statics::combinator_tag;
 use crate::native::memory::{LOG_WORDS, Register, YOUNG_BYTES};
 use crate::native::runtime::Request;
-use crate::native::value::{ADDRESS_SHIFT, Word, code_word, shape_tag, string_words, tag};
+use crate::native::value::{
+    ADDRESS_SHIFT, TAG_STEP, Word, code_word, shape_tag, string_words, tag,
+};
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{InstBuilder, IntCC, Value};
 use cranelift_module as module;
@@ -28,6 +30,7 @@ impl Emitter<'_> {
             Op::Pack | Op::Array | Op::Closure(_) => 1 + instr.args.len(),
             Op::Delay(_) | Op::Knot => 1 + instr.args.len().max(1),
             Op::FloatRecord(_) => string_words(8 * instr.args.len()),
+            Op::Build => instr.args.len() - 1,
             Op::Combine(_) => 2,
             Op::Matchable(_) => 1,
             _ => return None,
@@ -88,6 +91,11 @@ impl Emitter<'_> {
                 shape_tag(self.symbols, shape),
                 Some(self.asm.word(Word::int(8 * operands.len() as i64))),
             ),
+            Op::Build => {
+                let object =
+                    self.fill(words, words as u64 * TAG_STEP, operands[1..].iter().copied());
+                return Some(self.asm.sum(object?, operands[0]));
+            }
             Op::Combine(combinator) => (combinator_tag(combinator), None),
             Op::Matchable(name) => {
                 (tag::MATCHABLE, Some(self.asm.word(Word::int(name.as_u32().into()))))
@@ -111,9 +119,17 @@ impl Emitter<'_> {
                 Some(self.asm.word(Word::int(operands.len() as i64))),
             ),
         };
+        self.fill(words, tag, first.into_iter().chain(operands.iter().copied()))
+    }
+
+    fn fill(
+        &mut self,
+        words: usize,
+        tag: u64,
+        mut given: impl Iterator<Item = Value>,
+    ) -> Option<Value> {
         self.reserved.words -= words;
         let (base, offset) = (self.reserved.base?, self.reserved.words);
-        let mut given = first.into_iter().chain(operands.iter().copied());
         for index in offset..offset + words {
             let word = given.next().unwrap_or_else(|| self.asm.word(Word::ABSENT));
             self.asm.store(base, index, word);

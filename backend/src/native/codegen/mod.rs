@@ -7,6 +7,7 @@ mod allocation;
 mod arithmetic;
 mod assembler;
 mod call;
+mod compare;
 mod function;
 mod instr;
 mod roots;

@@ -2,7 +2,7 @@
 
 use super::function::Emitter;
 use crate::native::memory::Class;
-use crate::native::runtime::{CacheEntry, Request};
+use crate::native::runtime::CacheEntry;
 use crate::native::value::{FLOAT_BITS, TAG_MASK, TAG_STEP, Word, tag};
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{Block, FloatCC, InstBuilder, IntCC, Value};
@@ -159,57 +159,5 @@ impl Emitter<'_> {
             }
         };
         self.asm.branch(last, yes, no);
-    }
-
-    /// Two ints that stand to each other as the operands do, for the purposes of `test`.
-    fn as_ints(&mut self, test: Option<Comparison>, atoms: &[Atom], args: &[Value]) -> [Value; 2] {
-        let unsure: Vec<Value> = (0..2)
-            .filter(|&index| self.kinds(atoms[index]) != Kinds::INT)
-            .map(|index| args[index])
-            .collect();
-        let Some(both) = unsure.into_iter().reduce(|left, right| self.asm.ins().band(left, right))
-        else {
-            return [args[0], args[1]];
-        };
-        let (are_ints, other) = (self.asm.mask(both, 1), self.asm.cold_block());
-        self.asm.require(are_ints, other);
-        // A constant on the right stays one if the answer is given relative to it.
-        let constant = if let Atom::Int(int) = atoms[1] {
-            Some(int).filter(|int| int.abs() < 1 << 60)
-        } else {
-            None
-        };
-        let usual = &args[..if constant.is_some() { 1 } else { 2 }];
-        let rare = |this: &mut Self, site| {
-            let order =
-                this.serve_rarely(Request::Order(test), args, site).expect("it has operands");
-            [this.asm.add(order, 2 * constant.unwrap_or(0)), this.asm.word(Word::int(0))]
-                [..usual.len()]
-                .to_vec()
-        };
-        let ints = if self.program.has_delays {
-            self.rejoin(usual, other, rare)
-        } else {
-            // With nothing to force, a comparison never collects.
-            let join = self.asm.next_block();
-            self.asm.jump(join, usual);
-            self.asm.enter(other);
-            let values = rare(self, self.bare_site());
-            self.asm.jump(join, &values);
-            self.asm.enter(join);
-            usual.iter().map(|_| self.asm.param(join, I64)).collect()
-        };
-        [ints[0], ints.get(1).copied().unwrap_or(args[1])]
-    }
-
-    /// `compare`.
-    pub(super) fn order(&mut self, atoms: &[Atom], args: &[Value]) -> Value {
-        let [left, right] = self.as_ints(None, atoms, args);
-        let [above, below] = [IntCC::SignedGreaterThan, IntCC::SignedLessThan].map(|condition| {
-            let holds = self.asm.ins().icmp(condition, left, right);
-            self.asm.ins().uextend(I64, holds)
-        });
-        let order = self.asm.ins().isub(above, below);
-        self.tag(order)
     }
 }

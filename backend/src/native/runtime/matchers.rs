@@ -5,7 +5,7 @@
 //! to [`Vm::observe`]. Now and then that checks that evaluating it again could only give the same
 //! ([`super::purity`]), reads it as a [`Template`], compiles that, and fills the cache.
 //!
-//! Ints, chars and view functions are not part of the code but captured by it, so patterns of one
+//! Ints, chars, strings and view functions are captured by the code, so patterns of one
 //! form share it. Keys are compared as words, so an entry is dropped when one of them moves.
 
 use super::Vm;
@@ -30,11 +30,9 @@ impl CacheEntry {
 }
 
 /// Objects that lie near each other, and small ints, get different entries. Generated code computes the same.
-fn cache_index(keys: &[Word]) -> usize {
-    let mixed = keys.iter().fold(0u64, |mixed, key| {
-        mixed.wrapping_mul(5).wrapping_add(key.0 >> TAG_BITS ^ key.0 >> 1)
-    });
-    mixed as usize % CACHE_ENTRIES
+fn hash(keys: &[Word]) -> u64 {
+    keys.iter()
+        .fold(0, |mixed, key| mixed.wrapping_mul(5).wrapping_add(key.0 >> TAG_BITS ^ key.0 >> 1))
 }
 
 #[derive(Default)]
@@ -47,18 +45,50 @@ pub struct Matchers {
     pub purity: super::purity::Summaries,
 }
 
-/// When a site is worth another look.
+/// How often a site has missed.
 #[derive(Clone, Default)]
 struct Heat {
     misses: u64,
-    next_look: u64,
-    /// Looks since the last collection. Each waits longer, so keys that never repeat cost little.
-    looks: u64,
     compilations: u64,
+    /// For each entry of the cache, the keys that have lately missed there most.
+    contenders: Vec<Contender>,
 }
 
-/// Compiling takes about as long as this many slow matches.
-const MISSES_PER_COMPILATION: u64 = 400;
+#[derive(Clone, Copy, Default)]
+struct Contender {
+    hash: u64,
+    score: u32,
+    looks: u32,
+}
+
+impl Heat {
+    /// Counts a miss, and tells whether these keys have now cost as much as a look at them would.
+    /// Keys that never repeat get none, and those that fail one wait twice as long for the next.
+    fn is_due(&mut self, hash: u64) -> bool {
+        self.misses += 1;
+        if self.misses < MISSES_PER_COMPILATION {
+            return false;
+        }
+        self.contenders.resize(CACHE_ENTRIES, Contender::default());
+        let contender = &mut self.contenders[hash as usize % CACHE_ENTRIES];
+        match contender.score {
+            _ if contender.hash == hash => contender.score = contender.score.saturating_add(2),
+            0 => *contender = Contender { hash, score: 2, looks: 0 },
+            score => contender.score = score.min(2 * MISSES_PER_LOOK) - 1,
+        }
+        let is_due =
+            u64::from(contender.score) >= u64::from(2 * MISSES_PER_LOOK) << contender.looks;
+        if is_due {
+            (contender.score, contender.looks) = (2, contender.looks + 1);
+        }
+        is_due
+    }
+}
+
+/// Compiling a matcher, and checking that a pattern can have one, each take about as long as this
+/// many slow matches.
+const MISSES_PER_COMPILATION: u64 = 1000;
+const MISSES_PER_LOOK: u32 = 12;
 const MAX_COMPILATIONS: usize = 4096;
 const MAX_TEMPLATE: usize = 200;
 
@@ -79,7 +109,6 @@ impl Matchers {
             }
             !is_stale
         });
-        self.sites.iter_mut().for_each(|heat| heat.looks /= 2);
     }
 }
 
@@ -90,13 +119,8 @@ impl Vm<'_, '_> {
         let (sites, index) = (&mut self.jit.matchers.sites, site.as_u32() as usize);
         sites.resize(sites.len().max(index + 1), Heat::default());
         let (heat, is_eager) = (&mut sites[index], self.jit.compiler.options.stress);
-        heat.misses += 1;
-        if (heat.misses >= heat.next_look.max(MISSES_PER_COMPILATION))
-            || (is_eager && heat.misses < MISSES_PER_COMPILATION)
-        {
-            heat.looks += 1;
-            heat.next_look = heat.misses + 3 * heat.looks + 1;
-            let (keys, matchables) = operands[2..].split_at(operands[1].as_int() as usize);
+        let (keys, matchables) = operands[2..].split_at(operands[1].as_int() as usize);
+        if heat.is_due(hash(keys)) || (is_eager && heat.misses < MISSES_PER_COMPILATION) {
             self.install(site, operands[0], keys, matchables);
         }
     }
@@ -125,14 +149,25 @@ impl Vm<'_, '_> {
                 &[&[code_word(code, 1 + captured.len())], &captured[..]].concat(),
             )
             .ok()?;
-        let entry =
-            self.jit.compiler.statics.cache(site).offset(cache_index(keys) * CacheEntry::WORDS);
+        let entry = self
+            .jit
+            .compiler
+            .statics
+            .cache(site)
+            .offset(hash(keys) as usize % CACHE_ENTRIES * CacheEntry::WORDS);
         self.jit.matchers.filled.extend((entry.get() == Word(0)).then_some((entry, keys.len())));
         keys.iter().enumerate().for_each(|(index, &key)| entry.offset(index).set(key));
         let mask = if pattern.is_flat() { TAG_MASK } else { 0 };
         entry.offset(CacheEntry::MASK).set(Word(mask));
         entry.offset(CacheEntry::EXPECTED).set(Word(pattern.0 & mask));
         entry.offset(CacheEntry::MATCHER).set(matcher);
+        // A collection frees the address of a key, and the next one there starts afresh.
+        if let Some(contender) = self.jit.matchers.sites[site.as_u32() as usize]
+            .contenders
+            .get_mut(hash(keys) as usize % CACHE_ENTRIES)
+        {
+            contender.looks = 0;
+        }
         Some(())
     }
 
@@ -226,9 +261,7 @@ impl Reader<'_, '_, '_> {
             tag::MATCHABLE => {
                 Template::Binder(self.matchables.iter().position(|&own| own == pattern)?)
             }
-            tag::STRING if pattern.length() <= MAX_TEMPLATE => {
-                self.literal(Const::String(pattern.bytes().into()))
-            }
+            tag::STRING => Template::Text(self.capture(pattern)),
             _ if pattern.is_int() || pattern.tag() == tag::CHAR => {
                 Template::Word(self.capture(pattern))
             }

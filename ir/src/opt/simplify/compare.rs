@@ -15,9 +15,9 @@ impl Simplifier<'_, '_> {
         let (first, second) = (self.kinds(left), self.kinds(right));
         let in_runtime = Op::Service(Service::Prim(test.map_or(Prim::Compare, Prim::Test)));
         let both = |kinds: Kinds| (first | second).within(kinds);
+        let may_be_in_line = (first & second).meets(Kinds::INT | Kinds::CHAR | Kinds::STRING);
         let Some(test) = test else {
-            let op =
-                if (first & second).meets(Kinds::INT) { Op::Compare(None) } else { in_runtime };
+            let op = if may_be_in_line { Op::Compare(None) } else { in_runtime };
             return self.emit(op, &[left, right], site.kinds);
         };
         let as_words = |this: &mut Self| this.value(Op::WordTest(test), &[left, right], Kinds::ANY);
@@ -45,11 +45,7 @@ impl Simplifier<'_, '_> {
         } else if let Some(other) = beside(bare).filter(|_| test.is_equality()) {
             self.guarded(Op::IsFlat, other, as_words, slow, site)
         } else {
-            let op = if (first & second).meets(Kinds::INT) {
-                Op::Compare(Some(test))
-            } else {
-                in_runtime
-            };
+            let op = if may_be_in_line { Op::Compare(Some(test)) } else { in_runtime };
             self.emit(op, &[left, right], site.kinds)
         }
     }
