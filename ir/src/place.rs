@@ -20,6 +20,7 @@ impl Place {
     }
 
     /// This place if it is known, else `other`.
+    #[inline]
     pub fn or(self, other: Place) -> Place {
         if self.is_known() { self } else { other }
     }

@@ -44,6 +44,14 @@ fn a_runaway_program_runs_out_of_memory() {
 }
 
 #[test]
+fn a_named_stream_is_collected_as_it_is_consumed() {
+    let source =
+        "let rec from n = n :: from (n + 1) let numbers = from 0 ;; List.nth numbers 5_000_000";
+    let ran = motif(&["eval", "--strategy=matching", "--max-heap=16M", source], "");
+    assert_eq!(ran.success(), "5000000\n");
+}
+
+#[test]
 fn it_runs_in_a_small_address_space() {
     let source = "let rec f n = 1 + f n ;; try f 0 with Stack_overflow -> 7";
     for engine in ENGINES {

@@ -84,6 +84,7 @@ impl<'s> Frames<'s> {
     }
 
     /// Forgets the marks passed so far, because their frames are being abandoned.
+    #[inline(always)]
     pub fn abandon(&mut self, last: &Frame) {
         last.callee.offset(1).set_address(last.return_address);
         if self.marks_passed > 0 {
@@ -97,7 +98,7 @@ impl<'s> Frames<'s> {
 impl<'s> Iterator for Frames<'s> {
     type Item = Frame<'s>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Frame<'s>> {
         let (callee, mut return_address) = (self.callee, self.callee.offset(1).get().0 as usize);
         let is_marked = return_address == barrier_address();

@@ -27,6 +27,8 @@ pub struct Frame {
     /// The parameters for the loose free variables, then for the pack.
     capture_params: Vec<Var>,
     siblings: Rc<FxHashMap<Name, FuncId>>,
+    /// Whether it is top-level code, or a delay made by such code.
+    pub is_top_level: bool,
 }
 
 impl Frame {
@@ -39,6 +41,7 @@ impl Frame {
             capture_index: FxHashMap::default(),
             capture_params: Vec::new(),
             siblings: Rc::default(),
+            is_top_level: false,
         }
     }
 
@@ -74,6 +77,16 @@ impl Lowerer<'_> {
             self.shared.constants.insert(name, value);
         } else {
             self.define(name, value);
+            self.keep_at_hand(name, value);
+        }
+    }
+
+    /// Lets top-level code use a global as it would a local. If nothing else reads the global, a
+    /// stream that it names can then be collected as it is consumed.
+    fn keep_at_hand(&mut self, name: Name, value: Atom) {
+        if self.program.has_delays && self.frame.is_top_level && self.symbols.is_global(name) {
+            self.frame.locals.insert((name, false), value);
+            self.at_hand.insert(name);
         }
     }
 
@@ -82,7 +95,8 @@ impl Lowerer<'_> {
         if let Some(&atom) = self.frame.locals.get(&local).or(constant) {
             return atom;
         }
-        if !is_matchable && self.symbols.is_global(name) {
+        let is_at_hand = self.frame.is_top_level && self.at_hand.contains(&name);
+        if !is_matchable && !is_at_hand && self.symbols.is_global(name) {
             return self.emit(Op::Global(name), &[]);
         }
         if let Some(&sibling) = self.frame.siblings.get(&name) {
@@ -179,7 +193,7 @@ impl Lowerer<'_> {
                 Term::Function(function) => functions.push((*name, &**function)),
                 _ => {
                     let knot = self.emit(Op::Knot, &[]);
-                    self.define(*name, knot);
+                    self.define_once(*name, knot);
                     delays.push((knot, term));
                 }
             }

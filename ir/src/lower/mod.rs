@@ -13,7 +13,7 @@ use crate::em::{Atom, BlockId, Builder, FuncId, Op, Program, Transfer};
 use crate::ppc::{Item, Term};
 use crate::{Name, Symbols};
 use closure::Frame;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What lowering remembers from one phrase of a session to the next.
 #[derive(Default)]
@@ -47,7 +47,9 @@ impl Lowering {
                 symbols,
                 program,
                 frame: Frame::new("main".into(), from_user),
+                at_hand: FxHashSet::default(),
             };
+            lowerer.frame.is_top_level = true;
             while let Some(item) =
                 items.next_if(|item| item.from_user == from_user && lowerer.frame.size() < CHUNK)
             {
@@ -69,6 +71,8 @@ struct Lowerer<'a> {
     program: &'a mut Program,
     /// The function being built.
     frame: Frame,
+    /// The globals that the current top-level function has defined.
+    at_hand: FxHashSet<Name>,
 }
 
 /// Where the value of a term goes.

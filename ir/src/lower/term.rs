@@ -33,8 +33,11 @@ impl Lowerer<'_> {
             }
             Term::Primitive(prim, operands, place) => self.primitive(*prim, operands, *place),
             Term::Delay(inner) => {
-                let (code, captured) =
-                    self.lift("delay", &[], |this| this.term_into(inner, Destination::Return));
+                let is_top_level = self.frame.is_top_level;
+                let (code, captured) = self.lift("delay", &[], |this| {
+                    this.frame.is_top_level = is_top_level;
+                    this.term_into(inner, Destination::Return)
+                });
                 self.emit(Op::Delay(code), &captured)
             }
             Term::While(parts, place) => self.while_loop(parts, *place),

@@ -8,6 +8,7 @@
 
 mod cells;
 mod expand;
+mod globals;
 mod infer;
 mod loops;
 mod patterns;
@@ -219,6 +220,9 @@ impl Context<'_> {
             self.state.functions[id].stage = Stage::Finished;
         }
         if optimising {
+            if !self.state.open_world {
+                globals::run(self.program, &functions);
+            }
             infer::run(self.program, self.symbols, entries, &functions, !self.state.open_world);
             functions.into_iter().for_each(|id| self.polish(id));
         }

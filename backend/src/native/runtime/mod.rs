@@ -129,9 +129,14 @@ pub unsafe extern "C" fn serve(
 ) -> Word {
     // SAFETY: generated code is suspended in this call, so nothing else is using the machine.
     let vm = unsafe { &mut *vm };
-    let (landing, exception) = match vm.serve(request, [first, second, third]) {
-        Ok(word) => return word,
-        Err(abrupt) => vm.unwind(abrupt),
+    let (landing, exception) = match vm.jit.compiler.requests[request] {
+        // Programs use `raise` for control, so it takes the shortest way.
+        Request::Raise(Raising::Value, _) if vm.is_exception(first) => vm.throw(first, Place::NONE),
+        Request::Raise(Raising::Again, _) => vm.throw(first, vm.raised_at),
+        _ => match vm.serve(request, [first, second, third]) {
+            Ok(word) => return word,
+            Err(abrupt) => vm.unwind(abrupt),
+        },
     };
     // SAFETY: `unwind` found the landing on this stack, and this frame owns nothing.
     unsafe { stack::land(landing, exception, vm.register(Register::HeapPointer).get()) }

@@ -56,7 +56,7 @@ impl Vm<'_, '_> {
         })
     }
 
-    fn is_exception(&self, mut word: Word) -> bool {
+    pub(super) fn is_exception(&self, mut word: Word) -> bool {
         while word.tag() == tag::APPLIED {
             word = word.get(0);
         }
@@ -85,11 +85,21 @@ impl Vm<'_, '_> {
 
     /// Abandons frames up to the nearest handler, and gives where to go on and with what.
     pub(super) fn unwind(&mut self, abrupt: Abrupt) -> (Landing, Word) {
-        let (mut exception, mut place) = match abrupt {
-            Abrupt::Fault(fault) => (self.exception(fault), Place::NONE),
-            Abrupt::Raise(exception, place) => (exception, place),
-            Abrupt::Interrupt => (self.abort(Ending::Interrupted), Place::NONE),
-        };
+        match abrupt {
+            Abrupt::Fault(fault) => {
+                let exception = self.exception(fault);
+                self.throw(exception, Place::NONE)
+            }
+            Abrupt::Raise(exception, place) => self.throw(exception, place),
+            Abrupt::Interrupt => {
+                let exception = self.abort(Ending::Interrupted);
+                self.throw(exception, Place::NONE)
+            }
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn throw(&mut self, mut exception: Word, mut place: Place) -> (Landing, Word) {
         let register = self.register(Register::Frame);
         let (compiler, heap) = (&self.jit.compiler, &mut self.jit.heap);
         let (mut frames, mut outcome) =
@@ -118,12 +128,11 @@ impl Vm<'_, '_> {
             }
         };
         // A handler in the library may raise it again, and then the place is wanted.
-        let outer = frames
-            .clone()
-            .take(if place.is_known() { 0 } else { 64 })
-            .map(|frame| frame.site.place)
-            .find(|place| place.is_known());
-        self.raised_at = outer.unwrap_or(place);
+        if !place.is_known() {
+            let mut places = frames.clone().take(64).map(|frame| frame.site.place);
+            place = places.find(|place| place.is_known()).unwrap_or(place);
+        }
+        self.raised_at = place;
         frames.abandon(&frame);
         let (pointer, is_uncaught) = (frame.pointer, compiler.stubs.is_entry(code));
         register.set_address(frame.callee.0);
