@@ -15,6 +15,7 @@ impl Place {
         Place { start, end }
     }
 
+    #[inline]
     pub fn is_known(self) -> bool {
         self != Place::NONE
     }

@@ -42,7 +42,7 @@ pub fn forms(sort: char) -> (&'static [&'static str], &'static [&'static str]) {
         'T' => (&["0.", "1.5", "(-0.)", "1e300", "1e-50", "nan", "(hide 0.25)"], FLOATS),
         'B' => (&["true", "false", "(hide true)", "(!count > 1)"], BOOLS),
         'G' => (
-            &["\"\"", "\"a\"", "\"a long string\"", "(hide \"a\")"],
+            &["\"\"", "\"a\"", "\"a long string\"", "\"a long s\"", "\"é\"", "(hide \"a\")"],
             &["%G ^ %G", "string_of_int %I", "show %V", "String.sub %G 0 1"],
         ),
         'C' => (&["'a'", "'m'", "'0'", "(hide 'z')"], &["%G.[%I]", "Char.chr (%I land 127)"]),
@@ -116,6 +116,7 @@ const INTS: &[&str] = &[
     "%N %I",
     "compare %V %V",
     "compare %I %I",
+    "compare %G %G",
     "List.length %L",
     "Char.code %C",
     "String.length %G",
@@ -158,6 +159,7 @@ const BOOLS: &[&str] = &[
     "%T <> %T",
     "%V >= %T",
     "%G < %G",
+    "hide %G = %G",
     "%C <= %C",
     "%V = %C",
     "%B = %B",
@@ -253,6 +255,8 @@ const VALUES: &[&str] = &[
     "let rec @_ = (%V, lazy (fst #1)) in snd #1",
     "let @P = %P in List.map (get #1) [C %V; %V; C %V; C (C B)]",
     "List.map (fun p -> get p (C %V)) [%P; %P; C]",
+    "let rec @_ ps v = match ps with [] -> A | p :: rest -> (match v with p w -> C w | _ -> #1 rest v) in let @_ = [hide Some; (fun w -> T w _ B); %Q; %P; %P] in List.map (#1 #2) [C %V; D A B; %V; C A; Some 1; D %V B; C B]",
+    "let rec @_ ps v = match ps with [] -> [] | p :: rest -> (match v with $p -> v :: #1 rest v | _ -> #1 rest v) in List.map (#1 (hide [C _; D _ B; %V; %G; %P _])) [C %V; D A B; %G; C A; %V; D 1 2]",
     "List.map (fun (p, v) -> match v with p v w -> [v; w] | _ -> []) [(%R, D A %V); (%R, D %V B)]",
 ];
 

@@ -10,7 +10,7 @@
 use super::value::{Slot, Word};
 use motif_ir::Place;
 use rustc_hash::FxHashMap;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 /// What is known of a frame while one of its calls is under way.
 #[derive(Default)]
@@ -34,7 +34,44 @@ pub struct Site {
     pub preserves_registers: bool,
 }
 
-pub type Sites = FxHashMap<usize, Site>;
+/// The site of each return address.
+pub struct Sites {
+    sites: Vec<Site>,
+    indices: FxHashMap<usize, usize>,
+    /// Entries of `indices`, by the low bits of the address. A walk waits on each lookup in turn.
+    recent: Box<[Cell<(usize, usize)>; RECENT_SITES]>,
+}
+
+const RECENT_SITES: usize = 512;
+
+impl Default for Sites {
+    fn default() -> Sites {
+        let recent = Box::new(std::array::from_fn(|_| Cell::default()));
+        Sites { sites: Vec::new(), indices: FxHashMap::default(), recent }
+    }
+}
+
+impl Sites {
+    pub fn extend(&mut self, sites: impl Iterator<Item = (usize, Site)>) {
+        for (return_address, site) in sites {
+            self.indices.insert(return_address, self.sites.len());
+            self.sites.push(site);
+        }
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = &Site> {
+        self.sites.iter()
+    }
+
+    #[inline(always)]
+    fn get(&self, return_address: usize) -> Option<&Site> {
+        let recent = &self.recent[return_address % RECENT_SITES];
+        if recent.get().0 != return_address {
+            recent.set((return_address, *self.indices.get(&return_address)?));
+        }
+        self.sites.get(recent.get().1)
+    }
+}
 
 thread_local! {
     /// The return addresses that marks replaced, deepest first.
@@ -70,13 +107,11 @@ pub struct Frames<'s> {
     /// Frames at or above this address are not Motif's.
     base: usize,
     marks_passed: usize,
-    /// Recursion meets one site again and again.
-    latest: Option<(usize, &'s Site)>,
 }
 
 impl<'s> Frames<'s> {
     pub fn new(sites: &'s Sites, innermost: Slot, base: usize) -> Frames<'s> {
-        Frames { sites, callee: innermost, base, marks_passed: 0, latest: None }
+        Frames { sites, callee: innermost, base, marks_passed: 0 }
     }
 
     pub fn bytes(&self) -> usize {
@@ -107,12 +142,8 @@ impl<'s> Iterator for Frames<'s> {
             return_address = MARKS.with_borrow(|marks| marks[marks.len() - self.marks_passed]);
         }
         // The entry's own return address is in Rust, and has no site.
-        let site = self
-            .latest
-            .filter(|(address, _)| *address == return_address)
-            .map(|(_, site)| site)
-            .or_else(|| self.sites.get(&return_address))?;
-        (self.callee, self.latest) = (callee.follow(), Some((return_address, site)));
+        let site = self.sites.get(return_address)?;
+        self.callee = callee.follow();
         Some(Frame { pointer: self.callee, callee, site, return_address, is_marked })
     }
 }
@@ -154,6 +185,7 @@ pub struct Landing {
 /// # Safety
 /// `landing` must come from the site of a frame that is still on this stack, and no Rust frame
 /// above that one may own anything that needs dropping.
+#[inline(always)]
 pub unsafe fn land(landing: Landing, exception: Word, heap_pointer: Word) -> ! {
     // SAFETY: a handler expects the exception in rax, the heap pointer in r15, and nothing else.
     unsafe {

@@ -72,7 +72,10 @@ pub enum Op {
     CacheHit,
     /// Whether the entry's matcher is sure to fail on the second operand.
     CacheRejects,
-    CacheMatcher,
+    /// What the entry holds: a matcher, or what was given to [`Service::Remember`].
+    CacheValue,
+    /// An int that is the same for two values only if [`Op::CacheRejects`] cannot tell them apart.
+    Tag,
     /// Words through which matchers pass back what they bound. Any call overwrites them.
     Scratch(usize),
     SetScratch(usize),
@@ -129,6 +132,8 @@ pub enum Service {
     /// Offers a site the pattern that its inputs gave. Takes the pattern, the number of inputs,
     /// the inputs, and the matchables.
     Observe(SiteId),
+    /// Puts the first operand in the site's cache, under the others.
+    Remember(SiteId),
 }
 
 /// What an instruction can do, from least to most.
@@ -159,8 +164,8 @@ impl Op {
             Int(op) if op.divides() && !matches!(args[1], Atom::Int(divisor) if divisor != 0) => {
                 Effect::Checks
             }
-            Peek | Load(..) | LoadFloat(..) | Global(_) | CacheHit | CacheRejects
-            | CacheMatcher | Scratch(_) => Effect::Reads,
+            Peek | Load(..) | LoadFloat(..) | Global(_) | CacheHit | CacheRejects | CacheValue
+            | Scratch(_) => Effect::Reads,
             Construct(_) | Build | Record(_) | FloatRecord(_) | Pack | Array | Matchable(_)
             | Combine(_) | Closure(_) | Delay(_) | Knot | Box => Effect::Allocates,
             Service(self::Service::Extend) => Effect::Allocates,
@@ -195,7 +200,9 @@ impl Op {
             Array => Kinds::ARRAY,
             Matchable(_) => Kinds::MATCHABLE,
             Combine(_) => Kinds::PATTERN,
-            Closure(_) | CacheMatcher => Kinds::FUNCTION,
+            Closure(_) => Kinds::FUNCTION,
+            CacheValue => Kinds::ANY,
+            Tag => Kinds::INT,
             // The simplifier and the collector may each put a delay's value in its place.
             Delay(_) | Knot => Kinds::ANY,
             Note(_) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetScratch(_) | Tie
@@ -230,6 +237,7 @@ impl Service {
             }
             Service::Prim(Prim::Host(Time | FloatOfString)) => Kinds::FLOAT,
             Service::Observe(_)
+            | Service::Remember(_)
             | Service::Fill
             | Service::Prim(Prim::StringBlit | Prim::SetField(_)) => Kinds::BARE,
             Service::Prim(Prim::Host(Write | Flush | WriteFile | Exit)) => Kinds::BARE,

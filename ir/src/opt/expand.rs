@@ -142,7 +142,7 @@ impl Pair<'_> {
         let possible = self.builder.when(Op::CacheRejects, &[entry, self.subject]);
         self.builder.jump(self.targets[1], &[self.attempt, witness]);
         self.builder.enter(possible);
-        let matcher = self.builder.emit(Op::CacheMatcher, &[entry]);
+        let matcher = self.builder.emit(Op::CacheValue, &[entry]);
         let first = self.builder.emit(Op::Enter, &[matcher, self.subject]);
         let failed = self.builder.when(Op::WordTest(Comparison::Ne), &[first, Atom::ABSENT]);
         let slots = self.bound(|builder, index| {

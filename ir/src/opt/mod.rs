@@ -9,6 +9,7 @@
 mod cells;
 mod expand;
 mod globals;
+mod index;
 mod infer;
 mod loops;
 mod patterns;
@@ -236,6 +237,9 @@ impl Context<'_> {
         });
         if threaded || unboxed {
             function = self.simplified(id, &function, Mode::Fold);
+        }
+        if self.pass("index", id, &mut function, |cx, function| index::run(function, cx.program)) {
+            self.pass("tidy", id, &mut function, |_, function| tidy::run(function));
         }
         self.pass("sink", id, &mut function, |_, function| sink::run(function));
         self.program.functions[id] = Rc::new(function);

@@ -68,9 +68,16 @@ fn remove_dead_code(function: &mut Function, graph: &Graph) {
         }
         if graph.is_loop_header(id) {
             // An endless loop that piles up data must run out of memory, even if nothing reads it.
-            let may_grow =
-                |param: &&Var| function.kinds[**param].meets(Kinds::COMPOUND | Kinds::FUNCTION);
-            needed.extend(block.params.iter().filter(may_grow).map(|&param| Atom::Var(param)));
+            let may_grow = |&(index, &param): &(usize, &Var)| {
+                let passed = graph.predecessors[id]
+                    .iter()
+                    .map(|&from| function.blocks[from].exit.args[index]);
+                let mut passed = passed.filter(|&value| value != param.into());
+                function.kinds[param].meets(Kinds::COMPOUND | Kinds::FUNCTION)
+                    && passed.next().is_some_and(|first| passed.any(|value| value != first))
+            };
+            let growing = block.params.iter().enumerate().filter(may_grow);
+            needed.extend(growing.map(|(_, &param)| Atom::Var(param)));
         }
         for instr in &block.body {
             sources[instr.result.as_u32() as usize] = Some(Source::Operands(&instr.args));

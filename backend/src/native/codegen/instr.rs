@@ -3,7 +3,7 @@
 use super::assembler::TRUSTED;
 use super::function::Emitter;
 use crate::native::memory::Layout;
-use crate::native::runtime::{CACHE_ENTRIES, CacheEntry, Request};
+use crate::native::runtime::{CACHE_ENTRIES, CACHE_SPREAD, CacheEntry, Request};
 use crate::native::value::{DONE, TAG_BITS, TAG_MASK, TAG_STEP, Word, code_word, shape_tag, tag};
 use cranelift::prelude::types::{F64, I64};
 use cranelift::prelude::{InstBuilder, IntCC, Value};
@@ -114,7 +114,12 @@ impl Emitter<'_> {
             Op::Global(name) => self.asm.read(self.compiler.statics.global(name)),
             Op::Scratch(index) => self.asm.read(self.compiler.map.scratch(index)),
             Op::CacheEntry(site) => self.cache_entry(site, args),
-            Op::CacheMatcher => self.asm.load(args[0], CacheEntry::MATCHER),
+            Op::Tag => {
+                let tag = self.asm.mask(args[0], TAG_MASK - 3);
+                let doubled = self.asm.ins().ushr_imm_s(tag, 1);
+                self.asm.add(doubled, 1)
+            }
+            Op::CacheValue => self.asm.load(args[0], CacheEntry::VALUE),
             _ => return None,
         })
     }
@@ -222,8 +227,10 @@ impl Emitter<'_> {
                 self.asm.ins().ushr_imm_s(key, i64::from(TAG_BITS)),
                 self.asm.ins().ushr_imm_s(key, 1),
             );
-            let (folded, spread) =
-                (self.asm.ins().bxor(high, low), mixed.map(|mixed| self.asm.times(mixed, 5)));
+            let (folded, spread) = (
+                self.asm.ins().bxor(high, low),
+                mixed.map(|mixed| self.asm.times(mixed, CACHE_SPREAD as i64)),
+            );
             mixed = Some(spread.map_or(folded, |spread| self.asm.sum(spread, folded)));
         }
         let mixed = mixed.expect("there is at least one key");

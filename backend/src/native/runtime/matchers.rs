@@ -17,6 +17,8 @@ use motif_ir::em::{
 use rustc_hash::FxHashMap;
 
 pub const CACHE_ENTRIES: usize = 256;
+/// Neighbouring first keys are this far apart, which leaves room for the tags of a type as second keys.
+pub const CACHE_SPREAD: u64 = 17;
 
 /// The words of an entry.
 pub struct CacheEntry;
@@ -25,14 +27,15 @@ impl CacheEntry {
     /// The keys come first. The matcher cannot match unless `subject & MASK == EXPECTED`.
     pub const MASK: usize = 5;
     pub const EXPECTED: usize = 6;
-    pub const MATCHER: usize = 7;
+    pub const VALUE: usize = 7;
     pub const WORDS: usize = 8;
 }
 
 /// Objects that lie near each other, and small ints, get different entries. Generated code computes the same.
 fn hash(keys: &[Word]) -> u64 {
-    keys.iter()
-        .fold(0, |mixed, key| mixed.wrapping_mul(5).wrapping_add(key.0 >> TAG_BITS ^ key.0 >> 1))
+    keys.iter().fold(0, |mixed, key| {
+        mixed.wrapping_mul(CACHE_SPREAD).wrapping_add(key.0 >> TAG_BITS ^ key.0 >> 1)
+    })
 }
 
 #[derive(Default)]
@@ -94,7 +97,7 @@ const MAX_TEMPLATE: usize = 200;
 
 impl Matchers {
     pub fn visit(&mut self, visit: &mut dyn FnMut(&mut Word)) {
-        for slot in self.filled.iter().map(|(entry, _)| entry.offset(CacheEntry::MATCHER)) {
+        for slot in self.filled.iter().map(|(entry, _)| entry.offset(CacheEntry::VALUE)) {
             let mut matcher = slot.get();
             visit(&mut matcher);
             slot.set(matcher);
@@ -149,18 +152,10 @@ impl Vm<'_, '_> {
                 &[&[code_word(code, 1 + captured.len())], &captured[..]].concat(),
             )
             .ok()?;
-        let entry = self
-            .jit
-            .compiler
-            .statics
-            .cache(site)
-            .offset(hash(keys) as usize % CACHE_ENTRIES * CacheEntry::WORDS);
-        self.jit.matchers.filled.extend((entry.get() == Word(0)).then_some((entry, keys.len())));
-        keys.iter().enumerate().for_each(|(index, &key)| entry.offset(index).set(key));
+        let entry = self.remember(site, keys, matcher);
         let mask = if pattern.is_flat() { TAG_MASK } else { 0 };
         entry.offset(CacheEntry::MASK).set(Word(mask));
         entry.offset(CacheEntry::EXPECTED).set(Word(pattern.0 & mask));
-        entry.offset(CacheEntry::MATCHER).set(matcher);
         // A collection frees the address of a key, and the next one there starts afresh.
         if let Some(contender) = self.jit.matchers.sites[site.as_u32() as usize]
             .contenders
@@ -169,6 +164,20 @@ impl Vm<'_, '_> {
             contender.looks = 0;
         }
         Some(())
+    }
+
+    /// Fills the entry for `keys`.
+    pub(super) fn remember(&mut self, site: SiteId, keys: &[Word], value: Word) -> Slot {
+        let entry = self
+            .jit
+            .compiler
+            .statics
+            .cache(site)
+            .offset(hash(keys) as usize % CACHE_ENTRIES * CacheEntry::WORDS);
+        self.jit.matchers.filled.extend((entry.get() == Word(0)).then_some((entry, keys.len())));
+        keys.iter().enumerate().for_each(|(index, &key)| entry.offset(index).set(key));
+        entry.offset(CacheEntry::VALUE).set(value);
+        entry
     }
 
     fn matcher_code(

@@ -13,7 +13,7 @@ mod primitive;
 mod purity;
 mod raise;
 
-pub use matchers::{CACHE_ENTRIES, CacheEntry, Matchers};
+pub use matchers::{CACHE_ENTRIES, CACHE_SPREAD, CacheEntry, Matchers};
 
 use super::Jit;
 use super::heap::Roots;
@@ -129,15 +129,24 @@ pub unsafe extern "C" fn serve(
 ) -> Word {
     // SAFETY: generated code is suspended in this call, so nothing else is using the machine.
     let vm = unsafe { &mut *vm };
-    let (landing, exception) = match vm.jit.compiler.requests[request] {
+    let (exception, place) = match vm.jit.compiler.requests[request] {
         // Programs use `raise` for control, so it takes the shortest way.
-        Request::Raise(Raising::Value, _) if vm.is_exception(first) => vm.throw(first, Place::NONE),
-        Request::Raise(Raising::Again, _) => vm.throw(first, vm.raised_at),
+        Request::Raise(Raising::Value, _) if vm.is_exception(first) => (first, Place::NONE),
+        Request::Raise(Raising::Again, _) => (first, vm.raised_at),
         _ => match vm.serve(request, [first, second, third]) {
             Ok(word) => return word,
-            Err(abrupt) => vm.unwind(abrupt),
+            Err(abrupt) => vm.thrown(abrupt),
         },
     };
+    // SAFETY: this frame was called by the stub, and owns nothing.
+    unsafe { throw(vm, exception, place) }
+}
+
+/// # Safety
+/// The only Rust frame between this and generated code must own nothing.
+#[inline(never)]
+unsafe fn throw(vm: &mut Vm, exception: Word, place: Place) -> ! {
+    let (landing, exception) = vm.unwind(exception, place);
     // SAFETY: `unwind` found the landing on this stack, and this frame owns nothing.
     unsafe { stack::land(landing, exception, vm.register(Register::HeapPointer).get()) }
 }

@@ -83,23 +83,17 @@ impl Vm<'_, '_> {
         Word::bare(self.symbols, Ctor::INTERRUPTED)
     }
 
-    /// Abandons frames up to the nearest handler, and gives where to go on and with what.
-    pub(super) fn unwind(&mut self, abrupt: Abrupt) -> (Landing, Word) {
+    pub(super) fn thrown(&mut self, abrupt: Abrupt) -> (Word, Place) {
         match abrupt {
-            Abrupt::Fault(fault) => {
-                let exception = self.exception(fault);
-                self.throw(exception, Place::NONE)
-            }
-            Abrupt::Raise(exception, place) => self.throw(exception, place),
-            Abrupt::Interrupt => {
-                let exception = self.abort(Ending::Interrupted);
-                self.throw(exception, Place::NONE)
-            }
+            Abrupt::Fault(fault) => (self.exception(fault), Place::NONE),
+            Abrupt::Raise(exception, place) => (exception, place),
+            Abrupt::Interrupt => (self.abort(Ending::Interrupted), Place::NONE),
         }
     }
 
-    #[inline(never)]
-    pub(super) fn throw(&mut self, mut exception: Word, mut place: Place) -> (Landing, Word) {
+    /// Abandons frames up to the nearest handler, and gives where to go on and with what.
+    #[inline(always)]
+    pub(super) fn unwind(&mut self, mut exception: Word, mut place: Place) -> (Landing, Word) {
         let register = self.register(Register::Frame);
         let (compiler, heap) = (&self.jit.compiler, &mut self.jit.heap);
         let (mut frames, mut outcome) =
