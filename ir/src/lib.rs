@@ -11,6 +11,7 @@
 
 pub mod calculus;
 pub mod em;
+mod hint;
 pub mod host;
 pub mod interp;
 pub mod lower;
@@ -21,6 +22,7 @@ pub mod report;
 mod symbols;
 
 pub use cranelift_entity::EntityRef;
+pub use hint::Hint;
 pub use place::Place;
 pub use symbols::{Constructor, Ctor, Field, Form, Name, RecordField, Shape, Symbols};
 

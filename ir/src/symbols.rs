@@ -1,5 +1,6 @@
 //! The constructors, fields and variables that a program declares. Every stage refers to them by index.
 
+use crate::Hint;
 use crate::entity;
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
@@ -36,9 +37,7 @@ pub struct Constructor {
     pub family: Rc<[Ctor]>,
     /// Its position among its type's constructors with, or without, arguments: OCaml's tag.
     pub ordinal: u32,
-    /// For each field, a constructor of the type that it is declared with, if that has any. Types
-    /// are not checked, so this is only a hint.
-    pub field_types: Vec<Option<Ctor>>,
+    pub field_types: Vec<Hint>,
     /// The number of shapes that belong to earlier constructors.
     pub first_shape: u32,
 }
@@ -205,7 +204,7 @@ impl Symbols {
         self.declare(name, fields.len() as u32, Form::Record(fields), Rc::new([ctor]))
     }
 
-    pub fn set_field_types(&mut self, ctor: Ctor, types: Vec<Option<Ctor>>) {
+    pub fn set_field_types(&mut self, ctor: Ctor, types: Vec<Hint>) {
         self.constructors[ctor].field_types = types;
     }
 

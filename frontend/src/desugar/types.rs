@@ -3,12 +3,12 @@
 use super::{Desugarer, Role, check_width};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::scope::{Meaning, Space};
-use crate::syntax::ast::{Path, TypeBody, TypeDeclaration, TypeName, Variant, Word};
-use motif_ir::Ctor;
+use crate::syntax::ast::{Path, Type, TypeBody, TypeDeclaration, Variant, Word};
+use motif_ir::{Ctor, Hint};
 use rustc_hash::FxHashMap;
 
 /// A constructor, with the types of its fields.
-type Declared<'a> = (Ctor, Vec<TypeName<'a>>);
+type Declared<'a> = (Ctor, Vec<Type<'a>>);
 
 impl Desugarer<'_> {
     pub(super) fn types(&mut self, declarations: &[TypeDeclaration]) -> Result<()> {
@@ -29,14 +29,7 @@ impl Desugarer<'_> {
         }
         // The types of a group can name each other, so this waits until all are in scope.
         for (ctor, fields) in declared {
-            let constructor_of = |path: Path| match self
-                .in_scope(Space::Type, path.name)
-                .filter(|_| path.modules.is_empty())?
-            {
-                Meaning::Type { constructor, .. } => *constructor,
-                _ => None,
-            };
-            let types = fields.into_iter().map(|field| constructor_of(field?)).collect();
+            let types = fields.iter().map(|field| self.hint(field, Hint::MAX_DEPTH)).collect();
             self.front.symbols.set_field_types(ctor, types);
         }
         for declaration in declarations {
@@ -45,6 +38,27 @@ impl Desugarer<'_> {
             }
         }
         Ok(())
+    }
+
+    fn hint(&mut self, declared: &Type, depth: usize) -> Hint {
+        const MAX_PARTS: usize = 8;
+        match *declared {
+            _ if depth == 0 => Hint::Unknown,
+            Type::Variable => Hint::Parameter,
+            Type::Named(path @ Path { modules: "", .. }, argument) => {
+                match self.in_scope(Space::Type, path.name) {
+                    Some(&Meaning::Type { constructor: Some(ctor), .. }) => {
+                        Hint::Data(ctor, [self.hint(argument, depth - 1)].into())
+                    }
+                    _ => Hint::Unknown,
+                }
+            }
+            Type::Tuple(parts) if parts.len() <= MAX_PARTS => Hint::Data(
+                self.front.symbols.tuple(parts.len() as u32),
+                parts.iter().map(|part| self.hint(part, depth - 1)).collect(),
+            ),
+            _ => Hint::Unknown,
+        }
     }
 
     pub(super) fn exception(&mut self, variant: Variant) -> Result<()> {
@@ -104,7 +118,7 @@ impl Desugarer<'_> {
     fn record_type<'a>(
         &mut self,
         name: Word,
-        fields: &[(Word, bool, TypeName<'a>)],
+        fields: &[(Word, bool, Type<'a>)],
     ) -> Result<Declared<'a>> {
         check_width(fields.len(), name.place)?;
         check_distinct(fields.iter().map(|(field, ..)| *field), "is declared twice in this type")?;
@@ -118,7 +132,7 @@ impl Desugarer<'_> {
 
     /// Sharing some field names is harmless. Having all of another type's leaves it no literal or
     /// pattern of its own.
-    fn warn_of_takeover(&mut self, name: Word, fields: &[(Word, bool, TypeName)]) {
+    fn warn_of_takeover(&mut self, name: Word, fields: &[(Word, bool, Type)]) {
         let symbols = &self.front.symbols;
         let covers = |field: &motif_ir::RecordField| {
             fields.iter().any(|(own, ..)| own.it == symbols.field_name(field.field))

@@ -57,18 +57,25 @@ pub enum TypeBody<'a> {
     Alias,
     Variants(&'a [Variant<'a>]),
     /// Each field with whether it is mutable.
-    Record(&'a [(Word<'a>, bool, TypeName<'a>)]),
+    Record(&'a [(Word<'a>, bool, Type<'a>)]),
 }
 
-/// The outermost name of a type, as `list` in `int list`. Types are not checked, so no more is kept.
-pub type TypeName<'a> = Option<Path<'a>>;
+/// Types are not checked, so only what hints at the shape of data is kept.
+#[derive(Clone, Copy, Debug)]
+pub enum Type<'a> {
+    Variable,
+    /// With its argument, if it has just one.
+    Named(Path<'a>, &'a Type<'a>),
+    Tuple(&'a [Type<'a>]),
+    Other,
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Variant<'a> {
     pub name: Word<'a>,
-    pub fields: &'a [TypeName<'a>],
+    pub fields: &'a [Type<'a>],
     /// The fields that are one word, if there is no `of`.
-    pub words: &'a [TypeName<'a>],
+    pub words: &'a [Option<Path<'a>>],
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -47,6 +47,7 @@ pub struct Optimiser {
     constructors: BTreeSet<Ctor>,
     /// The functions, as written, that [`walks`] has given a switch.
     walkers: FxHashSet<FuncId>,
+    walks: walks::Table,
 }
 
 #[derive(Clone, Default)]
@@ -163,14 +164,10 @@ impl Context<'_> {
 
     fn improve(&mut self, id: FuncId, source: &Function) -> Function {
         let mut function = self.settled(id, source);
-        if let Some(walked) = walks::dispatch(self, id, &mut function) {
+        if self.pass("walks", id, &mut function, |cx, function| {
+            walks::dispatch(cx, id, function) || walks::follow_types(cx, id, function)
+        }) {
             function = self.settled(id, &function);
-            for level in 0..=walks::GUESSED_LEVELS {
-                self.pass("walks", id, &mut function, |cx, function| {
-                    walks::guess_fields(function, id, walked, level, cx.symbols)
-                });
-                function = self.settled(id, &function);
-            }
         }
         if self.pass("loops", id, &mut function, |_, function| loops::run(function, id)) {
             self.pass("tidy", id, &mut function, |_, function| tidy::run(function));

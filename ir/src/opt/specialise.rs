@@ -50,6 +50,13 @@ impl Table {
         self.walks.contains(&id)
     }
 
+    /// Makes `id` count as a copy of `walk` for some shapes.
+    pub fn adopt_walk(&mut self, id: FuncId, walk: FuncId) {
+        self.lineage[id] =
+            Some((self.original(walk), self.lineage[walk].map_or(walk, |(_, earlier)| earlier)));
+        self.walks.insert(id);
+    }
+
     pub fn original(&self, id: FuncId) -> FuncId {
         self.lineage[id].map_or(id, |(original, _)| original)
     }

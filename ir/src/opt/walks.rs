@@ -1,68 +1,143 @@
-//! Generic walks become a switch over the program's constructors.
+//! A generic walk becomes what one would write by hand: a function for each type.
 //!
 //! `total acc v = match v with ?g x -> total (total acc g) x | _ -> acc` makes a call for each
-//! prefix of `v`. Given a switch on the shape of `v` at its entry, each branch can call a copy of it
-//! for that shape. There the prefix has a known shape too, so specialising and inlining leave
-//! what one would write by hand: `Node l r -> total (total acc l) r`. Any other shape takes the
-//! general code.
+//! prefix of `v`. In a copy of it for one shape of `v`, the prefix has a known shape too, so
+//! specialising and inlining leave `Node l r -> total (total acc l) r`.
+//!
+//! A *typed* walk is a switch over the constructors of one type, with those copies as its branches.
+//! Where it walks a field, it calls the typed walk for that field's declared type. A value that
+//! belies the declaration goes back to the function itself, which starts with a switch over all the
+//! program's constructors and leaves the rest to the general code.
 
 use super::Context;
-use crate::em::{Atom, BlockId, Builder, FuncId, Function, Key, Kinds, Op, atoms};
-use crate::{Ctor, Form, Shape, Symbols};
+use super::specialise::Known;
+use crate::em::{Atom, BlockId, Builder, FuncId, Function, Instr, Key, Kinds, Op, Var, atoms};
+use crate::{Form, Hint, Shape, Symbols};
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 
 /// Bounds the number of arguments of all the shapes, times the size of the function.
-const MAX_GROWTH: usize = 2500;
-/// How many levels of fields are guessed at by type, while the function stays below this size.
-pub const GUESSED_LEVELS: usize = 2;
-const MAX_SIZE: usize = 400;
-const MAX_GUESSES: usize = 3;
+const MAX_GROWTH: usize = 4000;
+/// Past this many typed walks of one function, the arguments of types are ignored.
+const MAX_INSTANCES: usize = 32;
 
-/// Adds the switch if `function` recurses on the prefix of a parameter, and gives that parameter's index.
-pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> Option<usize> {
+#[derive(Default)]
+pub struct Table {
+    walks: FxHashMap<FuncId, Walk>,
+    typed: FxHashMap<(FuncId, Hint), FuncId>,
+    /// For each typed walk: the index of the parameter that it walks, and what is expected of that.
+    expected: FxHashMap<FuncId, (usize, Hint)>,
+}
+
+#[derive(Clone)]
+struct Walk {
+    walked: usize,
+    forces_first: bool,
+    /// The copy for each shape that has one.
+    copies: Vec<(Shape, FuncId)>,
+    instances: usize,
+}
+
+/// Adds the switch, if `function` recurses on the prefix of a parameter.
+pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> bool {
     let table = &cx.state.specialisations;
-    let walked = walked_param(function, |callee| table.original(callee) == table.original(id))?;
-    let (symbols, size) = (cx.symbols, function.size());
-    let is_plain = |shape: &Shape| {
-        shape.count > 0
-            && symbols[shape.ctor].form != Form::Exception
-            && !symbols[shape.ctor].is_mutable()
-    };
-    let mut budget = MAX_GROWTH;
-    let mut fits = |shape: &Shape| {
-        budget.checked_sub(size * shape.count as usize).inspect(|&left| budget = left).is_some()
-    };
-    let shapes: Vec<Shape> = cx
+    let original = table.original(id);
+    let walked = walked_param(function, |callee| table.original(callee) == original);
+    let Some(walked) = walked.filter(|_| !table.is_walk(id)) else { return false };
+    cx.state.walkers.insert(original);
+    let first = function.blocks[BlockId::ENTRY].body.first();
+    let forces_first = first
+        .is_some_and(|it| it.op == Op::Force && it.args[0] == function.params()[walked].into());
+    let copies = shapes(cx, function.size()).into_iter().filter_map(|shape| {
+        let mut known = vec![Known::Nothing; function.params().len()];
+        known[walked] = Known::Narrowed(Op::Narrow(shape));
+        Some((shape, cx.specialise(id, known, 0, id)?))
+    });
+    let walk = Walk { walked, forces_first, copies: copies.collect(), instances: 0 };
+    cx.state.walks.walks.insert(id, walk.clone());
+
+    let mut builder = Builder::over(function.clone());
+    let entry = std::mem::take(&mut builder.function.blocks[BlockId::ENTRY]);
+    let args = builder.inputs(entry.params.len());
+    let general = builder.function.blocks.push(entry);
+    let compounds = walk.copies.iter().filter(|(shape, _)| shape.count > 0);
+    let branches = compounds
+        .filter_map(|&(shape, _)| Some((shape, typed(cx, id, Hint::of(shape.ctor, cx.symbols))?)));
+    let args = switch(&mut builder, &walk, args, &branches.collect::<Vec<_>>());
+    builder.jump(general, &args);
+    *function = builder.function;
+    true
+}
+
+/// The shapes that get a copy: those that the program builds, and the bare constructors of their types.
+fn shapes(cx: &Context, size: usize) -> Vec<Shape> {
+    let (symbols, mut budget) = (cx.symbols, MAX_GROWTH);
+    let plain = cx
         .state
         .constructors
         .iter()
-        .map(|&ctor| symbols.full(ctor))
-        .filter(is_plain)
-        .filter(&mut fits)
-        .collect();
-    cx.state.walkers.insert(cx.state.specialisations.original(id));
+        .filter(|&&ctor| symbols[ctor].form != Form::Exception && !symbols[ctor].is_mutable());
+    let mut shapes: Vec<Shape> =
+        plain.map(|&ctor| symbols.full(ctor)).filter(|shape| shape.count > 0).collect();
+    let mut firsts: Vec<_> = shapes.iter().map(|shape| symbols[shape.ctor].family[0]).collect();
+    firsts.dedup();
+    let relatives = firsts.iter().flat_map(|&first| symbols[first].family.iter());
+    shapes.extend(relatives.map(|&ctor| symbols.full(ctor)).filter(|shape| shape.count == 0));
+    shapes.retain(|shape| {
+        budget
+            .checked_sub(size * shape.count.max(1) as usize)
+            .inspect(|&left| budget = left)
+            .is_some()
+    });
+    shapes
+}
 
-    let forces_first = function.blocks[BlockId::ENTRY]
-        .body
-        .first()
-        .is_some_and(|it| it.op == Op::Force && it.args[0] == function.params()[walked].into());
-    let mut builder = Builder::over(function.clone());
-    let entry = std::mem::take(&mut builder.function.blocks[BlockId::ENTRY]);
-    let mut args = builder.inputs(entry.params.len());
-    let general = builder.function.blocks.push(entry);
-    if forces_first {
-        args[walked] = builder.emit(Op::Force, &[args[walked]]);
+/// Calls the function that goes with the shape of the walked argument. Goes on where there is none,
+/// and gives the arguments there.
+fn switch(
+    builder: &mut Builder,
+    walk: &Walk,
+    mut args: Vec<Atom>,
+    branches: &[(Shape, FuncId)],
+) -> Vec<Atom> {
+    if walk.forces_first {
+        args[walk.walked] = builder.emit(Op::Force, &[args[walk.walked]]);
     }
-    let keys: Vec<[Key; 1]> = shapes.iter().map(|&shape| [Key::Shape(shape)]).collect();
-    let (targets, other) = builder.switch(args[walked], &keys);
-    builder.forward(other, general, &args);
-    for (shape, target) in shapes.into_iter().zip(targets) {
+    let keys: Vec<[Key; 1]> = branches.iter().map(|&(shape, _)| [Key::Shape(shape)]).collect();
+    let (targets, other) = builder.switch(args[walk.walked], &keys);
+    for (&(_, callee), target) in branches.iter().zip(targets) {
         builder.enter(target);
-        let mut args = args.clone();
-        args[walked] = builder.emit(Op::Narrow(shape), &[args[walked]]);
-        builder.tail(Op::Call(id), &args);
+        builder.tail(Op::Call(callee), &args);
     }
-    *function = builder.function;
-    Some(walked)
+    builder.enter(other);
+    args
+}
+
+/// The typed walk of `id` for `hint`, unless that would have no branch.
+fn typed(cx: &mut Context, id: FuncId, hint: Hint) -> Option<FuncId> {
+    let Hint::Data(first, _) = hint else { return None };
+    if let Some(&made) = cx.state.walks.typed.get(&(id, hint.clone())) {
+        return Some(made);
+    }
+    let (source, symbols, walk) = (cx.source(id), cx.symbols, cx.state.walks.walks.get_mut(&id)?);
+    let plain = Hint::of(first, symbols);
+    if hint != plain && walk.instances == MAX_INSTANCES {
+        return typed(cx, id, plain);
+    }
+    let mut branches = walk.copies.clone();
+    branches.retain(|(shape, _)| symbols[shape.ctor].family[0] == first);
+    branches.first()?;
+    walk.instances += usize::from(hint != plain);
+    let mut builder = Builder::new(source.label.clone(), source.from_user);
+    let args = builder.inputs(source.params().len());
+    let mut args = switch(&mut builder, walk, args, &branches);
+    args[walk.walked] = builder.emit(Op::Unguessed, &[args[walk.walked]]);
+    builder.tail(Op::Call(id), &args);
+    let (made, walked) = (cx.program.add(builder.function), walk.walked);
+    cx.state.specialisations.adopt_walk(made, id);
+    cx.state.walks.expected.insert(made, (walked, hint.clone()));
+    cx.state.walks.typed.insert((id, hint), made);
+    Some(made)
 }
 
 /// A copy of a copy recurses through a different copy, so any that `is_itself` accepts will do.
@@ -85,70 +160,68 @@ fn walked_param(function: &Function, is_itself: impl Fn(FuncId) -> bool) -> Opti
     })
 }
 
-/// Puts a guess before each call that walks a field: that the field has its declared type, or else
-/// that it is an int. Where the guess is right, the copy for that shape is inlined.
-pub fn guess_fields(
-    function: &mut Function,
-    id: FuncId,
-    walked: usize,
-    level: usize,
-    symbols: &Symbols,
-) -> bool {
-    let by_type = level < GUESSED_LEVELS && function.size() < MAX_SIZE;
+/// In a typed walk, sends each field to the walk for its type. One with no known type may be an int.
+pub fn follow_types(cx: &mut Context, id: FuncId, function: &mut Function) -> bool {
+    let Some((walked, expected)) = cx.state.walks.expected.get(&id).cloned() else { return false };
     let (mut builder, definitions) = (Builder::over(function.clone()), function.definitions());
-    let guesses = |field: Atom| {
-        let Op::Field(shape, index) = definitions[field.var()?]?.op else { return None };
-        let declared = if shape.ctor == Ctor::CONS {
-            [None, Some(Ctor::NIL)][index]
-        } else {
-            *symbols[shape.ctor].field_types.get(index)?
-        };
-        let family = &symbols[declared?].family;
-        (family.len() <= MAX_GUESSES && !symbols[family[0]].is_mutable())
-            .then(|| family.iter().map(|&ctor| symbols.full(ctor)).collect::<Vec<Shape>>())
+    let subject = (function.params()[walked], expected);
+    let is_field = |atom: &Atom| {
+        atom.var().and_then(|var| definitions[var]).is_some_and(|it| matches!(it.op, Op::Field(..)))
     };
     for (block_id, block) in function.blocks.iter() {
         builder.enter(block_id);
         builder.function.blocks[block_id].body.clear();
         for instr in &block.body {
-            let is_field = |atom: Atom| {
-                atom.var()
-                    .and_then(|var| definitions[var])
-                    .is_some_and(|it| matches!(it.op, Op::Field(..)))
-            };
-            if instr.op != Op::Call(id) || !is_field(instr.args[walked]) {
-                builder.function.blocks[builder.current].body.push(instr.clone());
-                continue;
-            }
-            let (field, join) = (instr.args[walked], builder.block(0));
-            builder.function.blocks[join].params.push(instr.result);
-            let (mut branches, other): (Vec<(BlockId, Op)>, _) = match guesses(field)
-                .filter(|_| by_type)
+            let mut instr = instr.clone();
+            if let Op::Call(callee) = instr.op
+                && let Some(at) = cx.state.walks.walks.get(&callee).map(|walk| walk.walked)
+                && is_field(&instr.args[at])
             {
-                Some(shapes) => {
-                    let (targets, other) = builder.switch(
-                        field,
-                        &shapes.iter().map(|&shape| [Key::Shape(shape)]).collect::<Vec<_>>(),
-                    );
-                    (targets.into_iter().zip(shapes.into_iter().map(Op::Narrow)).collect(), other)
-                }
-                None => {
-                    let other = builder.when(Op::Is(Kinds::INT), &[field]);
-                    (vec![(builder.current, Op::Assume(Kinds::INT))], other)
-                }
-            };
-            branches.push((other, Op::Unguessed));
-            for (branch, narrowing) in branches {
-                (builder.current, builder.place) = (branch, instr.place);
-                let mut args = instr.args.clone();
-                args[walked] = builder.emit(narrowing, &[field]);
-                let result = builder.emit(instr.op, &args);
-                builder.jump(join, &[result]);
+                let hint = hint_of(instr.args[at], &subject, &definitions, cx.symbols);
+                let Some(callee) = typed(cx, callee, hint) else {
+                    guess_int(&mut builder, &instr, at);
+                    continue;
+                };
+                instr.op = Op::Call(callee);
             }
-            builder.enter(join);
+            builder.function.blocks[builder.current].body.push(instr);
         }
         builder.function.blocks[builder.current].exit = block.exit.clone();
     }
     *function = builder.function;
     true
+}
+
+fn hint_of(
+    atom: Atom,
+    subject: &(Var, Hint),
+    definitions: &SecondaryMap<Var, Option<&Instr>>,
+    symbols: &Symbols,
+) -> Hint {
+    let of_operand = |instr: &Instr| hint_of(instr.args[0], subject, definitions, symbols);
+    match atom.var().and_then(|var| definitions[var]) {
+        _ if atom == subject.0.into() => subject.1.clone(),
+        Some(instr @ Instr { op: Op::Field(shape, index), .. }) => {
+            of_operand(instr).field(shape.ctor, *index, symbols)
+        }
+        Some(instr @ Instr { op: Op::Narrow(_) | Op::Assume(_) | Op::Force | Op::Prefix, .. }) => {
+            of_operand(instr)
+        }
+        _ => Hint::Unknown,
+    }
+}
+
+/// Makes `call` on each side of a test that its argument `at` is an int.
+fn guess_int(builder: &mut Builder, call: &Instr, at: usize) {
+    let join = builder.block(0);
+    builder.function.blocks[join].params.push(call.result);
+    let other = builder.when(Op::Is(Kinds::INT), &[call.args[at]]);
+    for (branch, narrowing) in [(builder.current, Op::Assume(Kinds::INT)), (other, Op::Unguessed)] {
+        (builder.current, builder.place) = (branch, call.place);
+        let mut args = call.args.clone();
+        args[at] = builder.emit(narrowing, &[args[at]]);
+        let result = builder.emit(call.op, &args);
+        builder.jump(join, &[result]);
+    }
+    builder.enter(join);
 }
