@@ -231,7 +231,7 @@ const VALUES: &[&str] = &[
     "Generic.size (Fork (Named %G (Leaf %I)) %T (Named %V (Leaf %V)))",
     "Generic.update Leaf %F (hide (Fork (Named %V (Leaf %V)) %V (Fork (Leaf 1) 2. %V)))",
     "let @_ = lazy (say \"d\" %V) in match (if #1 = hide B then succ else #1) with A -> 1 | C _ -> 2 | _ -> 3",
-    "let @_ = lazy (say \"d\" %V) in ignore #1; match (match hide A with A -> #1 | _ -> 0) with 0 -> A | w -> w",
+    "let @_ = lazy (say \"d\" %V) in match (match #1 with $#1 -> #1 | _ -> succ) with A | B | 0 | 1 -> 1 | C _ -> 2 | _ -> 3",
     "%M.m",
     "%M.n",
     "%A.(%I land 1)",
