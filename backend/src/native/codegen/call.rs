@@ -78,15 +78,7 @@ impl Emitter<'_> {
         operands: &[Value],
         site: Site,
     ) -> Option<Value> {
-        let first = self
-            .state
-            .roots
-            .iter()
-            .filter_map(|root| root.slot)
-            .map(|slot| slot + 1)
-            .max()
-            .unwrap_or(0)
-            .max(self.is_thunk.into());
+        let first = self.slots_in_use().max().map_or(0, |last| last + 1);
         let site =
             self.with_request(request, operands, Site { preserves_registers: true, ..site }, first);
         self.asm.call(

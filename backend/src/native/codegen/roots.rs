@@ -76,13 +76,7 @@ impl Emitter<'_> {
 
     /// Stores the roots that have no slot, and describes them all.
     pub(super) fn save_roots(&mut self) -> Site {
-        let mut taken: Vec<u32> = self
-            .state
-            .roots
-            .iter()
-            .filter_map(|root| root.slot)
-            .chain(self.is_thunk.then_some(0))
-            .collect();
+        let mut taken: Vec<u32> = self.slots_in_use().collect();
         taken.sort_unstable();
         let mut free = (0..).filter(|slot| taken.binary_search(slot).is_err());
         for index in 0..self.state.roots.len() {
@@ -92,14 +86,11 @@ impl Emitter<'_> {
                 self.state.roots[index].slot = Some(slot);
             }
         }
-        let roots = self
-            .state
-            .roots
-            .iter()
-            .filter_map(|root| root.slot)
-            .chain(self.is_thunk.then_some(0))
-            .collect();
-        Site { roots, ..self.bare_site() }
+        Site { roots: self.slots_in_use().collect(), ..self.bare_site() }
+    }
+
+    pub(super) fn slots_in_use(&self) -> impl Iterator<Item = u32> {
+        self.state.roots.iter().filter_map(|root| root.slot).chain(self.is_thunk.then_some(0))
     }
 
     /// Prepares for a call that may collect.
