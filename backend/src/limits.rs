@@ -26,6 +26,7 @@ pub fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> std::io::Resu
 }
 
 /// The address below which generated code must not push, if this is a thread of [`on_large_stack`].
+#[cfg_attr(not(all(target_arch = "x86_64", target_os = "linux")), expect(dead_code))]
 pub fn stack_limit() -> Option<usize> {
     STACK_LIMIT.get()
 }

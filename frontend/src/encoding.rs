@@ -85,7 +85,8 @@ pub(crate) fn stray(char: char, place: Place) -> Diagnostic {
         }
         '–' | '—' | '−' => Diagnostic::error(place, format!("{char} is a typographic dash"))
             .note("write the plain -"),
-        '\x1b' => Diagnostic::error(place, "this is a terminal's colour code").note("save the text without colours"),
+        '\x1b' => Diagnostic::error(place, "this is a terminal's colour code")
+            .note("save the text without colours"),
         '!'..='~' => Diagnostic::error(place, format!("unexpected character `{char}`")),
         _ => Diagnostic::error(
             place,

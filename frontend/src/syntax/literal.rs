@@ -70,7 +70,7 @@ pub fn bad_escape(place: Place) -> Diagnostic {
 pub fn string(contents: &str, start: u32) -> Result<Vec<u8>> {
     let (mut bytes, mut rest) = (Vec::new(), contents);
     while let Some(at) = rest.find('\\') {
-        bytes.extend(rest[..at].as_bytes());
+        bytes.extend(&rest.as_bytes()[..at]);
         rest = &rest[at..];
         let here = start + (contents.len() - rest.len()) as u32;
         let invalid = || bad_escape(Place::new(here, here + 1));

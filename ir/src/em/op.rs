@@ -72,10 +72,12 @@ pub enum Op {
     CacheHit,
     /// Whether the entry's matcher is sure to fail on the second operand.
     CacheRejects,
+    /// The same, from the whole [`Op::Outline`] of the second operand and not just its own tag.
+    CacheRejectsOutline,
     /// What the entry holds: a matcher, or what was given to [`Service::Remember`].
     CacheValue,
-    /// An int that is the same for two values only if [`Op::CacheRejects`] cannot tell them apart.
-    Tag,
+    /// An int made of the tags of a value and of its first argument.
+    Outline,
     /// Words through which matchers pass back what they bound. Any call overwrites them.
     Scratch(usize),
     SetScratch(usize),
@@ -164,8 +166,8 @@ impl Op {
             Int(op) if op.divides() && !matches!(args[1], Atom::Int(divisor) if divisor != 0) => {
                 Effect::Checks
             }
-            Peek | Load(..) | LoadFloat(..) | Global(_) | CacheHit | CacheRejects | CacheValue
-            | Scratch(_) => Effect::Reads,
+            Peek | Load(..) | LoadFloat(..) | Global(_) | CacheHit | CacheRejects
+            | CacheRejectsOutline | CacheValue | Scratch(_) => Effect::Reads,
             Construct(_) | Build | Record(_) | FloatRecord(_) | Pack | Array | Matchable(_)
             | Combine(_) | Closure(_) | Delay(_) | Knot | Box => Effect::Allocates,
             Service(self::Service::Extend) => Effect::Allocates,
@@ -191,7 +193,8 @@ impl Op {
                     |possible: bool, outcome: Kinds| if possible { outcome } else { Kinds::NONE };
                 when(first.meets(kinds), Kinds::TRUE) | when(!first.within(kinds), Kinds::FALSE)
             }
-            IsFlat | IsConstructor(_) | IsBuiltBy(_) | CacheHit | CacheRejects => Kinds::BOOL,
+            IsFlat | IsConstructor(_) | IsBuiltBy(_) | CacheHit | CacheRejects
+            | CacheRejectsOutline => Kinds::BOOL,
             WordTest(_) | FloatTest(_) | Compare(Some(_)) => Kinds::BOOL,
             Construct(shape) | Narrow(shape) => Kinds::of_data(shape),
             Build => Kinds::COMPOUND,
@@ -202,7 +205,7 @@ impl Op {
             Combine(_) => Kinds::PATTERN,
             Closure(_) => Kinds::FUNCTION,
             CacheValue => Kinds::ANY,
-            Tag => Kinds::INT,
+            Outline => Kinds::INT,
             // The simplifier and the collector may each put a delay's value in its place.
             Delay(_) | Knot => Kinds::ANY,
             Note(_) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetScratch(_) | Tie

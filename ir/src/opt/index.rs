@@ -1,10 +1,10 @@
-//! A list of patterns is indexed by the constructor of the subject, as Prolog indexes clauses.
+//! A list of patterns is indexed by the constructors of the subject, as Prolog indexes clauses.
 //!
-//! A loop that tries one pattern after another on a subject rejects most of them by its tag alone.
-//! How many it rejects in a row then depends only on that tag and on where in the list it starts.
-//! So the loop begins by looking those two up in a cache, and goes straight to the first pattern
-//! that might match. On a miss a *scout* finds that one: a copy of just the paths through the loop
-//! that do nothing but follow its *cursor* and reject.
+//! A loop that tries one pattern after another on a subject can reject most of them by its
+//! *outline*: its tag, and that of its first argument. How many it rejects in a row then depends
+//! only on the outline and on where in the list it starts. So the loop begins by looking those two
+//! up in a cache, and goes straight to the first pattern that might match. On a miss a *scout*
+//! finds that one: a copy of just the paths through the loop that follow its *cursor* and reject.
 
 use crate::em::{
     Atom, BlockId, Builder, Effect, Function, Graph, Instr, Kinds, Op, Program, Service, Transfer,
@@ -75,7 +75,7 @@ fn indexed(
     let identity = program.identity();
     let site = program.sites.push(identity);
     builder.enter(header);
-    let keys = [args[cursor], builder.emit(Op::Tag, &[subject])];
+    let keys = [args[cursor], builder.emit(Op::Outline, &[subject])];
     let entry = builder.emit(Op::CacheEntry(site), &keys);
     let miss = builder.when(Op::CacheHit, &[entry, keys[0], keys[1]]);
     let known = builder.emit(Op::CacheValue, &[entry]);
@@ -92,7 +92,7 @@ fn indexed(
 /// What a variable of the loop is in the scout.
 #[derive(Clone, Copy, PartialEq)]
 enum Value {
-    /// It depends on nothing but the cursor, and the tag of the subject.
+    /// It depends on nothing but the cursor, and the outline of the subject.
     FromCursor(Atom),
     Other(Atom),
     NotComputed,
@@ -185,6 +185,7 @@ impl Scout<'_> {
             _ => None,
         };
         let args: Vec<Atom> = instr.args.iter().enumerate().map(operand).collect::<Option<_>>()?;
-        is_repeatable.then(|| self.builder.emit(instr.op, &args))
+        let op = if instr.op == Op::CacheRejects { Op::CacheRejectsOutline } else { instr.op };
+        is_repeatable.then(|| self.builder.emit(op, &args))
     }
 }

@@ -3,11 +3,11 @@
 use super::assembler::TRUSTED;
 use super::function::Emitter;
 use crate::native::memory::Layout;
-use crate::native::runtime::{CACHE_ENTRIES, CACHE_SPREAD, CacheEntry, Request};
+use crate::native::runtime::{CacheEntry, Request};
 use crate::native::value::{DONE, TAG_BITS, TAG_MASK, TAG_STEP, Word, code_word, shape_tag, tag};
 use cranelift::prelude::types::{F64, I64};
 use cranelift::prelude::{InstBuilder, IntCC, Value};
-use motif_ir::em::{Instr, Kinds, Op, Raising, SiteId};
+use motif_ir::em::{Instr, Kinds, Op, Raising};
 use std::mem::offset_of;
 
 impl Emitter<'_> {
@@ -114,11 +114,7 @@ impl Emitter<'_> {
             Op::Global(name) => self.asm.read(self.compiler.statics.global(name)),
             Op::Scratch(index) => self.asm.read(self.compiler.map.scratch(index)),
             Op::CacheEntry(site) => self.cache_entry(site, args),
-            Op::Tag => {
-                let tag = self.asm.mask(args[0], TAG_MASK - 3);
-                let doubled = self.asm.ins().ushr_imm_s(tag, 1);
-                self.asm.add(doubled, 1)
-            }
+            Op::Outline => self.outline(args[0]),
             Op::CacheValue => self.asm.load(args[0], CacheEntry::VALUE),
             _ => return None,
         })
@@ -217,25 +213,5 @@ impl Emitter<'_> {
         self.asm.jump(join, &[left]);
         self.asm.enter(join);
         self.asm.param(join, I64)
-    }
-
-    /// The same as `cache_index` in the runtime.
-    fn cache_entry(&mut self, site: SiteId, keys: &[Value]) -> Value {
-        let mut mixed = None;
-        for &key in keys {
-            let (high, low) = (
-                self.asm.ins().ushr_imm_s(key, i64::from(TAG_BITS)),
-                self.asm.ins().ushr_imm_s(key, 1),
-            );
-            let (folded, spread) = (
-                self.asm.ins().bxor(high, low),
-                mixed.map(|mixed| self.asm.times(mixed, CACHE_SPREAD as i64)),
-            );
-            mixed = Some(spread.map_or(folded, |spread| self.asm.sum(spread, folded)));
-        }
-        let mixed = mixed.expect("there is at least one key");
-        let index = self.asm.mask(mixed, CACHE_ENTRIES as u64 - 1);
-        let offset = self.asm.times(index, 8 * CacheEntry::WORDS as i64);
-        self.asm.add(offset, self.compiler.statics.cache(site).0 as i64)
     }
 }

@@ -6,6 +6,7 @@
 mod allocation;
 mod arithmetic;
 mod assembler;
+mod cache;
 mod call;
 mod compare;
 mod function;

@@ -2,7 +2,6 @@
 
 use super::function::Emitter;
 use crate::native::memory::Class;
-use crate::native::runtime::CacheEntry;
 use crate::native::value::{FLOAT_BITS, TAG_MASK, TAG_STEP, Word, tag};
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{Block, FloatCC, InstBuilder, IntCC, Value};
@@ -101,17 +100,12 @@ impl Emitter<'_> {
                 }
                 return self.asm.jump(yes, &[]);
             }
-            Op::CacheRejects => {
+            Op::CacheRejects | Op::CacheRejectsOutline => {
                 if self.program.has_delays {
                     let is_thunk = self.asm.has_tag(args[1], tag::THUNK);
                     self.asm.leave_if(is_thunk, no);
                 }
-                let (mask, expected) = (
-                    self.asm.load(args[0], CacheEntry::MASK),
-                    self.asm.load(args[0], CacheEntry::EXPECTED),
-                );
-                let found = self.asm.ins().band(args[1], mask);
-                self.asm.ins().icmp(IntCC::NotEqual, found, expected)
+                self.cache_rejects(args[0], args[1], op == Op::CacheRejectsOutline)
             }
             _ => unreachable!("{op:?} is not a test"),
         };

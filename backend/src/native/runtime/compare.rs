@@ -2,7 +2,6 @@
 
 use super::{Answer, Task, Vm, poll};
 use crate::native::value::{Word, tag};
-use motif_ir::Ctor;
 use motif_ir::host::Fault;
 use motif_ir::ppc::Comparison;
 use motif_ir::report::incomparable;
@@ -149,7 +148,7 @@ impl Vm<'_, '_> {
     }
 
     /// Where an atom comes among the kinds, and among the constructors if it has one.
-    fn kind_order(&self, atom: Word) -> Result<(u8, Option<(Ctor, bool, Ctor)>), Fault> {
+    fn kind_order(&self, atom: Word) -> Result<(u8, Option<impl Ord>), Fault> {
         let kind = match atom.tag() {
             _ if atom.is_int() => 0,
             _ if atom.as_float().is_some() => 1,

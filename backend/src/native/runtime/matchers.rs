@@ -24,11 +24,13 @@ pub const CACHE_SPREAD: u64 = 17;
 pub struct CacheEntry;
 
 impl CacheEntry {
-    /// The keys come first. The matcher cannot match unless `subject & MASK == EXPECTED`.
+    /// The keys come first. The matcher cannot match unless `tags & MASK == EXPECTED`, where `tags`
+    /// has the subject's tag in its low half, and that of its first argument in its high half.
     pub const MASK: usize = 5;
     pub const EXPECTED: usize = 6;
     pub const VALUE: usize = 7;
     pub const WORDS: usize = 8;
+    pub const FIRST_ARGUMENT_SHIFT: i64 = 32;
 }
 
 /// Objects that lie near each other, and small ints, get different entries. Generated code computes the same.
@@ -153,9 +155,15 @@ impl Vm<'_, '_> {
             )
             .ok()?;
         let entry = self.remember(site, keys, matcher);
-        let mask = if pattern.is_flat() { TAG_MASK } else { 0 };
-        entry.offset(CacheEntry::MASK).set(Word(mask));
-        entry.offset(CacheEntry::EXPECTED).set(Word(pattern.0 & mask));
+        let tags = |of: fn(Word) -> u64| {
+            let has_first = pattern.is_flat() && self.jit.memory.map.layout(pattern).count > 0;
+            // A delayed argument has no tag yet, and evaluating it may have an effect.
+            let first = (has_first && !self.program.has_delays).then(|| pattern.get(0));
+            let of_flat = |word: Word| if word.is_flat() { of(word) } else { 0 };
+            Word(of_flat(pattern) | first.map_or(0, of_flat) << CacheEntry::FIRST_ARGUMENT_SHIFT)
+        };
+        entry.offset(CacheEntry::MASK).set(tags(|_| TAG_MASK));
+        entry.offset(CacheEntry::EXPECTED).set(tags(Word::tag));
         // A collection frees the address of a key, and the next one there starts afresh.
         if let Some(contender) = self.jit.matchers.sites[site.as_u32() as usize]
             .contenders
