@@ -7,6 +7,7 @@ use std::rc::Rc;
 pub enum Hint {
     #[default]
     Unknown,
+    Int,
     /// The type variable of the declaration that this is part of.
     Parameter,
     /// The type that has this constructor first, with its argument or, for a tuple, its parts.
@@ -45,6 +46,7 @@ impl Hint {
 
     fn with(&self, argument: &Hint, depth: usize) -> Hint {
         match self {
+            Hint::Int => Hint::Int,
             Hint::Parameter => argument.with(&Hint::Unknown, depth),
             Hint::Data(ctor, parts) if depth > 0 => {
                 Hint::Data(*ctor, parts.iter().map(|part| part.with(argument, depth - 1)).collect())

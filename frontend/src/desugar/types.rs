@@ -45,6 +45,7 @@ impl Desugarer<'_> {
         match *declared {
             _ if depth == 0 => Hint::Unknown,
             Type::Variable => Hint::Parameter,
+            Type::Named(Path { modules: "", name: "int", .. }, _) => Hint::Int,
             Type::Named(path @ Path { modules: "", .. }, argument) => {
                 match self.in_scope(Space::Type, path.name) {
                     Some(&Meaning::Type { constructor: Some(ctor), .. }) => {

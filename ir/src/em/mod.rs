@@ -240,6 +240,15 @@ impl Block {
     pub fn is_cold(&self) -> bool {
         matches!(self.exit.transfer, Transfer::Raise(_) | Transfer::Unreachable)
     }
+
+    /// Whether it is cold, or is only reached when a guess or a cache has failed.
+    pub fn is_rare(&self) -> bool {
+        use Service::{Observe, Remember};
+        let follows_a_miss = |instr: &Instr| {
+            matches!(instr.op, Op::Unguessed | Op::Service(Observe(_) | Remember(_)))
+        };
+        self.is_cold() || self.body.iter().any(follows_a_miss)
+    }
 }
 
 impl Exit {

@@ -63,7 +63,13 @@ pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> bool {
     let compounds = walk.copies.iter().filter(|(shape, _)| shape.count > 0);
     let branches = compounds
         .filter_map(|&(shape, _)| Some((shape, typed(cx, id, Hint::of(shape.ctor, cx.symbols))?)));
-    let args = switch(&mut builder, &walk, args, &branches.collect::<Vec<_>>());
+    let args = switch(
+        &mut builder,
+        &walk,
+        args,
+        &branches.collect::<Vec<_>>(),
+        |builder, (_, callee), args| builder.tail(Op::Call(callee), args),
+    );
     builder.jump(general, &args);
     *function = builder.function;
     true
@@ -92,25 +98,31 @@ fn shapes(cx: &Context, size: usize) -> Vec<Shape> {
     shapes
 }
 
-/// Calls the function that goes with the shape of the walked argument. Goes on where there is none,
-/// and gives the arguments there.
+/// Has `branch` finish the block for each shape of the walked argument. Goes on where it has none
+/// of them, and gives the arguments there.
 fn switch(
     builder: &mut Builder,
     walk: &Walk,
     mut args: Vec<Atom>,
     branches: &[(Shape, FuncId)],
+    branch: impl Fn(&mut Builder, (Shape, FuncId), &[Atom]),
 ) -> Vec<Atom> {
     if walk.forces_first {
         args[walk.walked] = builder.emit(Op::Force, &[args[walk.walked]]);
     }
     let keys: Vec<[Key; 1]> = branches.iter().map(|&(shape, _)| [Key::Shape(shape)]).collect();
     let (targets, other) = builder.switch(args[walk.walked], &keys);
-    for (&(_, callee), target) in branches.iter().zip(targets) {
+    for (&chosen, target) in branches.iter().zip(targets) {
         builder.enter(target);
-        builder.tail(Op::Call(callee), &args);
+        branch(builder, chosen, &args);
     }
     builder.enter(other);
     args
+}
+
+fn call_unguessed(builder: &mut Builder, callee: FuncId, mut args: Vec<Atom>, walked: usize) {
+    args[walked] = builder.emit(Op::Unguessed, &[args[walked]]);
+    builder.tail(Op::Call(callee), &args);
 }
 
 /// The typed walk of `id` for `hint`, unless that would have no branch.
@@ -130,9 +142,21 @@ fn typed(cx: &mut Context, id: FuncId, hint: Hint) -> Option<FuncId> {
     walk.instances += usize::from(hint != plain);
     let mut builder = Builder::new(source.label.clone(), source.from_user);
     let args = builder.inputs(source.params().len());
-    let mut args = switch(&mut builder, walk, args, &branches);
-    args[walk.walked] = builder.emit(Op::Unguessed, &[args[walk.walked]]);
-    builder.tail(Op::Call(id), &args);
+    let args = switch(&mut builder, walk, args, &branches, |builder, (shape, copy), args| {
+        // A leaf of ints is tested as a whole, so that a walk that keeps them keeps the leaf.
+        let declared = &symbols[shape.ctor].field_types;
+        let is_leaf = declared.iter().all(|hint| *hint == Hint::Int);
+        let other = builder.block(0);
+        for index in (0..declared.len()).filter(|_| is_leaf) {
+            let field = builder.emit(Op::Field(shape, index), &[args[walk.walked]]);
+            let failed = builder.when(Op::Is(Kinds::INT), &[field]);
+            builder.forward(failed, other, &[]);
+        }
+        builder.tail(Op::Call(copy), args);
+        builder.enter(other);
+        call_unguessed(builder, copy, args.to_vec(), walk.walked);
+    });
+    call_unguessed(&mut builder, id, args, walk.walked);
     let (made, walked) = (cx.program.add(builder.function), walk.walked);
     cx.state.specialisations.adopt_walk(made, id);
     cx.state.walks.expected.insert(made, (walked, hint.clone()));

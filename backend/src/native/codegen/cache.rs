@@ -4,6 +4,7 @@ use super::assembler::TRUSTED;
 use super::function::Emitter;
 use crate::native::runtime::{CACHE_ENTRIES, CACHE_SPREAD, CacheEntry};
 use crate::native::value::{TAG_BITS, TAG_MASK, tag};
+use cranelift::prelude::types::I64;
 use cranelift::prelude::{InstBuilder, IntCC, Value};
 use motif_ir::em::SiteId;
 
@@ -61,25 +62,32 @@ impl Emitter<'_> {
         self.asm.add(both, 1)
     }
 
-    /// The tags of `subject` and of its first word, or zero for a number. It takes no branch, since
-    /// none could be predicted.
+    /// The tags of `subject` and of its first word, or zero for a number or for no word at all.
     fn tags(&mut self, subject: Value) -> [Value; 2] {
-        let zero = self.asm.int(0);
-        let tag_of = |this: &mut Self, word: Value| {
-            let (is_number, tag) = (this.asm.mask(word, 3), this.asm.mask(word, TAG_MASK));
-            this.asm.ins().select(is_number, zero, tag)
-        };
-        let own = tag_of(self, subject);
-        if self.program.has_delays {
-            return [own, zero];
+        let (zero, join) = (self.asm.int(0), self.asm.next_block());
+        let (number, atom) = (self.asm.next_block(), self.asm.next_block());
+        let (is_number, own) = (self.asm.mask(subject, 3), self.asm.mask(subject, TAG_MASK));
+        self.asm.leave_if(is_number, number);
+        if !self.program.has_delays {
+            let is_data =
+                self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, own, tag::FIRST_SHAPE);
+            self.asm.require(is_data, atom);
+            let is_bare = self.asm.ins().icmp(IntCC::Equal, subject, own);
+            self.asm.leave_if(is_bare, atom);
+            let address = self.asm.address_of_any(subject);
+            let first = self.asm.load(address, 0);
+            let is_number = self.asm.mask(first, 3);
+            self.asm.leave_if(is_number, atom);
+            let first = self.asm.mask(first, TAG_MASK);
+            self.asm.jump(join, &[own, first]);
+        } else {
+            self.asm.jump(atom, &[]);
         }
-        let address = self.asm.address_of_any(subject);
-        let is_data = self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, own, tag::FIRST_SHAPE);
-        let address = self.asm.ins().select(is_data, address, zero);
-        // Where there is no first word, any that stays the same will do.
-        let harmless = self.asm.int(self.compiler.map.layouts() as u64);
-        let address = self.asm.ins().select(address, address, harmless);
-        let first = self.asm.load(address, 0);
-        [own, tag_of(self, first)]
+        for (block, own) in [(number, zero), (atom, own)] {
+            self.asm.enter(block);
+            self.asm.jump(join, &[own, zero]);
+        }
+        self.asm.enter(join);
+        [(); 2].map(|()| self.asm.param(join, I64))
     }
 }

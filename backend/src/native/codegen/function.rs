@@ -150,7 +150,7 @@ impl Emitter<'_> {
         let (block, edges) =
             (&self.function.blocks[id], std::mem::take(&mut self.incoming[id.as_u32() as usize]));
         let mut params = self.merge(edges);
-        if block.is_cold() && graph.predecessors[id].len() > 1 {
+        if block.is_rare() && graph.predecessors[id].len() > 1 {
             let current = self.asm.current();
             self.asm.at.func.layout.set_cold(current);
         }
@@ -207,21 +207,17 @@ impl Emitter<'_> {
     }
 
     fn blocks_for(&mut self, targets: &[BlockId]) -> Vec<Block> {
-        let leads_to_raise = |target: BlockId| {
+        let is_rare = |target: BlockId| {
             let block = &self.function.blocks[target];
-            block.is_cold()
+            block.is_rare()
                 || (matches!(block.exit.transfer, Transfer::Jump)
-                    && self.function.blocks[block.exit.targets[0]].is_cold())
+                    && self.function.blocks[block.exit.targets[0]].is_rare())
         };
         targets
             .iter()
             .map(
                 |&target| {
-                    if leads_to_raise(target) {
-                        self.asm.cold_block()
-                    } else {
-                        self.asm.next_block()
-                    }
+                    if is_rare(target) { self.asm.cold_block() } else { self.asm.next_block() }
                 },
             )
             .collect()

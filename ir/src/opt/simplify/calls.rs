@@ -118,7 +118,9 @@ impl Simplifier<'_, '_> {
             self.kinds(arg) == Kinds::MATCHABLE
                 || matches!(self.definition(arg), Some((Op::Record(_), _)))
         };
-        if self.cx.state.specialisations.is_walk(callee) {
+        if args.iter().any(|&arg| matches!(self.definition(arg), Some((Op::Unguessed, _)))) {
+            0
+        } else if self.cx.state.specialisations.is_walk(callee) {
             PROMISING
         } else if self.source_size.max(self.out.function.kinds.len()) > FULL {
             TINY

@@ -1,6 +1,6 @@
 //! One instruction at a time: constant folding, known constructors, and checks already made.
 
-use super::{Mode, Simplifier, Site};
+use super::{Simplifier, Site};
 use crate::Shape;
 use crate::em::{Atom, Const, Effect, Kinds, Op, Service};
 use crate::host::number::truncate;
@@ -16,7 +16,6 @@ impl Simplifier<'_, '_> {
             Op::Force | Op::Peek if !self.cx.program.has_delays || !first.meets(Kinds::THUNK) => {
                 args[0]
             }
-            Op::Unguessed if self.mode == Mode::Fold => args[0],
             Op::Expect(wanted) if first.within(Kinds::passing(wanted)) => args[0],
             Op::Assume(kinds) if first.within(kinds) => args[0],
             Op::Expect(_) | Op::Assume(_) if op.result(first) == Kinds::NONE => {
@@ -86,10 +85,32 @@ impl Simplifier<'_, '_> {
         result
     }
 
+    /// The data of this shape from which `fields` were just taken, if there is one.
+    fn rebuilt(&self, shape: Shape, fields: &[Atom]) -> Option<Atom> {
+        let source = |(index, &field): (usize, &Atom)| match self.definition(self.plain(field))? {
+            (Op::Field(of, at), &[whole]) if of.ctor == shape.ctor && at == index => Some(whole),
+            _ => None,
+        };
+        let mut sources = fields.iter().enumerate().map(source);
+        let whole = sources.next()??;
+        let is_same =
+            sources.all(|other| other.map(|it| self.plain(it)) == Some(self.plain(whole)));
+        (is_same && self.shape(whole) == Some(shape)).then_some(whole)
+    }
+
+    /// `atom` as it was before anything was learned of it.
+    fn plain(&self, atom: Atom) -> Atom {
+        match self.definition(atom) {
+            Some((Op::Assume(_) | Op::Expect(_) | Op::Narrow(_), &[inner])) => self.plain(inner),
+            _ => atom,
+        }
+    }
+
     fn fold_data(&mut self, op: Op, args: &[Atom]) -> Option<Atom> {
         let all_constant = args.iter().all(|arg| arg.is_constant());
         let constant = match op {
             Op::Construct(shape) if all_constant => Const::Data(shape, args.into()),
+            Op::Construct(shape) => return self.rebuilt(shape, args),
             Op::Closure(code) if all_constant => Const::Closure(code, args.into()),
             Op::Combine(combinator) if all_constant => {
                 Const::Combined(combinator, [args[0], args[1]])
@@ -140,6 +161,9 @@ impl Simplifier<'_, '_> {
                 let longer = shape.ctor.with(shape.count + 1);
                 (self.shape(whole) == Some(longer))
                     .then(|| self.value(Op::Field(longer, index), &[whole], Kinds::ANY))
+            }
+            (Some((Op::Narrow(_), &[whole])), _) => {
+                Some(self.value(Op::Field(shape, index), &[whole], Kinds::ANY))
             }
             (Some((Op::Record(built), fields)), _) if built == shape => Some(fields[index]),
             (_, Some((built, fields))) if built == shape => Some(fields[index]),
