@@ -5,6 +5,7 @@ mod command;
 mod diagnostics;
 mod docs;
 mod input;
+mod optimiser;
 mod pure;
 mod repl;
 mod size;

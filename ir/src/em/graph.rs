@@ -33,10 +33,6 @@ impl Graph {
         Graph { order, predecessors, position }
     }
 
-    pub fn is_reachable(&self, block: BlockId) -> bool {
-        self.position[block] != usize::MAX
-    }
-
     pub fn is_back_edge(&self, from: BlockId, to: BlockId) -> bool {
         self.position[to] <= self.position[from]
     }
