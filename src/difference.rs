@@ -54,7 +54,10 @@ pub fn first_difference(
     settings: &Settings,
 ) -> Option<String> {
     // When stack or memory runs out is each engine's own affair.
-    let ran_out = |run: &Captured| matches!(&run.ending, Ending::Raised(it) if matches!(&*it.text, "Stack_overflow" | "Out_of_memory"));
+    let ran_out = |run: &Captured| match &run.ending {
+        Ending::Raised(it) => matches!(&*it.text, "Stack_overflow" | "Out_of_memory"),
+        _ => false,
+    };
     let sides = |what: String, expected: String, found: String| {
         format!("{what}\n  --engine interp: {expected}\n  {}: {found}", flags(settings))
     };

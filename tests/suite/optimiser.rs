@@ -36,7 +36,10 @@ fn a_known_constructor_is_not_built() {
 #[test]
 fn a_self_tail_call_is_a_loop() {
     let after = code("let rec f n total = if n = 0 then total else f (n - 1) (total + n)", &[]);
-    assert!(after.contains("jump") && !after.contains("call") && !after.contains("apply"), "{after}");
+    assert!(
+        after.contains("jump") && !after.contains("call") && !after.contains("apply"),
+        "{after}"
+    );
 }
 
 #[test]

@@ -170,7 +170,8 @@ fn left_out(
         ([.., Fixed("module")], [Fixed("rec"), ..]) => {
             ("recursive modules", "put the definitions in one module")
         }
-        ([.., Fixed("let") | Token::ItemLet], [Fixed("*"), ..]) => {
+        ([.., Fixed("let") | Token::ItemLet], [Fixed("*" | "+"), ..])
+        | (_, [Fixed("let") | Token::ItemLet, Fixed("*" | "+"), _]) => {
             ("binding operators", "call the bind function, or define an infix one")
         }
         (_, [Fixed("external"), ..]) => ("external functions", "there is no foreign interface"),

@@ -20,7 +20,9 @@ impl Term {
 
     /// Whether the rules • lead to it from its image under [`Term::forget`].
     pub fn is_well_formed(&self) -> bool {
-        !self.any(&|kind| matches!(kind, Kind::Structural(left, _) if !matches!(left.kind(), Kind::Matchable(_) | Kind::Structural(..))))
+        let is_data =
+            |term: &Term| matches!(term.kind(), Kind::Matchable(_) | Kind::Structural(..));
+        !self.any(&|kind| matches!(kind, Kind::Structural(left, _) if !is_data(left)))
     }
 
     /// The forgetful map ⌊t⌋.
