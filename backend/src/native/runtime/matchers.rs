@@ -40,6 +40,10 @@ fn hash(keys: &[Word]) -> u64 {
     })
 }
 
+fn entry_index(hash: u64) -> usize {
+    hash as usize % CACHE_ENTRIES
+}
+
 #[derive(Default)]
 pub struct Matchers {
     sites: Vec<Heat>,
@@ -75,7 +79,7 @@ impl Heat {
             return false;
         }
         self.contenders.resize(CACHE_ENTRIES, Contender::default());
-        let contender = &mut self.contenders[hash as usize % CACHE_ENTRIES];
+        let contender = &mut self.contenders[entry_index(hash)];
         match contender.score {
             _ if contender.hash == hash => contender.score = contender.score.saturating_add(2),
             0 => *contender = Contender { hash, score: 2, looks: 0 },
@@ -167,7 +171,7 @@ impl Vm<'_, '_> {
         // A collection frees the address of a key, and the next one there starts afresh.
         if let Some(contender) = self.jit.matchers.sites[site.as_u32() as usize]
             .contenders
-            .get_mut(hash(keys) as usize % CACHE_ENTRIES)
+            .get_mut(entry_index(hash(keys)))
         {
             contender.looks = 0;
         }
@@ -181,7 +185,7 @@ impl Vm<'_, '_> {
             .compiler
             .statics
             .cache(site)
-            .offset(hash(keys) as usize % CACHE_ENTRIES * CacheEntry::WORDS);
+            .offset(entry_index(hash(keys)) * CacheEntry::WORDS);
         self.jit.matchers.filled.extend((entry.get() == Word(0)).then_some((entry, keys.len())));
         keys.iter().enumerate().for_each(|(index, &key)| entry.offset(index).set(key));
         entry.offset(CacheEntry::VALUE).set(value);

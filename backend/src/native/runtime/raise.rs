@@ -33,9 +33,9 @@ impl Vm<'_, '_> {
     pub(super) fn raise(&mut self, raising: Raising, operands: &[Word]) -> Result<Abrupt, Fault> {
         let first = operands[0];
         Ok(match raising {
-            Raising::Value if self.is_exception(first) => Abrupt::Raise(first, Place::NONE),
+            // `serve` itself throws a value that is an exception.
             Raising::Value => type_error(self, Wanted::Exception, &first).into(),
-            Raising::Again => Abrupt::Raise(first, self.raised_at),
+            Raising::Again => unreachable!("`serve` throws it"),
             Raising::Wrong(wanted) => {
                 let place =
                     operands.get(1).map_or(Place::NONE, |packed| Atom::to_place(packed.as_int()));
