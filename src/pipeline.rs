@@ -110,6 +110,14 @@ impl Loader for Files {
     fn library(&self) -> &'static [(&'static str, &'static str)] {
         motif_stdlib::MODULES
     }
+
+    fn internals(&self) -> &'static [(&'static str, &'static str)] {
+        motif_stdlib::INTERNALS
+    }
+
+    fn is_recent(&self, path: &str) -> bool {
+        motif_stdlib::RECENT.contains(&path)
+    }
 }
 
 pub fn frontend(strategy: Option<Strategy>) -> Frontend {
@@ -141,14 +149,18 @@ impl Unit {
         strategy: Option<Strategy>,
         colour: bool,
     ) -> Result<Unit, String> {
-        let mut front = frontend(strategy);
+        Unit::compile_with(frontend(strategy), input, colour)
+    }
+
+    pub fn compile_with(mut front: Frontend, input: &Input, colour: bool) -> Result<Unit, String> {
         let items =
             front.sources.add_bytes(&input.path.to_string_lossy(), &input.bytes).and_then(|file| {
                 match input.is_term() {
                     true => closed_term(&mut front, file),
-                    false => front.program(file, &input.path).map(keep_reachable),
+                    false => front.program(file, &input.path),
                 }
             });
+        let items = items.map(|items| keep_reachable(items, &front.symbols));
         let items = items.map_err(|error| error.render(&front.sources, colour))?;
         Ok(Unit { front, items, path: input.path.clone() })
     }
@@ -265,6 +277,7 @@ fn closed_term(front: &mut Frontend, file: FileId) -> Result<Vec<Item>, Diagnost
             "this term is not well formed: the left of each `@` must be data",
         ));
     }
+    front.load_matcher()?;
     if parsed.term.free_matchables().len() as u32 + front.symbols.shape_count()
         > motif_ir::Symbols::MAX_SHAPES
     {
@@ -273,5 +286,7 @@ fn closed_term(front: &mut Frontend, file: FileId) -> Result<Vec<Item>, Diagnost
             "this term has too many different constructors",
         ));
     }
-    Ok(calculus::embed(&parsed.term, parsed.place, &mut front.symbols))
+    let mut items = front.take_module_items();
+    items.extend(calculus::embed(&parsed.term, parsed.place, &mut front.symbols));
+    Ok(items)
 }

@@ -9,6 +9,7 @@ mod desugar;
 mod diagnostic;
 mod encoding;
 mod modules;
+mod outline;
 mod scope;
 mod source;
 mod syntax;
@@ -16,7 +17,7 @@ mod terms;
 
 pub use diagnostic::Diagnostic;
 pub use encoding::{MAX_SOURCE_BYTES, decode_line};
-pub use modules::{Frontend, Loader, Strategy};
+pub use modules::{Frontend, Line, Loader, Strategy};
 pub use source::{FileId, Sources};
 pub use syntax::{Phrase, phrase_state};
 pub use terms::{ParsedTerm, parse_term};

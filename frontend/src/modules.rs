@@ -2,12 +2,13 @@
 
 use crate::desugar::{self, Desugarer, Role};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::outline::Outline;
 use crate::scope::{Meaning, Scope, Space};
 use crate::syntax::{self, ast};
 use crate::{FileId, Sources};
 use bumpalo::Bump;
 use motif_ir::ppc::Item;
-use motif_ir::{Place, Symbols};
+use motif_ir::{Matcher, Name, Place, Symbols};
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -26,6 +27,20 @@ pub trait Loader {
 
     /// The library: each module's name and source.
     fn library(&self) -> &'static [(&'static str, &'static str)];
+
+    /// The same for the modules that only the library and the compiler can name.
+    fn internals(&self) -> &'static [(&'static str, &'static str)];
+
+    /// Whether this module, or this `Module.name`, came to the library after its first release.
+    /// Such a name gives way to a user's own, so that older programs keep their meaning.
+    fn is_recent(&self, path: &str) -> bool;
+}
+
+/// A line of a file, or of the main file.
+#[derive(Clone, Debug)]
+pub struct Line {
+    pub file: Option<PathBuf>,
+    pub line: usize,
 }
 
 pub struct Frontend {
@@ -34,8 +49,13 @@ pub struct Frontend {
     pub warnings: Vec<Diagnostic>,
     /// The program's strategy, once the command line or the main file has chosen it.
     pub strategy: Option<Strategy>,
+    /// The line whose cases are to report their failures, and how many have been found there.
+    pub explained: Option<Line>,
+    pub explained_cases: usize,
     loader: Box<dyn Loader>,
     pub(crate) builtins: Rc<Scope>,
+    /// The recent values of the library's older modules, each with its qualified name.
+    pub(crate) recent: FxHashMap<Name, String>,
     /// The items of the modules loaded so far, in order.
     items: Vec<Item>,
     /// The library's modules. One that follows the program is here once for each strategy.
@@ -56,8 +76,7 @@ struct Desugared {
 #[derive(Clone)]
 enum File {
     Absent,
-    /// Read, with the top-level names that it defines.
-    Seen(FileId, Rc<Vec<(Space, String)>>),
+    Seen(FileId, Rc<Outline>),
     Loaded(Rc<Scope>),
 }
 
@@ -72,7 +91,10 @@ impl Frontend {
             symbols,
             warnings: Vec::new(),
             strategy,
+            explained: None,
+            explained_cases: 0,
             loader,
+            recent: FxHashMap::default(),
             items: Vec::new(),
             library: FxHashMap::default(),
             files: FxHashMap::default(),
@@ -162,8 +184,45 @@ impl Frontend {
     }
 
     pub(crate) fn library_module(&mut self, wanted: &str) -> Result<Option<Rc<Scope>>> {
-        let Some(&(name, text)) = self.loader.library().iter().find(|(name, _)| *name == wanted)
-        else {
+        self.module_among(self.loader.library(), wanted)
+    }
+
+    pub(crate) fn internal_module(&mut self, wanted: &str) -> Result<Option<Rc<Scope>>> {
+        self.module_among(self.loader.internals(), wanted)
+    }
+
+    pub(crate) fn internal_value(&mut self, module: &str, name: &str) -> Result<Name> {
+        let module = self.internal_module(module)?.expect("the library has its internal modules");
+        match module.all(Space::Value, name) {
+            [.., Meaning::Variable(name)] => Ok(*name),
+            _ => unreachable!("the module defines `{name}`"),
+        }
+    }
+
+    /// Adds the JIT's general matcher to the program.
+    pub fn load_matcher(&mut self) -> Result<()> {
+        if self.symbols.matcher.is_none() {
+            let mut entry = |name: &str| self.internal_value("Matcher", name);
+            let matcher = Matcher {
+                start: entry("start")?,
+                solve: entry("solve")?,
+                stream: entry("stream")?,
+                bound: entry("bound")?,
+                read: entry("read")?,
+                reverse: entry("reverse")?,
+ways: entry("ways")?,
+            };
+            self.symbols.matcher = Some(matcher);
+        }
+        Ok(())
+    }
+
+    fn module_among(
+        &mut self,
+        modules: &[(&'static str, &'static str)],
+        wanted: &str,
+    ) -> Result<Option<Rc<Scope>>> {
+        let Some(&(name, text)) = modules.iter().find(|(name, _)| *name == wanted) else {
             return Ok(None);
         };
         if let Some(module) =
@@ -175,6 +234,14 @@ impl Frontend {
         let desugared =
             self.desugar(file, Path::new(""), Role::Library(name), &mut Scope::default())?;
         let module = Rc::new(desugared.exports);
+        for (member, meaning) in module.since(0) {
+            if let Meaning::Variable(variable) = meaning
+                && let path = format!("{name}.{member}")
+                && self.loader.is_recent(&path)
+            {
+                self.recent.insert(*variable, path);
+            }
+        }
         self.items.extend(desugared.items);
         self.library
             .insert((name, self.strategy.filter(|_| !desugared.names_strategy)), module.clone());
@@ -184,7 +251,8 @@ impl Frontend {
     /// The module `name` for the file at `from`: the file beside it, else the library's.
     ///
     /// Where both exist, the file hides only the names that it defines, and is not run for the
-    /// others. So an unrelated program called `list.motif` does not break its neighbours.
+    /// others. So an unrelated program called `list.motif` does not break its neighbours. A file
+    /// with the name of a recent module hides all of it, as it did before that module came.
     pub(crate) fn outer_module(
         &mut self,
         name: &str,
@@ -201,7 +269,7 @@ impl Frontend {
                 Err(self.cycle(&path, place))
             };
         }
-        let file = match self.look_at(&path, place) {
+        let file = match self.look_at(&path, name, place) {
             Err(error) if in_library => {
                 let message =
                     format!("{} has an error, so {name} is the library's module", path.display());
@@ -211,20 +279,30 @@ impl Frontend {
             }
             file => file?,
         };
-        let hides = |defined: &[(Space, String)]| {
-            member.is_none_or(|(space, name)| defined.contains(&(space, name.to_owned())))
+        let is_recent = self.loader.is_recent(name);
+        let hides = |outline: &Outline| {
+            let defines = |(space, name): (Space, &str)| outline.defined.contains(&(space, name.to_owned()));
+            match is_recent {
+                true => !outline.names_itself && (outline.defines_more || member.is_none_or(defines)),
+                false => member.is_none_or(defines),
+            }
         };
         match file {
-            File::Loaded(module) => Ok(Some(module)),
+            File::Loaded(module) => {
+                let lacks = |(space, name): (Space, &str)| module.all(space, name).is_empty();
+                if is_recent && member.is_some_and(lacks) { self.library_module(name) } else { Ok(Some(module)) }
+            }
             File::Seen(..) if self.under_way.len() > Self::MAX_FILE_DEPTH => {
                 Err(Diagnostic::error(
                     place,
                     format!("files name each other more than {} deep", Self::MAX_FILE_DEPTH),
                 ))
             }
-            File::Seen(file, defined) if !in_library || hides(&defined) => {
+            File::Seen(file, outline) if !in_library || hides(&outline) => {
                 let mut module = Scope::default();
-                self.library_module(name)?.inspect(|library| module.open(library));
+                if !is_recent {
+                    self.library_module(name)?.inspect(|library| module.open(library));
+                }
                 let desugared = self.desugar(file, &path, Role::Module, &mut Scope::default())?;
                 module.open(&desugared.exports);
                 self.items.extend(desugared.items);
@@ -236,7 +314,7 @@ impl Frontend {
         }
     }
 
-    fn look_at(&mut self, path: &Path, place: Place) -> Result<File> {
+    fn look_at(&mut self, path: &Path, module: &str, place: Place) -> Result<File> {
         if let Some(file) = self.files.get(path) {
             return Ok(file.clone());
         }
@@ -252,10 +330,7 @@ impl Frontend {
                 let file = self.sources.add_bytes(&path.to_string_lossy(), &bytes)?;
                 let (text, arena) = (self.sources.text(file), Bump::new());
                 let tree = syntax::parse(&text, self.sources.base(file), &arena)?;
-                File::Seen(
-                    file,
-                    Rc::new(tree.items.iter().flat_map(|item| defined_by(&item.it)).collect()),
-                )
+                File::Seen(file, Rc::new(Outline::of(&tree, &text, module)))
             }
         };
         self.files.insert(path.to_owned(), file.clone());
@@ -281,35 +356,5 @@ fn strategy_named(word: ast::Word) -> Result<Strategy> {
         "matching" => Ok(Strategy::Matching),
         other => Err(Diagnostic::error(word.place, format!("there is no strategy `{other}`"))
             .note("write `value` or `matching`")),
-    }
-}
-
-/// The names that an item plainly defines.
-fn defined_by(item: &ast::Item) -> Vec<(Space, String)> {
-    let named = |space: Space, word: ast::Word| (space, word.it.to_owned());
-    match item {
-        ast::Item::Let(it) => it
-            .bindings
-            .iter()
-            .filter_map(ast::Binding::definition)
-            .map(|(name, _)| named(Space::Value, name))
-            .collect(),
-        ast::Item::Exception(ast::Variant { name, .. }) | ast::Item::ExceptionAlias(name, _) => {
-            vec![named(Space::Constructor, *name)]
-        }
-        ast::Item::Module(name, _) => vec![named(Space::Module, *name)],
-        ast::Item::Types(types) => types
-            .iter()
-            .flat_map(|declaration| match declaration.body {
-                ast::TypeBody::Variants(variants) => {
-                    variants.iter().map(|it| named(Space::Constructor, it.name)).collect()
-                }
-                ast::TypeBody::Record(fields) => {
-                    fields.iter().map(|(name, ..)| named(Space::Field, *name)).collect()
-                }
-                ast::TypeBody::Alias => Vec::new(),
-            })
-            .collect(),
-        ast::Item::Expr(_) | ast::Item::Open(_) | ast::Item::Include(_) => Vec::new(),
     }
 }

@@ -14,11 +14,20 @@ impl Loader for LibraryOnly {
     fn library(&self) -> &'static [(&'static str, &'static str)] {
         motif_stdlib::MODULES
     }
+
+    fn internals(&self) -> &'static [(&'static str, &'static str)] {
+        motif_stdlib::INTERNALS
+    }
+
+    fn is_recent(&self, path: &str) -> bool {
+        motif_stdlib::RECENT.contains(&path)
+    }
 }
 
 pub fn compile(source: &[u8]) -> (Frontend, Result<Vec<Item>, Diagnostic>) {
     let mut front = Frontend::new(Box::new(LibraryOnly), None);
     let file = front.sources.add_bytes("input.motif", source);
     let items = file.and_then(|file| front.program(file, Path::new("input.motif")));
-    (front, items.map(keep_reachable))
+    let items = items.map(|items| keep_reachable(items, &front.symbols));
+    (front, items)
 }

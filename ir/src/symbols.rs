@@ -97,6 +97,8 @@ impl Ctor {
     pub const UNDEFINED: Ctor = Ctor(19);
     /// What a delayed value raises after Ctrl-C cut its evaluation short.
     pub const INTERRUPTED: Ctor = Ctor(20);
+    /// A record of one mutable field, for the compiler's own use.
+    pub const CELL: Ctor = Ctor(21);
 
     pub fn of_bool(value: bool) -> Ctor {
         if value { Ctor::TRUE } else { Ctor::FALSE }
@@ -123,8 +125,22 @@ struct NameEntry {
     global: bool,
 }
 
+/// The entries of the JIT's general matcher. Each is described in `stdlib/motif/matcher.motif`.
+#[derive(Clone, Copy, Debug)]
+pub struct Matcher {
+    pub start: Name,
+    pub solve: Name,
+    pub stream: Name,
+    pub bound: Name,
+    pub read: Name,
+    pub reverse: Name,
+    pub ways: Name,
+}
+
 #[derive(Clone, Debug)]
 pub struct Symbols {
+    /// Present once the program has a dynamic match.
+    pub matcher: Option<Matcher>,
     constructors: PrimaryMap<Ctor, Constructor>,
     fields: PrimaryMap<Field, FieldEntry>,
     names: PrimaryMap<Name, NameEntry>,
@@ -137,6 +153,7 @@ impl Default for Symbols {
     /// The built-in constructors, in the order of the constants of [`Ctor`].
     fn default() -> Symbols {
         let mut symbols = Symbols {
+            matcher: None,
             constructors: PrimaryMap::new(),
             fields: PrimaryMap::new(),
             names: PrimaryMap::new(),
@@ -166,6 +183,7 @@ impl Default for Symbols {
         }
         symbols.declare_exception("Undefined", 0, Some("Lazy"));
         symbols.declare_exception("Interrupted", 0, None);
+        symbols.declare_record("cell", &[("%cell", true)]);
         symbols
     }
 }

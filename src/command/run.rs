@@ -3,8 +3,9 @@
 use super::Outcome;
 use super::options::{Language, Machine, one_of};
 use crate::console::{self, Output};
-use crate::pipeline::{Engine, Input, Unit, status};
+use crate::pipeline::{Engine, Input, Unit, complaint, frontend, status};
 use clap::Args;
+use motif_frontend::Line;
 use std::ffi::OsString;
 use std::io;
 use std::path::PathBuf;
@@ -43,6 +44,9 @@ struct Options {
     /// Turn the optimiser off
     #[arg(long)]
     no_opt: bool,
+    /// Say why the cases on this line fail, for the first few attempts at each
+    #[arg(long, value_name = "[FILE:]LINE", value_parser = line)]
+    explain: Option<Line>,
     /// What the program finds in Sys.argv, after its own name
     #[arg(value_name = "ARGS")]
     arguments: Vec<OsString>,
@@ -62,8 +66,11 @@ impl Eval {
 
 impl Options {
     fn run(self, input: &Input) -> Outcome {
-        let unit = Unit::compile(input, self.language.strategy, console::colour())?;
+        let mut unit = Unit::compile(input, self.language.strategy, console::colour())?;
         console::tell(&unit.warnings(console::colour()).concat());
+        if let Some(line) = &self.explain {
+            unit = self.explaining(input, line)?;
+        }
         console::watch_signals(false);
         let settings = self.machine.settings(self.engine, self.no_opt, self.arguments);
         let ending = unit.run(
@@ -76,5 +83,28 @@ impl Options {
             console::tell(&report);
         }
         Ok(status(&ending))
+    }
+
+    /// The program again, now that its warnings have been given as it is written.
+    fn explaining(&self, input: &Input, line: &Line) -> Result<Unit, String> {
+        let mut front = frontend(self.language.strategy);
+        front.explained = Some(line.clone());
+        let unit = Unit::compile_with(front, input, console::colour())?;
+        if unit.front.explained_cases == 0 {
+            let file = line.file.as_ref().unwrap_or(&input.path).display();
+            return Err(complaint(format!(
+                "there is nothing to explain: the program has no pattern on line {} of {file}",
+                line.line
+            )));
+        }
+        Ok(unit)
+    }
+}
+
+fn line(text: &str) -> Result<Line, &'static str> {
+    let (file, number) = text.rsplit_once(':').map_or((None, text), |(file, it)| (Some(file), it));
+    match number.parse() {
+        Ok(line @ 1..) => Ok(Line { file: file.map(PathBuf::from), line }),
+        _ => Err("expected a line number, as in 12 or rules.motif:12"),
     }
 }

@@ -1,12 +1,14 @@
 //! A seeded generator of programs, which fills in the forms of [`super::grammar`].
 
 use super::grammar::{ATOMS, CONTROL, PATTERNS, PRELUDE, forms};
+use super::search;
 use super::tree::{Role, Tree};
 use fastrand::Rng;
 
 pub fn program(seed: u64) -> Tree {
     let mut generator =
-        Generator { random: Rng::with_seed(seed), scope: Vec::new(), names: 0, allows_lazy: true };
+        Generator { random: Rng::with_seed(seed), scope: Vec::new(), names: 0, allows_lazy: true, searches: false };
+    generator.searches = generator.random.u8(..3) > 0;
     let line = |parts: Vec<Tree>| Tree::Group(Role::Optional, [parts, vec!["\n".into()]].concat());
     let mut items = Vec::new();
     match generator.random.u8(..3) {
@@ -16,10 +18,13 @@ pub fn program(seed: u64) -> Tree {
         _ => {}
     }
     items.extend(PRELUDE.iter().map(|&text| line(vec![text.into()])));
+    if generator.searches {
+        items.extend(search::PRELUDE.iter().map(|&text| line(vec![text.into()])));
+    }
     for _ in 0..generator.random.usize(2..5) {
-        let sort = generator.pick(&['P', 'P', 'Q', 'R', 'F', 'V', 'I', 'M', 'A']);
+        let sort = generator.sort_among("PPQRFVIMA");
         // A definition that raised would end the program, so it has no effects of its own.
-        let form = if "PQRF".contains(sort) {
+        let form = if "PQRSF".contains(sort) {
             generator.form(forms(sort).1)
         } else {
             generator.form(forms(sort).0)
@@ -51,11 +56,19 @@ struct Generator {
     scope: Vec<(String, char)>,
     names: usize,
     allows_lazy: bool,
+    /// The compiler takes other paths for a program that has no choice and no test.
+    searches: bool,
 }
 
 impl Generator {
     fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
         choices[self.random.usize(..choices.len())]
+    }
+
+    /// One of `sorts` or, in a program that searches, perhaps a pattern function that does.
+    fn sort_among(&mut self, sorts: &str) -> char {
+        let choices: Vec<char> = sorts.chars().chain(self.searches.then_some('S')).collect();
+        self.pick(&choices)
     }
 
     fn pick_allowed<T: Copy>(&mut self, choices: &[T], text: impl Fn(T) -> &'static str) -> T {
@@ -94,6 +107,7 @@ impl Generator {
             }
             3..=4 => return self.matching(sort, depth - 1),
             5..=8 => self.form(CONTROL),
+            9..=13 if self.searches && !search::forms(sort).is_empty() => self.form(search::forms(sort)),
             _ => self.form(compound),
         };
         self.filled(form, sort, depth.saturating_sub(1))
@@ -121,6 +135,7 @@ impl Generator {
         let outer = self.scope.len();
         while let Some(char) = chars.next() {
             let text = match char {
+                '%' | '#' if chars.as_str().starts_with(char) => chars.next().into_iter().collect(),
                 '%' => {
                     parts.extend(chars.next().map(|sort| hole(self, sort)));
                     continue;
@@ -156,7 +171,8 @@ impl Generator {
 
     /// A pattern, and a value that it may well match. Its binders are added to `binders`.
     fn pattern(&mut self, depth: usize, binders: &mut Vec<(String, char)>) -> (Tree, Tree) {
-        let (needed, mut form, mut sample) = self.pick_allowed(PATTERNS, |(_, form, _)| form);
+        let patterns = if self.searches && self.random.bool() { search::PATTERNS } else { PATTERNS };
+        let (needed, mut form, mut sample) = self.pick_allowed(patterns, |(_, form, _)| form);
         let mut names: Vec<(String, char)> =
             self.variable(needed).map(|name| (name, needed)).into_iter().collect();
         if depth == 0 || self.random.u8(..6) == 0 || (needed != ' ' && names.is_empty()) {
@@ -234,13 +250,14 @@ impl Generator {
             0 => self.expression('V', depth),
             _ => samples.swap_remove(self.random.usize(..samples.len())),
         };
-        let lead = self.pick(&["match ", "match hide "]);
+        let leads = ["match ", "match hide ", "match%all "];
+        let lead = self.pick(&leads[..if self.searches && "VL".contains(sort) { 3 } else { 2 }]);
         Tree::Group(Role::Expression, [vec![lead.into(), subject, " with".into()], cases].concat())
     }
 
     /// A function with pattern parameters, called on a likely subject of each of its cases.
     fn matcher_with_calls(&mut self) -> Tree {
-        let sorts = [self.pick(&['P', 'P', 'Q', 'R']), self.pick(&['P', 'Q', 'R'])];
+        let sorts = [self.pick(&['P', 'P', 'Q', 'R']), self.sort_among("PQR")];
         let (outer, arguments) = (self.scope.len(), sorts.map(|sort| self.expression(sort, 2)));
         let params = sorts.map(|sort| self.name(sort));
         self.scope.extend(params.clone().into_iter().zip(sorts));
@@ -248,12 +265,13 @@ impl Generator {
         self.scope.truncate(outer);
         let [first, second] = arguments;
         let ([p, q], hide) = (params, self.pick(&["", "hide "]));
+        let start = if self.searches && self.random.bool() { "v = match%all v with" } else { "= function" };
         let lead = vec![
             Tree::Text(format!("let {p} = ")),
             first,
             Tree::Text(format!(" and {q} = ")),
             second,
-            Tree::Text(format!(" in let f {p} {q} = function")),
+            Tree::Text(format!(" in let f {p} {q} {start}")),
         ];
         let mut parts = [
             lead,

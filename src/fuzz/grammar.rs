@@ -9,10 +9,12 @@
 //! | `~` | nothing; from here on, the new names so far are in scope |
 //! | `\` | nothing; from here on, they are not |
 //! | `#1`, `#2`, … | the first, second, … new name again |
+//! | `%%`, `##` | `%`, `#` |
 //!
 //! The sorts are `I`nt, floa`T`, `B`ool, strin`G`, `C`har, `U`nit, `L`ist, any `V`alue, a `F`unction
 //! on values, a `N`umber function, an `A`rray, a `K` cell (a ref of an int), a `M`utable record, and
 //! three of pattern functions: `P` is like `C`, `Q` like `fun x -> D x B`, and `R` like `D`.
+//! [`super::search`] adds `S`.
 //! Sorts only keep most programs from failing early; a few forms cross them on purpose.
 
 /// Each line may be dropped while a program shrinks.
@@ -62,6 +64,7 @@ pub fn forms(sort: char) -> (&'static [&'static str], &'static [&'static str]) {
         'P' => (&["C", "(hide C)", "(fun w -> C w)", "(hide (fun w -> C w))"], LIKE_C),
         'Q' => (&["(fun w -> D w _)", "(hide (fun w -> D w B))"], LIKE_LEFT),
         'R' => (&["D", "(hide D)", "(hide (fun v w -> D v w))"], LIKE_D),
+        'S' => (&["Search.member", "(hide Search.member)", "last", "some"], super::search::SEARCHES),
         _ => (
             &["A", "B", "0", "1", "(C A)", "(D A B)", "[]", "!slot", "shared.m", "(hide (C 1))"],
             VALUES,

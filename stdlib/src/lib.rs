@@ -14,12 +14,19 @@ macro_rules! modules {
 
 /// Each module's name and source. `Stdlib` is open in every file.
 pub const MODULES: &[(&str, &str)] = modules![
-    "Stdlib" "stdlib", "Pattern" "pattern", "Generic" "generic", "Array" "array", "Buffer" "buffer",
+    "Stdlib" "stdlib", "Pattern" "pattern", "Generic" "generic", "Search" "search", "Text" "text",
+    "Rule" "rule", "Array" "array", "Buffer" "buffer",
     "Char" "char", "Either" "either", "Float" "float", "Fun" "fun", "Hashtbl" "hashtbl", "Int" "int",
     "Io" "io", "Json" "json", "Lazy" "lazy", "List" "list", "Map" "map", "Option" "option",
     "Printf" "printf", "Queue" "queue", "Result" "result", "Seq" "seq", "Set" "set", "Stack" "stack",
     "String" "string", "Sys" "sys",
 ];
+
+/// The modules that only the library and the compiler can name.
+pub const INTERNALS: &[(&str, &str)] = modules!["Matcher" "matcher", "Explain" "explain", "Ways" "ways"];
+
+/// The modules, and the names in older modules, that the first release did not have.
+pub const RECENT: &[&str] = &["Search", "Text", "Rule", "Pattern.explain"];
 
 /// A public definition.
 pub struct Entry {

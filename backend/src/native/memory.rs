@@ -1,7 +1,8 @@
 //! The memory whose addresses are built into generated code.
 
-use super::value::{Slot, TAG_BITS, TAG_STEP, Word, shape_tag, tag};
+use super::value::{MATCHABLE_WORDS, Slot, TAG_BITS, TAG_STEP, Word, shape_tag, tag};
 use motif_ir::em::{Kinds, Program};
+use motif_ir::ppc::Combinator;
 use motif_ir::report::Parts;
 use motif_ir::{Shape, Symbols};
 use std::io;
@@ -76,10 +77,8 @@ pub enum Register {
     Frame,
     /// The next free word of the log of stores into old objects.
     LogTop,
-    /// The code that a suspended runtime wants called, and its arguments.
-    PendingCode,
-    PendingFirst,
-    PendingSecond,
+    /// The delayed value that a suspended runtime wants forced.
+    Pending,
 }
 
 /// Where everything is.
@@ -201,17 +200,15 @@ impl Memory {
             (tag::ARRAY, Kinds::ARRAY, Layout::VARIES),
             (tag::PACK, Kinds::RECORD, Layout::VARIES),
             (tag::THUNK, Kinds::THUNK, Layout::VARIES),
-            (tag::MATCHABLE, Kinds::MATCHABLE, 1),
-            (tag::BOTH, Kinds::PATTERN, 2),
-            (tag::EITHER, Kinds::PATTERN, 2),
-            (tag::VIEW, Kinds::PATTERN, 2),
+            (tag::MATCHABLE, Kinds::MATCHABLE, MATCHABLE_WORDS as u16),
         ];
+        let combined = Combinator::ALL.map(|(it, _)| (tag::combined(it), Kinds::PATTERN, 2));
         let functions = (tag::FIRST_FUNCTION..=tag::LAST_FUNCTION)
             .step_by(TAG_STEP as usize)
             .map(|tag| (tag, Kinds::FUNCTION, Layout::VARIES));
         fixed
             .into_iter()
-            .chain(functions)
+            .chain(combined).chain(functions)
             .for_each(|(tag, kinds, words)| map.describe(tag, kinds, 0, 0, words));
         map.describe(tag::APPLIED, Kinds::COMPOUND, 0, 2, 2);
         Ok(Memory { map, shapes: Vec::new(), _mapping: mapping })

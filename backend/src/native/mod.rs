@@ -19,13 +19,12 @@ use motif_ir::Symbols;
 use motif_ir::em::{FuncId, Program};
 use motif_ir::host::Host;
 use motif_ir::report::Ending;
-use runtime::{Matchers, Vm};
+use runtime::Vm;
 
 /// Compiled code and its heap. Later runs see what earlier ones defined.
 pub struct Jit {
     compiler: Compiler,
     heap: Heap,
-    matchers: Matchers,
     memory: Memory,
 }
 
@@ -39,7 +38,7 @@ impl Jit {
         let memory = Memory::new().map_err(no_memory)?;
         let heap = Heap::new(memory.map, options.stress).map_err(no_memory)?;
         let compiler = Compiler::new(memory.map, stack_limit, options)?;
-        Ok(Jit { compiler, heap, matchers: Matchers::default(), memory })
+        Ok(Jit { compiler, heap, memory })
     }
 
     /// Compiles what `entries` reach, and runs them in order.

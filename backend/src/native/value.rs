@@ -21,6 +21,7 @@
 //! | `THUNK` | the same while it waits; then [`DONE`] and its value |
 
 use motif_ir::em::MAX_ARITY;
+use motif_ir::ppc::Combinator;
 use motif_ir::{Ctor, Shape, Symbols};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,8 +34,11 @@ pub const TAG_MASK: u64 = (1 << TAG_BITS) - 1;
 pub const ADDRESS_SHIFT: u32 = TAG_BITS - 3;
 /// The distance between consecutive tags.
 pub const TAG_STEP: u64 = 4;
+pub const MATCHABLE_WORDS: usize = 4;
 
 pub mod tag {
+    use motif_ir::ppc::Combinator;
+
     pub const CHAR: u64 = 4;
     pub const WILDCARD: u64 = 8;
     pub const MARKER: u64 = 12;
@@ -45,15 +49,17 @@ pub mod tag {
     pub const ARRAY: u64 = 28;
     pub const PACK: u64 = 32;
     pub const THUNK: u64 = 36;
-    /// One word: the binder's name.
+    /// The binder's name, then the three words that the general matcher keeps in it.
     pub const MATCHABLE: u64 = 40;
-    pub const BOTH: u64 = 44;
-    pub const EITHER: u64 = 48;
-    pub const VIEW: u64 = 52;
-    pub const APPLIED: u64 = 56;
-    pub const FIRST_FUNCTION: u64 = 60;
+    pub const APPLIED: u64 = 44;
+    pub const FIRST_COMBINED: u64 = 48;
+    pub const FIRST_FUNCTION: u64 = FIRST_COMBINED + Combinator::ALL.len() as u64 * super::TAG_STEP;
     pub const LAST_FUNCTION: u64 = function(super::MAX_ARITY);
     pub const FIRST_SHAPE: u64 = LAST_FUNCTION + super::TAG_STEP;
+
+    pub const fn combined(combinator: Combinator) -> u64 {
+        FIRST_COMBINED + combinator as u64 * super::TAG_STEP
+    }
 
     pub const fn function(arity: usize) -> u64 {
         FIRST_FUNCTION + (arity as u64 - 1) * super::TAG_STEP
@@ -89,7 +95,8 @@ impl Word {
     pub const TRUE: Word = Word(tag::FIRST_SHAPE + 2 * TAG_STEP);
     pub const WILDCARD: Word = Word(tag::WILDCARD);
     pub const ABSENT: Word = Word(tag::MARKER);
-    pub const UNBUILT: Word = Word(1 << TAG_BITS | tag::MARKER);
+    /// An argument that a constant does not have, and has no room for.
+    pub const SEALED: Word = Word(1 << TAG_BITS | tag::MARKER);
     /// What the runtime answers when it needs generated code to run before it can go on.
     pub const SUSPENDED: Word = Word(2 << TAG_BITS | tag::MARKER);
 
@@ -139,6 +146,11 @@ impl Word {
 
     pub fn is_function(self) -> bool {
         self.is_tagged() && (tag::FIRST_FUNCTION..=tag::LAST_FUNCTION).contains(&self.tag())
+    }
+
+    pub fn combinator(self) -> Option<Combinator> {
+        let index = self.tag().checked_sub(tag::FIRST_COMBINED).filter(|_| self.is_tagged())? / TAG_STEP;
+        Combinator::ALL.get(index as usize).map(|(combinator, _)| *combinator)
     }
 
     pub fn as_int(self) -> i64 {

@@ -4,7 +4,7 @@
 use super::Desugarer;
 use crate::scope::{Meaning, Scope};
 use motif_ir::host::{HostCall, Math};
-use motif_ir::ppc::{Binding, Comparison, FloatOp, IntOp, Prim, Term};
+use motif_ir::ppc::{Binding, Combinator, Comparison, FloatOp, IntOp, Prim, Probe, Raw, Term};
 use motif_ir::{Ctor, Field, Form, Place, Symbols};
 
 /// A function that a call with all its arguments expands in place.
@@ -17,6 +17,8 @@ pub enum Builtin {
     Negate,
     Ignore,
     Ref,
+    /// `Prim.never`, the pattern with which the library says that there is no way.
+    Never,
 }
 
 pub fn predefined(symbols: &mut Symbols) -> Scope {
@@ -58,9 +60,10 @@ pub fn primitive_named(name: &str) -> Option<Meaning> {
         "negate" => Builtin::Negate,
         "ignore" => Builtin::Ignore,
         "ref" => Builtin::Ref,
+        "never" => Builtin::Never,
         _ => Builtin::Prim(
             arithmetic(name)
-                .or_else(|| structure(name))
+                .or_else(|| structure(name)).or_else(|| pattern(name))
                 .or_else(|| host_call(name).map(Prim::Host))?,
         ),
     };
@@ -111,6 +114,8 @@ fn structure(name: &str) -> Option<Prim> {
         "string_get" => Prim::StringGet,
         "string_concat" => Prim::StringConcat,
         "string_sub" => Prim::StringSub,
+        "string_has" => Prim::StringHas,
+        "string_find" => Prim::StringFind,
         "string_make" => Prim::StringMake,
         "string_set" => Prim::StringSet,
         "string_blit" => Prim::StringBlit,
@@ -124,12 +129,34 @@ fn structure(name: &str) -> Option<Prim> {
         "failwith" => Prim::RaiseWith(Ctor::FAILURE),
         "invalid_arg" => Prim::RaiseWith(Ctor::INVALID_ARGUMENT),
         "force" => Prim::Force,
-        "both" => Prim::Both,
-        "either" => Prim::Either,
-        "view" => Prim::View,
+        "preview" => Prim::Preview,
+        "glimpse" => Prim::Glimpse,
         "show" => Prim::Show,
         "hash" => Prim::Hash,
         _ => return None,
+    })
+}
+
+fn pattern(name: &str) -> Option<Prim> {
+    Some(match name {
+        "is_function" => Prim::Probe(Probe::IsFunction),
+        "is_matchable" => Prim::Probe(Probe::IsMatchable),
+        "is_string" => Prim::Probe(Probe::IsString),
+        "first" => Prim::Probe(Probe::Side(0)),
+        "second" => Prim::Probe(Probe::Side(1)),
+        "is_wildcard" => Prim::Raw(Raw::IsWildcard),
+        "is_combined" => Prim::Raw(Raw::IsCombined),
+        "is_float" => Prim::Raw(Raw::IsFloat),
+        "is_flat" => Prim::Raw(Raw::IsFlat),
+        "width" => Prim::Raw(Raw::Width),
+        "same_tag" => Prim::Raw(Raw::SameTag),
+        "word" => Prim::Raw(Raw::Word),
+        "set_word" => Prim::Raw(Raw::SetWord),
+        _ => match name.split_once('_') {
+            Some(("is", rest)) => Prim::Probe(Probe::IsCombined(Combinator::named(rest)?)),
+            Some(("uses", rest)) => Prim::Raw(Raw::Uses(Combinator::named(rest)?)),
+            _ => Prim::Combine(Combinator::named(name)?),
+        },
     })
 }
 
@@ -159,7 +186,7 @@ impl Builtin {
         match self {
             Builtin::Prim(prim) => prim.operands().len(),
             Builtin::And | Builtin::Or => 2,
-            Builtin::Not | Builtin::Negate | Builtin::Ignore | Builtin::Ref => 1,
+            Builtin::Not | Builtin::Negate | Builtin::Ignore | Builtin::Ref | Builtin::Never => 1,
         }
     }
 }
@@ -179,6 +206,7 @@ impl Desugarer<'_> {
             Builtin::And => Term::branch(next(), next(), no, at),
             Builtin::Or => Term::branch(next(), yes, next(), at),
             Builtin::Not => Term::branch(next(), no, yes, at),
+            Builtin::Never => next(),
             Builtin::Negate => {
                 self.primitive(Prim::Int(IntOp::Sub), vec![Term::int(0), next()], place)
             }
@@ -193,6 +221,9 @@ impl Desugarer<'_> {
 
     /// `builtin` as a function value.
     pub(super) fn builtin_value(&mut self, builtin: Builtin, label: &str, place: Place) -> Term {
+        if builtin == Builtin::Never {
+            return Term::Fail;
+        }
         let params: Vec<_> =
             (0..builtin.arity()).map(|index| self.temporary(&format!("x{index}"))).collect();
         let body =

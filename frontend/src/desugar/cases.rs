@@ -1,10 +1,11 @@
 //! The forms that match: `match`, `function`, `try`, parameters and `let` patterns.
 
 use super::Desugarer;
+use crate::Strategy;
 use crate::coverage;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::syntax::ast::{self, Expr, PatternKind, bare};
-use motif_ir::ppc::{Binding, Case, Match, Pattern, Prim, Term, Try};
+use motif_ir::ppc::{Binding, Case, Match, Pattern, Prim, Term, Try, Ways};
 use motif_ir::{Ctor, Name, Place};
 
 /// A case as written, keeping only these alternatives of its pattern.
@@ -111,6 +112,26 @@ impl Desugarer<'_> {
         Ok(Term::Try(Box::new(Try { body, returned, raised })))
     }
 
+    pub(super) fn match_all(
+        &mut self,
+        subject: Expr,
+        cases: &[ast::Case],
+        place: Place,
+    ) -> Result<Term> {
+        if let Some((handled, _)) = split_handlers(cases).1.first() {
+            return Err(Diagnostic::error(handled[0].place, "`match%all` has no `exception` cases")
+                .note("put a `try` around it"));
+        }
+        self.front.load_matcher()?;
+        let (subject, cases) = (self.argument_expr(subject)?, self.cases(&whole(cases))?);
+        let as_item = |(case, _): (Case, Place)| Case { body: self.argument(case.body), ..case };
+        let cases = cases.into_iter().map(as_item).collect();
+        let mut matching = Match::new(subject, Vec::new(), self.at(place), self.position(place));
+        matching.cases = cases;
+        matching.ways = if self.strategy == Strategy::Value { Ways::All } else { Ways::AllDelayed };
+        Ok(Term::Match(matching))
+    }
+
     pub(super) fn try_expr(
         &mut self,
         body: Expr,
@@ -147,6 +168,7 @@ impl Desugarer<'_> {
                 let [yes, no] = [Ctor::TRUE, Ctor::FALSE].map(Term::Constructor);
                 case.guard = Some(Term::branch(this.expr(guard)?, yes, no, this.at(guard.place)));
             }
+            this.explain_guard(&mut case)?;
             case.body = this.expr(written.body)?;
             Ok((case, written.pattern.place))
         };

@@ -33,7 +33,10 @@ impl Desugarer<'_> {
         let place = expr.place;
         Ok(match expr.it {
             ExprKind::Name(path) => self.name(path)?,
-            ExprKind::Binder(text) => Term::Matchable(self.binder_in_expression(text, place)?),
+            ExprKind::Binder(text) => {
+let name = self.binder_in_expression(text, place)?;
+self.matchable(name)
+}
             ExprKind::Wildcard => Term::Wildcard,
             ExprKind::Literal(written) => Term::Literal(literal(written)),
             ExprKind::Constructor(written) => Term::Constructor(self.constructor(written, place)?),
@@ -63,6 +66,8 @@ impl Desugarer<'_> {
             ExprKind::Fun(params, body) => self.function(params, body)?,
             ExprKind::Function(cases) => self.function_by_cases(cases, place)?,
             ExprKind::Match(subject, cases) => self.match_expr(subject, cases, place)?,
+            ExprKind::MatchAll(subject, cases) => self.match_all(subject, cases, place)?,
+            ExprKind::Quote(pattern) => self.quote(pattern, place)?,
             ExprKind::Try(body, cases) => self.try_expr(body, cases, place)?,
             ExprKind::If(condition, yes, no) => {
                 let (test, yes) = (self.expr(condition)?, self.expr(yes)?);
@@ -167,7 +172,7 @@ impl Desugarer<'_> {
                 }
                 ExprKind::Open(path, body) => {
                     let module = self.module(path, None)?;
-                    self.scope.open(&module);
+                    self.open(&module, path.place);
                     body
                 }
                 ExprKind::Sequence(statements, last) => {

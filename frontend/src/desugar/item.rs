@@ -104,7 +104,7 @@ impl Desugarer<'_> {
             }
             ast::Item::Open(module) | ast::Item::Include(module) => {
                 let module = self.module_expr(module, item.place)?;
-                self.scope.open(&module);
+                self.open(&module, item.place);
             }
         }
         Ok(())

@@ -6,9 +6,11 @@
 mod builtin;
 mod cases;
 mod expr;
+mod explained;
 mod item;
 mod pattern;
 mod pattern_value;
+mod quote;
 mod record;
 mod resolve;
 mod types;

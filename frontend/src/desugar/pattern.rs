@@ -14,10 +14,27 @@ use rustc_hash::{FxHashMap, FxHashSet};
 #[derive(Default)]
 pub struct Binders {
     global: bool,
+    /// Whether it is a quotation, in which plain names refer and the binders are its locals.
+    pub is_quoted: bool,
+    /// Whether the part being read is solved as written, so that its calls wait for their pairs.
+    pub is_written: bool,
     by_text: FxHashMap<String, Name>,
     /// Each binding occurrence so far; it has a place unless it is inside `$( … )`.
     occurrences: Vec<(Name, Option<Place>)>,
     computed: Vec<Term>,
+}
+
+impl Binders {
+    pub fn of_quotation() -> Binders {
+        Binders { is_quoted: true, ..Binders::default() }
+    }
+
+    /// The binders so far, in the order in which they were written.
+    pub fn names(&self) -> Vec<Name> {
+        let mut names: Vec<Name> = self.by_text.values().copied().collect();
+        names.sort_unstable();
+        names
+    }
 }
 
 impl Desugarer<'_> {
@@ -28,20 +45,26 @@ impl Desugarer<'_> {
         global: bool,
     ) -> Result<Case> {
         self.patterns.push(Binders { global, ..Binders::default() });
-        let pattern = self.alternatives(alternatives, &mut Self::pattern, &mut |_, sides| {
-            Pattern::Either(Box::new(sides))
-        });
+        let place = alternatives[0].place.to(alternatives[alternatives.len() - 1].place);
+        let pattern = match self.explained_line(place) {
+            Some(line) => self.explained(alternatives, place, &line),
+            None => self.alternatives(alternatives, &mut Self::pattern, &mut |_, sides| {
+                Pattern::Either(Box::new(sides))
+            }),
+        };
         let checked = pattern.and_then(|pattern| self.check_linear(0).map(|()| pattern));
-        let Binders { by_text, computed, .. } = self.patterns.pop().unwrap_or_default();
-        let mut binders: Vec<Name> = by_text.into_values().collect();
-        binders.sort_unstable();
+        let read = self.patterns.pop().unwrap_or_default();
+        let (binders, computed) = (read.names(), read.computed);
         if !computed.is_empty() {
             check_width(binders.len().max(computed.len()), alternatives[0].place)?;
+            if self.role != super::Role::Library("Matcher") {
+                self.front.load_matcher()?;
+            }
         }
-        Ok(Case { computed, ..Case::plain(binders, checked?, Term::UNIT) })
+        Ok(Case { place: self.at(place), computed, ..Case::plain(binders, checked?, Term::UNIT) })
     }
 
-    fn binders(&mut self) -> &mut Binders {
+    pub(super) fn binders(&mut self) -> &mut Binders {
         self.patterns.last_mut().expect("a pattern is being read")
     }
 
@@ -68,7 +91,7 @@ impl Desugarer<'_> {
     }
 
     /// Refuses a name that is bound twice among the occurrences from `first` on.
-    fn check_linear(&mut self, first: usize) -> Result<()> {
+    pub(super) fn check_linear(&mut self, first: usize) -> Result<()> {
         let mut seen = FxHashMap::default();
         let mut placed = self.binders().occurrences[first..]
             .iter()
@@ -81,7 +104,7 @@ impl Desugarer<'_> {
         let text = self.front.symbols.text(name);
         Err(Diagnostic::error(again, format!("`{text}` is bound twice in this pattern"))
             .label(earlier, "first here")
-            .note("use two names, and compare them in a `when` guard"))
+            .note(format!("to ask for an equal value here, write `#{text}`")))
     }
 
     /// Reads `p1 | … | pn`, checking that all bind the same names. The result is a balanced tree.
@@ -100,10 +123,10 @@ impl Desugarer<'_> {
         let middle = self.binders().occurrences.len();
         let right_read = self.alternatives(right, read, join)?;
         self.check_linear(middle)?;
-        let occurrences = &mut self.binders().occurrences;
+        let Binders { occurrences, is_quoted, .. } = self.binders();
         let on_right: FxHashSet<Name> = occurrences.drain(middle..).map(|(name, _)| name).collect();
         let on_left: FxHashSet<Name> = occurrences[first..].iter().map(|(name, _)| *name).collect();
-        if let Some(&name) = on_left.symmetric_difference(&on_right).min() {
+        if let Some(&name) = on_left.symmetric_difference(&on_right).min().filter(|_| !*is_quoted) {
             let place = left[0].place.to(right[right.len() - 1].place);
             return Err(Diagnostic::error(
                 place,
@@ -153,7 +176,11 @@ impl Desugarer<'_> {
                 PatternKind::Constructor(written) => {
                     Pattern::Data(this.constructor(written, place)?, Vec::new())
                 }
-                PatternKind::Value(_) => this.computed(pattern)?,
+                PatternKind::Value(_) | PatternKind::Equal(_) => this.computed(pattern)?,
+                PatternKind::When(inner, condition) => {
+                    let (inner, test) = (this.pattern(inner)?, this.when(condition)?);
+                    Pattern::Both(Box::new([inner, this.dynamic_part(test)]))
+                }
                 PatternKind::Apply(head, _) if is_call(head) => this.computed(pattern)?,
                 PatternKind::Apply(head, arguments) => this.compound(head, arguments, place)?,
                 PatternKind::Tuple(parts) => {
@@ -190,10 +217,13 @@ impl Desugarer<'_> {
     }
 
     fn computed(&mut self, pattern: ast::Pattern) -> Result<Pattern> {
-        let term = self.pattern_value(pattern)?;
+        self.pattern_value(pattern).map(|term| self.dynamic_part(term))
+    }
+
+    pub(super) fn dynamic_part(&mut self, term: Term) -> Pattern {
         let computed = &mut self.binders().computed;
         computed.push(term);
-        Ok(Pattern::Computed(computed.len() - 1))
+        Pattern::Computed(computed.len() - 1)
     }
 
     fn compound(

@@ -5,15 +5,28 @@ use super::{Desugarer, check_width, literal};
 use crate::diagnostic::Result;
 use crate::scope::Space;
 use crate::syntax::ast::{self, Located, Path, PatternKind, bare};
-use motif_ir::ppc::{Case, Match, Pattern, Prim, Term};
+use motif_ir::ppc::{Case, Combinator, Match, Pattern, Prim, Term};
 use motif_ir::{Ctor, Name, Place};
 
 impl Desugarer<'_> {
     pub(super) fn pattern_value(&mut self, pattern: ast::Pattern) -> Result<Term> {
         let (pattern, place) = (bare(pattern), pattern.place);
+        let is_evaluated = match pattern.it {
+            PatternKind::Value(_) => true,
+            PatternKind::Apply(head, _) => is_call(head),
+            _ => false,
+        };
+        if is_evaluated && self.binders().is_written {
+            return self.when_reached(pattern);
+        }
         self.nested(1, place, |this| {
             Ok(match pattern.it {
                 PatternKind::Wildcard => Term::Wildcard,
+                PatternKind::Name(text) if this.binders().is_quoted => {
+                    this.name(Path::local(Located { it: text, place })).map_err(|error| {
+                        error.note(format!("in `?( … )` a plain name refers to a value; a local binder is written `?{text}`"))
+                    })?
+                }
                 PatternKind::Name(text) => {
                     let name = this.binder(text, Some(pattern.place));
                     if !text.starts_with('_') && this.in_scope(Space::Value, text).is_some() {
@@ -22,9 +35,14 @@ impl Desugarer<'_> {
                     Term::Matchable(name)
                 }
                 PatternKind::Binder(text) => {
-                    Term::Matchable(this.binder(text, Some(pattern.place)))
+                    let name = this.binder(text, Some(pattern.place));
+                    this.matchable(name)
                 }
                 PatternKind::Value(expr) => this.expr(expr)?,
+                PatternKind::Equal(expr) => this.equal(expr)?,
+                PatternKind::When(inner, condition) => {
+                    Term::combined(Combinator::Both, this.pattern_value(inner)?, this.when(condition)?)
+                }
                 PatternKind::Literal(written) => Term::Literal(literal(written)),
                 PatternKind::Constructor(written) => {
                     Term::Constructor(this.constructor(written, place)?)
@@ -42,13 +60,8 @@ impl Desugarer<'_> {
                     .map(|items| this.primitive(Prim::List, items, place))?,
                 PatternKind::Both(left, right) => this
                     .pattern_values(&[left, right])
-                    .map(|sides| this.primitive(Prim::Both, sides, place))?,
-                PatternKind::Either(..) => {
-                    let mut join = |this: &Self, sides: [Term; 2]| {
-                        this.primitive(Prim::Either, sides.into(), place)
-                    };
-                    this.alternatives(&sides_of(pattern), &mut Self::pattern_value, &mut join)?
-                }
+                    .map(|sides| this.primitive(Prim::Combine(Combinator::Both), sides, place))?,
+                PatternKind::Either(..) => this.either_value(&sides_of(pattern), place)?,
                 PatternKind::Range(low, high) => {
                     this.view_by(|_| Pattern::Range(low, high), Vec::new(), place)
                 }
@@ -79,6 +92,12 @@ impl Desugarer<'_> {
                     return Err(misplaced_exception(place));
                 }
             })
+        })
+    }
+
+    pub(super) fn either_value(&mut self, sides: &[ast::Pattern], place: Place) -> Result<Term> {
+        self.alternatives(sides, &mut Self::pattern_value, &mut |this, sides| {
+            this.primitive(Prim::Combine(Combinator::Either), sides.into(), place)
         })
     }
 
@@ -138,6 +157,6 @@ impl Desugarer<'_> {
             self.position(place),
         );
         let function = Term::function("view", vec![argument], Term::Match(matching));
-        self.primitive(Prim::View, vec![function, some(self, inner)], place)
+        self.primitive(Prim::Combine(Combinator::View), vec![function, some(self, inner)], place)
     }
 }

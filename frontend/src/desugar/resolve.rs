@@ -63,7 +63,10 @@ impl Desugarer<'_> {
             self.front.library_module(path.name)?
         } else if path.modules.is_empty() && self.in_scope(Space::Module, path.name).is_none() {
             match self.is_library() {
-                true => self.front.library_module(path.name)?,
+                true => match self.front.internal_module(path.name)? {
+                    None => self.front.library_module(path.name)?,
+                    internal => internal,
+                },
                 false => self.front.outer_module(path.name, member, self.path, path.place)?,
             }
         } else {
@@ -73,6 +76,24 @@ impl Desugarer<'_> {
             }
         };
         found.ok_or_else(|| self.unbound(Space::Module, path, None))
+    }
+
+    /// Brings the names of `module` into scope. A recent name of the library gives way to the user's.
+    pub(super) fn open(&mut self, module: &Scope, place: Place) {
+        for (name, meaning) in module.since(0) {
+            let recent = |meaning: &Meaning| match meaning {
+                Meaning::Variable(variable) => self.front.recent.get(variable).cloned(),
+                _ => None,
+            };
+            let is_taken = || self.scope.all(Space::Value, name).last().is_some_and(|own| recent(own).is_none());
+            match recent(meaning).filter(|_| is_taken()) {
+                None => self.scope.define(name, meaning.clone()),
+                Some(path) => self.warn(
+                    Diagnostic::warning(place, format!("your own `{name}` hides `{path}` here"))
+                        .note(format!("write `{path}` for the library's")),
+                ),
+            }
+        }
     }
 
     pub(super) fn constructor(&mut self, written: Constructor, place: Place) -> Result<Ctor> {

@@ -139,6 +139,9 @@ pub enum ExprKind<'a> {
     Fun(&'a [Pattern<'a>], Expr<'a>),
     Function(&'a [Case<'a>]),
     Match(Expr<'a>, &'a [Case<'a>]),
+    MatchAll(Expr<'a>, &'a [Case<'a>]),
+    /// `?(p)`.
+    Quote(Pattern<'a>),
     Try(Expr<'a>, &'a [Case<'a>]),
     If(Expr<'a>, Expr<'a>, Option<Expr<'a>>),
     While(Expr<'a>, Expr<'a>),
@@ -172,6 +175,9 @@ pub enum PatternKind<'a> {
     /// `p as x`.
     Both(Pattern<'a>, Pattern<'a>),
     Either(Pattern<'a>, Pattern<'a>),
+    /// `#x` or `#(e)`.
+    Equal(Expr<'a>),
+    When(Pattern<'a>, Expr<'a>),
     Lazy(Pattern<'a>),
     Exception(Pattern<'a>),
     Parenthesised(Pattern<'a>),

@@ -121,7 +121,10 @@ fn left_out(
 ) -> Option<(&'static str, &'static str)> {
     use Token::{Binder, Fixed, Infix, Label, Lower, Modules, Upper};
     let in_type = expects("'") || (expects("*") && !expects("Infix"));
+    let touches_previous = before.last().zip(after.first()).is_some_and(|(it, next)| it.2 == next.0);
     Some(match window(before, after) {
+        ([.., Lower(_) | Fixed(")")], [Fixed("#"), ..]) if touches_previous => OBJECTS,
+        (_, [Fixed("#"), ..]) if in_type => OBJECTS,
         (_, [Fixed("functor"), ..])
         | (
             [_, Fixed("module"), Upper(_)]
@@ -142,15 +145,20 @@ fn left_out(
             [
                 Fixed(
                     "object" | "class" | "method" | "new" | "inherit" | "initializer" | "virtual"
-                    | "#" | ":>",
+                    | ":>",
                 ),
                 ..,
             ],
-        ) => ("objects and classes", "their keywords stay reserved; use a record of functions"),
+        ) => OBJECTS,
         (_, [Infix("<"), ..]) if in_type => ("objects and classes", "use a record of functions"),
         (_, [Fixed("`"), ..] | [Fixed("["), Fixed("`"), _] | [Fixed("["), _, Fixed("`")]) => {
             ("polymorphic variants", "declare the constructors in a type")
         }
+        (_, [Fixed("?"), Fixed("("), _]) if !in_type => (
+            LABELS.0,
+            "pass the argument by position; a quotation inside a pattern is written $(?( … ))",
+        ),
+        ([.., Fixed("?")], _) => LABELS,
         (_, [Label | Fixed("~" | "?"), ..]) | ([.., Binder(_)], [Fixed(":"), ..]) => LABELS,
         ([.., Lower(_)], [Fixed(":"), ..]) | (_, [Binder(_), ..]) if in_type => LABELS,
         ([.., Fixed("of")], [Fixed("{"), ..]) => {
@@ -179,6 +187,8 @@ fn left_out(
     })
 }
 
+const OBJECTS: (&str, &str) =
+    ("objects and classes", "their keywords stay reserved; use a record of functions");
 const LABELS: (&str, &str) = ("labelled and optional arguments", "pass the argument by position");
 
 fn advice(
@@ -186,10 +196,19 @@ fn advice(
     after: &[Spanned],
     expects: &dyn Fn(&str) -> bool,
 ) -> Option<&'static str> {
-    use Token::{Fixed, Infix, ItemLet};
+    use Token::{Fixed, Infix, ItemLet, Lower};
     Some(match window(before, after) {
         (_, [Infix(operator), ..]) if operator.starts_with("|$") || operator.starts_with("|?") => {
             "put a space after the |"
+        }
+        ([.., Lower(_) | Fixed(")")], [Fixed("."), ..]) if expects("as") => {
+            "in a pattern, an expression such as a field goes inside $( … ), as in $(r.field) x"
+        }
+        ([.., Fixed(";")], [Fixed("_"), Fixed("}" | ";"), _]) if expects("Lower") => {
+            "only a pattern can leave fields out; to use one as a value, quote it with ?( … ), as in ?({a = x; _})"
+        }
+        (_, [Fixed("#"), ..]) => {
+            "`#` is a test in a pattern; to use one as a value, quote it with ?( … ), as in ?(#x)"
         }
         (_, [Fixed("in"), ..]) if expects("ItemLet") => {
             "a `let … in` at the top level needs `;;` before it, or `let () =`"

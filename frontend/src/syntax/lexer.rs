@@ -173,6 +173,7 @@ impl<'a> Lexer<'a> {
     fn token(&mut self, lexeme: Lexeme) -> Lexed<Option<Token<'a>>> {
         let text = &self.text[self.start..self.end];
         Ok(Some(match lexeme {
+            Lexeme::Lower if text == "match" && self.skip_word("%all") => Token::Fixed("match%all"),
             Lexeme::Lower => word(text),
             Lexeme::Upper if text.ends_with('.') => Token::Modules(text),
             Lexeme::Upper => Token::Upper(text),
@@ -198,6 +199,14 @@ impl<'a> Lexer<'a> {
             }
             Lexeme::Punctuation => Token::Fixed(text),
         }))
+    }
+
+    /// Moves past `word` if it comes next, and is not the start of a longer name.
+    fn skip_word(&mut self, word: &str) -> bool {
+        let in_name = |char: char| char.is_ascii_alphanumeric() || matches!(char, '_' | '\'');
+        let is_next = self.rest().strip_prefix(word).is_some_and(|rest| !rest.starts_with(in_name));
+        self.end += if is_next { word.len() } else { 0 };
+        is_next
     }
 
     fn tuple_constructor(&mut self) -> Option<Token<'a>> {

@@ -27,6 +27,19 @@ pub fn parse<'a>(text: &'a str, base: u32, arena: &'a Bump) -> Result<ast::File<
     })
 }
 
+/// Whether `text` opens the module `name` or qualifies something with it, and declares none.
+pub fn uses_outer_module(text: &str, name: &str) -> bool {
+    let arena = Bump::new();
+    let tokens = lexer::tokenise(text, 1, &arena).unwrap_or_default();
+    let follows = |keyword: &str| {
+        tokens.windows(2).any(|it| it[0].1 == Token::Fixed(keyword) && it[1].1 == Token::Upper(name))
+    };
+    let qualifies = tokens.iter().any(|(_, token, _)| {
+        matches!(token, Token::Modules(path) if path.split('.').next() == Some(name))
+    });
+    (qualifies || follows("open")) && !follows("module")
+}
+
 type Failure<'a> = ParseError<u32, Token<'a>, crate::Diagnostic>;
 
 fn parse_tokens<'a>(

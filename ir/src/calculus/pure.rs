@@ -4,7 +4,7 @@
 //! it does not. That gives `match`, guards and `if`; a fixed point gives `let rec`.
 
 use super::{Notation, Sym, Term};
-use crate::ppc::{self, Binding, Case, Item, Pattern, Prim, free_names};
+use crate::ppc::{self, Binding, Case, Combinator, Item, Pattern, Prim, Ways, free_names};
 use crate::report::literal_text;
 use crate::{Ctor, Form, Name, Place, Symbols};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -20,6 +20,7 @@ type Expanded<T = Term> = Result<T, Impure>;
 
 /// The text of a `.ppc` file whose value is that of the program's last bare expression.
 pub fn expand(items: &[Item], symbols: &Symbols) -> Expanded<String> {
+    refuse_search(items)?;
     let library = items
         .iter()
         .filter(|item| !item.from_user)
@@ -47,6 +48,29 @@ pub fn expand(items: &[Item], symbols: &Symbols) -> Expanded<String> {
         _ => "Unit".into(),
     };
     Ok(format!("{}{result}\n", expander.text))
+}
+
+/// Names the first form of search, before anything that it is made of can be refused in its place.
+fn refuse_search(items: &[Item]) -> Expanded<()> {
+    let mut found = None;
+    let (own, library): (Vec<&Item>, Vec<&Item>) = items.iter().partition(|item| item.from_user);
+    for item in own.into_iter().chain(library) {
+        item.binding.walk(&mut |term| {
+            let (construct, place) = match term {
+                ppc::Term::Match(it) if it.ways != Ways::First => ("`match%all`", it.origin.place),
+                ppc::Term::Primitive(Prim::Combine(combinator), _, place) => match combinator {
+                    Combinator::Test => ("a test in a pattern (`#` or `when`)", *place),
+                    Combinator::Given if item.from_user => ("a quotation `?( … )`", *place),
+                    Combinator::Choice => ("`Search.choice`", *place),
+                    Combinator::Named => ("`Rule.var`", *place),
+                    _ => return,
+                },
+                _ => return,
+            };
+            found.get_or_insert(Impure { construct: construct.to_owned(), place });
+        });
+    }
+    found.map_or(Ok(()), Err)
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -207,6 +231,9 @@ impl<'p> Expander<'p> {
                 return self.refuse(format!("the literal {}", literal_text(literal)));
             }
             Source::Wildcard => return self.refuse("the wildcard as a value"),
+            Source::Primitive(Prim::Combine(combinator), ..) => {
+                return self.refuse(format!("the primitive {}", combinator.name()));
+            }
             Source::Primitive(prim, ..) => {
                 return self
                     .refuse(format!("the primitive {}", format!("{prim:?}").to_lowercase()));

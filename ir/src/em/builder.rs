@@ -17,7 +17,8 @@ impl Builder {
     pub fn new(label: impl Into<Rc<str>>, from_user: bool) -> Builder {
         let mut blocks = PrimaryMap::new();
         blocks.push(Block::default());
-        Builder::over(Function { label: label.into(), from_user, blocks, kinds: PrimaryMap::new() })
+        let (label, kinds) = (label.into(), PrimaryMap::new());
+        Builder::over(Function { label, from_user, blocks, kinds, solve: None })
     }
 
     pub fn over(function: Function) -> Builder {
@@ -114,18 +115,16 @@ impl Builder {
         self.function.blocks[block].exit = Exit::jump(target, args);
     }
 
-    /// `then(self)` if `atom` is the marker `marker`, and else `atom`.
-    pub fn unless_marker(
-        &mut self,
-        atom: Atom,
-        marker: Atom,
-        then: impl FnOnce(&mut Builder) -> Atom,
-    ) -> Atom {
-        let join = self.block(1);
-        let other = self.when(Op::WordTest(crate::ppc::Comparison::Eq), &[atom, marker]);
-        self.forward(other, join, &[atom]);
-        let made = then(self);
-        self.jump(join, &[made]);
-        self.enter(join)[0]
+    /// Goes on where `atom` is not `false`, and gives the block for where it is.
+    pub fn unless_false(&mut self, atom: Atom) -> BlockId {
+        let (targets, other) = self.switch(atom, &[[Key::FALSE]]);
+        self.current = other;
+        targets[0]
+    }
+
+    /// Applies `function`, whatever it is, to any number of arguments.
+    pub fn apply(&mut self, function: Atom, args: &[Atom]) -> Atom {
+        args.chunks(super::MAX_ARITY)
+            .fold(function, |head, chunk| self.emit(Op::Apply, &[&[head], chunk].concat()))
     }
 }

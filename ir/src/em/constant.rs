@@ -1,7 +1,7 @@
 //! Values known at compile time. Each is stored once, so equal constants have equal ids.
 
 use super::{Atom, FuncId, Key, Kinds, Reference};
-use crate::ppc::Literal;
+use crate::ppc::{Combinator, Literal};
 use crate::{Ctor, Shape, entity};
 use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -19,17 +19,8 @@ pub enum Const {
     Combined(Combinator, [Atom; 2]),
     Wildcard,
     Fail,
-    /// What a slot holds until it is bound.
+    /// What a slot holds until it is bound, and the witness of a part that was not reached.
     Absent,
-    /// The witness of a pattern that was matched without being built, and can be built again.
-    Unbuilt,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Combinator {
-    Both,
-    Either,
-    View,
 }
 
 impl Atom {
@@ -40,7 +31,6 @@ impl Atom {
     pub const WILDCARD: Atom = Atom::Const(ConstId(4));
     pub const FAIL: Atom = Atom::Const(ConstId(5));
     pub const ABSENT: Atom = Atom::Const(ConstId(6));
-    pub const UNBUILT: Atom = Atom::Const(ConstId(7));
 }
 
 impl Const {
@@ -52,7 +42,7 @@ impl Const {
             Const::Data(shape, _) => Kinds::of_data(*shape),
             Const::Closure(..) | Const::Fail => Kinds::FUNCTION,
             Const::Combined(..) | Const::Wildcard => Kinds::PATTERN,
-            Const::Absent | Const::Unbuilt => Kinds::ABSENT,
+            Const::Absent => Kinds::ABSENT,
         }
     }
 
@@ -82,6 +72,7 @@ impl Kinds {
 
 impl Key {
     pub const TRUE: Key = Key::Shape(Ctor::TRUE.with(0));
+    pub const FALSE: Key = Key::Shape(Ctor::FALSE.with(0));
 
     /// The kinds that a value with this key can have.
     pub fn kinds(self) -> Kinds {
@@ -109,7 +100,7 @@ impl Default for Constants {
         let bare = [Ctor::UNIT, Ctor::FALSE, Ctor::TRUE, Ctor::NIL]
             .map(|ctor| Const::Data(ctor.with(0), Rc::new([])));
         for constant in
-            bare.into_iter().chain([Const::Wildcard, Const::Fail, Const::Absent, Const::Unbuilt])
+            bare.into_iter().chain([Const::Wildcard, Const::Fail, Const::Absent])
         {
             constants.id(constant);
         }

@@ -23,7 +23,7 @@ impl Kinds {
     /// A mutable record, or a pack of the compiler's own.
     pub const RECORD: Kinds = Kinds(1 << 9);
     pub const MATCHABLE: Kinds = Kinds(1 << 10);
-    /// The wildcard, or a `both`, `either` or `view`.
+    /// The wildcard, or what a combinator makes.
     pub const PATTERN: Kinds = Kinds(1 << 11);
     pub const FUNCTION: Kinds = Kinds(1 << 12);
     pub const THUNK: Kinds = Kinds(1 << 13);
@@ -40,6 +40,10 @@ impl Kinds {
     pub const STRUCTURAL: Kinds = Kinds(
         Kinds::BOOL.0 | Kinds::BARE.0 | Kinds::COMPOUND.0 | Kinds::MATCHABLE.0 | Kinds::PATTERN.0,
     );
+    /// What is equal to another value only if it is the same word.
+    pub const WORD: Kinds = Kinds(Kinds::INT.0 | Kinds::CHAR.0 | Kinds::BOOL.0 | Kinds::BARE.0);
+    /// The commonest patterns that have no parts.
+    pub const WORD_OR_STRING: Kinds = Kinds(Kinds::WORD.0 | Kinds::STRING.0);
     const IMMEDIATE: Kinds = Kinds(
         Kinds::INT.0
             | Kinds::CHAR.0

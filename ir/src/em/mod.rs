@@ -8,34 +8,37 @@
 //! | reduce the argument to a matchable form | [`Op::Force`] |
 //! | the rules m on a constructor | [`Transfer::Switch`], whose default edge is the failure |
 //! | the rule m on a compound | [`Op::Field`], or [`Op::Prefix`] and [`Op::Last`] |
-//! | reduce a pattern, and solve its pair | [`Transfer::Solve`] |
-//! | B, binding, and the rules r | nothing at run time, unless a `Solve` can bind; see [`Unfolder`] |
+//! | reduce a pattern, and solve its pair; go back to a choice | a call that is a [`Solve`] |
+//! | B, binding, and the rules r | nothing at run time, outside a `Solve`; see [`Unfolder`] |
 //!
 //! Only a `Jump` passes arguments or leads to a block with other predecessors.
 
 mod builder;
 mod constant;
+mod fold;
 mod graph;
 mod kinds;
 mod op;
 mod print;
+mod solve;
 mod support;
 mod unfold;
 mod verify;
 
 pub use builder::Builder;
-pub use constant::{Combinator, Const, ConstId, Constants};
+pub use constant::{Const, ConstId, Constants};
 pub use graph::{Graph, Liveness};
 pub use kinds::Kinds;
 pub use op::{Effect, Op, Service};
 pub use print::print;
+pub use solve::{Solve, Step, witness};
 pub use support::MAX_ARITY;
-pub use unfold::{Attempt, Computed, Template, Unfolder};
+pub use unfold::{Template, Unfolder};
 pub use verify::verify;
 
-use crate::ppc::Origin;
+use crate::ppc::{Combinator, Origin};
 use crate::report::Wanted;
-use crate::{Ctor, Name, Place, Shape, entity};
+use crate::{Ctor, Place, Shape, entity};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -45,22 +48,18 @@ entity!(Var, "v");
 entity!(BlockId, "b");
 entity!(FuncId, "f");
 entity!(OriginId, "origin");
-entity!(
-    /// A place in the code that caches compiled matchers.
-    SiteId, "site"
-);
 
 #[derive(Default)]
 pub struct Program {
     pub functions: PrimaryMap<FuncId, Rc<Function>>,
     pub constants: Constants,
     pub origins: PrimaryMap<OriginId, Rc<Origin>>,
-    /// The function that computes the pattern at each site.
-    pub sites: PrimaryMap<SiteId, FuncId>,
     /// The texts of [`Op::Note`].
     pub notes: Vec<String>,
     /// Whether any value can be delayed. If not, forcing does nothing.
     pub has_delays: bool,
+    /// The combinators that the program can make.
+    pub combinators: FxHashSet<Combinator>,
     /// The mutable record types that only ever hold floats, and hold them unboxed.
     pub float_records: FxHashSet<Ctor>,
     support: support::Cache,
@@ -74,6 +73,8 @@ pub struct Function {
     pub blocks: PrimaryMap<BlockId, Block>,
     /// What each variable can hold.
     pub kinds: PrimaryMap<Var, Kinds>,
+    /// What it comes to, if it solves a dynamic case. It is then never inlined or copied.
+    pub solve: Option<Rc<Solve>>,
 }
 
 #[derive(Clone, Default)]
@@ -122,7 +123,6 @@ pub enum Transfer {
     Raise(Raising),
     /// Calls a function. The first target receives its result, the second its exception.
     Try(FuncId),
-    Solve(Rc<Solve>),
 }
 
 /// What a [`Transfer::Switch`] tests for. The keys of one switch exclude each other.
@@ -146,29 +146,6 @@ pub enum Raising {
     Wrong(Wanted),
     /// The arguments are the subject (or its parts, if it is this tuple), then the witnesses.
     NoCase(OriginId, Option<Ctor>),
-}
-
-/// Solves one pair whose pattern is only known at run time.
-///
-/// The arguments are the subject, the attempt, a slot for each binder, and the inputs. The attempt
-/// is the pack of matchables, or absent while nothing has needed them; a slot is absent until it
-/// is bound. Both targets receive the attempt and a witness, which is the pattern or else
-/// [`Atom::UNBUILT`]; the first, for success, also receives the slots.
-#[derive(Clone, Debug)]
-pub struct Solve {
-    pub binders: Rc<[Name]>,
-    /// Takes the inputs, then the matchables of `own`. Without it, the one input is the pattern.
-    pub function: Option<FuncId>,
-    /// Indices into `binders`.
-    pub own: Vec<usize>,
-}
-
-impl Solve {
-    /// The subject, the attempt, the slots and the inputs.
-    pub fn split<'a>(&self, args: &'a [Atom]) -> (Atom, Atom, &'a [Atom], &'a [Atom]) {
-        let (slots, inputs) = args[2..].split_at(self.binders.len());
-        (args[0], args[1], slots, inputs)
-    }
 }
 
 impl Atom {
@@ -241,13 +218,9 @@ impl Block {
         matches!(self.exit.transfer, Transfer::Raise(_) | Transfer::Unreachable)
     }
 
-    /// Whether it is cold, or is only reached when a guess or a cache has failed.
+    /// Whether it is cold, or is only reached when a guess has failed.
     pub fn is_rare(&self) -> bool {
-        use Service::{Observe, Remember};
-        let follows_a_miss = |instr: &Instr| {
-            matches!(instr.op, Op::Unguessed | Op::Service(Observe(_) | Remember(_)))
-        };
-        self.is_cold() || self.body.iter().any(follows_a_miss)
+        self.is_cold() || self.body.iter().any(|instr| instr.op == Op::Unguessed)
     }
 }
 
@@ -265,7 +238,6 @@ impl Exit {
     pub fn callee(&self) -> Option<FuncId> {
         match &self.transfer {
             Transfer::Try(function) => Some(*function),
-            Transfer::Solve(solve) => solve.function,
             _ => None,
         }
     }
@@ -290,12 +262,7 @@ impl Function {
     }
 
     pub fn kinds_of(&self, atom: Atom, constants: &Constants) -> Kinds {
-        match atom {
-            Atom::Var(var) => self.kinds[var],
-            Atom::Int(_) => Kinds::INT,
-            Atom::Raw(_) => Kinds::RAW,
-            Atom::Const(id) => constants[id].kinds(),
-        }
+        atom.var().map_or_else(|| constants.kinds(atom), |var| self.kinds[var])
     }
 
     /// The instruction that defines each variable, where one does.
@@ -363,6 +330,9 @@ impl Program {
 
     /// Calls `visit` for each function that `function` refers to, through constants too.
     pub fn references(&self, function: &Function, mut visit: impl FnMut(FuncId, Reference)) {
+        for part in function.solve.iter().flat_map(|solve| solve.functions()) {
+            visit(part, Reference::Call);
+        }
         for block in function.blocks.values() {
             for instr in &block.body {
                 match instr.op {

@@ -1,8 +1,8 @@
 //! The instructions, with the effect and the result of each.
 
-use super::{Atom, Combinator, FuncId, Instr, Kinds, SiteId};
+use super::{Atom, FuncId, Instr, Kinds};
 use crate::host::{HostCall, Math};
-use crate::ppc::{Comparison, FloatOp, IntOp, Prim};
+use crate::ppc::{Combinator, Comparison, FloatOp, IntOp, Prim};
 use crate::report::Wanted;
 use crate::{Name, Shape};
 
@@ -54,33 +54,25 @@ pub enum Op {
     ArraySet,
     StringGet,
     StringSet,
+    /// As [`Prim::StringHas`] and [`Prim::StringFind`].
+    StringHas,
+    StringFind,
 
     // Patterns
+    /// Takes the attempt that owns it, or `false`.
     Matchable(Name),
     Combine(Combinator),
+    IsCombined(Combinator),
+    Side(usize),
     /// Whether it is a bare constructor declared with this many arguments.
     IsConstructor(usize),
-    /// Whether the second operand is the first, such a constructor, with all its arguments.
-    IsBuiltBy(usize),
     /// Applies such a constructor to all its arguments.
     Build,
-    /// An argument of data whose constructor is only known at run time.
-    Argument(usize),
-    /// The entry of this site's cache in which the operands would be.
-    CacheEntry(SiteId),
-    /// Whether the entry is for the other operands.
-    CacheHit,
-    /// Whether the entry's matcher is sure to fail on the second operand.
-    CacheRejects,
-    /// The same, from the whole [`Op::Outline`] of the second operand and not just its own tag.
-    CacheRejectsOutline,
-    /// What the entry holds: a matcher, or what was given to [`Service::Remember`].
-    CacheValue,
-    /// An int made of the tags of a value and of its first argument.
-    Outline,
-    /// Words through which matchers pass back what they bound. Any call overwrites them.
-    Scratch(usize),
-    SetScratch(usize),
+    /// As in [`crate::ppc::Raw`].
+    Width,
+    SameTag,
+    Word,
+    SetWord,
 
     // Functions
     Closure(FuncId),
@@ -128,14 +120,6 @@ pub enum Service {
     ListOfArray,
     /// Stores the items of a list in an array, from an index on. They fit.
     Fill,
-    /// The general matcher. Takes a subject, a pattern, an attempt and its slots, and gives
-    /// whether they match; the slots come back as scratch words.
-    Solve,
-    /// Offers a site the pattern that its inputs gave. Takes the pattern, the number of inputs,
-    /// the inputs, and the matchables.
-    Observe(SiteId),
-    /// Puts the first operand in the site's cache, under the others.
-    Remember(SiteId),
 }
 
 /// What an instruction can do, from least to most.
@@ -166,13 +150,12 @@ impl Op {
             Int(op) if op.divides() && !matches!(args[1], Atom::Int(divisor) if divisor != 0) => {
                 Effect::Checks
             }
-            Peek | Load(..) | LoadFloat(..) | Global(_) | CacheHit | CacheRejects
-            | CacheRejectsOutline | CacheValue | Scratch(_) => Effect::Reads,
+            Peek | Load(..) | LoadFloat(..) | Global(_) | Word => Effect::Reads,
             Construct(_) | Build | Record(_) | FloatRecord(_) | Pack | Array | Matchable(_)
             | Combine(_) | Closure(_) | Delay(_) | Knot | Box => Effect::Allocates,
             Service(self::Service::Extend) => Effect::Allocates,
             Expect(_) | ArrayGet | StringGet => Effect::Checks,
-            Note(_) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetScratch(_) | Tie
+            Note(_) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetWord | Tie
             | BeginThunk | EndThunk | SetGlobal(_) => Effect::Writes,
             Force | Call(_) | Apply | Enter | Compare(_) | Service(_) => Effect::Calls,
             _ => Effect::Pure,
@@ -193,8 +176,7 @@ impl Op {
                     |possible: bool, outcome: Kinds| if possible { outcome } else { Kinds::NONE };
                 when(first.meets(kinds), Kinds::TRUE) | when(!first.within(kinds), Kinds::FALSE)
             }
-            IsFlat | IsConstructor(_) | IsBuiltBy(_) | CacheHit | CacheRejects
-            | CacheRejectsOutline => Kinds::BOOL,
+            IsFlat | IsConstructor(_) | IsCombined(_) | SameTag | StringHas => Kinds::BOOL,
             WordTest(_) | FloatTest(_) | Compare(Some(_)) => Kinds::BOOL,
             Construct(shape) | Narrow(shape) => Kinds::of_data(shape),
             Build => Kinds::COMPOUND,
@@ -204,18 +186,15 @@ impl Op {
             Matchable(_) => Kinds::MATCHABLE,
             Combine(_) => Kinds::PATTERN,
             Closure(_) => Kinds::FUNCTION,
-            CacheValue => Kinds::ANY,
-            Outline => Kinds::INT,
             // The simplifier and the collector may each put a delay's value in its place.
             Delay(_) | Knot => Kinds::ANY,
-            Note(_) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetScratch(_) | Tie
+            Note(_) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetWord | Tie
             | BeginThunk | EndThunk | SetGlobal(_) => Kinds::BARE,
-            Length | Int(_) | IntOfFloat | CharCode | Compare(None) | CacheEntry(_) => Kinds::INT,
+            Length | Int(_) | IntOfFloat | CharCode | Compare(None) | Width | StringFind => Kinds::INT,
             StringGet | CharOfCode => Kinds::CHAR,
             Box => Kinds::FLOAT,
             Unbox | LoadFloat(..) | Float(_) | Math(_) | FloatOfInt => Kinds::RAW,
-            Scratch(_) | Enter => Kinds::ANY_OR_ABSENT,
-            Field(..) | Last | Load(..) | Unpack(_) | ArrayGet | Argument(_) | Call(_) | Apply
+            Field(..) | Last | Load(..) | Unpack(_) | ArrayGet | Side(_) | Word | Call(_) | Apply | Enter
             | Global(_) => Kinds::ANY,
             Service(service) => service.result(),
         }
@@ -234,14 +213,12 @@ impl Service {
         match self {
             Service::Extend => Kinds::COMPOUND,
             Service::ListOfArray => Kinds::COMPOUND | Kinds::BARE,
-            Service::Solve | Service::Prim(Prim::Test(_)) => Kinds::BOOL,
+            Service::Prim(Prim::Test(_)) => Kinds::BOOL,
             Service::Prim(Prim::Compare | Prim::Hash | Prim::Host(ArgumentCount | IntOfString)) => {
                 Kinds::INT
             }
             Service::Prim(Prim::Host(Time | FloatOfString)) => Kinds::FLOAT,
-            Service::Observe(_)
-            | Service::Remember(_)
-            | Service::Fill
+            Service::Fill
             | Service::Prim(Prim::StringBlit | Prim::SetField(_)) => Kinds::BARE,
             Service::Prim(Prim::Host(Write | Flush | WriteFile | Exit)) => Kinds::BARE,
             Service::Prim(

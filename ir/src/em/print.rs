@@ -1,10 +1,10 @@
 //! The text form of PPC_EM, as `motif emit --stage em` and `--stage opt` print it.
 
 use super::{
-    Atom, Block, Const, FuncId, Function, Graph, Instr, Key, Op, Program, Raising, Service,
+    Atom, Block, Const, FuncId, Function, Graph, Instr, Key, Op, Program, Raising, Service, Solve,
     Transfer, atoms,
 };
-use crate::ppc::{Comparison, Literal};
+use crate::ppc::Literal;
 use crate::report::{Wanted, literal_text};
 use crate::{Shape, Symbols};
 use std::fmt::Write;
@@ -60,10 +60,10 @@ impl Printer<'_> {
             Const::String(bytes) => literal_text(&Literal::String(bytes.clone())),
             Const::Data(shape, _) => self.symbols[shape.ctor].name.to_string(),
             Const::Closure(function, _) => self.function(*function),
-            Const::Combined(combinator, _) => lower(combinator),
+            Const::Combined(combinator, _) => combinator.name().to_owned(),
             Const::Wildcard => "_".to_owned(),
             Const::Absent => "∅".to_owned(),
-            Const::Fail | Const::Unbuilt => lower(constant),
+            Const::Fail => lower(constant),
         };
         if constant.parts().is_empty() {
             head
@@ -96,12 +96,10 @@ impl Printer<'_> {
             Op::Construct(shape) => {
                 return format!("{result} = {} • {}\t•", name(shape), args.replace(", ", " • "));
             }
-            Op::WordTest(Comparison::Ne) if instr.args[1] == Atom::ABSENT => {
-                return format!(
-                    "{result} = check {} is bound\tr: dom(σ) = θ",
-                    self.atom(instr.args[0], 0)
-                );
+            Op::Call(callee) if let Some(solve) = &self.program.functions[callee].solve => {
+                return format!("{result} = {}", self.solve(solve, &instr.args));
             }
+            Op::Combine(combinator) => combinator.name().to_owned(),
             Op::Expect(Wanted::Operand(kind)) => format!("expect {}", lower(kind)),
             Op::Expect(wanted) => format!("expect {}", lower(wanted)),
             Op::Is(kinds) => format!("is {kinds}"),
@@ -114,7 +112,7 @@ impl Printer<'_> {
             Op::Store(shape, index) | Op::StoreFloat(shape, index) => {
                 format!("store {}.{index}", name(shape))
             }
-            Op::Matchable(binder) => format!("fresh ?{}", self.symbols.text(binder)),
+            Op::Matchable(binder) => return format!("{result} = fresh ?{}", self.symbols.text(binder)),
             Op::Global(global) => format!("global {}", self.symbols.text(global)),
             Op::SetGlobal(global) => format!("define {}", self.symbols.text(global)),
             Op::Closure(code) => format!("closure {}", self.function(code)),
@@ -155,30 +153,24 @@ impl Printer<'_> {
                 targets[0],
                 targets[1]
             ),
-            Transfer::Solve(solve) => {
-                let (subject, _, slots, inputs) = solve.split(&block.exit.args);
-                let theta: Vec<&str> =
-                    solve.binders.iter().map(|&name| self.symbols.text(name)).collect();
-                let matchables: String =
-                    solve.own.iter().map(|&index| format!(" ?{}", theta[index])).collect();
-                let pattern = match solve.function {
-                    Some(function) => {
-                        format!("{}({}){matchables}", self.function(function), self.list(inputs))
-                    }
-                    None => self.list(inputs),
-                };
-                let matching = format!(
-                    "⟨{} | {} | ({}, {pattern})⟩",
-                    theta.join(" "),
-                    self.list(slots),
-                    self.atom(subject, 0)
-                );
-                format!(
-                    "solve {matching} → {}, else {}\tevaluate the pattern, then m at run time",
-                    targets[0], targets[1]
-                )
-            }
         }
+    }
+
+    fn solve(&self, solve: &Solve, args: &[Atom]) -> String {
+        let (subject, given, mut captured) = solve.split(args);
+        let theta: Vec<&str> = solve.binders.iter().map(|&name| self.symbols.text(name)).collect();
+        let mut text = format!(
+            "solve ⟨{} | ∅ | ({}, {}({}))⟩",
+            if theta.is_empty() { "∅".to_owned() } else { theta.join(" ") },
+            self.atom(*subject, 0),
+            self.function(solve.pattern),
+            self.list(given),
+        );
+        for step in &solve.steps {
+            let own = captured.split_off(..step.captured).unwrap_or_default();
+            let _ = write!(text, " → {}({})", self.function(step.function), self.list(own));
+        }
+        text + "\tm at run time, and r: check dom(σ) = θ, for each way"
     }
 
     fn key(&self, key: Key) -> String {

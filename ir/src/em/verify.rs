@@ -79,7 +79,6 @@ fn check_exit(
             return Err("wrong arguments");
         }
         Transfer::Try(_) => vec![1, 1],
-        Transfer::Solve(solve) => vec![2 + solve.binders.len(), 2],
         Transfer::Return | Transfer::Raise(_) | Transfer::Unreachable => Vec::new(),
     };
     if !exit.targets.iter().map(|&target| function.blocks[target].params.len()).eq(expected) {

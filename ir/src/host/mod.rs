@@ -5,6 +5,7 @@
 mod files;
 mod math;
 pub mod number;
+pub mod text;
 
 pub use math::Math;
 

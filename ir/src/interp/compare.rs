@@ -86,11 +86,11 @@ impl<'p> Machine<'p, '_> {
             (_, Some(Object::String(_))) => (3, None),
             (_, Some(Object::Array(_))) => (4, None),
             (Value::Wildcard, _) => (5, None),
-            (_, Some(Object::Matchable(_))) => (6, None),
+            (_, Some(Object::Matchable(..))) => (6, None),
             (Value::Constructor(ctor), _) | (_, Some(Object::Record(ctor, _))) => {
                 (7, Some(self.values.0.rank(*ctor)))
             }
-            (_, Some(Object::Both(..) | Object::Either(..) | Object::View(..))) => {
+            (_, Some(Object::Combined(..))) => {
                 return Err(incomparable::PATTERN);
             }
             _ => return Err(incomparable::FUNCTION),

@@ -179,10 +179,7 @@ fn operand(term: &Term, index: usize) -> Option<&Term> {
 
 /// Whether applying `value` makes a compound.
 fn is_structural(value: &Value) -> bool {
-    use Object::{Both, Compound, Either, Matchable, View};
+    use Object::{Combined, Compound, Matchable};
     matches!(value, Value::Constructor(_) | Value::Wildcard)
-        || matches!(
-            value.object(),
-            Some(Compound(..) | Matchable(_) | Both(..) | Either(..) | View(..))
-        )
+        || matches!(value.object(), Some(Compound(..) | Matchable(..) | Combined(..)))
 }

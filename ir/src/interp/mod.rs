@@ -9,6 +9,7 @@ mod compare;
 mod control;
 mod coverage;
 mod eval;
+mod pairs;
 mod primitive;
 mod value;
 
@@ -166,18 +167,21 @@ impl<'p> Machine<'p, '_> {
 
     fn force(&mut self, value: Value<'p>, place: Place) -> Step<'p> {
         let Some(Object::Thunk(state)) = value.object() else { return Step::Return(value) };
-        let (term, scope) = match &*state.borrow() {
+        match &*state.borrow() {
             Thunk::Done(value) => return Step::Return(value.clone()),
             Thunk::Raised(exception, first) => {
                 return Step::Raise(exception.clone(), first.or(place));
             }
             Thunk::Running => return self.fault(Fault::UNDEFINED, place),
-            Thunk::Waiting(term, scope) => (*term, scope.clone()),
-        };
-        state.replace(Thunk::Running);
+            Thunk::Waiting(..) | Thunk::Searching(_) => {}
+        }
         self.wait_at(place);
         self.push(Frame::Update(value.clone()));
-        self.then(Frame::Force(Place::NONE), term, scope)
+        match state.replace(Thunk::Running) {
+            Thunk::Waiting(term, scope) => self.then(Frame::Force(Place::NONE), term, scope),
+            Thunk::Searching(attempt) => self.search_on(attempt),
+            _ => unreachable!("it was waiting"),
+        }
     }
 
     /// Pops frames up to the nearest handler, and gives the step that enters it.
@@ -190,6 +194,7 @@ impl<'p> Machine<'p, '_> {
                 Frame::Update(thunk) => {
                     update(&thunk, Thunk::Raised(exception.clone(), self.raised_at))
                 }
+                Frame::Attempt(mut attempt) => attempt.abandon(),
                 Frame::Catch(Try { raised: (name, handler), .. }, scope, height) => {
                     self.operands.truncate(height);
                     return Some(Step::Eval(handler, scope.with(*name, false, exception.clone())));

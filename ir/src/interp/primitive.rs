@@ -3,10 +3,10 @@
 use super::compare::Comparing;
 use super::value::{Object, Value, live_bytes};
 use super::{Frame, Machine, Step};
-use crate::host::{Fault, HostCall, MAX_LENGTH, Plain, number, span};
-use crate::ppc::{Operand, Prim};
+use crate::host::{Fault, HostCall, MAX_LENGTH, Plain, number, span, text};
+use crate::ppc::{Operand, Prim, Probe};
 use crate::report::{Inspect, Layer, Parts, Printer, Wanted, hash, type_error};
-use crate::{Ctor, Field, Form, Place};
+use crate::{Field, Form, Place};
 use std::cell::RefCell;
 
 /// `show`, which first evaluates its argument all the way down.
@@ -147,16 +147,12 @@ impl<'p> Machine<'p, '_> {
             (Prim::CharOfCode, [Int(code)]) => Char(*code as u8),
             (Prim::Glimpse, [value]) => Value::string(Printer::brief(&self.values, value).into()),
             (Prim::Force, [value]) => value.clone(),
-            (Prim::Both, [left, right]) => Object::Both(left.clone(), right.clone()).into(),
-            (Prim::Either, [left, right]) => Object::Either(left.clone(), right.clone()).into(),
-            (Prim::View, [function, pattern]) => {
-                Object::View(function.clone(), pattern.clone()).into()
+            (Prim::Combine(combinator), [left, right]) => {
+                Object::Combined(combinator, left.clone(), right.clone()).into()
             }
-            (Prim::List, items) => {
-                items.iter().rfold(Value::Constructor(Ctor::NIL), |rest, item| {
-                    Value::data(Ctor::CONS, [item.clone(), rest])
-                })
-            }
+            (Prim::Fresh(name), _) => Value::matchable(name, None),
+            (Prim::Probe(probe), [value]) => probed(probe, value),
+            (Prim::List, items) => Value::list(items.iter().cloned()),
             (Prim::Array, items) => Object::Array(RefCell::new(items.to_vec())).into(),
             (Prim::ArrayMake, [Int(length), item]) => {
                 let length = self.reserve(*length, size_of::<Value>(), "Array.make")?;
@@ -204,6 +200,12 @@ impl<'p> Machine<'p, '_> {
                 let range = span(*start, *length, string.len())
                     .ok_or_else(|| Fault::invalid("String.sub / Bytes.sub"))?;
                 Value::string(string[range].to_vec())
+            }
+            (Prim::StringHas, [string, Int(index), part]) => {
+                Value::bool(text::has(&bytes(string).borrow(), *index, &bytes(part).borrow()))
+            }
+            (Prim::StringFind, [string, Int(index), part]) => {
+                Int(text::find(&bytes(string).borrow(), *index, &bytes(part).borrow()))
             }
             (Prim::StringMake, [Int(length), Char(char)]) => {
                 Value::string(vec![*char; self.reserve(*length, 1, "Bytes.create")?])
@@ -275,6 +277,20 @@ impl<'p> Machine<'p, '_> {
             Plain::String(bytes) => Value::string(bytes),
         })
     }
+}
+
+fn probed<'p>(probe: Probe, value: &Value<'p>) -> Value<'p> {
+    Value::bool(match (probe, value.object()) {
+        (Probe::Side(index), Some(Object::Combined(_, left, right))) => {
+            return [left, right][index].clone();
+        }
+        (Probe::IsCombined(wanted), Some(Object::Combined(found, ..))) => wanted == *found,
+        (Probe::IsFunction, None) => matches!(value, Value::Fail),
+        (Probe::IsFunction, Some(Object::Closure(..)))
+        | (Probe::IsMatchable, Some(Object::Matchable(..)))
+        | (Probe::IsString, Some(Object::String(_))) => true,
+        _ => false,
+    })
 }
 
 fn has_kind(value: &Value, kind: Operand) -> bool {

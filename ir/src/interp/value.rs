@@ -1,6 +1,7 @@
 //! The interpreter's values: reference-counted, with data as the paper's binary applications.
 
-use crate::ppc::{Function, Literal, Term};
+use super::attempt::Attempt;
+use crate::ppc::{Combinator, Function, Literal, Term};
 use crate::report::{Inspect, Layer, Parts};
 use crate::{Ctor, Name, Place, Symbols};
 use std::cell::{Cell, RefCell};
@@ -26,18 +27,27 @@ pub enum Object<'p> {
     Closure(&'p Function, Scope<'p>, usize),
     Thunk(RefCell<Thunk<'p>>),
     /// Its identity is its address.
-    Matchable(Name),
-    Both(Value<'p>, Value<'p>),
-    Either(Value<'p>, Value<'p>),
-    View(Value<'p>, Value<'p>),
+    Matchable(Name, RefCell<Binder<'p>>),
+    Combined(Combinator, Value<'p>, Value<'p>),
     /// A link of a scope: the name, whether it stands for the matchable, and its value.
     Binding(Name, bool, Value<'p>, Scope<'p>),
     /// A link for the functions of a `let rec`, which are closed over it on each look-up.
     Recursive(&'p [(Name, Term)], Scope<'p>),
 }
 
+/// Whether an attempt is under way. Its address is the identity of that attempt.
+pub type Life = Rc<Cell<bool>>;
+
+#[derive(Default)]
+pub struct Binder<'p> {
+    pub owner: Option<Life>,
+    pub value: Option<Value<'p>>,
+}
+
 pub enum Thunk<'p> {
     Waiting(&'p Term, Scope<'p>),
+    /// The rest of a `match%all`.
+    Searching(Box<Attempt<'p>>),
     Running,
     Done(Value<'p>),
     Raised(Value<'p>, Place),
@@ -86,11 +96,9 @@ impl<'p> Object<'p> {
             orphans.extend(child.filter(|it| Rc::strong_count(it) == 1))
         };
         match self {
-            Object::String(_) | Object::Matchable(_) => {}
-            Object::Compound(left, right)
-            | Object::Both(left, right)
-            | Object::Either(left, right)
-            | Object::View(left, right) => {
+            Object::String(_) => {}
+            Object::Matchable(_, binder) => adopt(binder.get_mut().value.as_mut().and_then(object)),
+            Object::Compound(left, right) | Object::Combined(_, left, right) => {
                 adopt(object(left));
                 adopt(object(right));
             }
@@ -105,7 +113,7 @@ impl<'p> Object<'p> {
             Object::Thunk(state) => match state.get_mut() {
                 Thunk::Waiting(_, scope) => adopt(scope.0.take()),
                 Thunk::Done(value) | Thunk::Raised(value, _) => adopt(object(value)),
-                Thunk::Running => {}
+                Thunk::Running | Thunk::Searching(_) => {}
             },
         }
     }
@@ -155,6 +163,14 @@ impl<'p> Value<'p> {
         arguments
             .into_iter()
             .fold(Value::Constructor(ctor), |left, last| Object::Compound(left, last).into())
+    }
+
+    pub fn list(items: impl DoubleEndedIterator<Item = Value<'p>>) -> Value<'p> {
+        items.rfold(Value::Constructor(Ctor::NIL), |rest, item| Value::data(Ctor::CONS, [item, rest]))
+    }
+
+    pub fn matchable(name: Name, owner: Option<Life>) -> Value<'p> {
+        Object::Matchable(name, RefCell::new(Binder { owner, value: None })).into()
     }
 
     pub fn object(&self) -> Option<&Object<'p>> {
@@ -256,10 +272,12 @@ impl<'p> Inspect for Values<'p> {
                 },
                 Object::Array(items) => Layer::Array(items.borrow()[..].into()),
                 Object::Record(ctor, fields) => Layer::Data(*ctor, fields.borrow()[..].into()),
-                Object::Matchable(name) => Layer::Matchable(*name),
-                Object::Both(left, right) => Layer::Both(left.clone(), right.clone()),
-                Object::Either(left, right) => Layer::Either(left.clone(), right.clone()),
-                Object::View(..) => Layer::View,
+                Object::Matchable(name, _) => Layer::Matchable(*name),
+                Object::Combined(combinator, left, right) => match combinator {
+                    Combinator::Both => Layer::Both(left.clone(), right.clone()),
+                    Combinator::Either => Layer::Either(left.clone(), right.clone()),
+                    _ => Layer::Combined(*combinator),
+                },
                 _ => Layer::Function,
             },
         }

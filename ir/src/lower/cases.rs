@@ -3,46 +3,46 @@
 //! Each run of ordinary cases is compiled together by [`super::matrix`]. Any other case is
 //! unfolded alone, pair by pair, and its failure leads to what follows it.
 
-use super::closure::Local;
-use super::{Destination, Lowerer};
-use crate::em::{Atom, Attempt, BlockId, Computed, Key, Op, Raising, Template, Transfer, Unfolder};
-use crate::ppc::{Case, Match, Pattern, Term, free_names, pattern_text};
+use super::Lowerer;
+use super::dynamic::{Accepting, Witness};
+use crate::em::{Atom, BlockId, Key, Raising, Template, Transfer, Unfolder};
+use crate::ppc::{Case, Match, Pattern, Term, pattern_text};
 use crate::{Form, Name, Symbols};
-
-/// The pattern that a dynamic part evaluated to, kept in case no case fits.
-struct Witness {
-    value: Atom,
-    part: Computed,
-    binders: Vec<Name>,
-}
 
 impl Lowerer<'_> {
     /// Emits the tests of a match. Gives, for each case, a block that takes its binders.
     pub(super) fn cases(&mut self, matching: &Match) -> Vec<BlockId> {
-        let Match { subject, cases, origin } = matching;
+        let Match { subject, cases, origin, .. } = matching;
         let (subject, shown, tuple) = self.subject(subject, &cases[0].pattern, origin.place);
         let bodies: Vec<BlockId> =
             cases.iter().map(|case| self.builder().block(case.binders.len())).collect();
-        let (mut witnesses, mut next) = (Vec::new(), 0);
+        let catches_all = |case: &Case| {
+            case.guard.is_none() && matches!(*case.pattern, Pattern::Wildcard | Pattern::Bind(_))
+        };
+        let can_fail = !cases.iter().any(catches_all);
+        let (mut witnesses, mut next): (Vec<Witness>, usize) = (Vec::new(), 0);
         while next < cases.len() {
             self.builder().place = origin.place;
             let run = cases[next..].iter().take_while(|case| self.is_ordinary(case)).count();
             let taken = next..next + run.max(1);
             cases[taken.clone()]
                 .iter()
-                .for_each(|case| self.note(&[subject], |symbols| begin_text(case, symbols)));
+                .for_each(|case| self.begin(subject, case));
             if run > 0 {
                 self.matrix(subject, &cases[taken.clone()], &bodies[taken.clone()]);
+            } else if cases[next].computed.is_empty() {
+                self.lone_case(subject, &cases[next], bodies[next]);
             } else {
-                let kept = self.lone_case(subject, &cases[next], bodies[next]);
-                witnesses.extend(kept.into_iter().filter(|_| origin.first_witness(next).is_some()));
+                let is_explained = can_fail && origin.first_witness(next).is_some();
+                let accepting = Accepting::Body(bodies[next]);
+                witnesses.extend(self.dynamic_case(subject, &cases[next], accepting, is_explained));
             }
             self.note(&[], |_| "fail\tr: ⊥, so on to what follows".to_owned());
             next = taken.end;
         }
         self.builder().place = origin.place;
         let witnesses: Vec<Atom> =
-            witnesses.into_iter().map(|witness| self.rebuilt(witness)).collect();
+            witnesses.iter().map(|witness| self.witnessed(witness)).collect();
         let raising = Raising::NoCase(self.program.origins.push(origin.clone()), tuple);
         self.builder().exit(Transfer::Raise(raising), &[shown, witnesses].concat(), &[]);
         bodies
@@ -78,6 +78,10 @@ impl Lowerer<'_> {
         (subject, vec![subject], None)
     }
 
+    pub(super) fn begin(&mut self, subject: Atom, case: &Case) {
+        self.note(&[subject], |symbols| begin_text(case, symbols));
+    }
+
     /// Goes on in the body of `case`, with its binders in scope.
     pub(super) fn resolve(&mut self, case: &Case, body: BlockId) {
         let values = self.builder().enter(body);
@@ -111,85 +115,37 @@ impl Lowerer<'_> {
         refused
     }
 
-    /// Emits one case, and goes on where it has failed.
-    fn lone_case(&mut self, subject: Atom, case: &Case, body: BlockId) -> Vec<Witness> {
-        let own: Vec<Vec<Name>> =
-            case.computed.iter().map(|term| self.matchables_in(term, case)).collect();
-        let (mut order, fixed): (Vec<Name>, Vec<Name>) =
-            case.binders.iter().partition(|name| own.iter().any(|own| own.contains(name)));
-        let dynamic = order.len();
-        order.extend(fixed);
-        let slot_of =
-            |name: &Name| order.iter().position(|other| other == name).expect("θ has every binder");
-        let mut parts = Vec::new();
-        for (index, (term, own)) in case.computed.iter().zip(&own).enumerate() {
-            let (function, inputs) = self.pattern_function(term, own);
-            parts.push(Computed {
-                function,
-                inputs,
-                own: own.iter().map(slot_of).collect(),
-                witness: Some(1 + index),
-            });
+    /// Emits one static case, and goes on where it has failed.
+    fn lone_case(&mut self, subject: Atom, case: &Case, body: BlockId) {
+        let (fail, mut slots) = (self.builder().block(0), vec![Atom::ABSENT; case.binders.len()]);
+        let template = self.template(&case.pattern, &case.binders);
+        self.unfold(subject, &template, &mut slots, fail);
+        if let Some(refused) = self.accept(case, &slots, body) {
+            self.builder().forward(refused, fail, &[]);
         }
-        let template = self.template(&case.pattern, &order, &parts);
-        let fail = self.builder().block(1 + parts.len());
-        let (carried, slots) =
-            (vec![Atom::ABSENT; 1 + parts.len()], vec![Atom::ABSENT; order.len()]);
-        let attempt = Attempt { dynamic: order[..dynamic].into(), carried, slots };
-        let mut unfolder = Unfolder { builder: self.builder(), attempt, fail };
-        unfolder.pair(subject, &template);
-        unfolder.check_domain();
-        let Attempt { carried, slots, .. } = unfolder.attempt;
-        let values: Vec<Atom> = case.binders.iter().map(|name| slots[slot_of(name)]).collect();
-        if let Some(refused) = self.accept(case, &values, body) {
-            self.builder().forward(refused, fail, &carried);
-        }
-        let values = self.builder().enter(fail).split_off(1);
-        values
-            .into_iter()
-            .zip(parts)
-            .zip(own)
-            .map(|((value, part), binders)| Witness { value, part, binders })
-            .collect()
+        self.builder().enter(fail);
     }
 
-    fn matchables_in(&self, term: &Term, case: &Case) -> Vec<Name> {
-        let free = free_names([term].into_iter(), self.symbols).into_iter();
-        free.filter(|(name, is_matchable)| *is_matchable && case.binders.contains(name))
-            .map(|(name, _)| name)
-            .collect()
+    pub(super) fn unfold(&mut self, subject: Atom, template: &Template, slots: &mut Vec<Atom>, fail: BlockId) {
+        let mut unfolder = Unfolder { builder: self.builder(), slots: std::mem::take(slots), fail };
+        unfolder.pair(subject, template);
+        *slots = unfolder.slots;
     }
 
-    fn pattern_function(
-        &mut self,
-        term: &Term,
-        own: &[Name],
-    ) -> (Option<crate::em::FuncId>, Vec<Atom>) {
-        if matches!(term, Term::Variable(_)) {
-            return (None, vec![self.term(term)]);
-        }
-        let params: Vec<Local> = own.iter().map(|&name| (name, true)).collect();
-        let (function, inputs) =
-            self.lift("pattern", &params, |this| this.term_into(term, Destination::Return));
-        (Some(function), inputs)
-    }
-
-    /// A pattern that was matched without being built had no effect, so it can be built now.
-    fn rebuilt(&mut self, Witness { value, part, binders }: Witness) -> Atom {
-        let Some(function) = part.function else { return value };
-        self.builder().unless_marker(value, Atom::UNBUILT, |builder| {
-            let matchables = binders.iter().map(|&name| builder.emit(Op::Matchable(name), &[]));
-            let args: Vec<Atom> = part.inputs.iter().copied().chain(matchables).collect();
-            builder.emit(Op::Call(function), &args)
-        })
-    }
-
-    fn template(&mut self, pattern: &Pattern, order: &[Name], parts: &[Computed]) -> Template {
+    /// The template of a static pattern, with a slot for each of `binders`.
+    pub(super) fn template(&mut self, pattern: &Pattern, binders: &[Name]) -> Template {
         if let Some(keys) = self.atom_keys(pattern) {
             return Template::Keys(keys);
         }
-        let mut children: Vec<Template> =
-            pattern.children().map(|child| self.template(child, order, parts)).collect();
+        if let Pattern::Bind(name) = pattern {
+            return Template::Binder(slot_of(*name, binders));
+        }
+        let children = pattern.children().map(|child| self.template(child, binders)).collect();
+        self.template_over(pattern, children)
+    }
+
+    /// The template that has the outermost form of `pattern`, and these in place of its parts.
+    pub(super) fn template_over(&self, pattern: &Pattern, mut children: Vec<Template>) -> Template {
         let applied = |head: Template, arguments: Vec<Template>| {
             arguments
                 .into_iter()
@@ -197,10 +153,6 @@ impl Lowerer<'_> {
         };
         let mut pair = || Box::new([children.remove(0), children.remove(0)]);
         match pattern {
-            Pattern::Bind(name) => Template::Binder(
-                order.iter().position(|other| other == name).expect("θ has every binder"),
-            ),
-            Pattern::Computed(part) => Template::Computed(parts[*part].clone()),
             Pattern::Both(_) => Template::Both(pair()),
             Pattern::Either(_) => Template::Either(pair()),
             Pattern::Data(ctor, _) => {
@@ -212,7 +164,11 @@ impl Lowerer<'_> {
             Pattern::Array(_) => Template::Array(children),
             Pattern::Record(ctor, _) => Template::Record(self.symbols.full(*ctor), children),
             Pattern::Force(_) => Template::Force(Box::new(children.remove(0))),
-            Pattern::Wildcard | Pattern::Literal(_) | Pattern::Range(..) => Template::Wildcard,
+            Pattern::Range(low, high) => Template::Keys((*low..=*high).map(Key::Char).collect()),
+            Pattern::Wildcard => Template::Wildcard,
+            Pattern::Literal(_) | Pattern::Bind(_) | Pattern::Computed(_) => {
+                unreachable!("the caller handles a pattern that has no parts")
+            }
         }
     }
 
@@ -234,6 +190,10 @@ impl Lowerer<'_> {
             _ => None,
         }
     }
+}
+
+pub(super) fn slot_of(name: Name, binders: &[Name]) -> usize {
+    binders.iter().position(|&binder| binder == name).expect("θ has every binder")
 }
 
 fn theta_text(case: &Case, symbols: &Symbols) -> String {

@@ -71,6 +71,12 @@ impl Lowerer<'_> {
         }
     }
 
+    /// Adds a parameter to the function, for the matchable of `name`.
+    pub(super) fn take_matchable(&mut self, name: Name) {
+        let param = self.builder().param(BlockId::ENTRY, Kinds::MATCHABLE);
+        self.frame.locals.insert((name, true), param);
+    }
+
     /// `let name = value`. Unlike a binder, whose guard may be lowered twice, it has one value.
     pub(super) fn define_once(&mut self, name: Name, value: Atom) {
         if value.is_constant() {

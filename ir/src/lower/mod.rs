@@ -1,16 +1,22 @@
 //! From PPC to PPC_EM.
 //!
 //! Terms become instructions in evaluation order, functions are lifted ([`closure`]), and matches
-//! become tests ([`cases`], [`matrix`]).
+//! become tests ([`cases`], [`matrix`]) and calls of the matcher ([`dynamic`]).
 
 mod cases;
 mod closure;
+mod dynamic;
+mod every;
+mod general;
 mod matrix;
+mod pattern_value;
 mod primitive;
 mod term;
 
+pub(crate) use dynamic::CELL;
+
 use crate::em::{Atom, BlockId, Builder, FuncId, Op, Program, Transfer};
-use crate::ppc::{Item, Term};
+use crate::ppc::{Combinator, Item, Prim, Term};
 use crate::{Name, Symbols};
 use closure::Frame;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -37,8 +43,16 @@ impl Lowering {
         /// Top-level code is cut into functions of about this many variables.
         const CHUNK: usize = 200;
         program.has_delays |= self.open_world;
+        if self.open_world {
+            program.combinators.extend(Combinator::ALL.map(|(combinator, _)| combinator));
+        }
+        program.combinators.extend(pattern_value::COMBINATORS);
         for item in items {
-            item.binding.walk(&mut |term| program.has_delays |= matches!(term, Term::Delay(_)));
+            item.binding.walk(&mut |term| match term {
+                Term::Delay(_) => program.has_delays = true,
+                Term::Primitive(Prim::Combine(made), ..) => _ = program.combinators.insert(*made),
+                _ => {}
+            });
         }
         let (mut entries, mut items) = (Vec::new(), items.iter().peekable());
         while let Some(from_user) = items.peek().map(|item| item.from_user) {

@@ -1,8 +1,8 @@
 //! Primitives: force the operands, check their kinds, then do the work.
 
 use super::{Destination, Lowerer};
-use crate::em::{Atom, Combinator, Const, Key, Kinds, Op, Raising, Service, Transfer};
-use crate::ppc::{Comparison, Prim, Term};
+use crate::em::{Atom, Const, Key, Kinds, Op, Raising, Service, Transfer};
+use crate::ppc::{Combinator, Comparison, Prim, Probe, Raw, Term};
 use crate::report::Wanted;
 use crate::{Ctor, Field, Place};
 
@@ -56,11 +56,7 @@ impl Lowerer<'_> {
                 let raw = self.emit(Op::Unbox, args);
                 return self.emit(Op::IntOfFloat, &[raw]);
             }
-            Prim::List => {
-                return args.iter().rfold(Atom::NIL, |rest, &item| {
-                    self.construct(Ctor::CONS.with(2), &[item, rest])
-                });
-            }
+            Prim::List => return self.list(args),
             Prim::GetField(field) | Prim::SetField(field) => return self.field(prim, field, args),
             Prim::Raise => return self.raise(Raising::Value, args),
             Prim::Reraise => return self.raise(Raising::Again, args),
@@ -68,9 +64,19 @@ impl Lowerer<'_> {
                 let exception = self.construct(ctor.with(1), args);
                 return self.raise(Raising::Value, &[exception]);
             }
-            Prim::Both => return self.combine(Combinator::Both, args),
-            Prim::Either => return self.combine(Combinator::Either, args),
-            Prim::View => return self.combine(Combinator::View, args),
+            Prim::Combine(combinator) => return self.combine(combinator, [args[0], args[1]]),
+            Prim::Fresh(name) => return self.emit(Op::Matchable(name), &[Atom::FALSE]),
+            Prim::Probe(Probe::IsCombined(it)) if !self.program.combinators.contains(&it) => {
+                return Atom::FALSE;
+            }
+            Prim::Probe(Probe::IsCombined(combinator)) => Op::IsCombined(combinator),
+            Prim::Probe(Probe::IsFunction) => Op::Is(Kinds::FUNCTION),
+            Prim::Probe(Probe::IsMatchable) => Op::Is(Kinds::MATCHABLE),
+            Prim::Probe(Probe::IsString) => Op::Is(Kinds::STRING),
+            Prim::Probe(Probe::Side(index)) => Op::Side(index),
+            Prim::Raw(raw) => return self.raw(raw, args),
+            Prim::StringHas => Op::StringHas,
+            Prim::StringFind => Op::StringFind,
             Prim::Int(op) => Op::Int(op),
             Prim::Test(test) => Op::Compare(Some(test)),
             Prim::Compare => Op::Compare(None),
@@ -95,10 +101,29 @@ impl Lowerer<'_> {
         self.emit(Op::Box, &[result])
     }
 
-    fn combine(&mut self, combinator: Combinator, args: &[Atom]) -> Atom {
+    fn raw(&mut self, raw: Raw, args: &[Atom]) -> Atom {
+        let op = match raw {
+            Raw::Uses(combinator) => return Atom::bool(self.program.combinators.contains(&combinator)),
+            Raw::IsWildcard => return self.emit(Op::WordTest(Comparison::Eq), &[args[0], Atom::WILDCARD]),
+            Raw::IsCombined => Op::Is(Kinds::PATTERN),
+            Raw::IsFloat => Op::Is(Kinds::FLOAT),
+            Raw::IsFlat => Op::IsFlat,
+            Raw::Width => Op::Width,
+            Raw::SameTag => Op::SameTag,
+            Raw::Word => Op::Word,
+            Raw::SetWord => Op::SetWord,
+        };
+        self.emit(op, args)
+    }
+
+    pub(super) fn list(&mut self, items: &[Atom]) -> Atom {
+        items.iter().rfold(Atom::NIL, |rest, &item| self.construct(Ctor::CONS.with(2), &[item, rest]))
+    }
+
+    pub(super) fn combine(&mut self, combinator: Combinator, args: [Atom; 2]) -> Atom {
         match args.iter().all(|arg| arg.is_constant()) {
-            true => self.program.constants.add(Const::Combined(combinator, [args[0], args[1]])),
-            false => self.emit(Op::Combine(combinator), args),
+            true => self.program.constants.add(Const::Combined(combinator, args)),
+            false => self.emit(Op::Combine(combinator), &args),
         }
     }
 

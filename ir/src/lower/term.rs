@@ -1,8 +1,8 @@
 //! Terms and control flow.
 
 use super::{Destination, Lowerer};
-use crate::em::{Atom, BlockId, Const, Key, MAX_ARITY, Op, Transfer};
-use crate::ppc::{Binding, Comparison, For, IntOp, Term, Try};
+use crate::em::{Atom, BlockId, Const, Key, Op, Transfer};
+use crate::ppc::{Binding, Comparison, For, IntOp, Term, Try, Ways};
 use crate::report::Wanted;
 use crate::{Ctor, Place, Shape};
 
@@ -73,6 +73,7 @@ impl Lowerer<'_> {
             Term::Match(_) | Term::If(..) | Term::Try(_) if self.is_full() => {
                 self.outline(|this| this.term_into(term, Destination::Return))
             }
+            Term::Match(matching) if matching.ways != Ways::First => self.every_way(matching),
             Term::Match(matching) => {
                 for (case, body) in matching.cases.iter().zip(self.cases(matching)) {
                     self.resolve(case, body);
@@ -156,7 +157,7 @@ impl Lowerer<'_> {
         }
     }
 
-    fn apply(&mut self, head: Atom, arguments: &[Atom]) -> Atom {
+    pub(super) fn apply(&mut self, head: Atom, arguments: &[Atom]) -> Atom {
         match self.program.constants.get(head) {
             Some(Const::Data(Shape { ctor, count: 0 }, _))
                 if arguments.len() <= self.symbols[*ctor].arity as usize =>
@@ -169,9 +170,7 @@ impl Lowerer<'_> {
             {
                 self.emit(Op::Call(*code), &[captured, arguments].concat())
             }
-            _ => arguments
-                .chunks(MAX_ARITY)
-                .fold(head, |head, chunk| self.emit(Op::Apply, &[&[head], chunk].concat())),
+            _ => self.builder().apply(head, arguments),
         }
     }
 

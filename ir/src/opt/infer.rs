@@ -126,12 +126,16 @@ impl Flow<'_> {
 
     /// Accounts for constants, and for the ways in which data is made out of sight.
     fn survey(&mut self, function: &Function, seen: &mut FxHashSet<Atom>) {
+        // Code that is made later for a known pattern may call these with anything.
+        for part in function.solve.iter().flat_map(|solve| solve.functions()) {
+            self.write_params(part, &[]);
+        }
         for instr in function.instrs() {
             match instr.op {
                 Op::Construct(shape) if shape != self.symbols.full(shape.ctor) => {
                     self.open.insert(shape.ctor);
                 }
-                Op::Prefix | Op::Service(Service::Solve) => self.splits = true,
+                Op::Prefix => self.splits = true,
                 Op::Service(Service::ListOfArray) => {
                     (0..2).for_each(|index| self.write(Cell::Field(Ctor::CONS, index), Kinds::ANY))
                 }
@@ -252,7 +256,7 @@ impl Flow<'_> {
                 ];
             }
             Transfer::Return => self.write(Cell::Result(id), args[0]),
-            Transfer::Raise(_) | Transfer::Solve(_) | Transfer::Unreachable => {}
+            Transfer::Raise(_) | Transfer::Unreachable => {}
         }
         exit.targets.iter().map(|&target| (target, Vec::new())).collect()
     }
@@ -287,8 +291,6 @@ impl Flow<'_> {
             Op::Apply | Op::Service(Service::Extend) => {
                 args[1..].iter().for_each(|&arg| self.write(Cell::Applied, arg))
             }
-            // A view may be a constructor, which the matcher then applies.
-            Op::Service(Service::Solve) | Op::Enter => self.write(Cell::Applied, Kinds::ANY),
             _ => {}
         }
         instr.op.result(args.first().copied().unwrap_or(Kinds::ANY))

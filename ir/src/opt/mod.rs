@@ -3,16 +3,13 @@
 //! It works in two phases. In the first, each function is *improved* on demand, callees before
 //! callers, so that what is inlined is already good. Most of that is [`simplify`]; the other
 //! passes each remove one obstacle to it, and it runs again. The second phase sees all the code
-//! that survived: it settles how each remaining dynamic pattern is matched, infers kinds across
-//! functions, and uses them.
+//! that survived: it infers kinds across functions, and uses them.
 
 mod cells;
-mod expand;
 mod globals;
-mod index;
 mod infer;
 mod loops;
-mod patterns;
+mod resolve;
 mod simplify;
 mod sink;
 mod specialise;
@@ -48,6 +45,7 @@ pub struct Optimiser {
     /// The functions, as written, that [`walks`] has given a switch.
     walkers: FxHashSet<FuncId>,
     walks: walks::Table,
+    resolutions: resolve::Table,
 }
 
 #[derive(Clone, Default)]
@@ -155,6 +153,10 @@ impl Context<'_> {
             .then(|| self.program.functions[id].clone())
     }
 
+    fn global(&mut self, name: Name) -> Option<Global> {
+        self.state.globals.get(&name).copied()
+    }
+
     fn source(&mut self, id: FuncId) -> Rc<Function> {
         self.state.functions[id]
             .source
@@ -163,6 +165,10 @@ impl Context<'_> {
     }
 
     fn improve(&mut self, id: FuncId, source: &Function) -> Function {
+        // The general matcher is compiled once, and not for each case that may need it.
+        if source.solve.is_some() {
+            return self.simplified(id, source, Mode::Fold);
+        }
         let mut function = self.settled(id, source);
         if self.pass("walks", id, &mut function, |cx, function| {
             walks::dispatch(cx, id, function) || walks::follow_types(cx, id, function)
@@ -181,8 +187,7 @@ impl Context<'_> {
         const MAX_ROUNDS: usize = 5;
         let mut function = self.simplified(id, source, Mode::Inline);
         for _ in 0..MAX_ROUNDS {
-            let mut changed = self.pass("patterns", id, &mut function, patterns::run);
-            changed |= self.pass("strict", id, &mut function, |_, function| strict::run(function));
+            let mut changed = self.pass("strict", id, &mut function, |_, function| strict::run(function));
             changed |= self.pass("cells", id, &mut function, |_, function| cells::run(function));
             changed |= self.pass("thread", id, &mut function, |_, function| thread::run(function));
             if !changed {
@@ -206,9 +211,6 @@ impl Context<'_> {
             self.program.reachable(entries, |id| self.state.functions[id].stage == Stage::Finished);
         for &id in &functions {
             let mut function = Function::clone(&self.program.functions[id]);
-            self.pass("expand", id, &mut function, |cx, function| {
-                expand::run(function, cx.program, optimising)
-            });
             if optimising {
                 self.pass("speculate", id, &mut function, |_, function| {
                     speculate::run(function, &improved)
@@ -234,9 +236,6 @@ impl Context<'_> {
         });
         if threaded || unboxed {
             function = self.simplified(id, &function, Mode::Fold);
-        }
-        if self.pass("index", id, &mut function, |cx, function| index::run(function, cx.program)) {
-            self.pass("tidy", id, &mut function, |_, function| tidy::run(function));
         }
         self.pass("sink", id, &mut function, |_, function| sink::run(function));
         self.program.functions[id] = Rc::new(function);
@@ -289,5 +288,5 @@ fn is_worth_unrolling(functions: &PrimaryMap<FuncId, Rc<Function>>, id: FuncId) 
     let (growth, is_recursive) = callees.fold((0, true), |(growth, is_recursive), callee| {
         (growth + functions[callee].size(), is_recursive && callee == id)
     });
-    (1..=MAX_GROWTH).contains(&growth) && (is_recursive || function.size() <= MAX_WRAPPER)
+    function.solve.is_none() && (1..=MAX_GROWTH).contains(&growth) && (is_recursive || function.size() <= MAX_WRAPPER)
 }

@@ -60,7 +60,6 @@ fn is_cheap(code: &Function) -> bool {
             .values()
             .filter(|block| !block.is_cold())
             .all(|block| block.exit.callee().is_none() && block.body.iter().all(can_try))
-        && !code.blocks.values().any(|block| matches!(block.exit.transfer, Transfer::Solve(_)))
         && !Graph::of(code).has_loop()
 }
 

@@ -4,10 +4,12 @@
 //! literals, primitives, sequential bindings, control forms and delay. A pattern is a term too;
 //! [`Pattern`] only marks the part of it that is already in matchable form.
 
+mod combinator;
 mod prim;
 mod print;
 mod reach;
 
+pub use combinator::{Combinator, Probe, Raw};
 pub use prim::{Comparison, FloatOp, IntOp, Operand, Prim};
 pub use print::{pattern_text, print};
 pub use reach::{free_names, keep_reachable};
@@ -79,11 +81,24 @@ pub struct Match {
     pub subject: Term,
     pub cases: Vec<Case>,
     pub origin: Rc<Origin>,
+    pub ways: Ways,
+}
+
+/// Which of the ways in which its cases match a [`Match`] takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ways {
+    First,
+    /// `match%all`, which gives a list.
+    All,
+    /// The same, but the search for each next way is delayed.
+    AllDelayed,
 }
 
 /// `[θ] pattern when guard → body`.
 #[derive(Debug)]
 pub struct Case {
+    /// That of its pattern, if the user wrote it.
+    pub place: Place,
     pub binders: Vec<Name>,
     pub pattern: Rc<Pattern>,
     /// The terms that [`Pattern::Computed`] refers to.
@@ -164,6 +179,14 @@ impl Term {
         Term::Apply(Box::new(Term::Constructor(ctor)), arguments, Place::NONE)
     }
 
+    pub fn combined(combinator: Combinator, first: Term, second: Term) -> Term {
+        Term::Primitive(Prim::Combine(combinator), vec![first, second], Place::NONE)
+    }
+
+    pub fn list(items: Vec<Term>) -> Term {
+        Term::Primitive(Prim::List, items, Place::NONE)
+    }
+
     pub fn function(label: &str, params: Vec<Name>, body: Term) -> Term {
         Term::Function(Box::new(Function { label: label.into(), params, body }))
     }
@@ -184,7 +207,7 @@ impl Term {
                     && arguments.iter().all(Term::is_value)
             }
             Term::Primitive(prim, operands, _) => {
-                matches!(prim, Prim::List | Prim::Both | Prim::Either | Prim::View)
+                matches!(prim, Prim::List | Prim::Combine(_))
                     && operands.iter().all(Term::is_value)
             }
             Term::Variable(_) | Term::Matchable(_) | Term::Literal(_) | Term::Constructor(_) => {
@@ -246,7 +269,13 @@ impl Match {
             }
         }
         let cases = cases.into_iter().map(|(case, _)| case).collect();
-        Box::new(Match { subject, cases, origin: Rc::new(Origin { place, position, explained }) })
+        let origin = Rc::new(Origin { place, position, explained });
+        Box::new(Match { subject, cases, origin, ways: Ways::First })
+    }
+
+    /// Whether it has more than the tests of a plain ML match.
+    pub fn is_dynamic(&self) -> bool {
+        self.ways != Ways::First || self.cases.iter().any(|case| !case.computed.is_empty())
     }
 }
 
@@ -266,6 +295,7 @@ impl Origin {
 impl Case {
     /// A static case with no guard.
     pub fn plain(binders: Vec<Name>, pattern: Pattern, body: Term) -> Case {
-        Case { binders, pattern: Rc::new(pattern), computed: Vec::new(), guard: None, body }
+        let (place, pattern) = (Place::NONE, Rc::new(pattern));
+        Case { place, binders, pattern, computed: Vec::new(), guard: None, body }
     }
 }

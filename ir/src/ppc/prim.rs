@@ -1,7 +1,8 @@
 //! The primitives, and what each asks of its operands.
 
+use super::{Combinator, Probe, Raw};
 use crate::host::{HostCall, Math};
-use crate::{Ctor, Field};
+use crate::{Ctor, Field, Name};
 use std::cmp::Ordering;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -22,6 +23,10 @@ pub enum Prim {
     StringGet,
     StringConcat,
     StringSub,
+    /// Whether the last string stands in the first at an index, and the least such index from one
+    /// on, or -1. Any index will do.
+    StringHas,
+    StringFind,
     /// A fresh string, which the library fills with the next two before it hands it out.
     StringMake,
     StringSet,
@@ -42,9 +47,11 @@ pub enum Prim {
     /// Raises this exception with a message.
     RaiseWith(Ctor),
     Force,
-    Both,
-    Either,
-    View,
+    Combine(Combinator),
+    /// A new matchable, for a local binder of a quotation.
+    Fresh(Name),
+    Probe(Probe),
+    Raw(Raw),
     Show,
     /// `show`, with a bound on length and depth.
     Preview,
@@ -104,7 +111,12 @@ impl Prim {
             Prim::GetField(_) | Prim::Raise | Prim::Reraise | Prim::Force => &[Any],
             Prim::Show | Prim::Preview | Prim::Hash => &[Any],
             Prim::Glimpse => &[Kept],
-            Prim::Both | Prim::Either | Prim::View => &[Kept, Kept],
+            Prim::Combine(_) | Prim::Raw(Raw::SameTag | Raw::Word) => &[Kept, Kept],
+            Prim::Fresh(_) => &[],
+            Prim::Probe(_) => &[Any],
+            Prim::Raw(Raw::SetWord) => &[Kept, Kept, Kept],
+            Prim::Raw(_) => &[Kept],
+            Prim::StringHas | Prim::StringFind => &[String, Int, String],
             Prim::Host(call) => call.operands(),
         }
     }

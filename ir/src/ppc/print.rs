@@ -1,6 +1,6 @@
 //! The text form of PPC, as `motif emit --stage ppc` prints it.
 
-use super::{Binding, Case, Item, Literal, Match, Pattern, Prim, Term};
+use super::{Binding, Case, Item, Literal, Match, Pattern, Prim, Term, Ways};
 use crate::report::literal_text;
 use crate::{Name, Symbols};
 use std::fmt::Write;
@@ -92,6 +92,8 @@ impl Printer<'_> {
             }
             Term::Primitive(prim, operands, _) => {
                 let name = match *prim {
+                    Prim::Combine(combinator) => combinator.name().to_owned(),
+                    Prim::Fresh(name) => format!("fresh.{}", self.symbols.text(name)),
                     Prim::GetField(field) => format!("get.{}", self.symbols.field_name(field)),
                     Prim::SetField(field) => format!("set.{}", self.symbols.field_name(field)),
                     Prim::Record(ctor) => format!("record.{}", self.symbols[ctor].name),
@@ -166,7 +168,8 @@ impl Printer<'_> {
     }
 
     fn matching(&mut self, matching: &Match) {
-        self.after("match", &matching.subject);
+        let keyword = if matching.ways == Ways::First { "match" } else { "match%all" };
+        self.after(keyword, &matching.subject);
         for case in &matching.cases {
             self.line("| ");
             self.case_head(case);

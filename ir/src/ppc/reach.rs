@@ -1,6 +1,6 @@
 //! Walks over terms: which names they use, and which top-level functions a program can reach.
 
-use super::{Binding, Item, Match, Term};
+use super::{Binding, Item, Match, Term, Ways};
 use crate::{Name, Symbols};
 use rustc_hash::FxHashSet;
 
@@ -94,7 +94,7 @@ pub fn free_names<'t>(
 }
 
 /// Drops the library's definitions that nothing reaches, so that start-up does not pay for them.
-pub fn keep_reachable(items: Vec<Item>) -> Vec<Item> {
+pub fn keep_reachable(items: Vec<Item>, symbols: &Symbols) -> Vec<Item> {
     let mut used: FxHashSet<Name> = FxHashSet::default();
     let mut kept = Vec::new();
     for item in items.into_iter().rev() {
@@ -104,14 +104,31 @@ pub fn keep_reachable(items: Vec<Item>) -> Vec<Item> {
             Binding::Destructure(_) | Binding::Do(_) => false,
         };
         if item.from_user || !inert || item.binding.names().iter().any(|name| used.contains(name)) {
-            item.binding.walk(&mut |term| {
-                if let Term::Variable(name) = term {
-                    used.insert(*name);
-                }
+            if let Binding::Destructure(matching) = &item.binding {
+                used.extend(matcher_entries(matching, symbols));
+            }
+            item.binding.walk(&mut |term| match term {
+                Term::Variable(name) => _ = used.insert(*name),
+                Term::Match(matching) => used.extend(matcher_entries(matching, symbols)),
+                _ => {}
             });
             kept.push(item);
         }
     }
     kept.reverse();
     kept
+}
+
+/// The functions of the general matcher that the code of `matching` may call.
+fn matcher_entries(matching: &Match, symbols: &Symbols) -> Vec<Name> {
+    let Some(matcher) = symbols.matcher.filter(|_| matching.is_dynamic()) else {
+        return Vec::new();
+    };
+    let mut entries = vec![matcher.start, matcher.solve, matcher.bound, matcher.read, matcher.ways];
+    match matching.ways {
+        Ways::First => {}
+        Ways::All => entries.push(matcher.reverse),
+        Ways::AllDelayed => entries.push(matcher.stream),
+    }
+    entries
 }

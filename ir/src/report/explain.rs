@@ -5,7 +5,7 @@
 //! no effect runs twice; where the replay meets a view, it can only say so.
 
 use super::{Inspect, Layer, Parts, Printer};
-use crate::ppc::{Literal, Origin, Pattern};
+use crate::ppc::{Combinator, Literal, Origin, Pattern};
 use crate::{Name, Place, Symbols};
 
 /// A remark under an uncaught exception, about a place if it has one.
@@ -89,7 +89,7 @@ impl<'p, I: Inspect> Inspect for Nodes<'p, I> {
                     Layer::Either(Node::Written(&sides[0]), Node::Written(&sides[1]))
                 }
                 Pattern::Force(inner) => self.layer(&Node::Written(inner)),
-                Pattern::Range(..) | Pattern::Array(_) | Pattern::Record(..) => Layer::View,
+                Pattern::Range(..) | Pattern::Array(_) | Pattern::Record(..) => Layer::Combined(Combinator::View),
                 Pattern::Computed(part) => {
                     self.witnesses[*part].as_ref().map_or(Layer::Delayed, |it| self.lift(it))
                 }
@@ -119,7 +119,7 @@ impl<'p, I: Inspect> Nodes<'p, I> {
             Layer::Matchable(name) => Layer::Matchable(name),
             Layer::Both(left, right) => Layer::Both(Node::Value(left), Node::Value(right)),
             Layer::Either(left, right) => Layer::Either(Node::Value(left), Node::Value(right)),
-            Layer::View => Layer::View,
+            Layer::Combined(combinator) => Layer::Combined(combinator),
             Layer::Delayed => Layer::Delayed,
         }
     }
@@ -170,10 +170,15 @@ impl<'p, I: Inspect> Replay<'_, 'p, I> {
                     self.pair(argument, &right)
                 })
             }
-            (_, Layer::View) => Err(format!(
-                "a view of {}, or what follows it, failed",
-                Printer::brief(nodes, argument)
-            )),
+            (_, Layer::Combined(combinator)) => {
+                let step = match combinator {
+                    Combinator::View => "a view of",
+                    Combinator::Test | Combinator::Named => "a test of",
+                    _ => "each way to match",
+                };
+                let found = Printer::brief(nodes, argument);
+                Err(format!("{step} {found}, or what follows it, failed"))
+            }
             (Layer::Delayed, _) | (_, Layer::Delayed) => Err("it does not match".to_owned()),
             (Layer::Data(found, given), Layer::Data(wanted, asked)) => {
                 if found != wanted || given.len() != asked.len() {

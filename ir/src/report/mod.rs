@@ -14,7 +14,7 @@ pub use show::{Printer, literal_text};
 pub use snapshot::Snapshot;
 
 use crate::host::Fault;
-use crate::ppc::Operand;
+use crate::ppc::{Combinator, Operand};
 use crate::{Ctor, Field, Name, Place, Symbols};
 use smallvec::SmallVec;
 use std::borrow::Cow;
@@ -39,7 +39,8 @@ pub enum Layer<'a, V> {
     Matchable(Name),
     Both(V, V),
     Either(V, V),
-    View,
+    /// Any other [`Combinator`].
+    Combined(Combinator),
     /// A delayed value that has not been evaluated.
     Delayed,
 }

@@ -124,7 +124,7 @@ impl<'a, I: Inspect> Printer<'a, I> {
             Layer::Either(left, right) if self.opens_patterns => {
                 self.sequence(["(", " | ", ")"], [left, right], depth);
             }
-            Layer::Both(..) | Layer::Either(..) | Layer::View => self.put("<pattern>"),
+            Layer::Both(..) | Layer::Either(..) | Layer::Combined(_) => self.put("<pattern>"),
             Layer::Delayed => {
                 self.delayed.get_or_insert(value);
                 self.put("<delayed>");

@@ -1,11 +1,10 @@
 //! Allocation, and stores into what may be an old object.
 
 use super::function::Emitter;
-use super::statics::combinator_tag;
 use crate::native::memory::{LOG_WORDS, Register, YOUNG_BYTES};
 use crate::native::runtime::Request;
 use crate::native::value::{
-    ADDRESS_SHIFT, TAG_STEP, Word, code_word, shape_tag, string_words, tag,
+    ADDRESS_SHIFT, MATCHABLE_WORDS, TAG_STEP, Word, code_word, shape_tag, string_words, tag,
 };
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{InstBuilder, IntCC, Value};
@@ -32,7 +31,7 @@ impl Emitter<'_> {
             Op::FloatRecord(_) => string_words(8 * instr.args.len()),
             Op::Build => instr.args.len() - 1,
             Op::Combine(_) => 2,
-            Op::Matchable(_) => 1,
+            Op::Matchable(_) => MATCHABLE_WORDS,
             _ => return None,
         })
     }
@@ -96,9 +95,10 @@ impl Emitter<'_> {
                     self.fill(words, words as u64 * TAG_STEP, operands[1..].iter().copied());
                 return Some(self.asm.sum(object?, operands[0]));
             }
-            Op::Combine(combinator) => (combinator_tag(combinator), None),
+            Op::Combine(combinator) => (tag::combined(combinator), None),
             Op::Matchable(name) => {
-                (tag::MATCHABLE, Some(self.asm.word(Word::int(name.as_u32().into()))))
+                let [name, unbound] = [name.as_u32().into(), 0].map(|int| self.asm.word(Word::int(int)));
+                return self.fill(words, tag::MATCHABLE, [name, operands[0], unbound, unbound].into_iter());
             }
             Op::Closure(function) => {
                 let (code, tag) =

@@ -103,11 +103,6 @@ impl Emitter<'_> {
     }
 
     pub(super) fn service(&mut self, service: Service, operands: &[Value]) -> Value {
-        if service == Service::Solve {
-            let apply = self.program.generic_apply(1);
-            self.compiler.apply_one =
-                Some(self.compiler.unit(self.program, (apply, Reference::Call)));
-        }
         let site = self.safepoint();
         self.serve(Request::Service(service, operands.len()), operands, site)
     }

@@ -251,7 +251,7 @@ impl Emitter<'_> {
         self.place = exit.place;
         let mut args = self.operands(&exit.args);
         match &exit.transfer {
-            Transfer::Unreachable | Transfer::Solve(_) => self.asm.unreachable(),
+            Transfer::Unreachable => self.asm.unreachable(),
             Transfer::Return => _ = self.asm.ins().return_(&args),
             // Programs raise these on purpose, so the request is not left to be looked up.
             Transfer::Raise(raising @ (Raising::Value | Raising::Again)) => {

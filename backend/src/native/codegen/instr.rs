@@ -3,12 +3,17 @@
 use super::assembler::TRUSTED;
 use super::function::Emitter;
 use crate::native::memory::Layout;
-use crate::native::runtime::{CacheEntry, Request};
+use crate::native::runtime::Request;
 use crate::native::value::{DONE, TAG_BITS, TAG_MASK, TAG_STEP, Word, code_word, shape_tag, tag};
 use cranelift::prelude::types::{F64, I64};
 use cranelift::prelude::{InstBuilder, IntCC, Value};
 use motif_ir::em::{Instr, Kinds, Op, Raising};
+use motif_ir::host::text;
 use std::mem::offset_of;
+
+extern "C" fn find_string(whole: Word, start: Word, part: Word) -> Word {
+    Word::int(text::find(whole.bytes(), start.as_int(), part.bytes()))
+}
 
 impl Emitter<'_> {
     pub(super) fn instr(&mut self, instr: &Instr) -> Value {
@@ -90,10 +95,13 @@ impl Emitter<'_> {
             }
             Op::Unpack(index) => self.asm.field(args[0], tag::PACK, 1 + index),
             Op::Length => self.asm.field(args[0], tag::ARRAY, 0),
-            Op::Argument(index) => {
-                let address = self.asm.address_of_any(args[0]);
-                self.asm.load(address, index)
+            Op::Side(index) => self.asm.field(args[0], 0, index),
+            Op::Word => {
+                let address = self.word_address(args[0], args[1]);
+                self.asm.load(address, 0)
             }
+            Op::Width => self.width(args[0]),
+            Op::StringFind => self.asm.call_plain(find_string as *const () as usize, args),
             Op::Prefix => self.prefix(args[0]),
             Op::Last => {
                 let (address, count) =
@@ -112,10 +120,6 @@ impl Emitter<'_> {
                 self.char(code)
             }
             Op::Global(name) => self.asm.read(self.compiler.statics.global(name)),
-            Op::Scratch(index) => self.asm.read(self.compiler.map.scratch(index)),
-            Op::CacheEntry(site) => self.cache_entry(site, args),
-            Op::Outline => self.outline(args[0]),
-            Op::CacheValue => self.asm.load(args[0], CacheEntry::VALUE),
             _ => return None,
         })
     }
@@ -154,13 +158,28 @@ impl Emitter<'_> {
                 self.asm.ins().istore8(TRUSTED, code, address, 8);
                 return;
             }
-            Op::SetScratch(index) => {
-                return self.asm.write(self.compiler.map.scratch(index), args[0]);
-            }
+            Op::SetWord => (self.word_address(args[0], args[1]), 0),
             Op::Note(_) => return,
             op => unreachable!("{op:?} has a result"),
         };
         self.store_with_barrier(address, index, instr.args[args.len() - 1], args[args.len() - 1]);
+    }
+
+    fn word_address(&mut self, object: Value, index: Value) -> Value {
+        let (address, index) = (self.asm.address_of_any(object), self.untag(index));
+        let offset = match self.asm.constant(index) {
+            Some(index) => self.asm.int(8 * index as u64),
+            None => self.asm.times(index, 8),
+        };
+        self.asm.sum(address, offset)
+    }
+
+    /// A number has no entry in the table, so it takes that of `_`.
+    fn width(&mut self, value: Value) -> Value {
+        let (is_number, atom) = (self.asm.mask(value, 3), self.asm.word(Word::WILDCARD));
+        let tagged = self.asm.ins().select(is_number, atom, value);
+        let count = self.argument_count(tagged);
+        self.tag(count)
     }
 
     /// The address of an array or a string, once `index` is known to be within it.

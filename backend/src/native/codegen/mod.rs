@@ -6,7 +6,6 @@
 mod allocation;
 mod arithmetic;
 mod assembler;
-mod cache;
 mod call;
 mod compare;
 mod function;
@@ -59,8 +58,6 @@ pub struct Compiler {
     called: FxHashSet<FuncId>,
     /// Sites by their offset in code that has no address yet.
     unplaced: Vec<(module::FuncId, Vec<(u32, Site)>)>,
-    closures: FxHashMap<usize, FuncId>,
-    apply_one: Option<module::FuncId>,
 }
 
 impl Compiler {
@@ -100,8 +97,6 @@ impl Compiler {
             queue: Vec::new(),
             called: FxHashSet::default(),
             unplaced: Vec::new(),
-            closures: FxHashMap::default(),
-            apply_one: None,
         };
         compiler.make_stubs()?;
         Ok(compiler)
@@ -123,28 +118,6 @@ impl Compiler {
             entries.iter().map(|&entry| self.unit(program, (entry, Reference::Call))).collect();
         self.compile_queue(program, symbols)?;
         Ok(ids.into_iter().map(|id| self.address(id)).collect())
-    }
-
-    /// The address of the code of a closure of `function` with `captured` of its arguments.
-    pub fn compile_closure(
-        &mut self,
-        program: &mut Program,
-        symbols: &Symbols,
-        function: FuncId,
-        captured: usize,
-    ) -> Result<usize, String> {
-        let id = self.unit(program, (function, Reference::Closure(captured)));
-        self.compile_queue(program, symbols).map(|()| self.address(id))
-    }
-
-    /// The function behind the code of a closure.
-    pub fn function_at(&self, address: usize) -> FuncId {
-        self.closures[&address]
-    }
-
-    /// The code that applies any value to one argument. It exists if the general matcher is used.
-    pub fn apply_one(&self) -> usize {
-        self.address(self.apply_one.expect("it is compiled with each call of the matcher"))
     }
 
     fn address(&self, id: module::FuncId) -> usize {
@@ -181,7 +154,6 @@ impl Compiler {
     fn compile_queue(&mut self, program: &mut Program, symbols: &Symbols) -> Result<(), String> {
         /// A function up to this size is compiled again for a second way of entering it.
         const MAX_REPEATED: usize = 10;
-        let mut compiled = Vec::new();
         while let Some(unit @ (id, entry)) = self.queue.pop() {
             let is_shared = entry != Reference::Call
                 && self.called.contains(&id)
@@ -196,13 +168,8 @@ impl Compiler {
             self.define(self.units[&unit], label, |compiler, code| {
                 function::emit(compiler, program, symbols, &function, code)
             })?;
-            compiled.push(unit);
         }
         self.place_code()?;
-        for unit in compiled.into_iter().filter(|(_, entry)| matches!(entry, Reference::Closure(_)))
-        {
-            self.closures.insert(self.address(self.units[&unit]), unit.0);
-        }
         let module = &self.module;
         self.statics.fill_in_code(|id| module.get_finalized_function(id).expose_provenance());
         Ok(())

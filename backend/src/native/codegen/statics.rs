@@ -1,10 +1,9 @@
-//! What lives outside the heap and never moves: constants, globals, and the caches of matchers.
+//! What lives outside the heap and never moves: constants and globals.
 
 use super::Compiler;
-use crate::native::runtime::{CACHE_ENTRIES, CacheEntry};
 use crate::native::value::{Slot, Word, code_word, shape_tag, string_words, tag};
 use cranelift_module as module;
-use motif_ir::em::{Atom, Combinator, Const, ConstId, FuncId, Program, Reference, SiteId};
+use motif_ir::em::{Atom, Const, ConstId, FuncId, Program, Reference};
 use motif_ir::{Name, Symbols};
 use rustc_hash::FxHashMap;
 
@@ -13,7 +12,6 @@ pub struct Statics {
     pub globals: Vec<Slot>,
     global_slots: FxHashMap<Name, Slot>,
     constants: FxHashMap<ConstId, Word>,
-    caches: FxHashMap<SiteId, Slot>,
     /// Closures, with their sizes, whose code has no address yet.
     unfinished: Vec<(Slot, module::FuncId, usize)>,
     chunks: Vec<Vec<u64>>,
@@ -55,18 +53,6 @@ impl Statics {
             self.global_slots.insert(name, slot);
         }
         self.global_slots[&name]
-    }
-
-    pub fn global_value(&self, name: Name) -> Option<Word> {
-        self.global_slots.get(&name).map(|slot| slot.get())
-    }
-
-    pub fn cache(&mut self, site: SiteId) -> Slot {
-        if !self.caches.contains_key(&site) {
-            let cache = self.allocate(CACHE_ENTRIES * CacheEntry::WORDS);
-            self.caches.insert(site, cache);
-        }
-        self.caches[&site]
     }
 
     /// The paper's ⊥, if the program has it.
@@ -142,7 +128,7 @@ impl Compiler {
             Const::Data(shape, _) if shape.count == 0 => Word(shape_tag(symbols, shape)),
             Const::Data(shape, _) => {
                 // Not absent: the collector would not see an argument that was filled in here.
-                parts.resize(symbols[shape.ctor].arity as usize, Word::UNBUILT);
+                parts.resize(symbols[shape.ctor].arity as usize, Word::SEALED);
                 self.statics.object(shape_tag(symbols, shape), &parts)
             }
             Const::Closure(..) | Const::Fail => {
@@ -154,19 +140,10 @@ impl Compiler {
                 closure
             }
             Const::Combined(combinator, _) => {
-                self.statics.object(combinator_tag(combinator), &parts)
+                self.statics.object(tag::combined(combinator), &parts)
             }
             Const::Wildcard => Word::WILDCARD,
             Const::Absent => Word::ABSENT,
-            Const::Unbuilt => Word::UNBUILT,
         }
-    }
-}
-
-pub fn combinator_tag(combinator: Combinator) -> u64 {
-    match combinator {
-        Combinator::Both => tag::BOTH,
-        Combinator::Either => tag::EITHER,
-        Combinator::View => tag::VIEW,
     }
 }

@@ -5,7 +5,7 @@ use super::assembler::{Assembler, Callee};
 use crate::native::memory::{Map, Register};
 use crate::native::runtime::{REGISTER_OPERANDS, Request, serve};
 use crate::native::stack::Site;
-use crate::native::value::Word;
+use crate::native::value::{Word, tag};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{InstBuilder, Value};
@@ -105,7 +105,7 @@ impl Compiler {
     }
 }
 
-/// Calls the runtime and, for as long as it is suspended, what it asks for.
+/// Calls the runtime and, for as long as it is suspended, the delay that it asks for.
 fn call_runtime(asm: &mut Assembler, params: &[Value], map: Map, resume: usize) {
     let (again, suspended) = (asm.block(), asm.cold_block());
     asm.jump(again, params);
@@ -123,11 +123,10 @@ fn call_runtime(asm: &mut Assembler, params: &[Value], map: Map, resume: usize) 
     asm.ins().return_(&[answer]);
 
     asm.enter(suspended);
-    let [code, first, second] =
-        [Register::PendingCode, Register::PendingFirst, Register::PendingSecond]
-            .map(|it| asm.read(map.register(it)));
-    let no_place = asm.word(Word::int(0));
-    let result = asm.call_motif(Callee::At(code), &[first, second, no_place], Site::default());
+    let thunk = asm.read(map.register(Register::Pending));
+    let first = asm.field(thunk, tag::THUNK, 0);
+    let code = asm.address(first, 0);
+    let result = asm.call_motif(Callee::At(code), &[thunk], Site::default());
     let resume = asm.int(resume as u64);
     asm.jump(again, &[resume, result, result, result]);
 }

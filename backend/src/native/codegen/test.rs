@@ -6,8 +6,13 @@ use crate::native::value::{FLOAT_BITS, TAG_MASK, TAG_STEP, Word, tag};
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{Block, FloatCC, InstBuilder, IntCC, Value};
 use motif_ir::em::{Atom, Kinds, Op};
+use motif_ir::host::text;
 use motif_ir::ppc::Comparison;
 use std::mem::offset_of;
+
+extern "C" fn has_string(whole: Word, index: Word, part: Word) -> u64 {
+    u64::from(text::has(whole.bytes(), index.as_int(), part.bytes()))
+}
 
 fn int_condition(test: Comparison) -> IntCC {
     match test {
@@ -66,13 +71,12 @@ impl Emitter<'_> {
                 let [left, right] = self.as_ints(Some(test), atoms, args);
                 self.asm.ins().icmp(int_condition(test), left, right)
             }
-            Op::IsBuiltBy(count) => {
-                let (full, found) = (
-                    self.asm.add(args[0], count as i64 * TAG_STEP as i64),
-                    self.asm.mask(args[1], TAG_MASK),
-                );
-                self.asm.ins().icmp(IntCC::Equal, full, found)
+            Op::IsCombined(combinator) => self.asm.has_tag(args[0], tag::combined(combinator)),
+            Op::SameTag => {
+                let different = self.asm.ins().bxor(args[0], args[1]);
+                self.asm.has_bits(different, TAG_MASK, 0)
             }
+            Op::StringHas => self.asm.call_plain(has_string as *const () as usize, args),
             _ => return None,
         })
     }
@@ -92,21 +96,6 @@ impl Emitter<'_> {
                     self.look_up(self.compiler.map.classes(), offset_of!(Class, arity), args[0]);
                 self.asm.equals(arity, count as u64)
             }
-            Op::CacheHit => {
-                for (index, &key) in args[1..].iter().enumerate() {
-                    let stored = self.asm.load(args[0], index);
-                    let is_same = self.asm.ins().icmp(IntCC::Equal, stored, key);
-                    self.asm.require(is_same, no);
-                }
-                return self.asm.jump(yes, &[]);
-            }
-            Op::CacheRejects | Op::CacheRejectsOutline => {
-                if self.program.has_delays {
-                    let is_thunk = self.asm.has_tag(args[1], tag::THUNK);
-                    self.asm.leave_if(is_thunk, no);
-                }
-                self.cache_rejects(args[0], args[1], op == Op::CacheRejectsOutline)
-            }
             _ => unreachable!("{op:?} is not a test"),
         };
         self.asm.branch(last, yes, no);
@@ -123,6 +112,7 @@ impl Emitter<'_> {
             Kinds::CHAR => self.asm.has_tag(value, tag::CHAR),
             Kinds::STRING => self.asm.has_tag(value, tag::STRING),
             Kinds::ARRAY => self.asm.has_tag(value, tag::ARRAY),
+            Kinds::MATCHABLE => self.asm.has_tag(value, tag::MATCHABLE),
             Kinds::BOOL => {
                 let offset = self.asm.add(value, -(Word::FALSE.0 as i64));
                 self.asm.has_bits(offset, !TAG_STEP, 0)

@@ -11,9 +11,6 @@ use crate::native::value::{DONE, Slot, Word, string_words, tag};
 /// The words that the runtime holds across a collection.
 pub trait Roots {
     fn visit(&mut self, visit: &mut dyn FnMut(&mut Word));
-
-    /// Lets go of whatever depends on the address of an object that `moves`.
-    fn forget(&mut self, moves: &dyn Fn(Word) -> bool);
 }
 
 pub struct Copier<'a> {
@@ -60,7 +57,6 @@ impl<'a> Copier<'a> {
         slots: &[Slot],
         roots: &mut dyn Roots,
     ) {
-        roots.forget(&|word| self.moves(word));
         // What is made old without waiting goes first, before anything can take it to a survivor space.
         let shallow = self.deep_frames(frames);
         for &(first, words) in objects {

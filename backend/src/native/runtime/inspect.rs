@@ -2,6 +2,7 @@
 
 use super::Vm;
 use crate::native::value::{Word, tag};
+use motif_ir::ppc::Combinator;
 use motif_ir::report::{Inspect, Layer, Parts};
 use motif_ir::{Name, Symbols};
 
@@ -33,9 +34,11 @@ impl Inspect for Vm<'_, '_> {
             tag::ARRAY => Layer::Array(Parts::from_slice(word.items())),
             tag::WILDCARD => Layer::Wildcard,
             tag::MATCHABLE => Layer::Matchable(Name::from_u32(word.get(0).as_int() as u32)),
-            tag::BOTH => Layer::Both(word.get(0), word.get(1)),
-            tag::EITHER => Layer::Either(word.get(0), word.get(1)),
-            tag::VIEW => Layer::View,
+            _ if let Some(combinator) = word.combinator() => match combinator {
+                Combinator::Both => Layer::Both(word.get(0), word.get(1)),
+                Combinator::Either => Layer::Either(word.get(0), word.get(1)),
+                _ => Layer::Combined(combinator),
+            },
             tag::APPLIED => {
                 let (head, arguments) = self.spine(word);
                 match self.jit.memory.shape(head) {

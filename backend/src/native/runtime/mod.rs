@@ -1,19 +1,14 @@
 //! What generated code calls.
 //!
 //! Every call arrives at [`serve`] with the index of a [`Request`]. The runtime never calls back:
-//! when it needs a value forced or a view applied, it saves a [`Task`] and answers "suspended", and
+//! when it needs a value forced, it saves a [`Task`] and answers "suspended", and
 //! the stub that called it makes that call and resumes it. So Rust frames are only ever on top of
 //! the stack, where neither the collector nor an exception has to get past them.
 
 mod compare;
 mod inspect;
-mod matcher;
-mod matchers;
 mod primitive;
-mod purity;
 mod raise;
-
-pub use matchers::{CACHE_ENTRIES, CACHE_SPREAD, CacheEntry, Matchers};
 
 use super::Jit;
 use super::heap::Roots;
@@ -31,7 +26,7 @@ pub const REGISTER_OPERANDS: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Request {
-    /// Goes on with the latest task. The operand is the result of the call that it asked for.
+    /// Goes on with the latest task.
     Resume,
     /// The request is in the caller's [`super::stack::Site`].
     AtSite,
@@ -57,7 +52,7 @@ impl Request {
         match self {
             Request::Service(_, count) | Request::Raise(_, count) => count,
             Request::Order(_) => 2,
-            Request::Resume | Request::BoxFloat | Request::Unforceable => 1,
+            Request::BoxFloat | Request::Unforceable => 1,
             _ => 0,
         }
     }
@@ -88,12 +83,10 @@ struct Held {
 #[derive(Default)]
 struct Spare {
     comparing: Option<Box<compare::Comparing>>,
-    matching: Option<Box<matcher::Matching>>,
 }
 
 enum Task {
     Compare(Box<compare::Comparing>),
-    Match(Box<matcher::Matching>),
     Show(primitive::Showing),
     /// Run this primitive again from the start.
     Retry(Prim, Word),
@@ -235,7 +228,7 @@ impl<'r, 'h> Vm<'r, 'h> {
 
     fn answer(&mut self, request: Request, operands: &[Word]) -> Answer {
         let mut result = match request {
-            Request::Resume => self.resume(operands[0])?,
+            Request::Resume => self.resume()?,
             Request::AtSite => unreachable!("its site has a request"),
             Request::Collect(words) => {
                 self.collect(&mut [])?;
@@ -257,7 +250,6 @@ impl<'r, 'h> Vm<'r, 'h> {
                 return self.compare(operands[0], operands[1], None, compare::Reply::Order);
             }
             Request::Service(Service::Prim(Prim::Hash), _) => return self.hash(operands[0]),
-            Request::Service(Service::Solve, _) => return self.solve(operands),
             Request::BoxFloat => self.jit.heap.float(f64::from_bits(operands[0].0))?,
             Request::Service(service, _) => self.service(service, operands)?,
             Request::Raise(raising, _) => return Err(self.raise(raising, operands)?),
@@ -267,7 +259,7 @@ impl<'r, 'h> Vm<'r, 'h> {
             Request::OutOfBounds => return Err(Fault::out_of_bounds().into()),
             Request::Interrupt => return Err(Abrupt::Interrupt),
         };
-        // A matcher that is resumed leaves its bindings in scratch words, which are not roots.
+        // A comparison that is resumed must not collect either.
         if self.jit.heap.is_due()
             && result != Word::SUSPENDED
             && (request != Request::Resume || result.tag() == super::value::tag::STRING)
@@ -277,40 +269,33 @@ impl<'r, 'h> Vm<'r, 'h> {
         Ok(result)
     }
 
-    fn resume(&mut self, value: Word) -> Answer {
+    fn resume(&mut self) -> Answer {
         match self.held.tasks.pop().expect("only a suspended task is resumed").1 {
             Task::Compare(comparing) => self.keep_comparing(comparing),
-            Task::Match(matching) => self.keep_matching(matching, Some(value)),
             Task::Show(showing) => self.keep_showing(showing),
             Task::Retry(prim, operand) => self.service(Service::Prim(prim), &[operand]),
         }
     }
 
-    /// Has the stub call `code`, then resume `task`.
-    fn suspend(&mut self, task: Task, code: usize, [first, second]: [Word; 2]) -> Answer {
+    /// Has the stub force `thunk`, then resume `task`.
+    fn force_for(&mut self, task: Task, thunk: Word) -> Answer {
         let frame = self.register(Register::Frame).follow();
         if frame.0 < self.jit.compiler.stack_limit {
             return Err(Fault::STACK_OVERFLOW.into());
         }
         self.held.tasks.push((frame, task));
-        self.register(Register::PendingCode).set_address(code);
-        self.register(Register::PendingFirst).set(first);
-        self.register(Register::PendingSecond).set(second);
+        self.register(Register::Pending).set(thunk);
         Ok(Word::SUSPENDED)
-    }
-
-    fn force_for(&mut self, task: Task, thunk: Word) -> Answer {
-        self.suspend(task, thunk.code().0, [thunk, Word::UNIT])
     }
 
     fn collect(&mut self, in_hand: &mut [Word]) -> Result<(), Fault> {
         let innermost = self.register(Register::Frame).follow();
-        let Jit { compiler, heap, matchers, .. } = self.jit;
+        let Jit { compiler, heap, .. } = self.jit;
         let frames = Frames::new(&compiler.sites, innermost, self.stack_base);
         heap.collect(
             frames,
             &compiler.statics.globals,
-            &mut RuntimeRoots { held: &mut self.held, matchers, in_hand },
+            &mut RuntimeRoots { held: &mut self.held, in_hand },
         )
     }
 }
@@ -326,7 +311,6 @@ fn poll() -> Result<(), Abrupt> {
 
 struct RuntimeRoots<'a> {
     held: &'a mut Held,
-    matchers: &'a mut Matchers,
     in_hand: &'a mut [Word],
 }
 
@@ -341,15 +325,9 @@ impl Roots for RuntimeRoots<'_> {
                 Task::Compare(comparing) => {
                     comparing.pairs.as_flattened_mut().iter_mut().for_each(&mut *visit)
                 }
-                Task::Match(matching) => matching.words().for_each(&mut *visit),
                 Task::Show(showing) => showing.unvisited.iter_mut().for_each(&mut *visit),
                 Task::Retry(_, operand) => visit(operand),
             }
         }
-        self.matchers.visit(visit);
-    }
-
-    fn forget(&mut self, moves: &dyn Fn(Word) -> bool) {
-        self.matchers.forget(moves);
     }
 }

@@ -37,14 +37,6 @@ impl Vm<'_, '_> {
                     .for_each(|(index, cell)| self.jit.heap.store(array.slot(index), cell.get(0)));
                 Word::UNIT
             }
-            (Service::Remember(site), [value, keys @ ..]) => {
-                self.remember(site, keys, *value);
-                Word::UNIT
-            }
-            (Service::Observe(site), _) => {
-                self.observe(site, operands);
-                Word::UNIT
-            }
             _ => unreachable!("{service:?} has other operands"),
         })
     }

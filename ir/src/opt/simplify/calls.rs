@@ -3,7 +3,7 @@
 use super::{Mode, Simplifier, Site};
 use crate::Ctor;
 use crate::em::{
-    Atom, BlockId, Const, Effect, FuncId, Function, Kinds, MAX_ARITY, Op, Service, Solve, Transfer,
+    Atom, BlockId, Const, Effect, FuncId, Function, Kinds, MAX_ARITY, Op, Service, Transfer,
 };
 use crate::opt::specialise::Known;
 use crate::opt::strict::forced_first;
@@ -63,7 +63,9 @@ impl Simplifier<'_, '_> {
         site: Site,
     ) -> Option<Atom> {
         let mut body = None;
-        if self.mode == Mode::Unroll && self.depth == 0 {
+        if self.cx.program.functions[callee].solve.is_some() {
+            return self.solve(callee, &args, site);
+        } else if self.mode == Mode::Unroll && self.depth == 0 {
             body = Some(self.cx.program.functions[callee].clone());
         } else if self.mode == Mode::Inline {
             self.force_early(callee, &mut args);
@@ -71,7 +73,7 @@ impl Simplifier<'_, '_> {
                 body = self.inlinable(callee, TINY);
             }
             if body.is_none() {
-                callee = self.specialised(callee, &mut args, extra, false);
+                callee = self.specialised(callee, &mut args, extra);
                 body = self.inlinable(callee, self.allowance(callee, &args));
             }
         }
@@ -142,7 +144,7 @@ impl Simplifier<'_, '_> {
         (progress.size <= allowance && !progress.is_recursive).then_some(body)
     }
 
-    fn inline(&mut self, body: &Function, args: Vec<Atom>, site: Site) -> Option<Atom> {
+    pub(super) fn inline(&mut self, body: &Function, args: Vec<Atom>, site: Site) -> Option<Atom> {
         self.depth += 1;
         let returns = self.copy(body, args, site);
         self.depth -= 1;
@@ -156,7 +158,7 @@ impl Simplifier<'_, '_> {
         mut captured: Vec<Atom>,
         site: Site,
     ) -> Option<Atom> {
-        let code = self.specialised(code, &mut captured, 0, false);
+        let code = self.specialised(code, &mut captured, 0);
         let only_allocates = |body: &Rc<Function>| {
             let is_cheap = body.instrs().all(|instr| {
                 instr.effect() <= Effect::Allocates && !matches!(instr.op, Op::Delay(_))
@@ -176,25 +178,12 @@ impl Simplifier<'_, '_> {
         }
     }
 
-    pub(super) fn specialised_solve(
-        &mut self,
-        solve: &Rc<Solve>,
-        args: &mut Vec<Atom>,
-    ) -> Transfer {
-        let mut inputs = args.split_off(2 + solve.binders.len());
-        let function =
-            solve.function.map(|function| self.specialised(function, &mut inputs, 0, true));
-        args.extend(inputs);
-        Transfer::Solve(Rc::new(Solve { function, ..Solve::clone(solve) }))
-    }
-
     /// A version of `callee` for what is known of `args`, which become that version's arguments.
     pub(super) fn specialised(
         &mut self,
         callee: FuncId,
         args: &mut Vec<Atom>,
         extra: usize,
-        on_any_constant: bool,
     ) -> FuncId {
         if self.mode != Mode::Inline {
             return callee;
@@ -208,7 +197,7 @@ impl Simplifier<'_, '_> {
                 unknown.push(arg);
                 Known::Narrowed(op)
             }
-            None => self.known(arg, usize::from(on_any_constant), &mut unknown),
+            None => self.known(arg, 0, &mut unknown),
         };
         let known: Vec<Known> = args.iter().map(&mut describe).collect();
         if extra == 0 && known.iter().all(|known| *known == Known::Nothing) {

@@ -3,7 +3,6 @@
 use super::{Simplifier, Site};
 use crate::Shape;
 use crate::em::{Atom, Const, Effect, Kinds, Op, Service};
-use crate::host::number::truncate;
 use crate::opt::Global;
 use crate::ppc::IntOp;
 
@@ -26,7 +25,10 @@ impl Simplifier<'_, '_> {
             Op::Call(callee) => return self.call(callee, args.to_vec(), 0, site),
             Op::Apply => return self.apply(args[0], &args[1..], site),
             Op::Delay(code) => return self.delay(code, args.to_vec(), site),
-            Op::Compare(test) => self.compare(test, args[0], args[1], site),
+            Op::Compare(test) => match self.cx.program.constants.fold(op, args) {
+                Some(known) => known,
+                None => self.compare(test, args[0], args[1], site),
+            },
             Op::Global(_) | Op::SetGlobal(_) => self.global(op, args, site),
             _ => self.value(op, args, site.kinds),
         })
@@ -43,7 +45,8 @@ impl Simplifier<'_, '_> {
     /// An instruction that always gives a value and is not a call.
     pub(super) fn value(&mut self, op: Op, args: &[Atom], kinds: Kinds) -> Atom {
         if let Some(known) = self
-            .fold_data(op, args)
+            .cx.program.constants.fold(op, args)
+            .or_else(|| self.fold_data(op, args))
             .or_else(|| self.fold_number(op, args))
             .or_else(|| self.fold_test(op, args))
         {
@@ -63,7 +66,7 @@ impl Simplifier<'_, '_> {
 
     fn global(&mut self, op: Op, args: &[Atom], site: Site) -> Atom {
         let known = match op {
-            Op::Global(name) => self.cx.state.globals.get(&name).copied(),
+            Op::Global(name) => self.cx.global(name),
             Op::SetGlobal(name) => {
                 let fact = if args[0].is_constant() {
                     Some(Global::Constant(args[0]))
@@ -184,36 +187,18 @@ impl Simplifier<'_, '_> {
         Some(self.value(Op::Construct(longer), &fields, Kinds::ANY))
     }
 
-    fn fold_number(&mut self, op: Op, args: &[Atom]) -> Option<Atom> {
-        use Atom::{Int, Raw};
-        let float = f64::from_bits;
+    fn fold_number(&self, op: Op, args: &[Atom]) -> Option<Atom> {
+        use Atom::Int;
         Some(match (op, args) {
-            (Op::Int(op), &[Int(left), Int(right)]) => Int(op.apply(left, right)?),
             (Op::Int(IntOp::Add | IntOp::Sub), &[other, Int(0)])
             | (Op::Int(IntOp::Add), &[Int(0), other]) => other,
             (Op::Int(IntOp::Mul | IntOp::Div), &[other, Int(1)])
             | (Op::Int(IntOp::Mul), &[Int(1), other]) => other,
-            (Op::Float(op), &[Raw(left), Raw(right)]) => {
-                Raw(op.apply(float(left), float(right)).to_bits())
-            }
-            (Op::Float(op), &[Raw(only)]) => Raw(op.apply(float(only), 0.0).to_bits()),
-            (Op::FloatOfInt, &[Int(int)]) => Raw((int as f64).to_bits()),
-            (Op::IntOfFloat, &[Raw(bits)]) => Int(truncate(float(bits))),
-            (Op::Box, &[Raw(bits)]) => self.cx.program.constants.add(Const::Float(bits)),
-            (Op::CharOfCode, &[Int(code)]) => {
-                self.cx.program.constants.add(Const::Char(code as u8))
-            }
-            (Op::Box | Op::Unbox | Op::CharCode | Op::Length, &[only]) => {
-                match (op, self.definition(only), self.constant(only)) {
-                    (Op::Box, Some((Op::Unbox, inner)), _)
-                    | (Op::Unbox, Some((Op::Box, inner)), _) => inner[0],
-                    (Op::Unbox, _, Some(Const::Float(bits))) => Raw(*bits),
-                    (Op::CharCode, _, Some(Const::Char(char))) => Int((*char).into()),
-                    (Op::Length, _, Some(Const::String(bytes))) => Int(bytes.len() as i64),
-                    (Op::Length, Some((Op::Array, items)), _) => Int(items.len() as i64),
-                    _ => return None,
-                }
-            }
+            (Op::Box | Op::Unbox | Op::Length, &[only]) => match (op, self.definition(only)?) {
+                (Op::Box, (Op::Unbox, inner)) | (Op::Unbox, (Op::Box, inner)) => inner[0],
+                (Op::Length, (Op::Array, items)) => Int(items.len() as i64),
+                _ => return None,
+            },
             _ => return None,
         })
     }
@@ -229,12 +214,6 @@ impl Simplifier<'_, '_> {
                 false
             }
             (Op::IsFlat, &[only]) if self.shape(only).is_some() => true,
-            (Op::FloatTest(test), &[Atom::Raw(left), Atom::Raw(right)]) => {
-                test.holds(f64::from_bits(left).partial_cmp(&f64::from_bits(right)))
-            }
-            (Op::WordTest(test), &[Atom::Int(left), Atom::Int(right)]) => {
-                test.holds(Some(left.cmp(&right)))
-            }
             (Op::WordTest(test), &[left, right]) if left == right => {
                 test.holds(Some(std::cmp::Ordering::Equal))
             }

@@ -18,13 +18,14 @@ mod calls;
 mod compare;
 mod facts;
 mod fold;
+mod solve;
 mod switch;
 
 use super::Context;
 use crate::em::{
     Args, Atom, BlockId, Builder, Exit, FuncId, Function, Graph, Kinds, Op, Transfer, Var,
 };
-use crate::{Place, Shape};
+use crate::Place;
 use cranelift_entity::SecondaryMap;
 use facts::Facts;
 
@@ -40,6 +41,7 @@ pub enum Mode {
 
 pub fn run(cx: &mut Context, id: FuncId, source: &Function, mode: Mode) -> Function {
     let mut out = Builder::new(source.label.clone(), source.from_user);
+    out.function.solve = source.solve.clone();
     let params: Vec<Atom> = source
         .params()
         .iter()
@@ -175,8 +177,7 @@ impl Simplifier<'_, '_> {
             Transfer::Jump => return self.go_to(copy, exit.targets[0], args),
             Transfer::Switch(keys) => return self.switch(copy, args[0], keys, &exit.targets),
             Transfer::Return if !copy.site.is_tail => return copy.returns.push(self.edge(args)),
-            Transfer::Try(callee) => Transfer::Try(self.specialised(*callee, &mut args, 0, false)),
-            Transfer::Solve(solve) => self.specialised_solve(solve, &mut args),
+            Transfer::Try(callee) => Transfer::Try(self.specialised(*callee, &mut args, 0)),
             other => other.clone(),
         };
         let targets: Vec<BlockId> = exit.targets.iter().map(|_| self.block()).collect();
@@ -273,10 +274,13 @@ impl Simplifier<'_, '_> {
         if column.iter().all(|&value| value == column[0]) {
             return column[0];
         }
-        let built: Option<Vec<(Shape, Args)>> =
-            column.iter().map(|&value| self.data(value)).collect();
+        let parts = |&value: &Atom| match self.definition(value) {
+            Some((Op::Pack, parts)) => Some((Op::Pack, parts.into())),
+            _ => self.data(value).map(|(shape, fields)| (Op::Construct(shape), fields)),
+        };
+        let built: Option<Vec<(Op, Args)>> = column.iter().map(parts).collect();
         if let Some(built) = built.filter(|built| {
-            site.is_only_inspected && built.iter().all(|(shape, _)| *shape == built[0].0)
+            site.is_only_inspected && built.iter().all(|(op, parts)| *op == built[0].0 && parts.len() == built[0].1.len())
         }) {
             let part = Site { is_only_inspected: false, kinds: Kinds::ANY, ..site };
             let column =
@@ -284,7 +288,7 @@ impl Simplifier<'_, '_> {
             let fields: Vec<Atom> = (0..built[0].1.len())
                 .map(|index| self.merged(&column(index), part, passed))
                 .collect();
-            return self.emit(Op::Construct(built[0].0), &fields, Kinds::ANY);
+            return self.emit(built[0].0, &fields, Kinds::ANY);
         }
         let kinds = column.iter().fold(Kinds::NONE, |kinds, &value| kinds | self.kinds(value));
         let param = self
@@ -308,7 +312,7 @@ fn escaping(function: &Function) -> SecondaryMap<Var, bool> {
         let kept = block
             .body
             .iter()
-            .filter(|instr| !matches!(instr.op, Op::Field(..) | Op::Force))
+            .filter(|instr| !matches!(instr.op, Op::Field(..) | Op::Unpack(_) | Op::Force))
             .flat_map(|instr| &instr.args);
         let passed =
             block.exit.args.iter().filter(|_| {

@@ -2,7 +2,6 @@
 
 use super::{Copy, Simplifier};
 use crate::em::{Atom, BlockId, Const, Key, Kinds, Op, Transfer};
-use crate::ppc::Comparison;
 
 impl Simplifier<'_, '_> {
     /// The index of the only one of `count` targets that `subject` can select.
@@ -105,14 +104,9 @@ impl Simplifier<'_, '_> {
 
     fn learn_outcome(&mut self, condition: Atom, holds: bool) {
         match self.definition(condition) {
-            Some((Op::Is(kinds), &[operand])) if holds != (kinds == Kinds::THUNK) => {
-                let kinds = if holds { kinds } else { Kinds::EVALUATED };
+            Some((Op::Is(kinds), &[operand])) if holds || kinds == Kinds::WORD_OR_STRING => {
+                let kinds = if holds { kinds } else { Kinds::ANY - kinds };
                 self.refine(Op::Assume(kinds), self.refined(operand), Kinds::ANY);
-            }
-            Some((Op::WordTest(test), &[operand, Atom::ABSENT]))
-                if holds == (test == Comparison::Eq) =>
-            {
-                self.learn_alias(operand, Atom::ABSENT)
             }
             _ => {}
         }

@@ -1,0 +1,42 @@
+//! `match%all`.
+
+use super::dynamic::{Accepting, CELL};
+use super::{Destination, Lowerer};
+use crate::em::{Atom, Op};
+use crate::ppc::{Match, Ways};
+
+impl Lowerer<'_> {
+    pub(super) fn every_way(&mut self, matching: &Match) -> Atom {
+        let subject = self.term(&matching.subject);
+        if matching.ways == Ways::AllDelayed {
+            return self.every_way_delayed(matching, subject);
+        }
+        let items = self.emit(Op::Record(CELL), &[Atom::NIL]);
+        for case in &matching.cases {
+            self.builder().place = matching.origin.place;
+            self.begin(subject, case);
+            self.dynamic_case(subject, case, Accepting::Onto(items), false);
+        }
+        let reversed = self.emit(Op::Load(CELL, 0), &[items]);
+        self.call_matcher(|matcher| matcher.reverse, &[reversed])
+    }
+
+    /// Each case is a function that puts its items before the delayed items of the later ones.
+    fn every_way_delayed(&mut self, matching: &Match, subject: Atom) -> Atom {
+        let mut items = Atom::NIL;
+        for (index, case) in matching.cases.iter().enumerate().rev() {
+            let (function, mut args) = self.lift("ways", &[], |this| {
+                let params = this.builder().inputs(2);
+                let (subject, rest) = (params[0], params[1]);
+                this.builder().place = matching.origin.place;
+                this.begin(subject, case);
+                this.dynamic_case(subject, case, Accepting::Before(rest), false);
+                this.deliver(rest, Destination::Return);
+            });
+            args.extend([subject, items]);
+            self.builder().place = matching.origin.place;
+            items = self.emit(if index == 0 { Op::Call(function) } else { Op::Delay(function) }, &args);
+        }
+        items
+    }
+}

@@ -1,0 +1,80 @@
+//! The pattern values that are not data, and the primitives with which the library looks at them.
+
+/// A pattern of two parts, which shows as `<pattern>`. Below, `a` is the value being matched.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Combinator {
+    Both,
+    Either,
+    /// `view f p` matches `f a` with `p`.
+    View,
+    Choice,
+    /// `test [m1; …; mn] f` holds if `f v1 … vn a` does, where each `v` is what that matchable is
+    /// bound to. It waits for those that belong to this attempt.
+    Test,
+    /// `given f ()` matches `a` with the pattern `f a`, which is computed each time.
+    Given,
+    /// `own [m1; …; mn] p` makes fresh matchables local binders of this attempt, and matches `p`.
+    Own,
+    /// `at v p` matches `v`, and not `a`, with `p`.
+    At,
+    /// `later f p` is `at (f ()) p`. `f` has no effect, and is not called until its result is needed.
+    Later,
+    /// `named name f` replaces the attempt's list of names by `f names a`, and fails if that is `false`.
+    Named,
+    /// `names f ()` matches `a` with the pattern `f names`.
+    Names,
+}
+
+impl Combinator {
+    pub const ALL: [(Combinator, &str); 11] = [
+        (Combinator::Both, "both"),
+        (Combinator::Either, "either"),
+        (Combinator::View, "view"),
+        (Combinator::Choice, "choice"),
+        (Combinator::Test, "test"),
+        (Combinator::Given, "given"),
+        (Combinator::Own, "own"),
+        (Combinator::At, "at"),
+        (Combinator::Later, "later"),
+        (Combinator::Named, "named"),
+        (Combinator::Names, "names"),
+    ];
+
+    pub fn named(name: &str) -> Option<Combinator> {
+        Combinator::ALL.iter().find(|(_, own)| *own == name).map(|(combinator, _)| *combinator)
+    }
+
+    pub fn name(self) -> &'static str {
+        Combinator::ALL[self as usize].1
+    }
+}
+
+/// A look at what a value is, for the parts of the library that take patterns apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Probe {
+    IsCombined(Combinator),
+    IsFunction,
+    IsMatchable,
+    IsString,
+    /// A part of a value that is known to be a combinator's.
+    Side(usize),
+}
+
+/// Unchecked access to the JIT's objects. Only its general matcher uses these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Raw {
+    /// Whether it is `_`, without evaluating it.
+    IsWildcard,
+    /// Whether it is `_` or a combinator's.
+    IsCombined,
+    IsFloat,
+    /// Whether it is a constructor with no more than its declared arguments, or a record.
+    IsFlat,
+    /// How many of its words are the parts of a compound; zero for an atom.
+    Width,
+    SameTag,
+    Word,
+    SetWord,
+    /// Whether the program can make this combinator.
+    Uses(Combinator),
+}
