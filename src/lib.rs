@@ -19,6 +19,7 @@ mod difference;
 mod fuzz;
 mod pipeline;
 mod repl;
+mod stats;
 
 pub use api::{Error, Program, Run};
 pub use pipeline::{Engine, Strategy};

@@ -2,7 +2,7 @@
 
 use motif_backend::{Jit, Options, default_max_heap};
 use motif_frontend::{Diagnostic, FileId, Frontend, Loader, MAX_SOURCE_BYTES, parse_term};
-use motif_ir::em::{self, FuncId};
+use motif_ir::em;
 use motif_ir::host::Host;
 use motif_ir::interp::{self, Coverage};
 use motif_ir::lower::Lowering;
@@ -49,6 +49,8 @@ pub struct Settings {
     pub engine: Engine,
     pub unoptimised: bool,
     pub stress: bool,
+    /// Whether the JIT is to report on each dynamic case.
+    pub stats: bool,
     pub max_heap: Option<usize>,
     /// For the fuzzer: how many steps the interpreter may take, while it counts what they cover.
     pub fuel: Option<u64>,
@@ -174,12 +176,22 @@ impl Unit {
         texts
     }
 
-    /// The program as PPC_EM that is ready for code generation, and the functions that run it.
-    pub fn optimised(&self, unoptimised: bool) -> (em::Program, Vec<FuncId>) {
+    fn run_native(&self, settings: &Settings, host: &mut Host) -> Result<Ending, String> {
+        let mut jit = Jit::new(Options { stress: settings.stress, interruptible: false })?;
         let (mut program, symbols) = (em::Program::default(), &self.front.symbols);
-        let entries = Lowering::default().lower(&self.items, symbols, &mut program);
-        Optimiser::new(unoptimised, false).optimise(&mut program, symbols, &entries);
-        (program, entries)
+        let mut lowering = Lowering::default();
+        lowering.counts = settings.stats;
+        let entries = lowering.lower(&self.items, symbols, &mut program);
+        let mut optimiser = Optimiser::new(settings.unoptimised, false);
+        optimiser.optimise(&mut program, symbols, &entries);
+        let ending = jit.run(&mut program, symbols, &entries, &mut optimiser, host)?;
+        if settings.stats {
+            let text = crate::stats::report(&self.front.sources, &program, &optimiser, &jit);
+            // As with any diagnostic, there is nowhere left to say that it could not be written.
+            let _ = host.output.flush();
+            let _ = host.errors.write_all(text.as_bytes());
+        }
+        Ok(ending)
     }
 
     pub fn run(
@@ -191,11 +203,7 @@ impl Unit {
         let symbols = &self.front.symbols;
         with_host(&self.path, settings, streams, |host| match settings.engine {
             Engine::Interpreter => Ok(interp::run(&self.items, symbols, host, coverage)),
-            Engine::Jit => {
-                let mut jit = Jit::new(Options { stress: settings.stress, interruptible: false })?;
-                let (mut program, entries) = self.optimised(settings.unoptimised);
-                jit.run(&mut program, symbols, &entries, host)
-            }
+            Engine::Jit => self.run_native(settings, host),
         })
         .map_err(complaint)
     }

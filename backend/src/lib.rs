@@ -20,10 +20,27 @@ pub static INTERRUPT: AtomicBool = AtomicBool::new(false);
 
 #[derive(Clone, Copy, Default)]
 pub struct Options {
-    /// Collect at every allocation, check the heap, and compile matchers at once.
+    /// Collect at every allocation, check the heap, and specialise code at once.
     pub stress: bool,
     /// Look at [`INTERRUPT`] in every function and loop.
     pub interruptible: bool,
+}
+
+/// What became of one dynamic case in a run that kept count.
+pub struct CaseStats {
+    pub attempts: u64,
+    /// How many of those the general matcher made.
+    pub general: u64,
+    /// Why it has no more code than it has, where the runtime decided that.
+    pub reason: Option<Reason>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Reason {
+    /// Its pattern did not keep to a few values or outlines.
+    Varies,
+    /// The limit on the code made at run time was reached.
+    NoRoom,
 }
 
 /// A text form of compiled code.

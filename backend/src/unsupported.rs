@@ -1,9 +1,10 @@
 //! The JIT on a host for which it has no runtime: it cannot be made, and says why.
 
-use crate::{Listing, Options};
+use crate::{CaseStats, Listing, Options};
 use motif_ir::Symbols;
-use motif_ir::em::{FuncId, Program};
+use motif_ir::em::{CaseId, FuncId, Program};
 use motif_ir::host::Host;
+use motif_ir::opt::Optimiser;
 use motif_ir::report::Ending;
 
 pub enum Jit {}
@@ -18,8 +19,13 @@ impl Jit {
         _: &mut Program,
         _: &Symbols,
         _: &[FuncId],
+        _: &mut Optimiser,
         _: &mut Host,
     ) -> Result<Ending, String> {
+        match *self {}
+    }
+
+    pub fn stats(&self, _: &Program, _: CaseId) -> CaseStats {
         match *self {}
     }
 

@@ -60,7 +60,7 @@ impl Sources {
     }
 
     /// `FILE:LINE:COLUMN`.
-    pub(crate) fn describe(&self, place: Place) -> String {
+    pub fn describe(&self, place: Place) -> String {
         let (name, line, column) = self.position(place);
         format!("{name}:{line}:{}", column + 1)
     }

@@ -28,7 +28,7 @@ pub struct Machine {
     /// [default: a quarter of the memory, at most 4G]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     max_heap: Option<usize>,
-    /// Collect at every allocation, and check the heap
+    /// Collect at every allocation, check the heap, and specialise code at once
     #[arg(long)]
     stress: bool,
 }
@@ -44,6 +44,7 @@ impl Machine {
             engine,
             unoptimised,
             stress: self.stress,
+            stats: false,
             max_heap: self.max_heap,
             fuel: None,
             arguments,

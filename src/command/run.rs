@@ -3,7 +3,7 @@
 use super::Outcome;
 use super::options::{Language, Machine, one_of};
 use crate::console::{self, Output};
-use crate::pipeline::{Engine, Input, Unit, complaint, frontend, status};
+use crate::pipeline::{Engine, Input, Settings, Unit, complaint, frontend, status};
 use clap::Args;
 use motif_frontend::Line;
 use std::ffi::OsString;
@@ -47,6 +47,9 @@ struct Options {
     /// Say why the cases on this line fail, for the first few attempts at each
     #[arg(long, value_name = "[FILE:]LINE", value_parser = line)]
     explain: Option<Line>,
+    /// Say how often each dynamic case ran, and how it was compiled
+    #[arg(long)]
+    stats: bool,
     /// What the program finds in Sys.argv, after its own name
     #[arg(value_name = "ARGS")]
     arguments: Vec<OsString>,
@@ -66,6 +69,9 @@ impl Eval {
 
 impl Options {
     fn run(self, input: &Input) -> Outcome {
+        if self.stats && self.engine != Engine::Jit {
+            return Err(complaint("--stats describes compiled code, so it needs --engine jit").into());
+        }
         let mut unit = Unit::compile(input, self.language.strategy, console::colour())?;
         console::tell(&unit.warnings(console::colour()).concat());
         if let Some(line) = &self.explain {
@@ -73,6 +79,7 @@ impl Options {
         }
         console::watch_signals(false);
         let settings = self.machine.settings(self.engine, self.no_opt, self.arguments);
+        let settings = Settings { stats: self.stats, ..settings };
         let ending = unit.run(
             &settings,
             (&mut io::stdin().lock(), &mut Output, &mut io::stderr()),

@@ -261,6 +261,16 @@ const VALUES: &[&str] = &[
     "let rec @_ ps v = match ps with [] -> A | p :: rest -> (match v with p w -> C w | _ -> #1 rest v) in let @_ = [hide Some; (fun w -> T w _ B); %Q; %P; %P] in List.map (#1 #2) [C %V; D A B; %V; C A; Some 1; D %V B; C B]",
     "let rec @_ ps v = match ps with [] -> [] | p :: rest -> (match v with $p -> v :: #1 rest v | _ -> #1 rest v) in List.map (#1 (hide [C _; D _ B; %V; %G; %P _])) [C %V; D A B; %G; C A; %V; D 1 2]",
     "List.map (fun (p, v) -> match v with p v w -> [v; w] | _ -> []) [(%R, D A %V); (%R, D %V B)]",
+    // Tables, and patterns that change, under code that was specialised for earlier ones.
+    "let @_ = ref [%P; %Q; C] in let rec @_ v = function [] -> A | p :: rest -> (match v with p w -> C w | _ -> #2 v rest) in List.map (fun v -> %U; let found = #2 v !#1 in #1 := List.rev (%P :: !#1); found) [C %V; D A B; %V; C A; D %V B]",
+    "let @_ = hide [(%P, 1); (%Q, 2); (%P, 3); ((fun w -> T w %I _), 4)] in List.map (fun v -> List.filter_map (fun (p, n) -> match v with p w when n > 1 -> Some (w, n) | _ -> None) #1) [C %V; D A B; %V; T A 1 B; C A]",
+    "let @_ = hide [get %P; get %Q; (function D A w -> Some w | _ -> None); get %P] in List.map (fun v -> List.find_map (fun f -> f v) #1) [D A A; C %V; %V; D B B; C A]",
+    "let @_ = hide (fun k w -> D k w) in List.map (fun k -> match D %V k with $(#1 k) w -> w | _ -> B) [0; 1; 1; \"a\"; %V; C _; 1.5; 0]",
+    "let @_ = hide Pattern.matches in List.map (fun k -> #1 (D k (Pattern.view (fun v -> %U; [v; k]) [_; k])) (D 1 %V)) [0; 1; 2; 1; %V; 1]",
+    "let @_ = Array.init 3 (fun i -> { m = %P; n = T i _ %V }) in List.map (fun v -> Array.map (fun r -> let found = (get r.m v, Pattern.matches r.n v) in r.m <- %Q; found) #1) [C A; T 1 A A; D %V B]",
+    "let @_ = Pattern.view (fun s -> String.split_on_char ' ' s) in List.map (function (A, #1 [\"a\"; w]) | (_, #1 [w]) -> w | (B, #1 (_ :: w :: _)) when %B -> w | (_, #1 w) -> w) [(A, \"a b\"); (B, %G); (B, \"a b c\"); (%V, \"c d\"); (A, %V)]",
+    "let @_ = Pattern.view (fun v -> List.length (%U; [v; v])) in List.map (function #1 1 -> 1 | D (#1 3) _ -> 2 | #1 n -> n) [%V; D A A]",
+    "List.map (fun k -> let d = if k > 1 then D else (fun v w -> D w v) in match D %V k with d v w -> d w v | _ -> A) [1; 2; %I]",
 ];
 
 const FUNCTIONS: &[&str] =

@@ -62,6 +62,7 @@ const LIKE_C: &[&str] = &[
     "fun w -> ?(C (w as ?x) when x <> %V)",
     "fun w -> ?($(%P) (w as ?x) | D ?x (w when say \"t\" (x = A)))",
     "fun w -> ?(C (?x when (incr count; x <> B)) as w)",
+    "fun w -> ?((D ?x w | C w) when say \"u\" (x = A))",
     "fun w -> ?($(incr count; %P) w)",
     "fun w -> kept := ?(_ when %B); C w",
     "fun w -> kept := w; C w",

@@ -106,7 +106,7 @@ impl Session {
         optimiser.optimise(program, &front.symbols, &entries);
         let streams = (&mut io::stdin().lock() as _, &mut Output as _, &mut io::stderr() as _);
         pipeline::with_host(&input.path, &Settings::default(), streams, |host| {
-            jit.run(program, &front.symbols, &entries, host)
+            jit.run(program, &front.symbols, &entries, optimiser, host)
         })
         .map_err(complaint)
     }

@@ -2,22 +2,25 @@
 //!
 //! [`codegen`] makes machine code, in which values are the words of [`value`]. The code allocates
 //! from the [`heap`], calls the [`runtime`] for what is not worth inlining, and leaves on the
-//! [`stack`] frames that the collector and exceptions can walk.
+//! [`stack`] frames that the collector and exceptions can walk. Code that turns out to be [`hot`] is
+//! compiled again for the values that it gets.
 
 mod codegen;
 mod heap;
+mod hot;
 mod memory;
 mod runtime;
 mod stack;
 mod value;
 
-use crate::{Listing, Options};
+use crate::{CaseStats, Listing, Options};
 use codegen::Compiler;
 use heap::Heap;
 use memory::Memory;
 use motif_ir::Symbols;
-use motif_ir::em::{FuncId, Program};
+use motif_ir::em::{CaseId, FuncId, Program, Tally};
 use motif_ir::host::Host;
+use motif_ir::opt::Optimiser;
 use motif_ir::report::Ending;
 use runtime::Vm;
 
@@ -25,6 +28,7 @@ use runtime::Vm;
 pub struct Jit {
     compiler: Compiler,
     heap: Heap,
+    hot: hot::Sites,
     memory: Memory,
 }
 
@@ -38,7 +42,7 @@ impl Jit {
         let memory = Memory::new().map_err(no_memory)?;
         let heap = Heap::new(memory.map, options.stress).map_err(no_memory)?;
         let compiler = Compiler::new(memory.map, stack_limit, options)?;
-        Ok(Jit { compiler, heap, memory })
+        Ok(Jit { compiler, heap, hot: hot::Sites::default(), memory })
     }
 
     /// Compiles what `entries` reach, and runs them in order.
@@ -47,11 +51,19 @@ impl Jit {
         program: &mut Program,
         symbols: &Symbols,
         entries: &[FuncId],
+        optimiser: &mut Optimiser,
         host: &mut Host,
     ) -> Result<Ending, String> {
         self.memory.describe_shapes(symbols, program);
         let addresses = self.compiler.compile_entries(program, symbols, entries)?;
-        Ok(Vm::new(self, program, symbols, host).run(&addresses))
+        self.compiler.statics.watch_new_roots(&mut self.heap);
+        Ok(Vm::new(self, program, symbols, optimiser, host).run(&addresses))
+    }
+
+    pub fn stats(&self, program: &Program, case: CaseId) -> CaseStats {
+        let count = |tally: Tally| self.compiler.statics.count(case, tally);
+        let reason = self.hot.reason(program, case);
+        CaseStats { attempts: count(Tally::Attempts), general: count(Tally::General), reason }
     }
 
     /// Compiles what `entries` reach, and gives the text of the user's functions.

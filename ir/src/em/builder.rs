@@ -18,7 +18,7 @@ impl Builder {
         let mut blocks = PrimaryMap::new();
         blocks.push(Block::default());
         let (label, kinds) = (label.into(), PrimaryMap::new());
-        Builder::over(Function { label, from_user, blocks, kinds, solve: None })
+        Builder::over(Function { label, from_user, blocks, kinds, solve: None, keys: None })
     }
 
     pub fn over(function: Function) -> Builder {

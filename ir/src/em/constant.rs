@@ -1,4 +1,7 @@
-//! Values known at compile time. Each is stored once, so equal constants have equal ids.
+//! Values known at compile time.
+//!
+//! Each is stored once, so equal constants have equal ids. The exception is a *live* constant, which
+//! stands for one object of the running program, and which code reads from wherever that now is.
 
 use super::{Atom, FuncId, Key, Kinds, Reference};
 use crate::ppc::{Combinator, Literal};
@@ -17,6 +20,11 @@ pub enum Const {
     Data(Shape, Rc<[Atom]>),
     Closure(FuncId, Rc<[Atom]>),
     Combined(Combinator, [Atom; 2]),
+    /// These four are only ever live. A mutable field of a record is absent.
+    Pack(Rc<[Atom]>),
+    Delay(FuncId, Rc<[Atom]>),
+    Record(Shape, Rc<[Atom]>),
+    Opaque(Kinds),
     Wildcard,
     Fail,
     /// What a slot holds until it is bound, and the witness of a part that was not reached.
@@ -42,6 +50,9 @@ impl Const {
             Const::Data(shape, _) => Kinds::of_data(*shape),
             Const::Closure(..) | Const::Fail => Kinds::FUNCTION,
             Const::Combined(..) | Const::Wildcard => Kinds::PATTERN,
+            Const::Delay(..) => Kinds::ANY,
+            Const::Record(..) | Const::Pack(_) => Kinds::RECORD,
+            Const::Opaque(kinds) => *kinds,
             Const::Absent => Kinds::ABSENT,
         }
     }
@@ -54,6 +65,7 @@ impl Const {
         match self {
             Const::Data(_, parts) | Const::Closure(_, parts) => parts,
             Const::Combined(_, parts) => parts,
+            Const::Delay(_, parts) | Const::Record(_, parts) | Const::Pack(parts) => parts,
             _ => &[],
         }
     }
@@ -88,9 +100,15 @@ impl Key {
 }
 
 pub struct Constants {
-    /// Each constant, with the kinds of everything in it.
-    entries: PrimaryMap<ConstId, (Const, Kinds)>,
+    entries: PrimaryMap<ConstId, Entry>,
     ids: FxHashMap<Const, ConstId>,
+}
+
+struct Entry {
+    constant: Const,
+    /// The kinds of everything in it.
+    inside: Kinds,
+    is_live: bool,
 }
 
 impl Default for Constants {
@@ -113,13 +131,28 @@ impl Constants {
         if let Some(&id) = self.ids.get(&constant) {
             return id;
         }
-        let inside = constant
-            .parts()
-            .iter()
-            .fold(constant.kinds(), |kinds, &part| kinds | self.kinds_inside(part));
-        let id = self.entries.push((constant.clone(), inside));
+        let id = self.enter(constant.clone(), false);
         self.ids.insert(constant, id);
         id
+    }
+
+    fn enter(&mut self, constant: Const, is_live: bool) -> ConstId {
+        let parts = constant.parts().iter();
+        let inside = parts.fold(constant.kinds(), |kinds, &part| kinds | self.kinds_inside(part));
+        self.entries.push(Entry { constant, inside, is_live })
+    }
+
+    pub fn add_live(&mut self, constant: Const) -> ConstId {
+        self.enter(constant, true)
+    }
+
+    pub fn is_live(&self, atom: Atom) -> bool {
+        matches!(atom, Atom::Const(id) if self.entries[id].is_live)
+    }
+
+    /// Whether a switch on `atom` can be decided by [`Constants::key`].
+    pub fn is_known(&self, atom: Atom) -> bool {
+        atom.is_constant() && !matches!(self.get(atom), Some(Const::Opaque(_) | Const::Delay(..)))
     }
 
     pub fn add(&mut self, constant: Const) -> Atom {
@@ -148,8 +181,8 @@ impl Constants {
         match (atom, self.get(atom)) {
             (Atom::Int(int), _) => Some(Key::Int(int)),
             (_, Some(Const::Char(char))) => Some(Key::Char(*char)),
-            (_, Some(Const::Data(shape, _))) => Some(Key::Shape(*shape)),
-            (Atom::Const(id), Some(Const::String(_))) => Some(Key::Boxed(id)),
+            (_, Some(Const::Data(shape, _) | Const::Record(shape, _))) => Some(Key::Shape(*shape)),
+            (_, Some(string @ Const::String(_))) => Some(Key::Boxed(self.id(string.clone()))),
             (_, Some(&Const::Float(bits))) => {
                 // The two zeros are equal, and NaN is equal to nothing.
                 let float = f64::from_bits(bits) + 0.0;
@@ -161,18 +194,19 @@ impl Constants {
 
     /// The constructor of each constant that is data.
     pub fn constructors(&self) -> impl Iterator<Item = Ctor> {
-        self.entries.values().filter_map(|(constant, _)| {
+        self.entries.values().filter_map(|Entry { constant, .. }| {
             if let Const::Data(shape, _) = constant { Some(shape.ctor) } else { None }
         })
     }
 
     /// The kinds of the constant `atom` and of everything in it.
     pub fn kinds_inside(&self, atom: Atom) -> Kinds {
-        if let Atom::Const(id) = atom { self.entries[id].1 } else { Kinds::NONE }
+        if let Atom::Const(id) = atom { self.entries[id].inside } else { Kinds::NONE }
     }
 
     pub(super) fn closures_in(&self, atom: Atom, visit: &mut impl FnMut(FuncId, Reference)) {
-        let has_closure = |atom: &Atom| self.kinds_inside(*atom).meets(Kinds::FUNCTION);
+        // The code of a live closure has been made already.
+        let has_closure = |atom: &Atom| self.kinds_inside(*atom).meets(Kinds::FUNCTION) && !self.is_live(*atom);
         let mut unvisited: Vec<Atom> = Some(atom).filter(has_closure).into_iter().collect();
         let mut seen = FxHashSet::default();
         while let Some(constant) = unvisited.pop().and_then(|atom| self.get(atom)) {
@@ -190,6 +224,6 @@ impl std::ops::Index<ConstId> for Constants {
     type Output = Const;
 
     fn index(&self, id: ConstId) -> &Const {
-        &self.entries[id].0
+        &self.entries[id].constant
     }
 }

@@ -29,9 +29,9 @@ pub use builder::Builder;
 pub use constant::{Const, ConstId, Constants};
 pub use graph::{Graph, Liveness};
 pub use kinds::Kinds;
-pub use op::{Effect, Op, Service};
+pub use op::{Effect, Made, Op, Service, Tally};
 pub use print::print;
-pub use solve::{Solve, Step, witness};
+pub use solve::{Case, Solve, Step, witness};
 pub use support::MAX_ARITY;
 pub use unfold::{Template, Unfolder};
 pub use verify::verify;
@@ -48,12 +48,19 @@ entity!(Var, "v");
 entity!(BlockId, "b");
 entity!(FuncId, "f");
 entity!(OriginId, "origin");
+entity!(
+    /// A case with a dynamic part, or one of a `match%all`.
+    CaseId, "case"
+);
 
 #[derive(Default)]
 pub struct Program {
     pub functions: PrimaryMap<FuncId, Rc<Function>>,
     pub constants: Constants,
     pub origins: PrimaryMap<OriginId, Rc<Origin>>,
+    pub cases: PrimaryMap<CaseId, Case>,
+    /// The entries of the general matcher that the program calls.
+    pub matcher: Vec<FuncId>,
     /// The texts of [`Op::Note`].
     pub notes: Vec<String>,
     /// Whether any value can be delayed. If not, forcing does nothing.
@@ -75,6 +82,8 @@ pub struct Function {
     pub kinds: PrimaryMap<Var, Kinds>,
     /// What it comes to, if it solves a dynamic case. It is then never inlined or copied.
     pub solve: Option<Rc<Solve>>,
+    /// If it may be worth specialising as the program runs, the parameters on which to do so.
+    pub keys: Option<Rc<[usize]>>,
 }
 
 #[derive(Clone, Default)]
@@ -200,7 +209,7 @@ impl Block {
         };
         self.body
             .last()
-            .filter(|last| matches!(last.op, Op::Call(_) | Op::Apply | Op::Enter))
+            .filter(|last| matches!(last.op, Op::Call(_) | Op::CallAt(_) | Op::Apply | Op::Enter))
             .filter(returns)
     }
 
@@ -299,6 +308,8 @@ impl Instr {
             | Op::Assume(_)
             | Op::Narrow(_)
             | Op::Unguessed
+            | Op::Made(_)
+            | Op::Count(..)
             | Op::Unbox
             | Op::Box
             | Op::WordTest(_)
@@ -326,6 +337,10 @@ pub enum Reference {
 impl Program {
     pub fn add(&mut self, function: Function) -> FuncId {
         self.functions.push(Rc::new(function))
+    }
+
+    pub fn has_dynamic_cases(&self) -> bool {
+        !self.cases.is_empty()
     }
 
     /// Calls `visit` for each function that `function` refers to, through constants too.

@@ -1,6 +1,6 @@
 //! The instructions, with the effect and the result of each.
 
-use super::{Atom, FuncId, Instr, Kinds};
+use super::{Atom, CaseId, FuncId, Instr, Kinds};
 use crate::host::{HostCall, Math};
 use crate::ppc::{Combinator, Comparison, FloatOp, IntOp, Prim};
 use crate::report::Wanted;
@@ -26,6 +26,12 @@ pub enum Op {
     Narrow(Shape),
     /// Gives its operand, marked as one about which a guess has failed.
     Unguessed,
+    /// Gives its first operand, which was made in this way from the others.
+    Made(Made),
+    /// Whether it is a closure of this function, with this many of its arguments.
+    IsClosure(FuncId, usize),
+    /// Adds its operand to a count that `--stats` shows.
+    Count(CaseId, Tally),
 
     // Data
     Construct(Shape),
@@ -88,6 +94,8 @@ pub enum Op {
     Apply,
     /// Calls a closure with exactly the arguments that it takes.
     Enter,
+    /// Calls the machine code at this address, in tail position.
+    CallAt(usize),
     Global(Name),
     SetGlobal(Name),
 
@@ -109,6 +117,33 @@ pub enum Op {
     Compare(Option<Comparison>),
 
     Service(Service),
+}
+
+/// A way in which an object that cannot change is made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Made {
+    Data(Shape),
+    Closure(FuncId),
+    Combined(Combinator),
+    Pack,
+}
+
+impl Made {
+    pub fn op(self) -> Op {
+        match self {
+            Made::Data(shape) => Op::Construct(shape),
+            Made::Closure(code) => Op::Closure(code),
+            Made::Combined(combinator) => Op::Combine(combinator),
+            Made::Pack => Op::Pack,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Tally {
+    Attempts,
+    /// The attempts that the general matcher makes.
+    General,
 }
 
 /// A call into the runtime.
@@ -155,9 +190,9 @@ impl Op {
             | Combine(_) | Closure(_) | Delay(_) | Knot | Box => Effect::Allocates,
             Service(self::Service::Extend) => Effect::Allocates,
             Expect(_) | ArrayGet | StringGet => Effect::Checks,
-            Note(_) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetWord | Tie
+            Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetWord | Tie
             | BeginThunk | EndThunk | SetGlobal(_) => Effect::Writes,
-            Force | Call(_) | Apply | Enter | Compare(_) | Service(_) => Effect::Calls,
+            Force | Call(_) | CallAt(_) | Apply | Enter | Compare(_) | Service(_) => Effect::Calls,
             _ => Effect::Pure,
         }
     }
@@ -176,9 +211,10 @@ impl Op {
                     |possible: bool, outcome: Kinds| if possible { outcome } else { Kinds::NONE };
                 when(first.meets(kinds), Kinds::TRUE) | when(!first.within(kinds), Kinds::FALSE)
             }
-            IsFlat | IsConstructor(_) | IsCombined(_) | SameTag | StringHas => Kinds::BOOL,
+            IsFlat | IsConstructor(_) | IsCombined(_) | IsClosure(..) | SameTag | StringHas => Kinds::BOOL,
             WordTest(_) | FloatTest(_) | Compare(Some(_)) => Kinds::BOOL,
             Construct(shape) | Narrow(shape) => Kinds::of_data(shape),
+            Made(made) => made.op().result(first),
             Build => Kinds::COMPOUND,
             Prefix => Kinds::STRUCTURAL,
             Record(_) | FloatRecord(_) | Pack => Kinds::RECORD,
@@ -188,13 +224,13 @@ impl Op {
             Closure(_) => Kinds::FUNCTION,
             // The simplifier and the collector may each put a delay's value in its place.
             Delay(_) | Knot => Kinds::ANY,
-            Note(_) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetWord | Tie
+            Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetWord | Tie
             | BeginThunk | EndThunk | SetGlobal(_) => Kinds::BARE,
             Length | Int(_) | IntOfFloat | CharCode | Compare(None) | Width | StringFind => Kinds::INT,
             StringGet | CharOfCode => Kinds::CHAR,
             Box => Kinds::FLOAT,
             Unbox | LoadFloat(..) | Float(_) | Math(_) | FloatOfInt => Kinds::RAW,
-            Field(..) | Last | Load(..) | Unpack(_) | ArrayGet | Side(_) | Word | Call(_) | Apply | Enter
+            Field(..) | Last | Load(..) | Unpack(_) | ArrayGet | Side(_) | Word | Call(_) | CallAt(_) | Apply | Enter
             | Global(_) => Kinds::ANY,
             Service(service) => service.result(),
         }

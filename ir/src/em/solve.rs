@@ -4,9 +4,18 @@
 //! the general matcher, and carries a [`Solve`] that says what that comes to, so that the call can
 //! be replaced by plain tests and loops wherever the pattern is known.
 
-use super::FuncId;
+use super::{CaseId, FuncId};
 use crate::{Name, Place};
 use std::ops::Range;
+use std::rc::Rc;
+
+pub struct Case {
+    /// The place of its pattern or, in the library, none.
+    pub place: Place,
+    /// The function that it was written in.
+    pub label: Rc<str>,
+    pub is_delayed: bool,
+}
 
 /// Builds a pattern, and matches it in each way until every step gives something other than
 /// `false`. The result is that of the last step, or `false` if no way is left.
@@ -14,8 +23,7 @@ use std::ops::Range;
 /// The arguments are the subject, the inputs, the carried values, and what each step captured.
 #[derive(Debug)]
 pub struct Solve {
-    /// The place of the case's pattern or, in the library, none.
-    pub place: Place,
+    pub case: CaseId,
     /// The binders that get a matchable. A way must bind each, once.
     pub binders: Vec<Name>,
     /// Takes the inputs, the carried values and the matchables, and gives the pattern.

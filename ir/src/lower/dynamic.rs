@@ -13,7 +13,7 @@
 use super::cases::slot_of;
 use super::pattern_value::{Part, Parts};
 use super::{Destination, Lowerer};
-use crate::em::{Atom, BlockId, Key, Kinds, Op, Solve, Step, Template, witness};
+use crate::em::{self, Atom, BlockId, CaseId, Key, Kinds, Op, Solve, Step, Tally, Template, witness};
 use crate::ppc::{Case, Combinator, Pattern, Term, free_names};
 use crate::{Ctor, Name, Shape};
 
@@ -50,6 +50,9 @@ impl Lowerer<'_> {
         is_explained: bool,
     ) -> Vec<Witness<'t>> {
         let place = self.builder().place;
+        let (label, is_delayed) = (self.builder().function.label.clone(), matches!(accepting, Accepting::Before(_)));
+        let id = self.program.cases.push(em::Case { place: case.place, label, is_delayed });
+        self.count(id, Tally::Attempts);
         let mut parts: Vec<Part> = case.computed.iter().map(Part::new).collect();
         let needs_cell = |part: &Part| is_explained && !part.is_inert();
         let cells: Vec<Option<Atom>> = parts
@@ -81,7 +84,7 @@ impl Lowerer<'_> {
         inputs.extend(&hoisted);
         let (steps, captured) = self.steps(case, &slots, &binders, accepting);
         let solve = Solve {
-            place: case.place,
+            case: id,
             binders,
             pattern,
             inputs: inputs.len(),
@@ -104,6 +107,12 @@ impl Lowerer<'_> {
             Witness { binders: self.matchables_in(part.term, case), part, cell }
         };
         parts.iter().zip(cells).filter(|_| is_explained).map(witness).collect()
+    }
+
+    pub(super) fn count(&mut self, case: CaseId, tally: Tally) {
+        if self.shared.counts {
+            self.emit(Op::Count(case, tally), &[Atom::Int(1)]);
+        }
     }
 
     /// Solves the pairs that come before any dynamic one, and binds what nothing dynamic can see.

@@ -2,7 +2,7 @@
 //! pattern, and calls `stdlib/motif/matcher.motif`.
 
 use super::{Destination, Lowerer};
-use crate::em::{Atom, Const, FuncId, Key, Op, Solve};
+use crate::em::{Atom, Const, FuncId, Key, Op, Solve, Tally};
 use crate::{Matcher, Name};
 use std::rc::Rc;
 
@@ -22,6 +22,7 @@ impl Lowerer<'_> {
     /// The result of `solve` or, with a `rest`, the delayed list of its results for every way.
     pub(super) fn generally(&mut self, solve: &Solve, args: &[Atom], rest: Option<Atom>) -> Atom {
         let (subject, given, captured) = solve.split(args);
+        self.count(solve.case, Tally::General);
         let attempt = self.call_matcher(|matcher| matcher.start, &[Atom::UNIT]);
         let matchables: Vec<Atom> =
             solve.binders.iter().map(|&name| self.emit(Op::Matchable(name), &[attempt])).collect();
@@ -65,6 +66,11 @@ impl Lowerer<'_> {
     pub(super) fn call_matcher(&mut self, entry: fn(Matcher) -> Name, args: &[Atom]) -> Atom {
         let matcher = self.symbols.matcher.expect("a program with a dynamic match has the matcher");
         let function = self.lookup((entry(matcher), false));
+        if let Some(code) = self.program.constants.get(function).and_then(Const::code)
+            && !self.program.matcher.contains(&code)
+        {
+            self.program.matcher.push(code);
+        }
         self.apply(function, args)
     }
 

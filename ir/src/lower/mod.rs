@@ -30,6 +30,8 @@ pub struct Lowering {
     pub open_world: bool,
     /// Whether to show the matching steps that leave no code.
     pub annotate: bool,
+    /// Whether to count the attempts at each dynamic case.
+    pub counts: bool,
 }
 
 impl Lowering {

@@ -76,10 +76,11 @@ pub fn run(
     let records = symbols
         .constructors()
         .filter(|(ctor, it)| it.is_mutable() && is_closed && !flow.named.contains(ctor));
-    program.float_records = records
+    let of_floats: Vec<Ctor> = records
         .filter(|(ctor, it)| (0..it.arity as usize).all(|index| holds_floats(*ctor, index)))
         .map(|(ctor, _)| ctor)
         .collect();
+    program.float_records.extend(of_floats);
     for (&id, inferred) in functions.iter().zip(kinds) {
         let function = Rc::make_mut(&mut program.functions[id]);
         function
@@ -153,7 +154,7 @@ impl Flow<'_> {
             .filter(|atom| matches!(atom, Atom::Const(_)))
             .collect();
         while let Some(atom) = unvisited.pop() {
-            let Some(constant) = self.program.constants.get(atom).filter(|_| seen.insert(atom))
+            let Some(constant) = self.program.constants.get(atom).filter(|_| self.is_closed && seen.insert(atom))
             else {
                 continue;
             };

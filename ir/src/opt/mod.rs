@@ -4,23 +4,34 @@
 //! callers, so that what is inlined is already good. Most of that is [`simplify`]; the other
 //! passes each remove one obstacle to it, and it runs again. The second phase sees all the code
 //! that survived: it infers kinds across functions, and uses them.
+//!
+//! Both phases run again while the program does, on code that has turned out to be [`hot`].
 
 mod cells;
+mod decide;
 mod globals;
+mod hot;
 mod infer;
+mod keys;
 mod loops;
+mod purity;
 mod resolve;
 mod simplify;
 mod sink;
 mod specialise;
 mod speculate;
+mod split;
+mod ssa;
 mod strict;
 mod thread;
 mod tidy;
 mod unbox;
 mod walks;
 
-use crate::em::{Atom, FuncId, Function, Op, Program, print, verify};
+pub use hot::{Outline, Running, Version};
+pub use resolve::{Obstacle, Outcomes};
+
+use crate::em::{Atom, FuncId, Function, Graph, Op, Program, print, verify};
 use crate::{Ctor, EntityRef, Name, Shape, Symbols};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -46,6 +57,11 @@ pub struct Optimiser {
     walkers: FxHashSet<FuncId>,
     walks: walks::Table,
     resolutions: resolve::Table,
+    purity: FxHashMap<FuncId, bool>,
+    /// Whether the finished code has become the source for all that is made from now on.
+    is_sealed: bool,
+    /// How many cases have been resolved, and calls of unknown functions made direct.
+    gains: usize,
 }
 
 #[derive(Clone, Default)]
@@ -58,6 +74,15 @@ struct Progress {
     size: usize,
     is_recursive: bool,
     runs_once: bool,
+    /// Whether it is only reached in place of another, and so needs no versions of its own.
+    is_final: bool,
+    has_loop: bool,
+    /// Whether a pattern uses it as a view.
+    is_view: bool,
+    /// Whether it has the code of a dynamic case that was resolved.
+    has_resolved: bool,
+    /// The parameters on which its patterns, and the functions that it applies, depend.
+    keys: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -82,6 +107,8 @@ struct Context<'a> {
     state: &'a mut Optimiser,
     /// How many improvements are waiting for this one.
     depth: usize,
+    /// The program, if it is running.
+    running: Option<&'a mut dyn Running>,
 }
 
 impl Optimiser {
@@ -91,7 +118,7 @@ impl Optimiser {
 
     /// Makes everything that `entries` reach ready for code generation.
     pub fn optimise(&mut self, program: &mut Program, symbols: &Symbols, entries: &[FuncId]) {
-        let mut cx = Context { program, symbols, state: self, depth: 0 };
+        let mut cx = Context { program, symbols, state: self, depth: 0, running: None };
         if !cx.state.disabled {
             cx.count_uses();
             entries.iter().for_each(|&entry| {
@@ -147,14 +174,19 @@ impl Context<'_> {
             (progress.stage, progress.size, progress.is_recursive) =
                 (Stage::Improved, function.size(), false);
             self.program.references(&function, |other, _| progress.is_recursive |= other == id);
+            progress.has_loop = Graph::of(&function).has_loop();
             self.program.functions[id] = Rc::new(function);
+            keys::update(self, id);
         }
         (self.state.functions[id].stage >= Stage::Improved)
             .then(|| self.program.functions[id].clone())
     }
 
     fn global(&mut self, name: Name) -> Option<Global> {
-        self.state.globals.get(&name).copied()
+        match &mut self.running {
+            Some(running) => running.global(name, &mut self.program.constants).map(Global::Constant),
+            None => self.state.globals.get(&name).copied(),
+        }
     }
 
     fn source(&mut self, id: FuncId) -> Rc<Function> {
@@ -179,6 +211,9 @@ impl Context<'_> {
             self.pass("tidy", id, &mut function, |_, function| tidy::run(function));
             function = self.settled(id, &function);
         }
+        if self.state.functions[id].has_resolved && self.pass("decide", id, &mut function, decide::run) {
+            function = self.simplified(id, &function, Mode::Fold);
+        }
         function
     }
 
@@ -190,6 +225,7 @@ impl Context<'_> {
             let mut changed = self.pass("strict", id, &mut function, |_, function| strict::run(function));
             changed |= self.pass("cells", id, &mut function, |_, function| cells::run(function));
             changed |= self.pass("thread", id, &mut function, |_, function| thread::run(function));
+            changed |= self.pass("split", id, &mut function, split::run);
             if !changed {
                 break;
             }
@@ -201,10 +237,12 @@ impl Context<'_> {
 
     fn finish(&mut self, entries: &[FuncId]) {
         let optimising = !self.state.disabled;
+        let is_whole = !self.state.open_world && self.running.is_none();
+        let unrolls = optimising && self.running.is_none();
         let functions =
             self.program.reachable(entries, |id| self.state.functions[id].stage == Stage::Finished);
         let improved = self.program.functions.clone();
-        for &id in functions.iter().filter(|&&id| optimising && is_worth_unrolling(&improved, id)) {
+        for &id in functions.iter().filter(|&&id| unrolls && is_worth_unrolling(&improved, id)) {
             self.program.functions[id] = Rc::new(self.simplified(id, &improved[id], Mode::Unroll));
         }
         let functions =
@@ -220,16 +258,20 @@ impl Context<'_> {
             self.state.functions[id].stage = Stage::Finished;
         }
         if optimising {
-            if !self.state.open_world {
+            if is_whole {
                 globals::run(self.program, &functions);
             }
-            infer::run(self.program, self.symbols, entries, &functions, !self.state.open_world);
-            functions.into_iter().for_each(|id| self.polish(id));
+            infer::run(self.program, self.symbols, entries, &functions, is_whole);
+            functions.iter().for_each(|&id| self.polish(id));
+            keys::publish(self, &functions);
+            if self.state.is_sealed {
+                functions.iter().for_each(|&id| self.seal_function(id));
+            }
         }
     }
 
     fn polish(&mut self, id: FuncId) {
-        let mut function = self.simplified(id, &self.program.functions[id].clone(), Mode::Fold);
+        let mut function = self.simplified(id, &self.program.functions[id].clone(), Mode::Polish);
         let threaded = self.pass("thread", id, &mut function, |_, function| thread::run(function));
         let unboxed = self.pass("unbox", id, &mut function, |cx, function| {
             unbox::records(function, &cx.program.float_records) | unbox::params(function)

@@ -14,7 +14,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub enum Known {
     Nothing,
     Constant(Atom),
-    Closure(FuncId, Vec<Known>),
+    /// What this instruction makes of these operands.
+    Built(Op, Vec<Known>),
+    /// A part of a pattern that is an atom of these kinds.
+    Atom(Kinds),
     /// The value is not known, but this [`Op::Narrow`] or [`Op::Assume`] holds of it.
     Narrowed(Op),
 }
@@ -43,6 +46,11 @@ impl Table {
     /// Lets code grow in proportion to the program.
     pub fn allow_for(&mut self, function: &Function) {
         self.budget += 3 * function.size();
+    }
+
+    /// Gives the code that is about to be made as the program runs a budget of its own.
+    pub fn renew(&mut self) {
+        self.budget = 60_000;
     }
 
     /// Whether `id` is a copy for one shape of the value that it walks.
@@ -83,6 +91,7 @@ impl Context<'_> {
         const MAX_SIZE: usize = 1000;
         let key = (callee, known, extra);
         if let Some(&copy) = self.state.specialisations.copies.get(&key) {
+            self.state.gains += usize::from(self.state.functions[copy].stage == super::Stage::Finished);
             return Some(copy);
         }
         let source = self.source(callee);
@@ -90,7 +99,11 @@ impl Context<'_> {
         let original = table.original(callee);
         // A walk ends by itself, since each prefix is shorter.
         let is_walk = key.1.iter().any(|known| matches!(known, Known::Narrowed(_)));
-        if size > MAX_SIZE || (!is_walk && table.is_unrolling(original, caller)) {
+        // So does a descent through values that the program has made.
+        let is_live = |known: &Known| matches!(known, Known::Constant(it) if self.program.constants.is_live(*it));
+        let is_fixed = |known: &Known| matches!(known, Known::Nothing) || is_live(known);
+        let ends = is_walk || key.1.iter().all(is_fixed) && extra == 0;
+        if size > MAX_SIZE || (!ends && table.is_unrolling(original, caller)) {
             return None;
         }
         table.budget = table.budget.checked_sub(size)?;
@@ -105,14 +118,16 @@ impl Context<'_> {
         ));
         // A copy is mentioned no more often than the rarest of the functions that it is made from.
         let closures = key.1.iter().filter_map(|known| match known {
-            Known::Closure(code, _) => Some(*code),
+            Known::Built(Op::Closure(code), _) => Some(*code),
             Known::Constant(atom) => {
                 self.program.constants.get(*atom).and_then(crate::em::Const::code)
             }
-            Known::Nothing | Known::Narrowed(_) => None,
+            _ => None,
         });
         self.state.functions[copy].uses =
             closures.chain([callee]).map(|id| self.state.functions[id].uses).min().unwrap_or(0);
+        self.state.functions[copy].is_view = self.state.functions[callee].is_view;
+        self.state.functions[copy].has_resolved = self.state.functions[callee].has_resolved;
         table.walks.extend(is_walk.then_some(copy));
         table.copies.insert(key, copy);
         Some(copy)
@@ -120,7 +135,7 @@ impl Context<'_> {
 }
 
 fn copy_for(source: &Function, known: &[Known], extra: usize) -> Function {
-    let mut builder = Builder::over(source.clone());
+    let mut builder = Builder::over(Function { keys: None, ..source.clone() });
     let entry = std::mem::take(&mut builder.function.blocks[BlockId::ENTRY]);
     let start = builder.function.blocks.push(entry);
     let declared =
@@ -172,10 +187,10 @@ fn rebuild(builder: &mut Builder, known: &Known, kinds: Kinds) -> Atom {
             builder.emit(*op, &[param])
         }
         Known::Constant(atom) => *atom,
-        Known::Closure(code, captured) => {
-            let captured: Vec<Atom> =
-                captured.iter().map(|known| rebuild(builder, known, Kinds::ANY)).collect();
-            builder.emit(Op::Closure(*code), &captured)
+        Known::Atom(kinds) => builder.param(BlockId::ENTRY, *kinds),
+        Known::Built(op, parts) => {
+            let parts: Vec<Atom> = parts.iter().map(|known| rebuild(builder, known, Kinds::ANY)).collect();
+            builder.emit(*op, &parts)
         }
     }
 }

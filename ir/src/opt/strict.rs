@@ -73,7 +73,7 @@ fn leading_forces(program: &Program, id: FuncId, depth: usize) -> Vec<usize> {
     for _ in 0..MAX_BLOCKS {
         for instr in block.body.iter().filter(|instr| instr.effect() > Effect::Allocates) {
             match instr.op {
-                Op::Force if instr.args[0].is_constant() => {}
+                Op::Force if program.constants.is_known(instr.args[0]) => {}
                 Op::Force if position.contains_key(&instr.args[0]) => {
                     forced.push(position[&instr.args[0]])
                 }

@@ -9,7 +9,7 @@
 //! belies the declaration goes back to the function itself, which starts with a switch over all the
 //! program's constructors and leaves the rest to the general code.
 
-use super::Context;
+use super::{Context, Stage};
 use super::specialise::Known;
 use crate::em::{Atom, BlockId, Builder, FuncId, Function, Instr, Key, Kinds, Op, Var, atoms};
 use crate::{Form, Hint, Shape, Symbols};
@@ -43,7 +43,8 @@ pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> bool {
     let table = &cx.state.specialisations;
     let original = table.original(id);
     let walked = walked_param(function, |callee| table.original(callee) == original);
-    let Some(walked) = walked.filter(|_| !table.is_walk(id)) else { return false };
+    let has_switch = table.is_walk(id) || (cx.running.is_some() && cx.state.functions[original].stage == Stage::Finished);
+    let Some(walked) = walked.filter(|_| !has_switch) else { return false };
     cx.state.walkers.insert(original);
     let first = function.blocks[BlockId::ENTRY].body.first();
     let forces_first = first

@@ -75,7 +75,7 @@ impl Emitter<'_> {
             Reserved { base: Some(self.asm.ins().get_pinned_reg(I64)), shifted: None, words };
     }
 
-    fn code_word(&mut self, code: module::FuncId, words: usize) -> Value {
+    pub(super) fn code_word(&mut self, code: module::FuncId, words: usize) -> Value {
         let address = self.asm.code_address(code);
         let shifted = self.asm.ins().ishl_imm_s(address, i64::from(ADDRESS_SHIFT));
         self.asm.add(shifted, code_word(0, words).0 as i64)
@@ -150,7 +150,8 @@ impl Emitter<'_> {
         value: Value,
     ) {
         self.asm.store(address, index, value);
-        if atom.is_constant() || !self.kinds(atom).may_point() {
+        let is_fixed = atom.is_constant() && !self.program.constants.is_live(atom);
+        if is_fixed || !self.kinds(atom).may_point() {
             return;
         }
         let (map, done) = (self.compiler.map, self.asm.next_block());

@@ -13,7 +13,7 @@ use motif_ir::em::{Atom, Instr, Op, Reference, Service};
 
 /// Whether `op` always makes a call that may collect.
 pub fn is_call(op: Op) -> bool {
-    matches!(op, Op::Call(_) | Op::Apply | Op::Enter | Op::Service(_))
+    matches!(op, Op::Call(_) | Op::CallAt(_) | Op::Apply | Op::Enter | Op::Service(_))
 }
 
 impl Emitter<'_> {
@@ -128,8 +128,13 @@ impl Emitter<'_> {
         (other, Callee::Named(self.compiler.unit(self.program, (apply, Reference::Call))), args)
     }
 
-    fn callee(&mut self, op: Op, args: &[Value]) -> Callee {
+    pub(super) fn callee(&mut self, op: Op, args: &[Value]) -> Callee {
         match op {
+            Op::Call(function) if self.program.functions[function].keys.is_some() => {
+                let dispatch = self.compiler.dispatch(self.program, function);
+                Callee::At(self.asm.read(dispatch.entry()))
+            }
+            Op::CallAt(address) => Callee::At(self.asm.int(address as u64)),
             Op::Call(function) => {
                 Callee::Named(self.compiler.unit(self.program, (function, Reference::Call)))
             }

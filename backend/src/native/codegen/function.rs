@@ -1,7 +1,7 @@
 //! One function: its blocks in order, and how control leaves each.
 
 use super::Compiler;
-use super::assembler::Assembler;
+use super::assembler::{Assembler, Callee};
 use super::roots::{Edge, Root, State};
 use crate::native::runtime::Request;
 use crate::native::stack::Site;
@@ -11,7 +11,7 @@ use cranelift::codegen::ir::{self, StackSlot};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::{Block, InstBuilder, StackSlotData, StackSlotKind, Value};
 use motif_ir::em::{
-    self, Atom, BlockId, Function, Graph, Key, Kinds, Liveness, Op, Program, Raising, Reference,
+    self, Atom, BlockId, Function, Graph, Key, Kinds, Liveness, Op, Program, Raising,
     Transfer, Var,
 };
 use motif_ir::{Place, Symbols};
@@ -103,6 +103,7 @@ impl Emitter<'_> {
             Atom::Var(var) => self.plain[var].unwrap_or_else(|| self.root_value(var)),
             Atom::Int(int) => self.asm.word(Word::int(int)),
             Atom::Raw(bits) => self.asm.ins().f64const(f64::from_bits(bits)),
+            Atom::Const(id) if let Some(slot) = self.compiler.statics.live_slot(id) => self.asm.read(slot),
             Atom::Const(id) => {
                 let word = self.compiler.constant(self.program, self.symbols, id);
                 self.asm.word(word)
@@ -275,11 +276,11 @@ impl Emitter<'_> {
                 self.state.roots.retain(|root| {
                     exit.targets.iter().any(|&target| self.live[target].contains(&root.var))
                 });
-                let (callee, site) = (
-                    self.compiler.unit(self.program, (*callee, Reference::Call)),
-                    self.safepoint(),
-                );
-                let code = self.asm.code_address(callee);
+                let site = self.safepoint();
+                let code = match self.callee(Op::Call(*callee), &args) {
+                    Callee::Named(callee) => self.asm.code_address(callee),
+                    Callee::At(code) => code,
+                };
                 for (&target, (block, value)) in
                     exit.targets.iter().zip(self.asm.try_call(code, &args, site))
                 {

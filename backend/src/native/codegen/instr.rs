@@ -30,7 +30,7 @@ impl Emitter<'_> {
         match *op {
             Op::Force if may_be_delayed => self.force(args[0], self.numbers[instr.result]),
             Op::Peek if may_be_delayed => self.peek(args[0]),
-            Op::Force | Op::Peek | Op::Assume(_) | Op::Narrow(_) | Op::Unguessed => args[0],
+            Op::Force | Op::Peek | Op::Assume(_) | Op::Narrow(_) | Op::Unguessed | Op::Made(_) => args[0],
             Op::Expect(wanted) if Kinds::passing(wanted) == Kinds::FLOAT => {
                 let failed = self.failure(Request::Raise(Raising::Wrong(wanted), 1), &args);
                 self.unboxed[instr.result] = Some(self.unbox_float(args[0], Some(failed)));
@@ -45,7 +45,7 @@ impl Emitter<'_> {
                 self.asm.enter(passed);
                 args[0]
             }
-            Op::Call(_) | Op::Apply | Op::Enter => self.call(*op, &args),
+            Op::Call(_) | Op::CallAt(_) | Op::Apply | Op::Enter => self.call(*op, &args),
             Op::Service(service) => self.service(service, &args),
             Op::Int(op) => self.int_op(op, atoms, [args[0], args[1]]),
             Op::Float(op) => self.float_op(op, &args),
@@ -159,6 +159,12 @@ impl Emitter<'_> {
                 return;
             }
             Op::SetWord => (self.word_address(args[0], args[1]), 0),
+            Op::Count(case, tally) => {
+                let counter = self.compiler.statics.counter(case, tally);
+                let (count, more) = (self.asm.read(counter), self.untag(args[0]));
+                let count = self.asm.sum(count, more);
+                return self.asm.write(counter, count);
+            }
             Op::Note(_) => return,
             op => unreachable!("{op:?} has a result"),
         };

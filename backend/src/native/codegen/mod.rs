@@ -8,6 +8,7 @@ mod arithmetic;
 mod assembler;
 mod call;
 mod compare;
+mod dispatch;
 mod function;
 mod instr;
 mod roots;
@@ -15,6 +16,8 @@ mod statics;
 mod stubs;
 mod switch;
 mod test;
+
+pub use dispatch::{Dispatch, table_hash};
 
 use super::memory::Map;
 use super::runtime::Request;
@@ -58,6 +61,13 @@ pub struct Compiler {
     called: FxHashSet<FuncId>,
     /// Sites by their offset in code that has no address yet.
     unplaced: Vec<(module::FuncId, Vec<(u32, Site)>)>,
+    /// The function behind the code of each closure and delay.
+    captured_code: FxHashMap<usize, FuncId>,
+    dispatches: FxHashMap<FuncId, Dispatch>,
+    /// Those whose code has not been made yet.
+    new_dispatches: Vec<FuncId>,
+    /// The size of all the functions compiled so far.
+    pub compiled_size: usize,
 }
 
 impl Compiler {
@@ -97,6 +107,10 @@ impl Compiler {
             queue: Vec::new(),
             called: FxHashSet::default(),
             unplaced: Vec::new(),
+            captured_code: FxHashMap::default(),
+            dispatches: FxHashMap::default(),
+            new_dispatches: Vec::new(),
+            compiled_size: 0,
         };
         compiler.make_stubs()?;
         Ok(compiler)
@@ -118,6 +132,10 @@ impl Compiler {
             entries.iter().map(|&entry| self.unit(program, (entry, Reference::Call))).collect();
         self.compile_queue(program, symbols)?;
         Ok(ids.into_iter().map(|id| self.address(id)).collect())
+    }
+
+    pub fn function_at(&self, address: usize) -> Option<FuncId> {
+        self.captured_code.get(&address).copied()
     }
 
     fn address(&self, id: module::FuncId) -> usize {
@@ -154,11 +172,11 @@ impl Compiler {
     fn compile_queue(&mut self, program: &mut Program, symbols: &Symbols) -> Result<(), String> {
         /// A function up to this size is compiled again for a second way of entering it.
         const MAX_REPEATED: usize = 10;
+        let mut compiled = Vec::new();
         while let Some(unit @ (id, entry)) = self.queue.pop() {
-            let is_shared = entry != Reference::Call
-                && self.called.contains(&id)
-                && program.functions[id].size() > MAX_REPEATED;
-            let body = if is_shared { program.forwarder(id) } else { id };
+            let is_shared = self.called.contains(&id) && program.functions[id].size() > MAX_REPEATED;
+            let is_forwarded = entry != Reference::Call && (is_shared || program.functions[id].keys.is_some());
+            let body = if is_forwarded { program.forwarder(id) } else { id };
             let function = match entry {
                 Reference::Call => program.functions[body].clone(),
                 Reference::Closure(captured) => program.functions[body].as_closure(captured).into(),
@@ -168,8 +186,15 @@ impl Compiler {
             self.define(self.units[&unit], label, |compiler, code| {
                 function::emit(compiler, program, symbols, &function, code)
             })?;
+            self.compiled_size += function.size();
+            compiled.push(unit);
         }
+        let samplers = self.make_samplers(program)?;
         self.place_code()?;
+        samplers.into_iter().for_each(|(function, sampler)| self.open_dispatch(function, sampler));
+        for unit in compiled.into_iter().filter(|(_, entry)| *entry != Reference::Call) {
+            self.captured_code.insert(self.address(self.units[&unit]), unit.0);
+        }
         let module = &self.module;
         self.statics.fill_in_code(|id| module.get_finalized_function(id).expose_provenance());
         Ok(())

@@ -1,17 +1,25 @@
-//! What lives outside the heap and never moves: constants and globals.
+//! What lives outside the heap and never moves: constants, globals, counts, and the slots that
+//! hold live constants.
 
 use super::Compiler;
+use crate::native::heap::Heap;
 use crate::native::value::{Slot, Word, code_word, shape_tag, string_words, tag};
 use cranelift_module as module;
-use motif_ir::em::{Atom, Const, ConstId, FuncId, Program, Reference};
+use motif_ir::em::{Atom, CaseId, Const, ConstId, FuncId, Program, Reference, Tally};
 use motif_ir::{Name, Symbols};
 use rustc_hash::FxHashMap;
 
 #[derive(Default)]
 pub struct Statics {
+    /// The slots that may point into the heap.
     pub globals: Vec<Slot>,
+    /// How many of them the write barrier has been told of.
+    watched: usize,
     global_slots: FxHashMap<Name, Slot>,
     constants: FxHashMap<ConstId, Word>,
+    constant_ids: FxHashMap<Word, ConstId>,
+    live: FxHashMap<ConstId, Slot>,
+    counts: FxHashMap<(CaseId, Tally), Slot>,
     /// Closures, with their sizes, whose code has no address yet.
     unfinished: Vec<(Slot, module::FuncId, usize)>,
     chunks: Vec<Vec<u64>>,
@@ -21,7 +29,7 @@ pub struct Statics {
 
 impl Statics {
     /// Zeroed words.
-    fn allocate(&mut self, words: usize) -> Slot {
+    pub fn allocate(&mut self, words: usize) -> Slot {
         const CHUNK_WORDS: usize = 1 << 15;
         if self.free.len() < 8 * words {
             let mut chunk = vec![0; words.max(CHUNK_WORDS)];
@@ -53,6 +61,48 @@ impl Statics {
             self.global_slots.insert(name, slot);
         }
         self.global_slots[&name]
+    }
+
+    /// The value of a global, unless it may not have been set yet.
+    pub fn global_value(&self, name: Name) -> Option<Word> {
+        self.global_slots.get(&name).map(|slot| slot.get()).filter(|&word| word != Word::UNIT)
+    }
+
+    /// The constant that `word` is, if it is one of the code's own.
+    pub fn constant_of(&self, word: Word) -> Option<ConstId> {
+        self.constant_ids.get(&word).copied()
+    }
+
+    pub fn keep_live(&mut self, id: ConstId, word: Word) {
+        let slot = self.object(0, &[word]).slot(0);
+        self.globals.push(slot);
+        self.live.insert(id, slot);
+    }
+
+    pub fn live_slot(&self, id: ConstId) -> Option<Slot> {
+        self.live.get(&id).copied()
+    }
+
+    pub fn live_count(&self) -> usize {
+        self.live.len()
+    }
+
+    /// Must be called after compiling, before the next collection.
+    pub fn watch_new_roots(&mut self, heap: &mut Heap) {
+        let first = std::mem::replace(&mut self.watched, self.globals.len());
+        self.globals[first..].iter().for_each(|&slot| heap.store(slot, slot.get()));
+    }
+
+    pub fn counter(&mut self, case: CaseId, tally: Tally) -> Slot {
+        if !self.counts.contains_key(&(case, tally)) {
+            let slot = self.allocate(1);
+            self.counts.insert((case, tally), slot);
+        }
+        self.counts[&(case, tally)]
+    }
+
+    pub fn count(&self, case: CaseId, tally: Tally) -> u64 {
+        self.counts.get(&(case, tally)).map_or(0, |slot| slot.get().0)
     }
 
     /// The paper's ⊥, if the program has it.
@@ -92,7 +142,7 @@ impl Compiler {
         // A list literal is a constant as deep as it is long, so this does not recurse.
         let mut unmade = vec![id];
         while let Some(&next) = unmade.last() {
-            let is_missing = |id: &ConstId| !self.statics.constants.contains_key(id);
+            let is_missing = |id: &ConstId| !self.statics.constants.contains_key(id) && !self.statics.live.contains_key(id);
             let parts = program.constants[next]
                 .parts()
                 .iter()
@@ -104,6 +154,12 @@ impl Compiler {
                 if is_missing(&next) {
                     let word = self.make_constant(program, symbols, next);
                     self.statics.constants.insert(next, word);
+                    self.statics.constant_ids.insert(word, next);
+                    let constant = &program.constants[next];
+                    let first = usize::from(constant.code().is_some());
+                    for (index, &part) in (first..).zip(constant.parts()) {
+                        self.statics.globals.extend(program.constants.is_live(part).then(|| word.slot(index)));
+                    }
                 }
             }
         }
@@ -114,7 +170,7 @@ impl Compiler {
         let constant = program.constants[id].clone();
         let word = |part: &Atom| match *part {
             Atom::Int(int) => Word::int(int),
-            Atom::Const(id) => self.statics.constants[&id],
+            Atom::Const(id) => self.statics.live_slot(id).map_or_else(|| self.statics.constants[&id], Slot::get),
             Atom::Var(_) | Atom::Raw(_) => {
                 unreachable!("the parts of a constant are constant values")
             }
@@ -142,6 +198,7 @@ impl Compiler {
             Const::Combined(combinator, _) => {
                 self.statics.object(tag::combined(combinator), &parts)
             }
+            Const::Pack(_) | Const::Delay(..) | Const::Record(..) | Const::Opaque(_) => unreachable!("it is live"),
             Const::Wildcard => Word::WILDCARD,
             Const::Absent => Word::ABSENT,
         }

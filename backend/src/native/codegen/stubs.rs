@@ -88,7 +88,7 @@ impl Compiler {
         Ok(())
     }
 
-    fn stub(
+    pub(super) fn stub(
         &mut self,
         name: &str,
         convention: CallConv,

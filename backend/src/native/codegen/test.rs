@@ -89,6 +89,13 @@ impl Emitter<'_> {
                 let tag = self.asm.mask(args[0], TAG_MASK);
                 self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, tag, tag::FIRST_SHAPE)
             }
+            Op::IsClosure(function, captured) => {
+                let (code, tag) = self.compiler.closure_entry(self.program, function, captured);
+                let is_function = self.asm.has_tag(args[0], tag);
+                self.asm.require(is_function, no);
+                let (found, wanted) = (self.asm.field(args[0], tag, 0), self.code_word(code, 1 + captured));
+                self.asm.ins().icmp(IntCC::Equal, found, wanted)
+            }
             Op::IsConstructor(count) => {
                 let is_only_a_tag = self.asm.has_bits(args[0], !(TAG_MASK - 3), 0);
                 self.asm.require(is_only_a_tag, no);

@@ -11,6 +11,9 @@ use crate::native::value::{DONE, Slot, Word, string_words, tag};
 /// The words that the runtime holds across a collection.
 pub trait Roots {
     fn visit(&mut self, visit: &mut dyn FnMut(&mut Word));
+
+    /// Updates the words that do not keep their objects alive. `survivor` is `None` for a dead one.
+    fn sweep(&mut self, is_major: bool, survivor: &dyn Fn(Word) -> Option<Word>);
 }
 
 pub struct Copier<'a> {
@@ -70,6 +73,10 @@ impl<'a> Copier<'a> {
             self.remembered.dedup();
         }
         self.scan();
+        roots.sweep(!self.condemned.is_empty(), &|word| match self.moves(word) {
+            true => forwarded(word),
+            false => Some(word),
+        });
     }
 
     /// Makes old all that the deeper frames hold, and marks them. Gives the roots of the others.
@@ -140,9 +147,8 @@ impl<'a> Copier<'a> {
 
     #[inline(always)]
     fn relocate(&mut self, word: Word, promote: bool) -> Word {
-        let first = word.get(0);
-        if first.tag() == tag::FORWARD {
-            return Word(first.0 - tag::FORWARD + word.tag());
+        if let Some(moved) = forwarded(word) {
+            return moved;
         }
         match self.map.layout(word).words {
             Layout::VARIES => self.relocate_varied(word, promote),
@@ -186,4 +192,10 @@ impl<'a> Copier<'a> {
         word.slot(0).set(Word::pointer(target.0, tag::FORWARD));
         Word::pointer(target.0, word.tag())
     }
+}
+
+#[inline(always)]
+fn forwarded(word: Word) -> Option<Word> {
+    let first = word.get(0);
+    (first.tag() == tag::FORWARD).then(|| Word(first.0 - tag::FORWARD + word.tag()))
 }

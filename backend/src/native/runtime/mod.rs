@@ -12,11 +12,13 @@ mod raise;
 
 use super::Jit;
 use super::heap::Roots;
+use super::hot;
 use super::memory::{Register, prefer_huge_pages};
 use super::stack::{self, Frames};
 use super::value::{Slot, Word};
-use motif_ir::em::{Program, Raising, Service};
+use motif_ir::em::{FuncId, Program, Raising, Service};
 use motif_ir::host::{Fault, Host};
+use motif_ir::opt::Optimiser;
 use motif_ir::ppc::{Comparison, Prim};
 use motif_ir::report::Ending;
 use motif_ir::{Place, Symbols};
@@ -33,6 +35,10 @@ pub enum Request {
     /// Makes room for this many words.
     Collect(usize),
     DrainLog,
+    /// A call of this function, whose keys are in the scratch words. The answer is a [`hot::Advice`].
+    Sample(FuncId),
+    /// The call of it that was being timed has returned.
+    Timed(FuncId),
     BoxFloat,
     /// Answers an int that stands to zero as the operands stand to each other, for this test.
     Order(Option<Comparison>),
@@ -62,6 +68,7 @@ pub struct Vm<'r, 'h> {
     jit: &'r mut Jit,
     program: &'r mut Program,
     symbols: &'r Symbols,
+    optimiser: &'r mut Optimiser,
     host: &'r mut Host<'h>,
     held: Held,
     /// Buffers to use again.
@@ -149,6 +156,7 @@ impl<'r, 'h> Vm<'r, 'h> {
         jit: &'r mut Jit,
         program: &'r mut Program,
         symbols: &'r Symbols,
+        optimiser: &'r mut Optimiser,
         host: &'r mut Host<'h>,
     ) -> Vm<'r, 'h> {
         jit.heap.limit = host.max_heap;
@@ -156,6 +164,7 @@ impl<'r, 'h> Vm<'r, 'h> {
             jit,
             program,
             symbols,
+            optimiser,
             host,
             held: Held::default(),
             spare: Spare::default(),
@@ -240,6 +249,15 @@ impl<'r, 'h> Vm<'r, 'h> {
                 return Ok(Word::UNIT);
             }
             // These allocate nothing, so they need not collect; their callers rely on that.
+            Request::Sample(function) => {
+                let frame = self.register(Register::Frame).follow();
+                let advice = hot::sample(self.jit, self.program, self.symbols, self.optimiser, function, frame);
+                return Ok(Word::int(advice as i64));
+            }
+            Request::Timed(function) => {
+                self.jit.hot.timed(function);
+                return Ok(Word::UNIT);
+            }
             Request::Order(test) => {
                 return self.compare(operands[0], operands[1], test, compare::Reply::Order);
             }
@@ -290,12 +308,12 @@ impl<'r, 'h> Vm<'r, 'h> {
 
     fn collect(&mut self, in_hand: &mut [Word]) -> Result<(), Fault> {
         let innermost = self.register(Register::Frame).follow();
-        let Jit { compiler, heap, .. } = self.jit;
+        let Jit { compiler, heap, hot, .. } = self.jit;
         let frames = Frames::new(&compiler.sites, innermost, self.stack_base);
         heap.collect(
             frames,
             &compiler.statics.globals,
-            &mut RuntimeRoots { held: &mut self.held, in_hand },
+            &mut RuntimeRoots { held: &mut self.held, hot, in_hand },
         )
     }
 }
@@ -311,6 +329,7 @@ fn poll() -> Result<(), Abrupt> {
 
 struct RuntimeRoots<'a> {
     held: &'a mut Held,
+    hot: &'a mut hot::Sites,
     in_hand: &'a mut [Word],
 }
 
@@ -329,5 +348,9 @@ impl Roots for RuntimeRoots<'_> {
                 Task::Retry(_, operand) => visit(operand),
             }
         }
+    }
+
+    fn sweep(&mut self, is_major: bool, survivor: &dyn Fn(Word) -> Option<Word>) {
+        self.hot.sweep(is_major, survivor);
     }
 }

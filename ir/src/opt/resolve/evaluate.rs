@@ -318,7 +318,7 @@ impl Resolver<'_, '_> {
     /// The key that a switch would find in `value`, which may be none, if that is known.
     fn key_of(&mut self, value: &Value) -> Option<Option<Key>> {
         match value {
-            Value::Atom(Atom::Var(_)) => None,
+            Value::Atom(atom) if !self.cx.program.constants.is_known(*atom) => None,
             Value::Atom(atom) => Some(self.cx.program.constants.key(*atom)),
             Value::Node(node) => Some(if let Op::Construct(shape) = node.op { Some(Key::Shape(shape)) } else { None }),
             Value::Matchable(_) => Some(None),

@@ -28,7 +28,7 @@ mod value;
 pub use value::Value;
 
 use super::{Context, tidy};
-use crate::em::{Atom, BlockId, Builder, Exit, FuncId, Function, Kinds, Op, Transfer};
+use crate::em::{Atom, BlockId, Builder, CaseId, Exit, FuncId, Function, Kinds, Op, Transfer};
 use rustc_hash::{FxHashMap, FxHashSet};
 use state::{Binders, State};
 use std::rc::Rc;
@@ -60,12 +60,27 @@ pub enum Obstacle {
 #[derive(Default)]
 pub struct Table {
     results: FxHashMap<Request, Result<Rc<Resolved>, Obstacle>>,
-    /// For each function that solves a case, how often a call of it was replaced, and why one last was not.
-    pub outcomes: FxHashMap<FuncId, (usize, Option<Obstacle>)>,
+    pub outcomes: FxHashMap<CaseId, Outcomes>,
+}
+
+/// What has come of the calls that solve one case.
+#[derive(Clone, Copy, Default)]
+pub struct Outcomes {
+    /// How many were replaced before the program ran, and how many while it did.
+    pub before: usize,
+    pub running: usize,
+    /// Why one last was not, while it ran.
+    pub obstacle: Option<Obstacle>,
+}
+
+impl Table {
+    pub fn forget_results(&mut self) {
+        self.results.clear();
+    }
 }
 
 pub fn run(cx: &mut Context, request: Request) -> Option<Rc<Resolved>> {
-    let solver = request.solver;
+    let case = cx.program.functions[request.solver].solve.as_ref()?.case;
     let result = match cx.state.resolutions.results.get(&request) {
         Some(result) => result.clone(),
         None => {
@@ -76,10 +91,12 @@ pub fn run(cx: &mut Context, request: Request) -> Option<Rc<Resolved>> {
             result
         }
     };
-    let outcome = cx.state.resolutions.outcomes.entry(solver).or_default();
-    match result {
-        Ok(_) => outcome.0 += 1,
-        Err(obstacle) => outcome.1 = Some(obstacle),
+    let outcomes = cx.state.resolutions.outcomes.entry(case).or_default();
+    match (&result, cx.running.is_some()) {
+        (Ok(_), false) => outcomes.before += 1,
+        (Ok(_), true) => outcomes.running += 1,
+        (Err(obstacle), true) => outcomes.obstacle = Some(*obstacle),
+        (Err(_), false) => {}
     }
     result.ok()
 }
@@ -90,7 +107,7 @@ fn resolve(cx: &mut Context, request: &Request) -> Result<Resolved, Obstacle> {
     let label = solver.label.strip_suffix(".solve").unwrap_or(&solver.label);
     let solve = solver.solve.as_ref().expect("it solves a case");
     let mut resolver = Resolver {
-        out: Output::new(&format!("{label}.search").into(), solve.place.is_known(), &[]),
+        out: Output::new(&format!("{label}.search").into(), cx.program.cases[solve.case].place.is_known(), &[]),
         ways: solve.ways,
         cx,
         recursive: FxHashMap::default(),

@@ -4,7 +4,7 @@ use super::evaluate::Paths;
 use super::state::Binders;
 use super::value::MAX_SIZE;
 use super::{Obstacle, Outcome, Resolver, Stop, Value};
-use crate::em::{Atom, Effect, Kinds, Op, Service, witness};
+use crate::em::{Atom, Const, Effect, Kinds, Op, Service, witness};
 use crate::lower::CELL;
 use crate::opt::Global;
 
@@ -60,6 +60,9 @@ impl Resolver<'_, '_> {
             (Op::Field(_, index), Some((Op::Construct(_), parts)))
             | (Op::Unpack(index), Some((Op::Pack, parts)))
             | (Op::Side(index), Some((Op::Combine(_), parts))) => parts.get(index).cloned(),
+            (Op::Field(_, index), None) if let Value::Atom(atom) = first && let Some(Const::Record(_, fields)) = self.cx.program.constants.get(*atom) => {
+                Some(fields[index].into())
+            }
             (Op::Last, Some((Op::Construct(_) | Op::Service(Service::Extend), mut parts))) => parts.pop(),
             (Op::Prefix, Some((Op::Service(Service::Extend), mut parts))) => Some(parts.remove(0)),
             (Op::Prefix, Some((Op::Construct(shape), mut parts))) => {
@@ -99,7 +102,7 @@ impl Resolver<'_, '_> {
         let args = self.all_made(args)?;
         match op.effect(&args) {
             Effect::Pure => {}
-            _ if matches!(op, Op::Expect(_) | Op::Box | Op::Global(_) | Op::Peek) => {}
+            _ if matches!(op, Op::Expect(_) | Op::Box | Op::Global(_) | Op::Peek | Op::Count(..)) => {}
             Effect::Reads | Effect::Checks if !self.is_delayed => {}
             _ => self.have_effect()?,
         }

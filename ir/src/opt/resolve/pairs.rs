@@ -158,7 +158,7 @@ impl Resolver<'_, '_> {
 
     pub(super) fn same_atom(&mut self, pattern: Atom, subject: Atom, fail: BlockId) {
         let (kinds, subject) = (self.atom_kinds(pattern), self.emit(Op::Force, &[subject]));
-        if pattern.is_constant() && kinds.within(Kinds::WORD_OR_STRING | Kinds::FLOAT) {
+        if self.cx.program.constants.is_known(pattern) && kinds.within(Kinds::WORD_OR_STRING | Kinds::FLOAT) {
             let key = self.cx.program.constants.key(pattern);
             return self.require_key(subject, key, fail);
         }
@@ -198,6 +198,9 @@ impl Resolver<'_, '_> {
                 state.goals.push(pair(second, subject));
             }
             Combinator::View => {
+                if let Some((code, _)) = self.closure(first) {
+                    self.cx.state.functions[code].is_view = true;
+                }
                 let viewed = match first.has_matchable() {
                     true => self.result_of(first, subject, &state.binders)?,
                     false => self.made(first).map(|view| self.emit(Op::Apply, &[view, subject]))?,

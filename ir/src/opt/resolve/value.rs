@@ -107,6 +107,8 @@ impl Resolver<'_, '_> {
         let op = match constant {
             Const::Data(shape, _) => Op::Construct(*shape),
             Const::Closure(code, _) => Op::Closure(*code),
+            Const::Pack(_) => Op::Pack,
+            Const::Delay(code, _) => Op::Delay(*code),
             Const::Combined(combinator, _) => Op::Combine(*combinator),
             _ => return None,
         };

@@ -1,11 +1,10 @@
 //! Calls: making them direct, specialising the callee, and inlining it.
 
 use super::{Mode, Simplifier, Site};
-use crate::Ctor;
 use crate::em::{
-    Atom, BlockId, Const, Effect, FuncId, Function, Kinds, MAX_ARITY, Op, Service, Transfer,
+    Atom, BlockId, Effect, FuncId, Function, Kinds, MAX_ARITY, Op, Service, Transfer,
 };
-use crate::opt::specialise::Known;
+use crate::opt::{Stage, purity};
 use crate::opt::strict::forced_first;
 use std::rc::Rc;
 
@@ -15,6 +14,8 @@ const TINY: usize = 8;
 const SMALL: usize = 32;
 /// The same, where it has no other caller or an argument promises that much of it will fold away.
 const PROMISING: usize = 160;
+/// The same, where it was made for one entry of a table that is being unrolled.
+const ENTRY: usize = 400;
 /// A function that has reached this size takes in only tiny ones.
 const FULL: usize = 900;
 const MAX_DEPTH: usize = 10;
@@ -25,6 +26,7 @@ impl Simplifier<'_, '_> {
             return Some(callee);
         }
         if let Some((code, captured)) = self.closure(callee) {
+            self.cx.state.gains += 1;
             let (all, wanted) =
                 ([&captured[..], args].concat(), self.cx.program.functions[code].params().len());
             let Some(extra) = all.len().checked_sub(wanted) else {
@@ -70,12 +72,14 @@ impl Simplifier<'_, '_> {
         } else if self.mode == Mode::Inline {
             self.force_early(callee, &mut args);
             if self.cx.source(callee).size() <= 2 * TINY {
-                body = self.inlinable(callee, TINY);
+                body = self.inlinable(callee, TINY).filter(|_| !self.stays_apart(callee, &args));
             }
             if body.is_none() {
                 callee = self.specialised(callee, &mut args, extra);
-                body = self.inlinable(callee, self.allowance(callee, &args));
+                body = self.inlinable(callee, self.allowance(callee, &args)).filter(|_| !self.stays_apart(callee, &args));
             }
+            let has_resolved = body.is_some() && self.cx.state.functions[callee].has_resolved;
+            self.cx.state.functions[self.id].has_resolved |= has_resolved;
         }
         let rest = args.split_off(self.cx.program.functions[callee].params().len());
         let own = if rest.is_empty() {
@@ -114,6 +118,21 @@ impl Simplifier<'_, '_> {
         args.iter_mut().for_each(|arg| *arg = self.refined(*arg));
     }
 
+    /// Whether a call is worth more than inlining it: several cases can share that of a pure view, and
+    /// that of a loop over unknown patterns is where code for them can be put in as the program runs.
+    fn stays_apart(&mut self, callee: FuncId, args: &[Atom]) -> bool {
+        let progress = &self.cx.state.functions[callee];
+        let is_unknown = |&key: &usize| !args[key].is_constant() && self.closure(args[key]).is_none();
+        if progress.has_loop && progress.keys.iter().any(is_unknown) {
+            return true;
+        }
+        let function = &self.cx.program.functions[callee];
+        let is_costly = progress.has_loop
+            || function.blocks.values().any(|block| block.exit.callee().is_some())
+            || function.instrs().any(|instr| matches!(instr.op, Op::Call(_) | Op::Service(_)));
+        progress.is_view && is_costly && purity::is_pure(self.cx, callee)
+    }
+
     /// How large `callee` may be to be inlined here.
     fn allowance(&self, callee: FuncId, args: &[Atom]) -> usize {
         let promises = |&arg: &Atom| {
@@ -124,6 +143,8 @@ impl Simplifier<'_, '_> {
             0
         } else if self.cx.state.specialisations.is_walk(callee) {
             PROMISING
+        } else if self.is_peeling {
+            if self.cx.state.functions[callee].stage == Stage::Finished { SMALL } else { ENTRY }
         } else if self.source_size.max(self.out.function.kinds.len()) > FULL {
             TINY
         } else if args.iter().any(promises)
@@ -138,7 +159,7 @@ impl Simplifier<'_, '_> {
     }
 
     fn inlinable(&mut self, callee: FuncId, allowance: usize) -> Option<Rc<Function>> {
-        let has_room = self.depth < MAX_DEPTH && self.out.function.kinds.len() < 8 * FULL;
+        let has_room = self.depth < MAX_DEPTH && (self.is_peeling || self.out.function.kinds.len() < 8 * FULL);
         let body = self.cx.improved(callee).filter(|_| has_room)?;
         let progress = &self.cx.state.functions[callee];
         (progress.size <= allowance && !progress.is_recursive).then_some(body)
@@ -175,77 +196,6 @@ impl Simplifier<'_, '_> {
         match body {
             Some(body) => self.inline(&body, captured, Site { kinds: Kinds::ANY, ..site }),
             None => Some(self.emit(Op::Delay(code), &captured, Kinds::ANY)),
-        }
-    }
-
-    /// A version of `callee` for what is known of `args`, which become that version's arguments.
-    pub(super) fn specialised(
-        &mut self,
-        callee: FuncId,
-        args: &mut Vec<Atom>,
-        extra: usize,
-    ) -> FuncId {
-        if self.mode != Mode::Inline {
-            return callee;
-        }
-        let mut unknown = Vec::new();
-        let table = &self.cx.state.specialisations;
-        let is_walking = self.cx.state.walkers.contains(&table.original(callee))
-            && table.original(callee) == table.original(self.id);
-        let mut describe = |&arg: &Atom| match self.narrowed(arg).filter(|_| is_walking) {
-            Some(op) => {
-                unknown.push(arg);
-                Known::Narrowed(op)
-            }
-            None => self.known(arg, 0, &mut unknown),
-        };
-        let known: Vec<Known> = args.iter().map(&mut describe).collect();
-        if extra == 0 && known.iter().all(|known| *known == Known::Nothing) {
-            return callee;
-        }
-        self.cx
-            .specialise(callee, known, extra, self.id)
-            .inspect(|_| *args = unknown)
-            .unwrap_or(callee)
-    }
-
-    /// What [`crate::opt::walks`] has found out about `atom`, if it is the value being walked.
-    fn narrowed(&self, atom: Atom) -> Option<Op> {
-        match self.definition(atom)?.0 {
-            op @ (Op::Narrow(_) | Op::Assume(Kinds::INT)) => Some(op),
-            Op::Prefix => self.shape(atom).map(Op::Narrow),
-            _ => None,
-        }
-    }
-
-    /// What is worth specialising on in `atom`. The rest of it is added to `unknown`.
-    fn known(&self, atom: Atom, depth: usize, unknown: &mut Vec<Atom>) -> Known {
-        const MAX_NESTING: usize = 4;
-        const MAX_UNKNOWN: usize = 10;
-        let is_pattern = |constant: &Const| match constant {
-            Const::Data(shape, _) if shape.count < self.cx.symbols[shape.ctor].arity => true,
-            Const::Data(shape, _) => {
-                shape.ctor != Ctor::CONS
-                    && self.cx.program.constants.kinds_inside(atom).meets(Kinds::PATTERN)
-            }
-            other => other.kinds().within(Kinds::FUNCTION | Kinds::PATTERN),
-        };
-        if atom.is_constant() && (depth > 0 || self.constant(atom).is_some_and(is_pattern)) {
-            return Known::Constant(atom);
-        }
-        match self.closure(atom) {
-            Some((code, captured))
-                if depth < MAX_NESTING && unknown.len() + captured.len() <= MAX_UNKNOWN =>
-            {
-                Known::Closure(
-                    code,
-                    captured.iter().map(|&value| self.known(value, depth + 1, unknown)).collect(),
-                )
-            }
-            _ => {
-                unknown.push(atom);
-                Known::Nothing
-            }
         }
     }
 }

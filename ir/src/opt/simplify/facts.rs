@@ -148,14 +148,22 @@ impl Simplifier<'_, '_> {
         self.cx.program.constants.get(atom)
     }
 
+    /// The instruction that made `atom`, here or, if [`Op::Made`] says so, elsewhere.
     pub(super) fn definition(&self, atom: Atom) -> Option<(Op, &[Atom])> {
+        Some(match self.own_definition(atom)? {
+            (Op::Made(made), args) => (made.op(), &args[1..]),
+            definition => definition,
+        })
+    }
+
+    pub(super) fn own_definition(&self, atom: Atom) -> Option<(Op, &[Atom])> {
         self.facts.definitions[atom.var()?].as_ref().map(|(op, args)| (*op, &args[..]))
     }
 
     pub(super) fn shape(&self, atom: Atom) -> Option<Shape> {
         match (self.definition(atom), self.constant(atom)) {
             (Some((Op::Construct(shape) | Op::Record(shape) | Op::Narrow(shape), _)), _)
-            | (_, Some(&Const::Data(shape, _))) => Some(shape),
+            | (_, Some(&Const::Data(shape, _) | &Const::Record(shape, _))) => Some(shape),
             _ => self.facts.holding(&self.facts.shapes[atom.var()?], self.out.current),
         }
     }

@@ -1,6 +1,6 @@
 //! One instruction at a time: constant folding, known constructors, and checks already made.
 
-use super::{Simplifier, Site};
+use super::{Mode, Simplifier, Site};
 use crate::Shape;
 use crate::em::{Atom, Const, Effect, Kinds, Op, Service};
 use crate::opt::Global;
@@ -24,6 +24,10 @@ impl Simplifier<'_, '_> {
             Op::Force | Op::Expect(_) | Op::Assume(_) => self.refine(op, args[0], site.kinds),
             Op::Call(callee) => return self.call(callee, args.to_vec(), 0, site),
             Op::Apply => return self.apply(args[0], &args[1..], site),
+            Op::Enter if self.closure(args[0]).is_some() => return self.apply(args[0], &args[1..], site),
+            Op::Made(_) if self.mode == Mode::Polish => args[0],
+            // A guess can only be wrong about what is not known.
+            Op::Unguessed if args[0].is_constant() => args[0],
             Op::Delay(code) => return self.delay(code, args.to_vec(), site),
             Op::Compare(test) => match self.cx.program.constants.fold(op, args) {
                 Some(known) => known,
@@ -119,13 +123,12 @@ impl Simplifier<'_, '_> {
                 Const::Combined(combinator, [args[0], args[1]])
             }
             Op::Field(shape, index) => return self.known_field(args[0], shape, index),
-            Op::Unpack(index) => {
-                return self
-                    .definition(args[0])
-                    .filter(|(op, _)| *op == Op::Pack)?
-                    .1
-                    .get(index)
-                    .copied();
+            Op::Unpack(index) | Op::Side(index) => {
+                return match (self.definition(args[0]), self.constant(args[0])) {
+                    (Some((Op::Pack | Op::Combine(_), parts)), _) => parts.get(index).copied(),
+                    (_, Some(constant)) => constant.parts().get(index).copied(),
+                    _ => None,
+                };
             }
             Op::Narrow(shape) => {
                 let is_known =
@@ -169,6 +172,7 @@ impl Simplifier<'_, '_> {
                 Some(self.value(Op::Field(shape, index), &[whole], Kinds::ANY))
             }
             (Some((Op::Record(built), fields)), _) if built == shape => Some(fields[index]),
+            _ if let Some(Const::Record(_, fields)) = self.constant(data) => Some(fields[index]),
             (_, Some((built, fields))) if built == shape => Some(fields[index]),
             _ => None,
         }
@@ -213,12 +217,17 @@ impl Simplifier<'_, '_> {
             {
                 false
             }
+            (Op::IsCombined(wanted), &[only]) => match (self.definition(only), self.constant(only)) {
+                (Some((Op::Combine(found), _)), _) | (_, Some(&Const::Combined(found, _))) => found == wanted,
+                _ => (!self.kinds(only).meets(Kinds::PATTERN)).then_some(false)?,
+            },
             (Op::IsFlat, &[only]) if self.shape(only).is_some() => true,
             (Op::WordTest(test), &[left, right]) if left == right => {
                 test.holds(Some(std::cmp::Ordering::Equal))
             }
             (Op::WordTest(test), &[left, right]) if test.is_equality() => {
-                let distinct = (left.is_constant() && right.is_constant())
+                let is_interned = |atom: Atom| atom.is_constant() && !self.cx.program.constants.is_live(atom);
+                let distinct = (is_interned(left) && is_interned(right))
                     || !self.kinds(left).meets(self.kinds(right));
                 distinct.then(|| test.holds(None))?
             }

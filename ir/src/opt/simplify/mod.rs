@@ -18,6 +18,8 @@ mod calls;
 mod compare;
 mod facts;
 mod fold;
+mod known;
+mod peel;
 mod solve;
 mod switch;
 
@@ -33,6 +35,8 @@ use facts::Facts;
 pub enum Mode {
     /// Leaves calls as they are.
     Fold,
+    /// The same, and drops what is only there for the optimiser.
+    Polish,
     /// Inlines each of the function's own calls, and none of theirs.
     Unroll,
     /// Specialises and inlines.
@@ -56,6 +60,7 @@ pub fn run(cx: &mut Context, id: FuncId, source: &Function, mode: Mode) -> Funct
         facts: Facts::default(),
         depth: 0,
         is_hot,
+        is_peeling: false,
         source_size: source.size(),
     };
     simplifier.copy(
@@ -76,6 +81,8 @@ struct Simplifier<'a, 'b> {
     depth: usize,
     /// Whether the function can run more than once, or has a loop.
     is_hot: bool,
+    /// Whether this point is in an iteration of a loop that is being unrolled.
+    is_peeling: bool,
     source_size: usize,
 }
 
@@ -109,6 +116,15 @@ struct Copy<'s> {
     /// The copy of each loop header met so far.
     headers: SecondaryMap<BlockId, Option<BlockId>>,
     returns: Vec<Edge>,
+    /// The variables that have a use other than being tested or taken apart.
+    escapes: SecondaryMap<Var, bool>,
+}
+
+impl Copy<'_> {
+    fn site_of(&self, var: Var) -> Site {
+        let kinds = self.source.kinds[var];
+        Site { is_tail: false, is_only_inspected: !self.escapes[var], kinds, ..self.site }
+    }
 }
 
 impl Simplifier<'_, '_> {
@@ -124,44 +140,55 @@ impl Simplifier<'_, '_> {
             incoming,
             headers,
             returns: Vec::new(),
+            escapes: escaping(source),
         };
         copy.incoming[BlockId::ENTRY].push(Edge { block: self.out.current, values: args });
-        let escapes = escaping(source);
-        let site_of = |var: Var| Site {
-            is_tail: false,
-            is_only_inspected: !escapes[var],
-            kinds: source.kinds[var],
-            ..site
-        };
-        'blocks: for id in copy.graph.order.clone() {
-            let (block, edges) = (&source.blocks[id], std::mem::take(&mut copy.incoming[id]));
-            let sites: Vec<Site> = block.params.iter().map(|&param| site_of(param)).collect();
-            let Some(mut params) = self.merge(edges, &sites) else { continue };
-            if copy.graph.is_loop_header(id) {
-                let header = self.block();
-                self.out.jump(header, &params);
-                params = sites.iter().map(|site| self.out.param(header, site.kinds)).collect();
-                (self.out.current, copy.headers[id]) = (header, Some(header));
+        let (order, table) = (copy.graph.order.clone(), self.table_loop(&copy));
+        for (index, &id) in order.iter().enumerate() {
+            if let Some(table) = table.as_ref().filter(|table| table.header == id) {
+                self.peel(&mut copy, table, &order[index..]);
             }
-            block.params.iter().zip(params).for_each(|(&param, value)| copy.values[param] = value);
-            let tail_call = block.tail_call().map(|call| call.result);
-            for instr in &block.body {
-                let (args, is_last) =
-                    (self.arguments(&copy, &instr.args), tail_call == Some(instr.result));
-                let waiting = if is_last { site.waiting } else { instr.place.or(site.waiting) };
-                self.out.place = if matches!(instr.op, Op::Call(_)) {
-                    waiting
-                } else {
-                    instr.place.or(site.waiting)
-                };
-                let own =
-                    Site { is_tail: is_last && site.is_tail, waiting, ..site_of(instr.result) };
-                let Some(value) = self.instr(instr.op, &args, own) else { continue 'blocks };
-                copy.values[instr.result] = value;
-            }
-            self.exit(&mut copy, &block.exit);
+            self.copy_block(&mut copy, id);
         }
         copy.returns
+    }
+
+    fn copy_block(&mut self, copy: &mut Copy, id: BlockId) {
+        let Some(mut params) = self.arrive(copy, id) else { return };
+        if copy.graph.is_loop_header(id) {
+            params = self.open_loop(copy, id, &params);
+        }
+        self.block_body(copy, id, params);
+    }
+
+    /// Goes on where the edges into `id` meet, if it has any, and gives its arguments.
+    fn arrive(&mut self, copy: &mut Copy, id: BlockId) -> Option<Vec<Atom>> {
+        let edges = std::mem::take(&mut copy.incoming[id]);
+        let sites: Vec<Site> = copy.source.blocks[id].params.iter().map(|&param| copy.site_of(param)).collect();
+        self.merge(edges, &sites)
+    }
+
+    fn open_loop(&mut self, copy: &mut Copy, id: BlockId, args: &[Atom]) -> Vec<Atom> {
+        let header = self.block();
+        self.out.jump(header, args);
+        (self.out.current, copy.headers[id]) = (header, Some(header));
+        let params = copy.source.blocks[id].params.iter();
+        params.map(|&param| self.out.param(header, copy.source.kinds[param])).collect()
+    }
+
+    fn block_body(&mut self, copy: &mut Copy, id: BlockId, params: Vec<Atom>) {
+        let (block, site) = (&copy.source.blocks[id], copy.site);
+        block.params.iter().zip(params).for_each(|(&param, value)| copy.values[param] = value);
+        let tail_call = block.tail_call().map(|call| call.result);
+        for instr in &block.body {
+            let (args, is_last) = (self.arguments(copy, &instr.args), tail_call == Some(instr.result));
+            let waiting = if is_last { site.waiting } else { instr.place.or(site.waiting) };
+            self.out.place = if matches!(instr.op, Op::Call(_)) { waiting } else { instr.place.or(site.waiting) };
+            let own = Site { is_tail: is_last && site.is_tail, waiting, ..copy.site_of(instr.result) };
+            let Some(value) = self.instr(instr.op, &args, own) else { return };
+            copy.values[instr.result] = value;
+        }
+        self.exit(copy, &block.exit);
     }
 
     fn arguments(&self, copy: &Copy, args: &[Atom]) -> Args {

@@ -35,6 +35,8 @@ impl Simplifier<'_, '_> {
         let Some(resolved) = resolve::run(self.cx, Request { solver, args: described, kinds }) else {
             return Some(general(self));
         };
+        self.cx.state.gains += 1;
+        self.cx.state.functions[self.id].has_resolved = true;
         let (mut edges, place) = (Vec::new(), self.out.place);
         for &index in &resolved.atoms {
             let is_atom = self.value(Op::Is(Kinds::WORD_OR_STRING), &[unknown.atoms[index]], Kinds::ANY);

@@ -15,7 +15,7 @@ impl Simplifier<'_, '_> {
         let key = match self.shape(subject) {
             Some(shape) => Some(Key::Shape(shape)),
             None if kinds == Kinds::TRUE => Some(Key::TRUE),
-            None if subject.is_constant() && kinds != Kinds::FUNCTION => {
+            None if self.cx.program.constants.is_known(subject) && kinds != Kinds::FUNCTION => {
                 self.cx.program.constants.key(subject)
             }
             None if keys.iter().any(|(key, _)| key.kinds().meets(kinds)) => return None,

@@ -1,0 +1,206 @@
+//! Compiling hot code again, for the values that it really gets.
+//!
+//! Each function with keys is a *site*, whose calls are sampled on their way to the general code
+//! (see `codegen/dispatch.rs`). The samples tell how much time that code takes and for which keys.
+//! Once it has taken about as long as compiling would, [`versions`] picks what to compile. So the
+//! time spent compiling is a share of the time already spent, whatever the program does.
+
+mod look;
+mod table;
+mod versions;
+
+use super::Jit;
+use super::codegen::Dispatch;
+use super::value::{Slot, Word};
+use crate::Reason;
+use motif_ir::Symbols;
+use motif_ir::em::{CaseId, FuncId, Program};
+use motif_ir::opt::{Optimiser, Outline};
+use rustc_hash::FxHashMap;
+use std::time::{Duration, Instant};
+use table::{Keys, Table};
+use versions::Maker;
+
+/// Times are in nanoseconds. Samples are this far apart, in the time of the general code, at first
+/// and at most.
+const FIRST_PERIOD: f64 = 4_000.0;
+const LAST_PERIOD: f64 = 400_000.0;
+/// What a call is taken to cost until one has been timed, and what timing it adds.
+const ASSUMED_COST: f64 = 20.0;
+const TIMING_COST: f64 = 45.0;
+/// What compiling the smallest version takes.
+const LEAST_PRICE: f64 = 400_000.0;
+const RECENT_SAMPLES: usize = 16;
+
+/// What the sampler is to do with the call.
+#[derive(Clone, Copy)]
+pub enum Advice {
+    General,
+    /// Run the general code, and report its return.
+    Time,
+    /// Go through the entry again, as there is new code.
+    Again,
+}
+
+#[derive(Default)]
+pub struct Sites {
+    sites: FxHashMap<FuncId, Site>,
+    budget: Budget,
+}
+
+/// What all versions together have taken.
+#[derive(Default)]
+struct Budget {
+    started: Option<Instant>,
+    time: Duration,
+    size: usize,
+    attempts: usize,
+}
+
+struct Site {
+    function: FuncId,
+    dispatch: Dispatch,
+    table: Table,
+    /// The keys of the latest samples, for as long as they are alive.
+    recent: Vec<Keys>,
+    samples: usize,
+    /// The latest timings.
+    timings: Vec<f64>,
+    /// When the call that is being timed began, and its frame.
+    timing: Option<(Instant, Slot)>,
+    period: f64,
+    /// How many calls the next sample stands for.
+    interval: usize,
+    /// The time that the general code has taken since the last attempt to compile.
+    heat: f64,
+    /// The heat that the next attempt waits for, and what it is expected to take for each object.
+    price: f64,
+    price_per_object: f64,
+    /// How many attempts in a row have come to nothing.
+    failures: u32,
+    exact: usize,
+    /// How many versions that check outlines there are, counting a failed attempt as two.
+    checked: usize,
+    /// The code, if any, for all keys of each form.
+    forms: FxHashMap<Vec<Outline>, Option<usize>>,
+    has_versions: bool,
+    has_lookup: bool,
+    reason: Option<Reason>,
+}
+
+/// [`super::runtime::Request::Sample`]. `frame` is the innermost one.
+pub fn sample(
+    jit: &mut Jit,
+    program: &mut Program,
+    symbols: &Symbols,
+    optimiser: &mut Optimiser,
+    function: FuncId,
+    frame: Slot,
+) -> Advice {
+    let Jit { compiler, heap, hot: Sites { sites, budget }, memory } = jit;
+    let count = program.functions[function].keys.as_ref().map_or(0, |keys| keys.len());
+    let keys: Keys = (0..count).map(|index| memory.map.scratch(index).get()).collect();
+    let site = sites.entry(function).or_insert_with(|| Site::new(function, compiler.dispatch(program, function), memory.map));
+    site.record(&keys);
+    let has_room = frame.0 > compiler.stack_limit + versions::STACK_BYTES;
+    let is_stress = compiler.options.stress;
+    let is_new = has_room && Maker { site, budget, compiler, memory, program, symbols, optimiser }.consider(&keys);
+    compiler.statics.watch_new_roots(heap);
+    site.schedule(is_new, is_stress);
+    if is_new {
+        Advice::Again
+    } else if site.starts_timing(frame) {
+        Advice::Time
+    } else {
+        Advice::General
+    }
+}
+
+impl Site {
+    fn new(function: FuncId, dispatch: Dispatch, map: super::memory::Map) -> Site {
+        Site {
+            function,
+            dispatch,
+            table: Table::new(dispatch, map),
+            recent: Vec::new(),
+            samples: 0,
+            timings: Vec::new(),
+            timing: None,
+            period: FIRST_PERIOD,
+            interval: 1,
+            heat: 0.0,
+            price: LEAST_PRICE,
+            price_per_object: 12_000.0,
+            failures: 0,
+            exact: 0,
+            checked: 0,
+            forms: FxHashMap::default(),
+            has_versions: false,
+            has_lookup: false,
+            reason: None,
+        }
+    }
+
+    /// The time of one call. A collection, or compiling, makes a few timings far too long.
+    fn cost(&self) -> f64 {
+        let mut sorted = self.timings.clone();
+        sorted.sort_by(f64::total_cmp);
+        sorted.get(sorted.len().saturating_sub(1) / 2).copied().unwrap_or(ASSUMED_COST)
+    }
+
+    fn record(&mut self, keys: &Keys) {
+        let heat = self.interval as f64 * self.cost();
+        self.heat += heat;
+        let entry = self.table.entry(keys);
+        (entry.samples, entry.heat) = (entry.samples.saturating_add(1), entry.heat + heat);
+        self.recent.truncate(RECENT_SAMPLES - 1);
+        self.recent.insert(0, keys.clone());
+        self.samples += 1;
+    }
+
+    /// Sets the countdown. Sampling slows down while it leads to nothing.
+    fn schedule(&mut self, is_new: bool, is_stress: bool) {
+        const STRESSED_SAMPLES: usize = 200;
+        self.period = if is_new { FIRST_PERIOD / 4.0 } else { LAST_PERIOD.min(self.period * 1.02) };
+        let calls = (self.period / self.cost()).min(self.samples as f64 * 4.0) as usize;
+        // An uneven interval keeps the samples from falling in step with a loop over a table.
+        let scatter = self.samples.wrapping_mul(0x9e37_79b9) >> 8;
+        self.interval = if is_stress && self.samples < STRESSED_SAMPLES { 1 } else { 1 + calls / 2 + scatter % (calls + 1) };
+        self.dispatch.countdown().set_address(self.interval);
+    }
+
+    /// A call that is timed is no tail call, so only one is timed at once. If the last one is not
+    /// below this frame any more, an exception has ended it.
+    fn starts_timing(&mut self, frame: Slot) -> bool {
+        let is_free = self.timing.is_none_or(|(_, timed)| frame >= timed);
+        if is_free {
+            self.timing = Some((Instant::now(), frame));
+        }
+        is_free
+    }
+}
+
+impl Sites {
+    /// [`super::runtime::Request::Timed`].
+    pub fn timed(&mut self, function: FuncId) {
+        const TIMINGS: usize = 7;
+        let Some(site) = self.sites.get_mut(&function) else { return };
+        if let Some((began, _)) = site.timing.take() {
+            let taken = began.elapsed().as_nanos() as f64 - TIMING_COST;
+            site.timings.insert(0, taken.max(ASSUMED_COST / 2.0));
+            site.timings.truncate(TIMINGS);
+        }
+    }
+
+    pub fn sweep(&mut self, is_major: bool, survivor: &dyn Fn(Word) -> Option<Word>) {
+        for site in self.sites.values_mut() {
+            site.table.sweep(is_major, survivor);
+            site.recent.retain_mut(|keys| keys.iter_mut().all(|key| survivor(*key).map(|moved| *key = moved).is_some()));
+        }
+    }
+
+    pub fn reason(&self, program: &Program, case: CaseId) -> Option<Reason> {
+        let solves = |site: &&Site| program.functions[site.function].solve.as_ref().is_some_and(|it| it.case == case);
+        self.sites.values().find(solves)?.reason
+    }
+}

@@ -1,0 +1,234 @@
+//! Choosing what to compile for a site.
+//!
+//! | Its keys | Version | Found by |
+//! |---|---|---|
+//! | are a few values | one for each, with the values as constants | the table |
+//! | are many, or new each time, but alike | one for what they have in common | checking that |
+//! | are many that last, of many forms | one for each form, which loads its numbers and strings | the table |
+
+use super::look::{Look, MAX_KEY, settled};
+use super::table::Keys;
+use super::{Budget, LEAST_PRICE, Site};
+use crate::Reason;
+use crate::native::codegen::Compiler;
+use crate::native::memory::Memory;
+use crate::native::value::Word;
+use motif_ir::Symbols;
+use motif_ir::em::{Constants, Program};
+use motif_ir::opt::{Optimiser, Outline, Version};
+use std::time::{Duration, Instant};
+
+/// The stack that the optimiser may need.
+pub const STACK_BYTES: usize = 16 << 20;
+
+/// Up to this many keys count as a few.
+const FEW_KEYS: usize = 40;
+const MAX_CHECKED: usize = 6;
+/// How many samples must be alike before a version is made for them.
+const MIN_ALIKE: usize = 4;
+const MAX_FAILURES: u32 = 5;
+/// The most code, live constants and attempts to compile, in one run.
+const MAX_SIZE: usize = 400_000;
+const MAX_LIVE: usize = 500_000;
+const MAX_ATTEMPTS: usize = 3000;
+const MAX_STRESSED_ATTEMPTS: usize = 24;
+
+pub struct Maker<'a> {
+    pub site: &'a mut Site,
+    pub budget: &'a mut Budget,
+    pub compiler: &'a mut Compiler,
+    pub memory: &'a Memory,
+    pub program: &'a mut Program,
+    pub symbols: &'a Symbols,
+    pub optimiser: &'a mut Optimiser,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Plan {
+    Exact,
+    Checked,
+    Form,
+}
+
+impl Maker<'_> {
+    /// Tells whether there is new code for a call with these keys.
+    pub fn consider(&mut self, given: &[Word]) -> bool {
+        let keys: Keys = given.iter().copied().map(settled).collect();
+        let is_lasting = self.site.table.entry(given).samples > 1;
+        if is_lasting && let Some(code) = self.site.table.code(&keys).or_else(|| self.code_for_form(&keys)) {
+            return self.install(given, code);
+        }
+        let Some(plan) = self.plan(given, is_lasting).filter(|_| self.is_affordable()) else { return false };
+        let (began, size) = (Instant::now(), self.compiler.compiled_size);
+        let is_new = match plan {
+            Plan::Exact => self.exact(&keys).is_some_and(|code| self.install(&keys, code) | self.install(given, code)),
+            Plan::Form => self.for_form(&keys).is_some_and(|code| self.install(given, code)),
+            Plan::Checked => self.checked(&keys),
+        };
+        let taken = began.elapsed();
+        if std::env::var_os("HOT").is_some() { eprintln!("HOT {:?} {}.{} {} new={is_new} {taken:?} size={} keys={} cost={} objs={:?}", self.budget.started.unwrap().elapsed(), self.program.functions[self.site.function].label, self.site.function, ["exact","checked","form"][plan as usize], self.compiler.compiled_size - size, self.site.table.len(), self.site.cost(), self.site.table.entry(given).size); } // DEBUG
+        self.budget.time += taken;
+        self.budget.size += self.compiler.compiled_size - size;
+        self.budget.attempts += 1;
+        self.settle(plan, given, is_new, taken.as_nanos() as f64);
+        is_new
+    }
+
+    fn plan(&mut self, keys: &[Word], is_lasting: bool) -> Option<Plan> {
+        if self.compiler.options.stress {
+            let plans = [Plan::Exact, Plan::Checked, Plan::Exact, Plan::Form];
+            let plan = plans[(self.budget.attempts + self.site.function.as_u32() as usize) % plans.len()];
+            return Some(if keys.is_empty() { Plan::Exact } else { plan }).filter(|_| self.site.failures < 3);
+        }
+        if self.site.heat < self.site.price {
+            return None;
+        }
+        let is_few = self.site.table.len() <= FEW_KEYS && self.site.exact < FEW_KEYS;
+        let plan = if is_lasting && is_few {
+            Plan::Exact
+        } else if self.site.checked < MAX_CHECKED && self.alike(keys).len() >= MIN_ALIKE {
+            Plan::Checked
+        } else if is_lasting {
+            let form = self.form(keys);
+            if self.site.forms.contains_key(&form) { Plan::Exact } else { Plan::Form }
+        } else {
+            self.site.reason = Some(Reason::Varies);
+            if self.site.heat > 4.0 * self.site.price {
+                self.settle(Plan::Form, keys, false, LEAST_PRICE);
+            }
+            return None;
+        };
+        self.is_paid_for(plan, keys).then_some(plan)
+    }
+
+    /// A large table takes long to compile, so it must itself have been in use for that long.
+    fn is_paid_for(&mut self, plan: Plan, keys: &[Word]) -> bool {
+        let look = Look::new(self.memory, self.compiler, self.symbols);
+        let (price_per_object, heat) = (self.site.price_per_object, self.site.heat);
+        let entry = self.site.table.entry(keys);
+        let price = *entry.size.get_or_insert_with(|| look.size(keys)) as f64 * price_per_object;
+        match plan {
+            Plan::Exact => !entry.is_hopeless && entry.heat >= price,
+            Plan::Checked if heat < price => {
+                self.site.price = price;
+                false
+            }
+            Plan::Checked | Plan::Form => true,
+        }
+    }
+
+    fn is_affordable(&mut self) -> bool {
+        const ADVANCE: Duration = Duration::from_millis(3);
+        let is_stress = self.compiler.options.stress;
+        let most = if is_stress { MAX_STRESSED_ATTEMPTS } else { MAX_ATTEMPTS };
+        if self.budget.size > MAX_SIZE || self.budget.attempts >= most || self.compiler.statics.live_count() > MAX_LIVE {
+            self.site.reason = Some(Reason::NoRoom);
+            return false;
+        }
+        let elapsed = self.budget.started.get_or_insert_with(Instant::now).elapsed();
+        is_stress || self.budget.time < ADVANCE + elapsed * 2 / 3
+    }
+
+    /// Sets the price of the next attempt by what this one took.
+    fn settle(&mut self, plan: Plan, keys: &[Word], is_new: bool, taken: f64) {
+        const LARGE: usize = 200;
+        let site = &mut *self.site;
+        let entry = site.table.entry(keys);
+        entry.is_hopeless |= plan == Plan::Exact && !is_new;
+        if let Some(size) = entry.size.filter(|&size| size >= LARGE && plan == Plan::Exact) {
+            site.price_per_object = 2.0 * site.price_per_object.max(taken / size as f64);
+        }
+        site.failures = if is_new { 0 } else { site.failures + 1 };
+        site.has_versions |= is_new;
+        site.heat = 0.0;
+        site.price = (taken / 2.0).max(LEAST_PRICE / 2.0) * 3f64.powi(site.failures as i32);
+        let is_plain = !site.has_versions;
+        if site.failures >= MAX_FAILURES && is_plain && self.program.functions[site.function].solve.is_none() {
+            site.dispatch.entry().set(site.dispatch.general().get());
+        }
+    }
+
+    fn form(&mut self, keys: &[Word]) -> Vec<Outline> {
+        let mut look = Look::new(self.memory, self.compiler, self.symbols);
+        keys.iter().map(|&key| look.form(key, &mut self.program.constants)).collect()
+    }
+
+    fn code_for_form(&mut self, keys: &[Word]) -> Option<usize> {
+        self.site.forms.values().any(Option::is_some).then_some(())?;
+        let form = self.form(keys);
+        *self.site.forms.get(&form)?
+    }
+
+    /// The recent samples that have the form of `keys` or, if those are few, their outermost layers.
+    fn alike(&mut self, keys: &[Word]) -> Vec<Keys> {
+        let (own, recent) = (self.form(keys), self.site.recent.clone());
+        let forms: Vec<Vec<Outline>> = recent.iter().map(|keys| self.form(keys)).collect();
+        let those = |is_like: &dyn Fn(&[Outline]) -> bool| -> Vec<Keys> {
+            recent.iter().zip(&forms).filter(|(_, form)| is_like(form)).map(|(keys, _)| keys.clone()).collect()
+        };
+        let same = those(&|form| form == own);
+        let starts_alike = |(one, other): (&Outline, &Outline)| match (one, other) {
+            (Outline::Made(one, _), Outline::Made(other, _)) => one == other,
+            _ => one == other,
+        };
+        if same.len() >= MIN_ALIKE { same } else { those(&|form| form.iter().zip(&own).all(starts_alike)) }
+    }
+
+    fn exact(&mut self, keys: &[Word]) -> Option<usize> {
+        self.site.exact += 1;
+        self.compile(None, |look, constants| keys.iter().map(|&key| Outline::Is(look.constant(key, MAX_KEY, constants))).collect())
+    }
+
+    fn for_form(&mut self, keys: &[Word]) -> Option<usize> {
+        let form = self.form(keys);
+        let code = self.compile(None, |_, _| form.clone());
+        self.site.forms.insert(form, code);
+        code
+    }
+
+    fn checked(&mut self, keys: &[Word]) -> bool {
+        let (samples, next) = (self.alike(keys), self.site.dispatch.next());
+        let code = self.compile(Some(next.get().0 as usize), |look, constants| {
+            let column = |index: usize| samples.iter().map(|keys| keys[index]).collect::<Vec<Word>>();
+            (0..keys.len()).map(|index| look.common(&column(index), constants)).collect()
+        });
+        self.site.checked += if code.is_some() { 1 } else { 2 };
+        let Some(code) = code else { return false };
+        self.site.recent.clear();
+        next.set_address(code);
+        if !self.site.has_lookup {
+            self.site.dispatch.entry().set_address(code);
+        }
+        true
+    }
+
+    fn compile(
+        &mut self,
+        otherwise: Option<usize>,
+        outlines: impl FnOnce(&mut Look, &mut Constants) -> Vec<Outline>,
+    ) -> Option<usize> {
+        let mut look = Look::new(self.memory, self.compiler, self.symbols);
+        let outlines = outlines(&mut look, &mut self.program.constants);
+        let general = self.site.dispatch.general().get().0 as usize;
+        let version = Version { function: self.site.function, general, outlines, otherwise };
+        let function = self.optimiser.specialise_running(self.program, self.symbols, &mut look, &version)?;
+        if std::env::var_os("HOTIR").is_some() { for id in self.program.reachable(&[function], |id| id < function) { eprintln!("{}", motif_ir::em::print(id, &self.program.functions[id], self.program, self.symbols)); } } // DEBUG
+        self.compiler.compile_entries(self.program, self.symbols, &[function]).ok()?.pop()
+    }
+
+    fn install(&mut self, keys: &[Word], code: usize) -> bool {
+        let entry = self.site.dispatch.entry();
+        if keys.is_empty() {
+            entry.set_address(code);
+            return true;
+        }
+        if !self.site.table.set_code(keys, code) {
+            return false;
+        }
+        if !self.site.has_lookup && let Ok(lookup) = self.compiler.compile_lookup(self.program, self.site.function) {
+            self.site.has_lookup = true;
+            entry.set_address(lookup);
+        }
+        true
+    }
+}
