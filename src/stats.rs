@@ -37,7 +37,11 @@ fn summary(case: &Case, stats: &CaseStats, outcomes: Outcomes) -> String {
         count => parts.push(format!("compiled while running, for {count} patterns")),
     }
     if stats.general > 0 {
-        parts.push(format!("{} by the general matcher: {}", stats.general, reason(case, stats, outcomes)));
+        parts.push(format!(
+            "{} by the general matcher: {}",
+            stats.general,
+            reason(case, stats, outcomes)
+        ));
     }
     parts.join("; ")
 }
@@ -48,7 +52,9 @@ fn reason(case: &Case, stats: &CaseStats, outcomes: Outcomes) -> &'static str {
         _ if case.is_delayed => "a lazy `match%all` always is",
         (Some(Reason::NoRoom), _) => "the limit on code made while running was reached",
         _ if is_mostly_compiled => "those came before it was hot",
-        (_, Some(Obstacle::Escapes)) => "a binder is stored, computed with, or passed to unknown code",
+        (_, Some(Obstacle::Escapes)) => {
+            "a binder is stored, computed with, or passed to unknown code"
+        }
         (_, Some(Obstacle::Effect)) => "making the pattern has an effect",
         (_, Some(Obstacle::TooLarge)) => "the pattern is too large, or recurs in too many ways",
         (_, Some(Obstacle::UnknownPattern)) => "the pattern depends on something that changes",

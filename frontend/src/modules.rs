@@ -210,7 +210,7 @@ impl Frontend {
                 bound: entry("bound")?,
                 read: entry("read")?,
                 reverse: entry("reverse")?,
-ways: entry("ways")?,
+                ways: entry("ways")?,
             };
             self.symbols.matcher = Some(matcher);
         }
@@ -281,16 +281,23 @@ ways: entry("ways")?,
         };
         let is_recent = self.loader.is_recent(name);
         let hides = |outline: &Outline| {
-            let defines = |(space, name): (Space, &str)| outline.defined.contains(&(space, name.to_owned()));
+            let defines =
+                |(space, name): (Space, &str)| outline.defined.contains(&(space, name.to_owned()));
             match is_recent {
-                true => !outline.names_itself && (outline.defines_more || member.is_none_or(defines)),
+                true => {
+                    !outline.names_itself && (outline.defines_more || member.is_none_or(defines))
+                }
                 false => member.is_none_or(defines),
             }
         };
         match file {
             File::Loaded(module) => {
                 let lacks = |(space, name): (Space, &str)| module.all(space, name).is_empty();
-                if is_recent && member.is_some_and(lacks) { self.library_module(name) } else { Ok(Some(module)) }
+                if is_recent && member.is_some_and(lacks) {
+                    self.library_module(name)
+                } else {
+                    Ok(Some(module))
+                }
             }
             File::Seen(..) if self.under_way.len() > Self::MAX_FILE_DEPTH => {
                 Err(Diagnostic::error(

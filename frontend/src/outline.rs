@@ -17,7 +17,8 @@ impl Outline {
             tree.items.iter().flat_map(|item| defined_by(&item.it)).collect();
         let is_pattern = |binding: &ast::Binding| {
             use ast::PatternKind::{Constructor, Wildcard};
-            binding.definition().is_none() && !matches!(binding.pattern.it, Constructor(_) | Wildcard)
+            binding.definition().is_none()
+                && !matches!(binding.pattern.it, Constructor(_) | Wildcard)
         };
         let defines_more = tree.items.iter().any(|item| match item.it {
             ast::Item::Let(it) => it.bindings.iter().any(is_pattern),

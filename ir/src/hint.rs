@@ -1,5 +1,6 @@
 //! What the declaration of a type suggests about a value. Types are not checked, so it is a guess.
 
+use crate::em::Kinds;
 use crate::{Ctor, Form, Symbols};
 use std::rc::Rc;
 
@@ -7,7 +8,8 @@ use std::rc::Rc;
 pub enum Hint {
     #[default]
     Unknown,
-    Int,
+    /// An atom of these kinds.
+    Atom(Kinds),
     /// The type variable of the declaration that this is part of.
     Parameter,
     /// The type that has this constructor first, with its argument or, for a tuple, its parts.
@@ -46,7 +48,7 @@ impl Hint {
 
     fn with(&self, argument: &Hint, depth: usize) -> Hint {
         match self {
-            Hint::Int => Hint::Int,
+            Hint::Atom(kinds) => Hint::Atom(*kinds),
             Hint::Parameter => argument.with(&Hint::Unknown, depth),
             Hint::Data(ctor, parts) if depth > 0 => {
                 Hint::Data(*ctor, parts.iter().map(|part| part.with(argument, depth - 1)).collect())

@@ -222,6 +222,10 @@ impl Symbols {
         self.declare(name, fields.len() as u32, Form::Record(fields), Rc::new([ctor]))
     }
 
+    pub fn set_module(&mut self, ctor: Ctor, module: &str) {
+        self.constructors[ctor].module = Some(module.into());
+    }
+
     pub fn set_field_types(&mut self, ctor: Ctor, types: Vec<Hint>) {
         self.constructors[ctor].field_types = types;
     }

@@ -70,7 +70,9 @@ impl Eval {
 impl Options {
     fn run(self, input: &Input) -> Outcome {
         if self.stats && self.engine != Engine::Jit {
-            return Err(complaint("--stats describes compiled code, so it needs --engine jit").into());
+            return Err(
+                complaint("--stats describes compiled code, so it needs --engine jit").into()
+            );
         }
         let mut unit = Unit::compile(input, self.language.strategy, console::colour())?;
         console::tell(&unit.warnings(console::colour()).concat());

@@ -6,8 +6,13 @@ use super::tree::{Role, Tree};
 use fastrand::Rng;
 
 pub fn program(seed: u64) -> Tree {
-    let mut generator =
-        Generator { random: Rng::with_seed(seed), scope: Vec::new(), names: 0, allows_lazy: true, searches: false };
+    let mut generator = Generator {
+        random: Rng::with_seed(seed),
+        scope: Vec::new(),
+        names: 0,
+        allows_lazy: true,
+        searches: false,
+    };
     generator.searches = generator.random.u8(..3) > 0;
     let line = |parts: Vec<Tree>| Tree::Group(Role::Optional, [parts, vec!["\n".into()]].concat());
     let mut items = Vec::new();
@@ -107,7 +112,9 @@ impl Generator {
             }
             3..=4 => return self.matching(sort, depth - 1),
             5..=8 => self.form(CONTROL),
-            9..=13 if self.searches && !search::forms(sort).is_empty() => self.form(search::forms(sort)),
+            9..=13 if self.searches && !search::forms(sort).is_empty() => {
+                self.form(search::forms(sort))
+            }
             _ => self.form(compound),
         };
         self.filled(form, sort, depth.saturating_sub(1))
@@ -171,7 +178,8 @@ impl Generator {
 
     /// A pattern, and a value that it may well match. Its binders are added to `binders`.
     fn pattern(&mut self, depth: usize, binders: &mut Vec<(String, char)>) -> (Tree, Tree) {
-        let patterns = if self.searches && self.random.bool() { search::PATTERNS } else { PATTERNS };
+        let patterns =
+            if self.searches && self.random.bool() { search::PATTERNS } else { PATTERNS };
         let (needed, mut form, mut sample) = self.pick_allowed(patterns, |(_, form, _)| form);
         let mut names: Vec<(String, char)> =
             self.variable(needed).map(|name| (name, needed)).into_iter().collect();
@@ -265,7 +273,8 @@ impl Generator {
         self.scope.truncate(outer);
         let [first, second] = arguments;
         let ([p, q], hide) = (params, self.pick(&["", "hide "]));
-        let start = if self.searches && self.random.bool() { "v = match%all v with" } else { "= function" };
+        let start =
+            if self.searches && self.random.bool() { "v = match%all v with" } else { "= function" };
         let lead = vec![
             Tree::Text(format!("let {p} = ")),
             first,

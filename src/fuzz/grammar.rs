@@ -64,7 +64,9 @@ pub fn forms(sort: char) -> (&'static [&'static str], &'static [&'static str]) {
         'P' => (&["C", "(hide C)", "(fun w -> C w)", "(hide (fun w -> C w))"], LIKE_C),
         'Q' => (&["(fun w -> D w _)", "(hide (fun w -> D w B))"], LIKE_LEFT),
         'R' => (&["D", "(hide D)", "(hide (fun v w -> D v w))"], LIKE_D),
-        'S' => (&["Search.member", "(hide Search.member)", "last", "some"], super::search::SEARCHES),
+        'S' => {
+            (&["Search.member", "(hide Search.member)", "last", "some"], super::search::SEARCHES)
+        }
         _ => (
             &["A", "B", "0", "1", "(C A)", "(D A B)", "[]", "!slot", "shared.m", "(hide (C 1))"],
             VALUES,

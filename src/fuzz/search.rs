@@ -127,7 +127,11 @@ pub const PATTERNS: &[(char, &str, &str)] = &[
     (' ', "D @V (%_ when say \"t\" (#1 <> A))", "D B %_"),
     (' ', "swapped @V ##(say \"w\" #1)", "D (C 1) (C 1)"),
     (' ', "swapped @V ##(say \"w\" #1)", "D 1 2"),
-    (' ', "swapped (seen \"b\" @V) (swapped ##(say \"1\" #1) (_ when say \"2\" (#1 = 1)))", "D (D 1 1) 1"),
+    (
+        ' ',
+        "swapped (seen \"b\" @V) (swapped ##(say \"1\" #1) (_ when say \"2\" (#1 = 1)))",
+        "D (D 1 1) 1",
+    ),
     (' ', "$(%R) @V (Pattern.neg ###1)", "D 1 2"),
     (' ', "D @V (Pattern.neg (Search.member ###1))", "D 1 [2; 3]"),
     (' ', "{ y = @V; x = ###1 }", "{ x = 1; y = 1 }"),

@@ -23,7 +23,8 @@ pub const MODULES: &[(&str, &str)] = modules![
 ];
 
 /// The modules that only the library and the compiler can name.
-pub const INTERNALS: &[(&str, &str)] = modules!["Matcher" "matcher", "Explain" "explain", "Ways" "ways"];
+pub const INTERNALS: &[(&str, &str)] =
+    modules!["Matcher" "matcher", "Explain" "explain", "Ways" "ways"];
 
 /// The modules, and the names in older modules, that the first release did not have.
 pub const RECENT: &[&str] = &["Search", "Text", "Rule", "Pattern.explain"];

@@ -79,6 +79,8 @@ pub enum Register {
     LogTop,
     /// The delayed value that a suspended runtime wants forced.
     Pending,
+    /// The function being called, if it may not have code yet.
+    Callee,
 }
 
 /// Where everything is.
@@ -208,7 +210,8 @@ impl Memory {
             .map(|tag| (tag, Kinds::FUNCTION, Layout::VARIES));
         fixed
             .into_iter()
-            .chain(combined).chain(functions)
+            .chain(combined)
+            .chain(functions)
             .for_each(|(tag, kinds, words)| map.describe(tag, kinds, 0, 0, words));
         map.describe(tag::APPLIED, Kinds::COMPOUND, 0, 2, 2);
         Ok(Memory { map, shapes: Vec::new(), _mapping: mapping })

@@ -149,7 +149,8 @@ impl Word {
     }
 
     pub fn combinator(self) -> Option<Combinator> {
-        let index = self.tag().checked_sub(tag::FIRST_COMBINED).filter(|_| self.is_tagged())? / TAG_STEP;
+        let index =
+            self.tag().checked_sub(tag::FIRST_COMBINED).filter(|_| self.is_tagged())? / TAG_STEP;
         Combinator::ALL.get(index as usize).map(|(combinator, _)| *combinator)
     }
 

@@ -19,6 +19,8 @@ pub enum Builtin {
     Ref,
     /// `Prim.never`, the pattern with which the library says that there is no way.
     Never,
+    /// `Prim.is_strict`: whether the file is read under the strategy `value`.
+    IsStrict,
 }
 
 pub fn predefined(symbols: &mut Symbols) -> Scope {
@@ -61,9 +63,11 @@ pub fn primitive_named(name: &str) -> Option<Meaning> {
         "ignore" => Builtin::Ignore,
         "ref" => Builtin::Ref,
         "never" => Builtin::Never,
+        "is_strict" => Builtin::IsStrict,
         _ => Builtin::Prim(
             arithmetic(name)
-                .or_else(|| structure(name)).or_else(|| pattern(name))
+                .or_else(|| structure(name))
+                .or_else(|| pattern(name))
                 .or_else(|| host_call(name).map(Prim::Host))?,
         ),
     };
@@ -186,7 +190,8 @@ impl Builtin {
         match self {
             Builtin::Prim(prim) => prim.operands().len(),
             Builtin::And | Builtin::Or => 2,
-            Builtin::Not | Builtin::Negate | Builtin::Ignore | Builtin::Ref | Builtin::Never => 1,
+            Builtin::Not | Builtin::Negate | Builtin::Ignore | Builtin::Ref => 1,
+            Builtin::Never | Builtin::IsStrict => 0,
         }
     }
 }
@@ -206,7 +211,10 @@ impl Desugarer<'_> {
             Builtin::And => Term::branch(next(), next(), no, at),
             Builtin::Or => Term::branch(next(), yes, next(), at),
             Builtin::Not => Term::branch(next(), no, yes, at),
-            Builtin::Never => next(),
+            Builtin::Never => Term::Fail,
+            Builtin::IsStrict => {
+                Term::Constructor(Ctor::of_bool(self.strategy == crate::Strategy::Value))
+            }
             Builtin::Negate => {
                 self.primitive(Prim::Int(IntOp::Sub), vec![Term::int(0), next()], place)
             }
@@ -219,15 +227,12 @@ impl Desugarer<'_> {
         }
     }
 
-    /// `builtin` as a function value.
+    /// `builtin` as a value.
     pub(super) fn builtin_value(&mut self, builtin: Builtin, label: &str, place: Place) -> Term {
-        if builtin == Builtin::Never {
-            return Term::Fail;
-        }
         let params: Vec<_> =
             (0..builtin.arity()).map(|index| self.temporary(&format!("x{index}"))).collect();
         let body =
             self.expand(builtin, params.iter().copied().map(Term::Variable).collect(), place);
-        Term::function(label, params, body)
+        if params.is_empty() { body } else { Term::function(label, params, body) }
     }
 }

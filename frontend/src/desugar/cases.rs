@@ -119,8 +119,11 @@ impl Desugarer<'_> {
         place: Place,
     ) -> Result<Term> {
         if let Some((handled, _)) = split_handlers(cases).1.first() {
-            return Err(Diagnostic::error(handled[0].place, "`match%all` has no `exception` cases")
-                .note("put a `try` around it"));
+            return Err(Diagnostic::error(
+                handled[0].place,
+                "`match%all` has no `exception` cases",
+            )
+            .note("put a `try` around it"));
         }
         self.front.load_matcher()?;
         let (subject, cases) = (self.argument_expr(subject)?, self.cases(&whole(cases))?);

@@ -54,7 +54,9 @@ impl Desugarer<'_> {
 
     /// Has the guard of `case` tell its outcome, if the case is explained.
     pub(super) fn explain_guard(&mut self, case: &mut Case) -> Result<()> {
-        if let Some(&trace) = case.binders.last().filter(|&&it| self.front.symbols.text(it) == TRACE) {
+        if let Some(&trace) =
+            case.binders.last().filter(|&&it| self.front.symbols.text(it) == TRACE)
+        {
             let holds = case.guard.take().unwrap_or(Term::Constructor(motif_ir::Ctor::TRUE));
             case.guard = Some(self.explainer("judged", vec![Term::Variable(trace), holds])?);
         }

@@ -34,9 +34,9 @@ impl Desugarer<'_> {
         Ok(match expr.it {
             ExprKind::Name(path) => self.name(path)?,
             ExprKind::Binder(text) => {
-let name = self.binder_in_expression(text, place)?;
-self.matchable(name)
-}
+                let name = self.binder_in_expression(text, place)?;
+                self.matchable(name)
+            }
             ExprKind::Wildcard => Term::Wildcard,
             ExprKind::Literal(written) => Term::Literal(literal(written)),
             ExprKind::Constructor(written) => Term::Constructor(self.constructor(written, place)?),

@@ -5,8 +5,8 @@
 
 mod builtin;
 mod cases;
-mod expr;
 mod explained;
+mod expr;
 mod item;
 mod pattern;
 mod pattern_value;

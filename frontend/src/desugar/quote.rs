@@ -53,7 +53,11 @@ impl Desugarer<'_> {
     fn given(&mut self, pattern: Term, place: Place) -> Term {
         let params = vec![self.temporary("_")];
         let function = Term::function(&format!("{}.quote", self.label), params, pattern);
-        Term::Primitive(Prim::Combine(Combinator::Given), vec![function, Term::UNIT], self.at(place))
+        Term::Primitive(
+            Prim::Combine(Combinator::Given),
+            vec![function, Term::UNIT],
+            self.at(place),
+        )
     }
 
     /// The matchable of a binder of the pattern being read. A quotation keeps it in a variable.

@@ -85,7 +85,9 @@ impl Desugarer<'_> {
                 Meaning::Variable(variable) => self.front.recent.get(variable).cloned(),
                 _ => None,
             };
-            let is_taken = || self.scope.all(Space::Value, name).last().is_some_and(|own| recent(own).is_none());
+            let is_taken = || {
+                self.scope.all(Space::Value, name).last().is_some_and(|own| recent(own).is_none())
+            };
             match recent(meaning).filter(|_| is_taken()) {
                 None => self.scope.define(name, meaning.clone()),
                 Some(path) => self.warn(

@@ -4,6 +4,7 @@ use super::{Desugarer, Role, check_width};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::scope::{Meaning, Space};
 use crate::syntax::ast::{Path, Type, TypeBody, TypeDeclaration, Variant, Word};
+use motif_ir::em::Kinds;
 use motif_ir::{Ctor, Hint};
 use rustc_hash::FxHashMap;
 
@@ -31,6 +32,9 @@ impl Desugarer<'_> {
         for (ctor, fields) in declared {
             let types = fields.iter().map(|field| self.hint(field, Hint::MAX_DEPTH)).collect();
             self.front.symbols.set_field_types(ctor, types);
+            if let Role::Library(module) = self.role {
+                self.front.symbols.set_module(ctor, module);
+            }
         }
         for declaration in declarations {
             if let TypeBody::Variants(variants) = declaration.body {
@@ -45,7 +49,11 @@ impl Desugarer<'_> {
         match *declared {
             _ if depth == 0 => Hint::Unknown,
             Type::Variable => Hint::Parameter,
-            Type::Named(Path { modules: "", name: "int", .. }, _) => Hint::Int,
+            Type::Named(Path { modules: "", name: "int", .. }, _) => Hint::Atom(Kinds::INT),
+            Type::Named(Path { modules: "", name: "string", .. }, _) => Hint::Atom(Kinds::STRING),
+            Type::Named(Path { modules: "", name: "bool", .. }, _) => Hint::Atom(Kinds::BOOL),
+            Type::Named(Path { modules: "", name: "char", .. }, _) => Hint::Atom(Kinds::CHAR),
+            Type::Named(Path { modules: "", name: "float", .. }, _) => Hint::Atom(Kinds::FLOAT),
             Type::Named(path @ Path { modules: "", .. }, argument) => {
                 match self.in_scope(Space::Type, path.name) {
                     Some(&Meaning::Type { constructor: Some(ctor), .. }) => {

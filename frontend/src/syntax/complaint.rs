@@ -121,7 +121,8 @@ fn left_out(
 ) -> Option<(&'static str, &'static str)> {
     use Token::{Binder, Fixed, Infix, Label, Lower, Modules, Upper};
     let in_type = expects("'") || (expects("*") && !expects("Infix"));
-    let touches_previous = before.last().zip(after.first()).is_some_and(|(it, next)| it.2 == next.0);
+    let touches_previous =
+        before.last().zip(after.first()).is_some_and(|(it, next)| it.2 == next.0);
     Some(match window(before, after) {
         ([.., Lower(_) | Fixed(")")], [Fixed("#"), ..]) if touches_previous => OBJECTS,
         (_, [Fixed("#"), ..]) if in_type => OBJECTS,

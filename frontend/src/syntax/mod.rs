@@ -32,7 +32,9 @@ pub fn uses_outer_module(text: &str, name: &str) -> bool {
     let arena = Bump::new();
     let tokens = lexer::tokenise(text, 1, &arena).unwrap_or_default();
     let follows = |keyword: &str| {
-        tokens.windows(2).any(|it| it[0].1 == Token::Fixed(keyword) && it[1].1 == Token::Upper(name))
+        tokens
+            .windows(2)
+            .any(|it| it[0].1 == Token::Fixed(keyword) && it[1].1 == Token::Upper(name))
     };
     let qualifies = tokens.iter().any(|(_, token, _)| {
         matches!(token, Token::Modules(path) if path.split('.').next() == Some(name))

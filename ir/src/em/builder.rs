@@ -18,7 +18,15 @@ impl Builder {
         let mut blocks = PrimaryMap::new();
         blocks.push(Block::default());
         let (label, kinds) = (label.into(), PrimaryMap::new());
-        Builder::over(Function { label, from_user, blocks, kinds, solve: None, keys: None })
+        Builder::over(Function {
+            label,
+            from_user,
+            blocks,
+            kinds,
+            solve: None,
+            keys: None,
+            may_be_idle: false,
+        })
     }
 
     pub fn over(function: Function) -> Builder {

@@ -117,9 +117,7 @@ impl Default for Constants {
         let mut constants = Constants { entries: PrimaryMap::new(), ids: FxHashMap::default() };
         let bare = [Ctor::UNIT, Ctor::FALSE, Ctor::TRUE, Ctor::NIL]
             .map(|ctor| Const::Data(ctor.with(0), Rc::new([])));
-        for constant in
-            bare.into_iter().chain([Const::Wildcard, Const::Fail, Const::Absent])
-        {
+        for constant in bare.into_iter().chain([Const::Wildcard, Const::Fail, Const::Absent]) {
             constants.id(constant);
         }
         constants
@@ -206,7 +204,8 @@ impl Constants {
 
     pub(super) fn closures_in(&self, atom: Atom, visit: &mut impl FnMut(FuncId, Reference)) {
         // The code of a live closure has been made already.
-        let has_closure = |atom: &Atom| self.kinds_inside(*atom).meets(Kinds::FUNCTION) && !self.is_live(*atom);
+        let has_closure =
+            |atom: &Atom| self.kinds_inside(*atom).meets(Kinds::FUNCTION) && !self.is_live(*atom);
         let mut unvisited: Vec<Atom> = Some(atom).filter(has_closure).into_iter().collect();
         let mut seen = FxHashSet::default();
         while let Some(constant) = unvisited.pop().and_then(|atom| self.get(atom)) {

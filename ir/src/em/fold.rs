@@ -55,7 +55,8 @@ impl Constants {
                 return Some(Atom::bool(text::has(string, index, self.string(part)?)));
             }
             (Op::Service(Service::Prim(Prim::StringConcat)), &[second]) => {
-                let second = self.string(second).filter(|it| string.len() + it.len() <= MAX_STRING)?;
+                let second =
+                    self.string(second).filter(|it| string.len() + it.len() <= MAX_STRING)?;
                 Const::String([string, second].concat().into())
             }
             _ => return None,
@@ -67,7 +68,9 @@ impl Constants {
         let &[left, right] = args else { return None };
         let are_words = [left, right].iter().all(|&it| self.kinds(it).within(Kinds::WORD));
         let by_order = |test: Comparison| match self.order(left, right) {
-            None if are_words && test.is_equality() => Some(test.holds((left == right).then_some(Ordering::Equal))),
+            None if are_words && test.is_equality() => {
+                Some(test.holds((left == right).then_some(Ordering::Equal)))
+            }
             order => order.map(|order| test.holds(Some(order))),
         };
         match (op, left, right) {
@@ -75,7 +78,9 @@ impl Constants {
                 Some(test.holds(f64::from_bits(left).partial_cmp(&f64::from_bits(right))))
             }
             (Op::WordTest(test), ..) if are_words => by_order(test),
-            (Op::Compare(Some(test)) | Op::Service(Service::Prim(Prim::Test(test))), ..) => by_order(test),
+            (Op::Compare(Some(test)) | Op::Service(Service::Prim(Prim::Test(test))), ..) => {
+                by_order(test)
+            }
             _ => None,
         }
     }

@@ -84,6 +84,8 @@ pub struct Function {
     pub solve: Option<Rc<Solve>>,
     /// If it may be worth specialising as the program runs, the parameters on which to do so.
     pub keys: Option<Rc<[usize]>>,
+    /// Whether it is of a sort that is often never called, and so is not compiled until it is.
+    pub may_be_idle: bool,
 }
 
 #[derive(Clone, Default)]

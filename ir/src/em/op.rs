@@ -190,8 +190,8 @@ impl Op {
             | Combine(_) | Closure(_) | Delay(_) | Knot | Box => Effect::Allocates,
             Service(self::Service::Extend) => Effect::Allocates,
             Expect(_) | ArrayGet | StringGet => Effect::Checks,
-            Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetWord | Tie
-            | BeginThunk | EndThunk | SetGlobal(_) => Effect::Writes,
+            Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetWord
+            | Tie | BeginThunk | EndThunk | SetGlobal(_) => Effect::Writes,
             Force | Call(_) | CallAt(_) | Apply | Enter | Compare(_) | Service(_) => Effect::Calls,
             _ => Effect::Pure,
         }
@@ -211,7 +211,9 @@ impl Op {
                     |possible: bool, outcome: Kinds| if possible { outcome } else { Kinds::NONE };
                 when(first.meets(kinds), Kinds::TRUE) | when(!first.within(kinds), Kinds::FALSE)
             }
-            IsFlat | IsConstructor(_) | IsCombined(_) | IsClosure(..) | SameTag | StringHas => Kinds::BOOL,
+            IsFlat | IsConstructor(_) | IsCombined(_) | IsClosure(..) | SameTag | StringHas => {
+                Kinds::BOOL
+            }
             WordTest(_) | FloatTest(_) | Compare(Some(_)) => Kinds::BOOL,
             Construct(shape) | Narrow(shape) => Kinds::of_data(shape),
             Made(made) => made.op().result(first),
@@ -224,14 +226,16 @@ impl Op {
             Closure(_) => Kinds::FUNCTION,
             // The simplifier and the collector may each put a delay's value in its place.
             Delay(_) | Knot => Kinds::ANY,
-            Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetWord | Tie
-            | BeginThunk | EndThunk | SetGlobal(_) => Kinds::BARE,
-            Length | Int(_) | IntOfFloat | CharCode | Compare(None) | Width | StringFind => Kinds::INT,
+            Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetWord
+            | Tie | BeginThunk | EndThunk | SetGlobal(_) => Kinds::BARE,
+            Length | Int(_) | IntOfFloat | CharCode | Compare(None) | Width | StringFind => {
+                Kinds::INT
+            }
             StringGet | CharOfCode => Kinds::CHAR,
             Box => Kinds::FLOAT,
             Unbox | LoadFloat(..) | Float(_) | Math(_) | FloatOfInt => Kinds::RAW,
-            Field(..) | Last | Load(..) | Unpack(_) | ArrayGet | Side(_) | Word | Call(_) | CallAt(_) | Apply | Enter
-            | Global(_) => Kinds::ANY,
+            Field(..) | Last | Load(..) | Unpack(_) | ArrayGet | Side(_) | Word | Call(_)
+            | CallAt(_) | Apply | Enter | Global(_) => Kinds::ANY,
             Service(service) => service.result(),
         }
     }
@@ -254,8 +258,7 @@ impl Service {
                 Kinds::INT
             }
             Service::Prim(Prim::Host(Time | FloatOfString)) => Kinds::FLOAT,
-            Service::Fill
-            | Service::Prim(Prim::StringBlit | Prim::SetField(_)) => Kinds::BARE,
+            Service::Fill | Service::Prim(Prim::StringBlit | Prim::SetField(_)) => Kinds::BARE,
             Service::Prim(Prim::Host(Write | Flush | WriteFile | Exit)) => Kinds::BARE,
             Service::Prim(
                 Prim::StringConcat | Prim::StringSub | Prim::StringMake | Prim::Host(_),

@@ -60,7 +60,9 @@ impl Printer<'_> {
             Const::String(bytes) => literal_text(&Literal::String(bytes.clone())),
             Const::Pack(_) => "pack".to_owned(),
             Const::Opaque(kinds) => format!("<{kinds}>"),
-            Const::Data(shape, _) | Const::Record(shape, _) => self.symbols[shape.ctor].name.to_string(),
+            Const::Data(shape, _) | Const::Record(shape, _) => {
+                self.symbols[shape.ctor].name.to_string()
+            }
             Const::Closure(function, _) | Const::Delay(function, _) => self.function(*function),
             Const::Combined(combinator, _) => combinator.name().to_owned(),
             Const::Wildcard => "_".to_owned(),
@@ -114,7 +116,9 @@ impl Printer<'_> {
             Op::Store(shape, index) | Op::StoreFloat(shape, index) => {
                 format!("store {}.{index}", name(shape))
             }
-            Op::Matchable(binder) => return format!("{result} = fresh ?{}", self.symbols.text(binder)),
+            Op::Matchable(binder) => {
+                return format!("{result} = fresh ?{}", self.symbols.text(binder));
+            }
             Op::Global(global) => format!("global {}", self.symbols.text(global)),
             Op::SetGlobal(global) => format!("define {}", self.symbols.text(global)),
             Op::Closure(code) => format!("closure {}", self.function(code)),

@@ -101,7 +101,9 @@ impl Unfolder<'_> {
         self.builder.enter(second);
         self.pair(subject, right);
         self.builder.jump(join, &self.slots);
-        for ((slot, left), param) in self.slots.iter_mut().zip(after_left).zip(self.builder.enter(join)) {
+        for ((slot, left), param) in
+            self.slots.iter_mut().zip(after_left).zip(self.builder.enter(join))
+        {
             if *slot != left {
                 *slot = param;
             }

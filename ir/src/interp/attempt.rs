@@ -117,7 +117,8 @@ impl<'p> Machine<'p, '_> {
                 Ok(Progress::Evaluate(argument, part)) => {
                     let (case, scope) = (attempt.current(), attempt.scope.clone());
                     let own = case.binders.iter().zip(attempt.pairs.matchables());
-                    let scope = own.fold(scope, |scope, (name, it)| scope.with(*name, true, it.clone()));
+                    let scope =
+                        own.fold(scope, |scope, (name, it)| scope.with(*name, true, it.clone()));
                     attempt.stage = Stage::Part(argument, part);
                     return self.then(Frame::Attempt(attempt), &case.computed[part], scope);
                 }

@@ -154,7 +154,12 @@ impl<'p> Pairs<'p> {
     }
 
     /// Takes the result of a call, and tells whether the attempt can go on.
-    pub fn receive(&mut self, awaited: Awaited<'p>, value: Value<'p>, coverage: &mut Coverage) -> bool {
+    pub fn receive(
+        &mut self,
+        awaited: Awaited<'p>,
+        value: Value<'p>,
+        coverage: &mut Coverage,
+    ) -> bool {
         match awaited {
             Awaited::Forced => {}
             Awaited::Pattern(argument) => self.goals.push(Goal::Computed(argument, value)),
@@ -168,18 +173,29 @@ impl<'p> Pairs<'p> {
         true
     }
 
-    pub fn advance(&mut self, symbols: &Symbols, coverage: &mut Coverage) -> Result<Progress<'p>, Fault> {
+    pub fn advance(
+        &mut self,
+        symbols: &Symbols,
+        coverage: &mut Coverage,
+    ) -> Result<Progress<'p>, Fault> {
         let Some(goal) = self.goals.pop() else {
-            let is_whole = coverage.count("domain check", self.values().len() == self.binders.len());
+            let is_whole =
+                coverage.count("domain check", self.values().len() == self.binders.len());
             let is_settled = self.state.waiting.is_empty() || coverage.count("waiting test", false);
-            return Ok(if is_whole && is_settled { Progress::Matched } else { Progress::Solved(false) });
+            return Ok(if is_whole && is_settled {
+                Progress::Matched
+            } else {
+                Progress::Solved(false)
+            });
         };
         let progress = match &goal {
             Goal::Written(argument, pattern) => self.written(argument, pattern, coverage),
             Goal::Computed(argument, pattern) => self.computed(argument, pattern, coverage),
             Goal::Commit(index) => {
                 self.points[*index].alternative = None;
-                while self.points.len() > *index && self.points.pop_if(|it| it.alternative.is_none()).is_some() {}
+                while self.points.len() > *index
+                    && self.points.pop_if(|it| it.alternative.is_none()).is_some()
+                {}
                 Progress::Solved(coverage.count("left of either", true))
             }
             Goal::Wake => return self.wake(symbols),
@@ -204,7 +220,9 @@ impl<'p> Pairs<'p> {
                 let index = index.expect("θ has every binder");
                 match self.matchables.get(index).cloned() {
                     Some(matchable) => self.bind(matchable, argument, coverage),
-                    None => Progress::Solved(self.state.bound[index].replace(argument.clone()).is_none()),
+                    None => Progress::Solved(
+                        self.state.bound[index].replace(argument.clone()).is_none(),
+                    ),
                 }
             }
             Pattern::Both(sides) => self.require([goal(&sides[0]), goal(&sides[1])].into_iter()),
@@ -296,7 +314,11 @@ impl<'p> Pairs<'p> {
             }
             (_, Some(Object::Combined(combinator, first, second))) => {
                 coverage.count(combinator.name(), true);
-                return self.combined(*combinator, [first.clone(), second.clone()], argument.clone());
+                return self.combined(
+                    *combinator,
+                    [first.clone(), second.clone()],
+                    argument.clone(),
+                );
             }
             _ => {}
         }
@@ -325,22 +347,36 @@ impl<'p> Pairs<'p> {
         let next = match combinator {
             Combinator::Both => return self.require([goal(first), goal(second)].into_iter()),
             Combinator::Either => return self.either(goal(first), goal(second)),
-            Combinator::View => return Progress::Call(first, vec![argument], Awaited::Argument(second)),
+            Combinator::View => {
+                return Progress::Call(first, vec![argument], Awaited::Argument(second));
+            }
             Combinator::Given => {
                 return Progress::Call(first, vec![argument.clone()], Awaited::Pattern(argument));
             }
             Combinator::Named => {
-                return Progress::Call(second, vec![self.state.names.clone(), argument], Awaited::Names);
+                return Progress::Call(
+                    second,
+                    vec![self.state.names.clone(), argument],
+                    Awaited::Names,
+                );
             }
             Combinator::Names => {
-                return Progress::Call(first, vec![self.state.names.clone()], Awaited::Pattern(argument));
+                return Progress::Call(
+                    first,
+                    vec![self.state.names.clone()],
+                    Awaited::Pattern(argument),
+                );
             }
             Combinator::Choice => {
                 self.remember(goal(second), Rest::Copied(self.goals.to_vec()));
                 goal(first)
             }
             Combinator::Test => {
-                self.state.waiting.push(Test { matchables: items(first), function: second, argument });
+                self.state.waiting.push(Test {
+                    matchables: items(first),
+                    function: second,
+                    argument,
+                });
                 Goal::Wake
             }
             Combinator::Own => {
@@ -361,7 +397,12 @@ impl<'p> Pairs<'p> {
     }
 
     /// The disjoint union: a binder that is already bound fails.
-    fn bind(&mut self, matchable: Value<'p>, argument: &Value<'p>, coverage: &mut Coverage) -> Progress<'p> {
+    fn bind(
+        &mut self,
+        matchable: Value<'p>,
+        argument: &Value<'p>,
+        coverage: &mut Coverage,
+    ) -> Progress<'p> {
         if !coverage.count("linearity", binder(&matchable).borrow().value.is_none()) {
             return Progress::Solved(false);
         }
@@ -378,11 +419,14 @@ impl<'p> Pairs<'p> {
 
     fn wake(&mut self, symbols: &Symbols) -> Result<Progress<'p>, Fault> {
         let is_settled = |it: &Value<'p>| binder(it).borrow().value.is_some() || !self.owns(it);
-        let ready = self.state.waiting.iter().position(|test| test.matchables.iter().all(is_settled));
+        let ready =
+            self.state.waiting.iter().position(|test| test.matchables.iter().all(is_settled));
         let Some(index) = ready else { return Ok(Progress::Solved(true)) };
         let Test { matchables, function, argument } = self.state.waiting.remove(index);
-        let mut arguments =
-            matchables.iter().map(|it| read_for_test(it, symbols)).collect::<Result<Vec<_>, _>>()?;
+        let mut arguments = matchables
+            .iter()
+            .map(|it| read_for_test(it, symbols))
+            .collect::<Result<Vec<_>, _>>()?;
         arguments.push(argument);
         self.goals.push(Goal::Wake);
         Ok(Progress::Call(function, arguments, Awaited::Verdict))

@@ -166,7 +166,9 @@ impl<'p> Value<'p> {
     }
 
     pub fn list(items: impl DoubleEndedIterator<Item = Value<'p>>) -> Value<'p> {
-        items.rfold(Value::Constructor(Ctor::NIL), |rest, item| Value::data(Ctor::CONS, [item, rest]))
+        items.rfold(Value::Constructor(Ctor::NIL), |rest, item| {
+            Value::data(Ctor::CONS, [item, rest])
+        })
     }
 
     pub fn matchable(name: Name, owner: Option<Life>) -> Value<'p> {

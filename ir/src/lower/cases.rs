@@ -25,9 +25,7 @@ impl Lowerer<'_> {
             self.builder().place = origin.place;
             let run = cases[next..].iter().take_while(|case| self.is_ordinary(case)).count();
             let taken = next..next + run.max(1);
-            cases[taken.clone()]
-                .iter()
-                .for_each(|case| self.begin(subject, case));
+            cases[taken.clone()].iter().for_each(|case| self.begin(subject, case));
             if run > 0 {
                 self.matrix(subject, &cases[taken.clone()], &bodies[taken.clone()]);
             } else if cases[next].computed.is_empty() {
@@ -126,7 +124,13 @@ impl Lowerer<'_> {
         self.builder().enter(fail);
     }
 
-    pub(super) fn unfold(&mut self, subject: Atom, template: &Template, slots: &mut Vec<Atom>, fail: BlockId) {
+    pub(super) fn unfold(
+        &mut self,
+        subject: Atom,
+        template: &Template,
+        slots: &mut Vec<Atom>,
+        fail: BlockId,
+    ) {
         let mut unfolder = Unfolder { builder: self.builder(), slots: std::mem::take(slots), fail };
         unfolder.pair(subject, template);
         *slots = unfolder.slots;

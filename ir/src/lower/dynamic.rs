@@ -13,7 +13,9 @@
 use super::cases::slot_of;
 use super::pattern_value::{Part, Parts};
 use super::{Destination, Lowerer};
-use crate::em::{self, Atom, BlockId, CaseId, Key, Kinds, Op, Solve, Step, Tally, Template, witness};
+use crate::em::{
+    self, Atom, BlockId, CaseId, Key, Kinds, Op, Solve, Step, Tally, Template, witness,
+};
 use crate::ppc::{Case, Combinator, Pattern, Term, free_names};
 use crate::{Ctor, Name, Shape};
 
@@ -50,14 +52,18 @@ impl Lowerer<'_> {
         is_explained: bool,
     ) -> Vec<Witness<'t>> {
         let place = self.builder().place;
-        let (label, is_delayed) = (self.builder().function.label.clone(), matches!(accepting, Accepting::Before(_)));
+        let (label, is_delayed) =
+            (self.builder().function.label.clone(), matches!(accepting, Accepting::Before(_)));
         let id = self.program.cases.push(em::Case { place: case.place, label, is_delayed });
         self.count(id, Tally::Attempts);
         let mut parts: Vec<Part> = case.computed.iter().map(Part::new).collect();
         let needs_cell = |part: &Part| is_explained && !part.is_inert();
         let cells: Vec<Option<Atom>> = parts
             .iter()
-            .map(|part| needs_cell(part).then(|| self.emit(Op::Record(CELL), &[Atom::Int(witness::UNREACHED)])))
+            .map(|part| {
+                needs_cell(part)
+                    .then(|| self.emit(Op::Record(CELL), &[Atom::Int(witness::UNREACHED)]))
+            })
             .collect();
         let (early_fail, fail) = (self.builder().block(0), self.builder().block(0));
         let mut slots = vec![Atom::ABSENT; case.binders.len()];
@@ -94,7 +100,13 @@ impl Lowerer<'_> {
         };
         let subject = pairs.first().map_or(Atom::UNIT, |(subject, _)| *subject);
         self.builder().place = place;
-        self.solve(solve, &[&[subject], &inputs[..], &carried, &captured].concat(), accepting, slots, fail);
+        self.solve(
+            solve,
+            &[&[subject], &inputs[..], &carried, &captured].concat(),
+            accepting,
+            slots,
+            fail,
+        );
 
         // What was hoisted is only looked at again if its part was reached.
         let next = self.builder().block(hoisted.len());
@@ -123,14 +135,18 @@ impl Lowerer<'_> {
         slots: &mut Vec<Atom>,
         fail: BlockId,
     ) -> Pairs<'t> {
-        let seen: Vec<Name> = case.computed.iter().flat_map(|term| self.matchables_in(term, case)).collect();
-        let (mut unsolved, mut left, mut is_early) = (vec![(subject, &*case.pattern)], Pairs::new(), true);
+        let seen: Vec<Name> =
+            case.computed.iter().flat_map(|term| self.matchables_in(term, case)).collect();
+        let (mut unsolved, mut left, mut is_early) =
+            (vec![(subject, &*case.pattern)], Pairs::new(), true);
         while let Some(pair @ (subject, pattern)) = unsolved.pop() {
             match pattern {
                 Pattern::Wildcard => {}
                 Pattern::Bind(name) if seen.contains(name) => left.push(pair),
                 Pattern::Bind(name) => slots[slot_of(*name, &case.binders)] = subject,
-                Pattern::Both(sides) => unsolved.extend([(subject, &sides[1]), (subject, &sides[0])]),
+                Pattern::Both(sides) => {
+                    unsolved.extend([(subject, &sides[1]), (subject, &sides[0])])
+                }
                 Pattern::Computed(_) | Pattern::Either(_) if !is_static(pattern, &seen) => {
                     left.push(pair);
                     is_early = false;
@@ -190,31 +206,40 @@ impl Lowerer<'_> {
         accepting: Accepting,
     ) -> (Vec<Step>, Vec<Atom>) {
         if case.guard.is_some() || !matches!(accepting, Accepting::Body(_)) {
-            for (&name, &slot) in case.binders.iter().zip(slots).filter(|(_, it)| **it != Atom::ABSENT) {
+            for (&name, &slot) in
+                case.binders.iter().zip(slots).filter(|(_, it)| **it != Atom::ABSENT)
+            {
                 self.define(name, slot);
             }
         }
         let (mut steps, mut captured) = (Vec::new(), Vec::new());
         if let Some(guard) = &case.guard {
-            steps.push(self.step("guard", guard, binders, &mut captured, None, |_, holds, _| holds));
+            steps
+                .push(self.step("guard", guard, binders, &mut captured, None, |_, holds, _| holds));
         }
         steps.push(match accepting {
             Accepting::Body(_) => {
                 let (function, _) = self.lift("accept", &[], |this| {
                     let values = this.builder().inputs(binders.len());
-                    let result = if values.is_empty() { Atom::TRUE } else { this.emit(Op::Pack, &values) };
+                    let result =
+                        if values.is_empty() { Atom::TRUE } else { this.emit(Op::Pack, &values) };
                     this.deliver(result, Destination::Return);
                 });
                 Step { function, captured: 0, reads: (0..binders.len()).collect() }
             }
-            Accepting::Onto(cell) => {
-                self.step("item", &case.body, binders, &mut captured, Some(cell), |this, item, cell| {
+            Accepting::Onto(cell) => self.step(
+                "item",
+                &case.body,
+                binders,
+                &mut captured,
+                Some(cell),
+                |this, item, cell| {
                     let earlier = this.emit(Op::Load(CELL, 0), cell);
                     let items = this.construct(Ctor::CONS.with(2), &[item, earlier]);
                     this.emit(Op::Store(CELL, 0), &[cell[0], items]);
                     Atom::FALSE
-                })
-            }
+                },
+            ),
             Accepting::Before(_) => {
                 self.step("item", &case.body, binders, &mut captured, None, |this, item, _| {
                     this.emit(Op::Pack, &[item])
@@ -252,7 +277,14 @@ impl Lowerer<'_> {
         Step { function, captured: own.len(), reads }
     }
 
-    fn solve(&mut self, solve: Solve, args: &[Atom], accepting: Accepting, mut slots: Vec<Atom>, fail: BlockId) {
+    fn solve(
+        &mut self,
+        solve: Solve,
+        args: &[Atom],
+        accepting: Accepting,
+        mut slots: Vec<Atom>,
+        fail: BlockId,
+    ) {
         if let Accepting::Before(rest) = accepting {
             let items = self.generally(&solve, args, Some(rest));
             return self.deliver(items, Destination::Return);
@@ -272,6 +304,7 @@ impl Lowerer<'_> {
     pub(super) fn witnessed(&mut self, Witness { part, cell, binders }: &Witness) -> Atom {
         let rebuild = |this: &mut Self| {
             let (function, mut args) = this.lift("witness", &[], |this| {
+                this.builder().function.may_be_idle = true;
                 let count = part.hoisted().count();
                 let part = part.with_hoisted(&mut this.builder().inputs(count).into_iter());
                 binders.iter().for_each(|&name| this.take_matchable(name));
@@ -284,7 +317,9 @@ impl Lowerer<'_> {
         };
         let Some(cell) = cell else { return rebuild(self) };
         let (kept, join) = (self.emit(Op::Load(CELL, 0), &[*cell]), self.builder().block(1));
-        let (marked, built) = self.builder().switch(kept, &[witness::UNREACHED, witness::UNBUILT].map(|mark| [Key::Int(mark)]));
+        let (marked, built) = self
+            .builder()
+            .switch(kept, &[witness::UNREACHED, witness::UNBUILT].map(|mark| [Key::Int(mark)]));
         self.builder().forward(marked[0], join, &[Atom::ABSENT]);
         self.builder().enter(marked[1]);
         let pattern = rebuild(self);

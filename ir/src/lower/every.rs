@@ -35,7 +35,8 @@ impl Lowerer<'_> {
             });
             args.extend([subject, items]);
             self.builder().place = matching.origin.place;
-            items = self.emit(if index == 0 { Op::Call(function) } else { Op::Delay(function) }, &args);
+            items =
+                self.emit(if index == 0 { Op::Call(function) } else { Op::Delay(function) }, &args);
         }
         items
     }

@@ -30,10 +30,13 @@ impl Lowerer<'_> {
         let (finish, _) = self.lift("finish", &[], |this| this.finish(solve, captured.len()));
         let finish = self.closure(finish, &[&matchables, captured].concat());
         match rest {
-            None => self.call_matcher(|matcher| matcher.solve, &[attempt, pattern, *subject, finish]),
-            Some(rest) => {
-                self.call_matcher(|matcher| matcher.stream, &[attempt, pattern, *subject, finish, rest])
+            None => {
+                self.call_matcher(|matcher| matcher.solve, &[attempt, pattern, *subject, finish])
             }
+            Some(rest) => self.call_matcher(
+                |matcher| matcher.stream,
+                &[attempt, pattern, *subject, finish, rest],
+            ),
         }
     }
 

@@ -31,7 +31,10 @@ impl<'t> Part<'t> {
 
     /// Whether it makes no difference when it is evaluated, or how often.
     pub fn is_inert(&self) -> bool {
-        matches!(self.term, Term::Variable(_) | Term::Primitive(Prim::Combine(Combinator::Test), ..))
+        matches!(
+            self.term,
+            Term::Variable(_) | Term::Primitive(Prim::Combine(Combinator::Test), ..)
+        )
     }
 
     pub fn hoisted(&self) -> impl Iterator<Item = Atom> {
@@ -66,7 +69,9 @@ impl Lowerer<'_> {
             }
         }
         // Nothing else stands between here and the forcing of the head.
-        if self.program.has_delays && (part.early[0].is_some() || matches!(pieces[0], Term::Variable(_))) {
+        if self.program.has_delays
+            && (part.early[0].is_some() || matches!(pieces[0], Term::Variable(_)))
+        {
             let head = part.early[0].unwrap_or_else(|| self.term(pieces[0]));
             self.builder().place = place;
             part.early[0] = Some(self.force(head));
@@ -75,8 +80,10 @@ impl Lowerer<'_> {
 
     /// Evaluates `part`, and leaves the result in `cell`.
     pub(super) fn part_now(&mut self, part: &Part, cell: Option<Atom>) -> Atom {
-        let evaluated = |(piece, early): (&Term, &Option<Atom>)| early.unwrap_or_else(|| self.term(piece));
-        let values: Vec<Atom> = pieces(part.term).into_iter().zip(&part.early).map(evaluated).collect();
+        let evaluated =
+            |(piece, early): (&Term, &Option<Atom>)| early.unwrap_or_else(|| self.term(piece));
+        let values: Vec<Atom> =
+            pieces(part.term).into_iter().zip(&part.early).map(evaluated).collect();
         let pattern = match part.term {
             Term::Apply(.., place) => {
                 self.builder().place = *place;
@@ -109,9 +116,11 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn pattern_value(&mut self, pattern: &Pattern, parts: &Parts) -> Atom {
-        let children: Vec<Atom> = pattern.children().map(|child| self.pattern_value(child, parts)).collect();
+        let children: Vec<Atom> =
+            pattern.children().map(|child| self.pattern_value(child, parts)).collect();
         let extended = |this: &mut Self, head: Atom, arguments: &[Atom]| {
-            let extend = |left: Atom, &last: &Atom| this.emit(Op::Service(Service::Extend), &[left, last]);
+            let extend =
+                |left: Atom, &last: &Atom| this.emit(Op::Service(Service::Extend), &[left, last]);
             arguments.iter().fold(head, extend)
         };
         match pattern {
@@ -122,7 +131,8 @@ impl Lowerer<'_> {
             Pattern::Both(_) => self.combine(Combinator::Both, [children[0], children[1]]),
             Pattern::Either(_) => self.combine(Combinator::Either, [children[0], children[1]]),
             Pattern::Data(ctor, _) => {
-                let (own, extra) = children.split_at(children.len().min(self.symbols[*ctor].arity as usize));
+                let (own, extra) =
+                    children.split_at(children.len().min(self.symbols[*ctor].arity as usize));
                 let data = self.construct(ctor.with(own.len() as u32), own);
                 extended(self, data, extra)
             }

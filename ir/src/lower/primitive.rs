@@ -103,8 +103,12 @@ impl Lowerer<'_> {
 
     fn raw(&mut self, raw: Raw, args: &[Atom]) -> Atom {
         let op = match raw {
-            Raw::Uses(combinator) => return Atom::bool(self.program.combinators.contains(&combinator)),
-            Raw::IsWildcard => return self.emit(Op::WordTest(Comparison::Eq), &[args[0], Atom::WILDCARD]),
+            Raw::Uses(combinator) => {
+                return Atom::bool(self.program.combinators.contains(&combinator));
+            }
+            Raw::IsWildcard => {
+                return self.emit(Op::WordTest(Comparison::Eq), &[args[0], Atom::WILDCARD]);
+            }
             Raw::IsCombined => Op::Is(Kinds::PATTERN),
             Raw::IsFloat => Op::Is(Kinds::FLOAT),
             Raw::IsFlat => Op::IsFlat,
@@ -117,7 +121,9 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn list(&mut self, items: &[Atom]) -> Atom {
-        items.iter().rfold(Atom::NIL, |rest, &item| self.construct(Ctor::CONS.with(2), &[item, rest]))
+        items
+            .iter()
+            .rfold(Atom::NIL, |rest, &item| self.construct(Ctor::CONS.with(2), &[item, rest]))
     }
 
     pub(super) fn combine(&mut self, combinator: Combinator, args: [Atom; 2]) -> Atom {

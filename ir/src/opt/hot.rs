@@ -16,7 +16,10 @@
 //! makes, and they still hold, since a version makes no call that it would not have.
 
 use super::{Context, Optimiser, Outcomes, Stage, specialise, walks};
-use crate::em::{Atom, Block, BlockId, Builder, CaseId, Constants, FuncId, Function, Graph, Key, Kinds, Made, Op, Program};
+use crate::em::{
+    Atom, Block, BlockId, Builder, CaseId, Constants, FuncId, Function, Graph, Key, Kinds, Made,
+    Op, Program,
+};
 use crate::ppc::Comparison;
 use crate::{Name, Symbols};
 
@@ -24,6 +27,9 @@ use crate::{Name, Symbols};
 pub trait Running {
     /// The value of a top-level variable, as a constant.
     fn global(&mut self, name: Name, constants: &mut Constants) -> Option<Atom>;
+
+    /// Whether machine code has been needed for this function.
+    fn has_code(&self, function: FuncId) -> bool;
 }
 
 /// What is known of a value.
@@ -62,7 +68,9 @@ impl Optimiser {
         let mut calls = cx.program.functions[id].blocks.values().filter_map(Block::tail_call);
         let is_better = match cx.program.functions[version.function].solve {
             Some(_) => cx.state.functions[id].has_resolved,
-            None => cx.state.gains > gains && !calls.any(|call| call.op == Op::Call(version.function)),
+            None => {
+                cx.state.gains > gains && !calls.any(|call| call.op == Op::Call(version.function))
+            }
         };
         drop(calls);
         cx.state.functions[id].is_final = true;
@@ -77,9 +85,10 @@ impl Optimiser {
 impl Context<'_> {
     /// Forgets all that was made before kinds were inferred.
     fn seal(&mut self) {
-        if std::mem::replace(&mut self.state.is_sealed, true) {
+        if self.state.sealed.is_some() {
             return;
         }
+        self.state.sealed = Some(self.program.functions.len());
         self.state.specialisations = specialise::Table::default();
         self.state.walks = walks::Table::default();
         self.state.walkers.clear();
@@ -102,7 +111,11 @@ impl Context<'_> {
     fn entry_of(&mut self, version: &Version) -> FuncId {
         let general = self.program.functions[version.function].clone();
         let mut builder = Builder::new(format!("{}.hot", general.label), false);
-        let params: Vec<Atom> = general.params().iter().map(|&it| builder.param(BlockId::ENTRY, general.kinds[it])).collect();
+        let params: Vec<Atom> = general
+            .params()
+            .iter()
+            .map(|&it| builder.param(BlockId::ENTRY, general.kinds[it]))
+            .collect();
         let otherwise = version.otherwise.map(|address| {
             let block = builder.block(0);
             builder.enter(block);
@@ -112,7 +125,9 @@ impl Context<'_> {
         });
         let mut describer = Describer { builder, otherwise, has_delays: self.program.has_delays };
         let mut args = params.clone();
-        for (&key, outline) in general.keys.iter().flat_map(|keys| keys.iter()).zip(&version.outlines) {
+        for (&key, outline) in
+            general.keys.iter().flat_map(|keys| keys.iter()).zip(&version.outlines)
+        {
             args[key] = describer.described(params[key], outline);
         }
         // A call of the function itself leads back here, unless the optimiser replaces it.
@@ -164,8 +179,12 @@ impl Describer {
                         let other = self.builder.when_key(value, &[Key::Shape(shape)]);
                         self.builder.forward(other, otherwise, &[]);
                     }
-                    (Made::Closure(code), _) => self.check(Op::IsClosure(code, parts.len()), &[value]),
-                    (Made::Combined(combinator), _) => self.check(Op::IsCombined(combinator), &[value]),
+                    (Made::Closure(code), _) => {
+                        self.check(Op::IsClosure(code, parts.len()), &[value])
+                    }
+                    (Made::Combined(combinator), _) => {
+                        self.check(Op::IsCombined(combinator), &[value])
+                    }
                     // Code that takes a pack always gets one of the same length.
                     (Made::Data(_) | Made::Pack, _) => {}
                 }

@@ -154,7 +154,8 @@ impl Flow<'_> {
             .filter(|atom| matches!(atom, Atom::Const(_)))
             .collect();
         while let Some(atom) = unvisited.pop() {
-            let Some(constant) = self.program.constants.get(atom).filter(|_| self.is_closed && seen.insert(atom))
+            let Some(constant) =
+                self.program.constants.get(atom).filter(|_| self.is_closed && seen.insert(atom))
             else {
                 continue;
             };

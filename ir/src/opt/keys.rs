@@ -16,7 +16,7 @@ const MAX_KEYS: usize = 6;
 pub struct Sources {
     /// The variables that hold a pattern or an applied function, or something that it is a part of.
     pub vars: FxHashSet<Var>,
-    /// Whether one comes from a top-level value.
+    /// Whether one comes from a top-level value, or a constant table.
     has_global: bool,
 }
 
@@ -45,7 +45,9 @@ pub fn sources(cx: &Context, function: &Function) -> Sources {
         match block.exit.transfer {
             Transfer::Try(callee) => unvisited.extend(keys_of(callee, &block.exit.args)),
             Transfer::Jump => {
-                for (&param, &arg) in function.blocks[block.exit.targets[0]].params.iter().zip(&block.exit.args) {
+                for (&param, &arg) in
+                    function.blocks[block.exit.targets[0]].params.iter().zip(&block.exit.args)
+                {
                     passed[param].push(arg);
                 }
             }
@@ -53,19 +55,27 @@ pub fn sources(cx: &Context, function: &Function) -> Sources {
         }
     }
     let definitions = function.definitions();
-    let holds_code = Kinds::FUNCTION | Kinds::PATTERN | Kinds::COMPOUND | Kinds::BARE | Kinds::RECORD;
+    let holds_code =
+        Kinds::FUNCTION | Kinds::PATTERN | Kinds::COMPOUND | Kinds::BARE | Kinds::RECORD;
     while let Some(atom) = unvisited.pop() {
-        let Some(var) = atom.var().filter(|&var| function.kinds[var].meets(holds_code) && sources.vars.insert(var)) else {
+        let Some(var) = atom
+            .var()
+            .filter(|&var| function.kinds[var].meets(holds_code) && sources.vars.insert(var))
+        else {
             continue;
         };
         let Some(instr) = definitions[var] else {
+            let is_table = |&arg: &Atom| cx.program.constants.kinds(arg) == Kinds::COMPOUND;
+            sources.has_global |= passed[var].iter().any(is_table);
             unvisited.extend(&passed[var]);
             continue;
         };
         use Op::*;
         match instr.op {
             Global(_) => sources.has_global = true,
-            Field(..) | Unpack(_) | Side(_) | Force | Peek | Assume(_) | Narrow(_) | Made(_) => unvisited.push(instr.args[0]),
+            Field(..) | Unpack(_) | Side(_) | Force | Peek | Assume(_) | Narrow(_) | Made(_) => {
+                unvisited.push(instr.args[0])
+            }
             Construct(_) | Combine(_) | Pack => unvisited.extend(&instr.args),
             _ => {}
         }
@@ -79,13 +89,17 @@ pub fn update(cx: &mut Context, id: FuncId) -> bool {
         return false;
     }
     let function = &cx.program.functions[id];
-    let keys: Vec<usize> = match &function.solve {
-        Some(solve) => solve.input_range().collect(),
+    let (keys, has_table): (Vec<usize>, bool) = match &function.solve {
+        Some(solve) => (solve.input_range().collect(), true),
         None => {
             let (sources, params) = (sources(cx, function), function.params());
-            (0..params.len()).filter(|&index| sources.vars.contains(&params[index])).collect()
+            (
+                (0..params.len()).filter(|&index| sources.vars.contains(&params[index])).collect(),
+                sources.has_global,
+            )
         }
     };
+    cx.state.functions[id].has_table = has_table;
     std::mem::replace(&mut cx.state.functions[id].keys, keys) != cx.state.functions[id].keys
 }
 
@@ -102,8 +116,8 @@ pub fn publish(cx: &mut Context, functions: &[FuncId]) {
     }
     let general = general_matcher(cx, functions);
     for &id in functions.iter().filter(|id| !general.contains(id)) {
-        let (function, progress) = (&cx.program.functions[id], &cx.state.functions[id]);
-        let has_source = function.solve.is_some() || !progress.keys.is_empty() || sources(cx, function).has_global;
+        let progress = &cx.state.functions[id];
+        let has_source = progress.has_table || !progress.keys.is_empty();
         if has_source && !progress.runs_once && !progress.is_final {
             let keys = progress.keys.iter().copied().take(MAX_KEYS).collect();
             Rc::make_mut(&mut cx.program.functions[id]).keys = Some(keys);
@@ -117,7 +131,9 @@ fn general_matcher(cx: &Context, functions: &[FuncId]) -> FxHashSet<FuncId> {
     for function in functions.iter().map(|&id| &cx.program.functions[id]) {
         let Some(solve) = &function.solve else { continue };
         own.insert(solve.pattern);
-        let called = |op: Op| if let Op::Call(callee) | Op::Closure(callee) = op { Some(callee) } else { None };
+        let called = |op: Op| {
+            if let Op::Call(callee) | Op::Closure(callee) = op { Some(callee) } else { None }
+        };
         own.extend(function.instrs().filter_map(|instr| called(instr.op)));
     }
     own.extend(cx.program.reachable(&cx.program.matcher, |_| false));

@@ -58,8 +58,8 @@ pub struct Optimiser {
     walks: walks::Table,
     resolutions: resolve::Table,
     purity: FxHashMap<FuncId, bool>,
-    /// Whether the finished code has become the source for all that is made from now on.
-    is_sealed: bool,
+    /// How many functions there were when the finished code became the source for all later ones.
+    sealed: Option<usize>,
     /// How many cases have been resolved, and calls of unknown functions made direct.
     gains: usize,
 }
@@ -77,6 +77,8 @@ struct Progress {
     /// Whether it is only reached in place of another, and so needs no versions of its own.
     is_final: bool,
     has_loop: bool,
+    /// Whether its patterns come from a top-level value, or a constant table.
+    has_table: bool,
     /// Whether a pattern uses it as a view.
     is_view: bool,
     /// Whether it has the code of a dynamic case that was resolved.
@@ -182,9 +184,20 @@ impl Context<'_> {
             .then(|| self.program.functions[id].clone())
     }
 
+    /// Whether the running program has never called `id`, as far as is known.
+    fn is_idle(&self, id: FuncId) -> bool {
+        let is_original = self.state.sealed.is_some_and(|count| id.index() < count);
+        let function = &self.program.functions[id];
+        is_original
+            && function.may_be_idle
+            && self.running.as_ref().is_some_and(|running| !running.has_code(id))
+    }
+
     fn global(&mut self, name: Name) -> Option<Global> {
         match &mut self.running {
-            Some(running) => running.global(name, &mut self.program.constants).map(Global::Constant),
+            Some(running) => {
+                running.global(name, &mut self.program.constants).map(Global::Constant)
+            }
             None => self.state.globals.get(&name).copied(),
         }
     }
@@ -211,7 +224,9 @@ impl Context<'_> {
             self.pass("tidy", id, &mut function, |_, function| tidy::run(function));
             function = self.settled(id, &function);
         }
-        if self.state.functions[id].has_resolved && self.pass("decide", id, &mut function, decide::run) {
+        if self.state.functions[id].has_resolved
+            && self.pass("decide", id, &mut function, decide::run)
+        {
             function = self.simplified(id, &function, Mode::Fold);
         }
         function
@@ -222,7 +237,8 @@ impl Context<'_> {
         const MAX_ROUNDS: usize = 5;
         let mut function = self.simplified(id, source, Mode::Inline);
         for _ in 0..MAX_ROUNDS {
-            let mut changed = self.pass("strict", id, &mut function, |_, function| strict::run(function));
+            let mut changed =
+                self.pass("strict", id, &mut function, |_, function| strict::run(function));
             changed |= self.pass("cells", id, &mut function, |_, function| cells::run(function));
             changed |= self.pass("thread", id, &mut function, |_, function| thread::run(function));
             changed |= self.pass("split", id, &mut function, split::run);
@@ -264,7 +280,7 @@ impl Context<'_> {
             infer::run(self.program, self.symbols, entries, &functions, is_whole);
             functions.iter().for_each(|&id| self.polish(id));
             keys::publish(self, &functions);
-            if self.state.is_sealed {
+            if self.state.sealed.is_some() {
                 functions.iter().for_each(|&id| self.seal_function(id));
             }
         }
@@ -330,5 +346,7 @@ fn is_worth_unrolling(functions: &PrimaryMap<FuncId, Rc<Function>>, id: FuncId) 
     let (growth, is_recursive) = callees.fold((0, true), |(growth, is_recursive), callee| {
         (growth + functions[callee].size(), is_recursive && callee == id)
     });
-    function.solve.is_none() && (1..=MAX_GROWTH).contains(&growth) && (is_recursive || function.size() <= MAX_WRAPPER)
+    function.solve.is_none()
+        && (1..=MAX_GROWTH).contains(&growth)
+        && (is_recursive || function.size() <= MAX_WRAPPER)
 }

@@ -40,15 +40,29 @@ fn is_repeatable(instr: &Instr, function: &Function, cx: &Context) -> bool {
         // Each of these has an identity.
         Op::Record(_) | Op::FloatRecord(_) | Op::Array | Op::Matchable(_) => false,
         Op::Compare(_) | Op::Service(Service::Prim(Prim::Test(_) | Prim::Compare)) => {
-            let is_atom = |&arg: &_| function.kinds_of(arg, &cx.program.constants).within(Kinds::WORD_OR_STRING | Kinds::FLOAT);
+            let is_atom = |&arg: &_| {
+                function
+                    .kinds_of(arg, &cx.program.constants)
+                    .within(Kinds::WORD_OR_STRING | Kinds::FLOAT)
+            };
             instr.args.iter().any(is_atom)
         }
         Op::Service(Service::Prim(prim)) => matches!(
             prim,
-            Prim::StringConcat | Prim::StringSub | Prim::StringMake | Prim::StringBlit
-                | Prim::Host(StringOfInt | IntOfString | StringOfFloat | FloatOfString | FormatFloat)
+            Prim::StringConcat
+                | Prim::StringSub
+                | Prim::StringMake
+                | Prim::StringBlit
+                | Prim::Host(
+                    StringOfInt | IntOfString | StringOfFloat | FloatOfString | FormatFloat
+                )
         ),
-        Op::Expect(_) | Op::Int(_) | Op::StringGet | Op::StringSet | Op::Global(_) | Op::Count(..) => true,
+        Op::Expect(_)
+        | Op::Int(_)
+        | Op::StringGet
+        | Op::StringSet
+        | Op::Global(_)
+        | Op::Count(..) => true,
         Op::Force | Op::Peek | Op::Call(_) => true,
         _ => instr.effect() <= Effect::Allocates,
     }

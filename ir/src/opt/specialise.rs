@@ -91,7 +91,8 @@ impl Context<'_> {
         const MAX_SIZE: usize = 1000;
         let key = (callee, known, extra);
         if let Some(&copy) = self.state.specialisations.copies.get(&key) {
-            self.state.gains += usize::from(self.state.functions[copy].stage == super::Stage::Finished);
+            self.state.gains +=
+                usize::from(self.state.functions[copy].stage == super::Stage::Finished);
             return Some(copy);
         }
         let source = self.source(callee);
@@ -189,7 +190,8 @@ fn rebuild(builder: &mut Builder, known: &Known, kinds: Kinds) -> Atom {
         Known::Constant(atom) => *atom,
         Known::Atom(kinds) => builder.param(BlockId::ENTRY, *kinds),
         Known::Built(op, parts) => {
-            let parts: Vec<Atom> = parts.iter().map(|known| rebuild(builder, known, Kinds::ANY)).collect();
+            let parts: Vec<Atom> =
+                parts.iter().map(|known| rebuild(builder, known, Kinds::ANY)).collect();
             builder.emit(*op, &parts)
         }
     }

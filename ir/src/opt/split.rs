@@ -27,7 +27,9 @@ pub fn run(cx: &mut Context, function: &mut Function) -> bool {
             },
             _ => return None,
         };
-        keys.into_iter().filter_map(|key| instr.args[key].var()).find(|&var| !choices[var].is_empty())
+        keys.into_iter()
+            .filter_map(|key| instr.args[key].var())
+            .find(|&var| !choices[var].is_empty())
     };
     if !function.instrs().any(|instr| chosen(instr).is_some()) {
         return false;
@@ -51,7 +53,12 @@ pub fn run(cx: &mut Context, function: &mut Function) -> bool {
 /// For each parameter of a block that only ever gets a few functions or constructors, those.
 fn choices(cx: &Context, function: &Function) -> SecondaryMap<Var, Vec<Atom>> {
     let mut choices: SecondaryMap<Var, Vec<Atom>> = SecondaryMap::new();
-    for exit in function.blocks.values().map(|block| &block.exit).filter(|it| matches!(it.transfer, Transfer::Jump)) {
+    for exit in function
+        .blocks
+        .values()
+        .map(|block| &block.exit)
+        .filter(|it| matches!(it.transfer, Transfer::Jump))
+    {
         for (&param, arg) in function.blocks[exit.targets[0]].params.iter().zip(&exit.args) {
             if choices[param].len() <= MAX_CHOICES && !choices[param].contains(arg) {
                 choices[param].push(*arg);
@@ -62,7 +69,9 @@ fn choices(cx: &Context, function: &Function) -> SecondaryMap<Var, Vec<Atom>> {
         Some(Const::Data(shape, _)) => shape.count < cx.symbols[shape.ctor].arity,
         constant => matches!(constant, Some(Const::Closure(..))),
     };
-    for own in choices.values_mut().filter(|own| own.len() > MAX_CHOICES || !own.iter().all(is_head)) {
+    for own in
+        choices.values_mut().filter(|own| own.len() > MAX_CHOICES || !own.iter().all(is_head))
+    {
         own.clear();
     }
     choices
@@ -74,8 +83,10 @@ fn for_each_choice(builder: &mut Builder, instr: &Instr, var: Var, choices: &[At
     builder.place = instr.place;
     for (index, &choice) in choices.iter().enumerate() {
         let is_last = index + 1 == choices.len();
-        let other = (!is_last).then(|| builder.when(Op::WordTest(Comparison::Eq), &[var.into(), choice]));
-        let args: Vec<Atom> = instr.args.iter().map(|&arg| if arg == var.into() { choice } else { arg }).collect();
+        let other =
+            (!is_last).then(|| builder.when(Op::WordTest(Comparison::Eq), &[var.into(), choice]));
+        let args: Vec<Atom> =
+            instr.args.iter().map(|&arg| if arg == var.into() { choice } else { arg }).collect();
         let result = builder.emit(instr.op, &args);
         builder.jump(join, &[result]);
         builder.enter(other.unwrap_or(join));

@@ -21,11 +21,14 @@ pub fn restore(function: &mut Function, repeated: &FxHashSet<Var>) {
         };
         let rename = |atoms: &mut [Atom], current: &FxHashMap<Var, Var>| {
             for atom in atoms {
-                *atom = atom.var().and_then(|var| current.get(&var)).map_or(*atom, |&new| new.into());
+                *atom =
+                    atom.var().and_then(|var| current.get(&var)).map_or(*atom, |&new| new.into());
             }
         };
         match graph.predecessors[id].first() {
-            Some(&from) if matches!(blocks[from].exit.transfer, Transfer::Jump) => blocks[id].params.extend(&live[id]),
+            Some(&from) if matches!(blocks[from].exit.transfer, Transfer::Jump) => {
+                blocks[id].params.extend(&live[id])
+            }
             Some(&from) => current.extend(live[id].iter().map(|var| (*var, at_exit[from][var]))),
             None => {}
         }
@@ -43,16 +46,22 @@ pub fn restore(function: &mut Function, repeated: &FxHashSet<Var>) {
     }
 }
 
-fn live_into(function: &Function, graph: &Graph, repeated: &FxHashSet<Var>) -> SecondaryMap<BlockId, Vec<Var>> {
+fn live_into(
+    function: &Function,
+    graph: &Graph,
+    repeated: &FxHashSet<Var>,
+) -> SecondaryMap<BlockId, Vec<Var>> {
     let mut defined: FxHashSet<(Var, BlockId)> = FxHashSet::default();
     let mut uses: Vec<(Var, BlockId)> = Vec::new();
     for &id in &graph.order {
         let block = &function.blocks[id];
         let mut note_uses = |atoms: &[Atom], defined: &FxHashSet<(Var, BlockId)>| {
-            let used = atoms.iter().filter_map(|atom| atom.var()).filter(|var| repeated.contains(var));
+            let used =
+                atoms.iter().filter_map(|atom| atom.var()).filter(|var| repeated.contains(var));
             uses.extend(used.map(|var| (var, id)).filter(|used| !defined.contains(used)));
         };
-        defined.extend(block.params.iter().filter(|var| repeated.contains(var)).map(|&var| (var, id)));
+        defined
+            .extend(block.params.iter().filter(|var| repeated.contains(var)).map(|&var| (var, id)));
         for instr in &block.body {
             note_uses(&instr.args, &defined);
             if repeated.contains(&instr.result) {
@@ -68,7 +77,11 @@ fn live_into(function: &Function, graph: &Graph, repeated: &FxHashSet<Var>) -> S
         while let Some(block) = unvisited.pop() {
             if live[block].last() != Some(&var) {
                 live[block].push(var);
-                unvisited.extend(graph.predecessors[block].iter().filter(|&&from| !defined.contains(&(var, from))));
+                unvisited.extend(
+                    graph.predecessors[block]
+                        .iter()
+                        .filter(|&&from| !defined.contains(&(var, from))),
+                );
             }
         }
     }

@@ -27,8 +27,9 @@ pub fn run(function: &mut Function) -> bool {
     let is_decisive = |from: BlockId, index: usize| {
         let exit = &function.blocks[from].exit;
         let made_here = |var: Var| {
-            definitions[var]
-                .is_some_and(|instr| matches!(instr.op, Op::Construct(_) | Op::Pack) || instr.op.is_test())
+            definitions[var].is_some_and(|instr| {
+                matches!(instr.op, Op::Construct(_) | Op::Pack) || instr.op.is_test()
+            })
         };
         matches!(exit.transfer, Transfer::Jump) && exit.args[index].var().is_none_or(made_here)
     };

@@ -9,8 +9,8 @@
 //! belies the declaration goes back to the function itself, which starts with a switch over all the
 //! program's constructors and leaves the rest to the general code.
 
-use super::{Context, Stage};
 use super::specialise::Known;
+use super::{Context, Stage};
 use crate::em::{Atom, BlockId, Builder, FuncId, Function, Instr, Key, Kinds, Op, Var, atoms};
 use crate::{Form, Hint, Shape, Symbols};
 use cranelift_entity::SecondaryMap;
@@ -43,7 +43,8 @@ pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> bool {
     let table = &cx.state.specialisations;
     let original = table.original(id);
     let walked = walked_param(function, |callee| table.original(callee) == original);
-    let has_switch = table.is_walk(id) || (cx.running.is_some() && cx.state.functions[original].stage == Stage::Finished);
+    let has_switch = table.is_walk(id)
+        || (cx.running.is_some() && cx.state.functions[original].stage == Stage::Finished);
     let Some(walked) = walked.filter(|_| !has_switch) else { return false };
     cx.state.walkers.insert(original);
     let first = function.blocks[BlockId::ENTRY].body.first();
@@ -72,6 +73,7 @@ pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> bool {
         |builder, (_, callee), args| builder.tail(Op::Call(callee), args),
     );
     builder.jump(general, &args);
+    builder.function.may_be_idle = true;
     *function = builder.function;
     true
 }
@@ -83,7 +85,8 @@ fn shapes(cx: &Context, size: usize) -> Vec<Shape> {
         .state
         .constructors
         .iter()
-        .filter(|&&ctor| symbols[ctor].form != Form::Exception && !symbols[ctor].is_mutable());
+        .filter(|&&ctor| symbols[ctor].form != Form::Exception && !symbols[ctor].is_mutable())
+        .filter(|&&ctor| symbols[ctor].module.as_deref() != Some("Matcher"));
     let mut shapes: Vec<Shape> =
         plain.map(|&ctor| symbols.full(ctor)).filter(|shape| shape.count > 0).collect();
     let mut firsts: Vec<_> = shapes.iter().map(|shape| symbols[shape.ctor].family[0]).collect();
@@ -142,15 +145,16 @@ fn typed(cx: &mut Context, id: FuncId, hint: Hint) -> Option<FuncId> {
     branches.first()?;
     walk.instances += usize::from(hint != plain);
     let mut builder = Builder::new(source.label.clone(), source.from_user);
+    builder.function.may_be_idle = true;
     let args = builder.inputs(source.params().len());
     let args = switch(&mut builder, walk, args, &branches, |builder, (shape, copy), args| {
-        // A leaf of ints is tested as a whole, so that a walk that keeps them keeps the leaf.
-        let declared = &symbols[shape.ctor].field_types;
-        let is_leaf = declared.iter().all(|hint| *hint == Hint::Int);
+        // A leaf of atoms is tested as a whole, so that a walk that keeps them keeps the leaf.
+        let kinds = |hint: &Hint| if let Hint::Atom(kinds) = hint { Some(*kinds) } else { None };
+        let atoms: Option<Vec<Kinds>> = symbols[shape.ctor].field_types.iter().map(kinds).collect();
         let other = builder.block(0);
-        for index in (0..declared.len()).filter(|_| is_leaf) {
+        for (index, kinds) in atoms.into_iter().flatten().enumerate() {
             let field = builder.emit(Op::Field(shape, index), &[args[walk.walked]]);
-            let failed = builder.when(Op::Is(Kinds::INT), &[field]);
+            let failed = builder.when(Op::Is(kinds), &[field]);
             builder.forward(failed, other, &[]);
         }
         builder.tail(Op::Call(copy), args);
@@ -203,8 +207,9 @@ pub fn follow_types(cx: &mut Context, id: FuncId, function: &mut Function) -> bo
                 && is_field(&instr.args[at])
             {
                 let hint = hint_of(instr.args[at], &subject, &definitions, cx.symbols);
+                let kinds = atom_kinds(&hint, cx.symbols);
                 let Some(callee) = typed(cx, callee, hint) else {
-                    guess_int(&mut builder, &instr, at);
+                    guess_atom(&mut builder, &instr, at, kinds);
                     continue;
                 };
                 instr.op = Op::Call(callee);
@@ -236,12 +241,22 @@ fn hint_of(
     }
 }
 
-/// Makes `call` on each side of a test that its argument `at` is an int.
-fn guess_int(builder: &mut Builder, call: &Instr, at: usize) {
+/// What to expect of a value with this hint, if it has no typed walk.
+fn atom_kinds(hint: &Hint, symbols: &Symbols) -> Kinds {
+    match hint {
+        Hint::Atom(kinds) => *kinds,
+        Hint::Data(first, _) if symbols[*first].is_mutable() => Kinds::RECORD,
+        Hint::Data(..) => Kinds::BARE,
+        Hint::Unknown | Hint::Parameter => Kinds::INT,
+    }
+}
+
+/// Makes `call` on each side of a test that its argument `at` is of these kinds.
+fn guess_atom(builder: &mut Builder, call: &Instr, at: usize, kinds: Kinds) {
     let join = builder.block(0);
     builder.function.blocks[join].params.push(call.result);
-    let other = builder.when(Op::Is(Kinds::INT), &[call.args[at]]);
-    for (branch, narrowing) in [(builder.current, Op::Assume(Kinds::INT)), (other, Op::Unguessed)] {
+    let other = builder.when(Op::Is(kinds), &[call.args[at]]);
+    for (branch, narrowing) in [(builder.current, Op::Assume(kinds)), (other, Op::Unguessed)] {
         (builder.current, builder.place) = (branch, call.place);
         let mut args = call.args.clone();
         args[at] = builder.emit(narrowing, &[args[at]]);

@@ -207,8 +207,7 @@ impl Term {
                     && arguments.iter().all(Term::is_value)
             }
             Term::Primitive(prim, operands, _) => {
-                matches!(prim, Prim::List | Prim::Combine(_))
-                    && operands.iter().all(Term::is_value)
+                matches!(prim, Prim::List | Prim::Combine(_)) && operands.iter().all(Term::is_value)
             }
             Term::Variable(_) | Term::Matchable(_) | Term::Literal(_) | Term::Constructor(_) => {
                 true

@@ -89,7 +89,9 @@ impl<'p, I: Inspect> Inspect for Nodes<'p, I> {
                     Layer::Either(Node::Written(&sides[0]), Node::Written(&sides[1]))
                 }
                 Pattern::Force(inner) => self.layer(&Node::Written(inner)),
-                Pattern::Range(..) | Pattern::Array(_) | Pattern::Record(..) => Layer::Combined(Combinator::View),
+                Pattern::Range(..) | Pattern::Array(_) | Pattern::Record(..) => {
+                    Layer::Combined(Combinator::View)
+                }
                 Pattern::Computed(part) => {
                     self.witnesses[*part].as_ref().map_or(Layer::Delayed, |it| self.lift(it))
                 }

@@ -97,8 +97,13 @@ impl Emitter<'_> {
             }
             Op::Combine(combinator) => (tag::combined(combinator), None),
             Op::Matchable(name) => {
-                let [name, unbound] = [name.as_u32().into(), 0].map(|int| self.asm.word(Word::int(int)));
-                return self.fill(words, tag::MATCHABLE, [name, operands[0], unbound, unbound].into_iter());
+                let [name, unbound] =
+                    [name.as_u32().into(), 0].map(|int| self.asm.word(Word::int(int)));
+                return self.fill(
+                    words,
+                    tag::MATCHABLE,
+                    [name, operands[0], unbound, unbound].into_iter(),
+                );
             }
             Op::Closure(function) => {
                 let (code, tag) =

@@ -3,6 +3,7 @@
 use super::assembler::{Callee, TRUSTED};
 use super::function::Emitter;
 use super::roots::Edge;
+use crate::native::memory::Register;
 use crate::native::runtime::{REGISTER_OPERANDS, Request};
 use crate::native::stack::Site;
 use crate::native::value::{DONE, Word, tag};
@@ -130,8 +131,13 @@ impl Emitter<'_> {
 
     pub(super) fn callee(&mut self, op: Op, args: &[Value]) -> Callee {
         match op {
-            Op::Call(function) if self.program.functions[function].keys.is_some() => {
-                let dispatch = self.compiler.dispatch(self.program, function);
+            Op::Call(function)
+                if let Some(dispatch) = self.compiler.dispatch_for(self.program, function) =>
+            {
+                if !self.compiler.has_code(function) {
+                    let id = self.asm.int(function.as_u32().into());
+                    self.asm.write(self.compiler.map.register(Register::Callee), id);
+                }
                 Callee::At(self.asm.read(dispatch.entry()))
             }
             Op::CallAt(address) => Callee::At(self.asm.int(address as u64)),

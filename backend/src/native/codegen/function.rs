@@ -11,8 +11,7 @@ use cranelift::codegen::ir::{self, StackSlot};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::{Block, InstBuilder, StackSlotData, StackSlotKind, Value};
 use motif_ir::em::{
-    self, Atom, BlockId, Function, Graph, Key, Kinds, Liveness, Op, Program, Raising,
-    Transfer, Var,
+    self, Atom, BlockId, Function, Graph, Key, Kinds, Liveness, Op, Program, Raising, Transfer, Var,
 };
 use motif_ir::{Place, Symbols};
 use rustc_hash::FxHashSet;
@@ -103,7 +102,9 @@ impl Emitter<'_> {
             Atom::Var(var) => self.plain[var].unwrap_or_else(|| self.root_value(var)),
             Atom::Int(int) => self.asm.word(Word::int(int)),
             Atom::Raw(bits) => self.asm.ins().f64const(f64::from_bits(bits)),
-            Atom::Const(id) if let Some(slot) = self.compiler.statics.live_slot(id) => self.asm.read(slot),
+            Atom::Const(id) if let Some(slot) = self.compiler.statics.live_slot(id) => {
+                self.asm.read(slot)
+            }
             Atom::Const(id) => {
                 let word = self.compiler.constant(self.program, self.symbols, id);
                 self.asm.word(word)

@@ -30,7 +30,9 @@ impl Emitter<'_> {
         match *op {
             Op::Force if may_be_delayed => self.force(args[0], self.numbers[instr.result]),
             Op::Peek if may_be_delayed => self.peek(args[0]),
-            Op::Force | Op::Peek | Op::Assume(_) | Op::Narrow(_) | Op::Unguessed | Op::Made(_) => args[0],
+            Op::Force | Op::Peek | Op::Assume(_) | Op::Narrow(_) | Op::Unguessed | Op::Made(_) => {
+                args[0]
+            }
             Op::Expect(wanted) if Kinds::passing(wanted) == Kinds::FLOAT => {
                 let failed = self.failure(Request::Raise(Raising::Wrong(wanted), 1), &args);
                 self.unboxed[instr.result] = Some(self.unbox_float(args[0], Some(failed)));

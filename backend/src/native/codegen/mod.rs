@@ -64,8 +64,9 @@ pub struct Compiler {
     /// The function behind the code of each closure and delay.
     captured_code: FxHashMap<usize, FuncId>,
     dispatches: FxHashMap<FuncId, Dispatch>,
-    /// Those whose code has not been made yet.
+    /// Those whose entries lead nowhere yet.
     new_dispatches: Vec<FuncId>,
+    first_calls: FxHashMap<usize, module::FuncId>,
     /// The size of all the functions compiled so far.
     pub compiled_size: usize,
 }
@@ -110,6 +111,7 @@ impl Compiler {
             captured_code: FxHashMap::default(),
             dispatches: FxHashMap::default(),
             new_dispatches: Vec::new(),
+            first_calls: FxHashMap::default(),
             compiled_size: 0,
         };
         compiler.make_stubs()?;
@@ -174,8 +176,10 @@ impl Compiler {
         const MAX_REPEATED: usize = 10;
         let mut compiled = Vec::new();
         while let Some(unit @ (id, entry)) = self.queue.pop() {
-            let is_shared = self.called.contains(&id) && program.functions[id].size() > MAX_REPEATED;
-            let is_forwarded = entry != Reference::Call && (is_shared || program.functions[id].keys.is_some());
+            let is_shared =
+                self.called.contains(&id) && program.functions[id].size() > MAX_REPEATED;
+            let is_forwarded = entry != Reference::Call
+                && (is_shared || program.functions[id].keys.is_some() && self.listing.is_none());
             let body = if is_forwarded { program.forwarder(id) } else { id };
             let function = match entry {
                 Reference::Call => program.functions[body].clone(),
@@ -189,9 +193,11 @@ impl Compiler {
             self.compiled_size += function.size();
             compiled.push(unit);
         }
-        let samplers = self.make_samplers(program)?;
+        let first_calls = self.first_calls(program)?;
         self.place_code()?;
-        samplers.into_iter().for_each(|(function, sampler)| self.open_dispatch(function, sampler));
+        for (dispatch, stub) in first_calls {
+            dispatch.entry().set_address(self.address(stub));
+        }
         for unit in compiled.into_iter().filter(|(_, entry)| *entry != Reference::Call) {
             self.captured_code.insert(self.address(self.units[&unit]), unit.0);
         }

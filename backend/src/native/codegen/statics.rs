@@ -19,6 +19,9 @@ pub struct Statics {
     constants: FxHashMap<ConstId, Word>,
     constant_ids: FxHashMap<Word, ConstId>,
     live: FxHashMap<ConstId, Slot>,
+    /// The live constants that say all that there is to say of their objects, by where those were.
+    whole: FxHashMap<Word, ConstId>,
+    has_collected: bool,
     counts: FxHashMap<(CaseId, Tally), Slot>,
     /// Closures, with their sizes, whose code has no address yet.
     unfinished: Vec<(Slot, module::FuncId, usize)>,
@@ -77,6 +80,21 @@ impl Statics {
         let slot = self.object(0, &[word]).slot(0);
         self.globals.push(slot);
         self.live.insert(id, slot);
+    }
+
+    pub fn offer_live(&mut self, word: Word, id: ConstId) {
+        self.whole.insert(word, id);
+    }
+
+    pub fn live_constant_of(&mut self, word: Word) -> Option<ConstId> {
+        if std::mem::take(&mut self.has_collected) {
+            self.whole = self.whole.values().map(|id| (self.live[id].get(), *id)).collect();
+        }
+        self.whole.get(&word).copied()
+    }
+
+    pub fn note_collection(&mut self) {
+        self.has_collected = true;
     }
 
     pub fn live_slot(&self, id: ConstId) -> Option<Slot> {
@@ -142,7 +160,9 @@ impl Compiler {
         // A list literal is a constant as deep as it is long, so this does not recurse.
         let mut unmade = vec![id];
         while let Some(&next) = unmade.last() {
-            let is_missing = |id: &ConstId| !self.statics.constants.contains_key(id) && !self.statics.live.contains_key(id);
+            let is_missing = |id: &ConstId| {
+                !self.statics.constants.contains_key(id) && !self.statics.live.contains_key(id)
+            };
             let parts = program.constants[next]
                 .parts()
                 .iter()
@@ -158,7 +178,9 @@ impl Compiler {
                     let constant = &program.constants[next];
                     let first = usize::from(constant.code().is_some());
                     for (index, &part) in (first..).zip(constant.parts()) {
-                        self.statics.globals.extend(program.constants.is_live(part).then(|| word.slot(index)));
+                        self.statics
+                            .globals
+                            .extend(program.constants.is_live(part).then(|| word.slot(index)));
                     }
                 }
             }
@@ -170,7 +192,9 @@ impl Compiler {
         let constant = program.constants[id].clone();
         let word = |part: &Atom| match *part {
             Atom::Int(int) => Word::int(int),
-            Atom::Const(id) => self.statics.live_slot(id).map_or_else(|| self.statics.constants[&id], Slot::get),
+            Atom::Const(id) => {
+                self.statics.live_slot(id).map_or_else(|| self.statics.constants[&id], Slot::get)
+            }
             Atom::Var(_) | Atom::Raw(_) => {
                 unreachable!("the parts of a constant are constant values")
             }
@@ -198,7 +222,9 @@ impl Compiler {
             Const::Combined(combinator, _) => {
                 self.statics.object(tag::combined(combinator), &parts)
             }
-            Const::Pack(_) | Const::Delay(..) | Const::Record(..) | Const::Opaque(_) => unreachable!("it is live"),
+            Const::Pack(_) | Const::Delay(..) | Const::Record(..) | Const::Opaque(_) => {
+                unreachable!("it is live")
+            }
             Const::Wildcard => Word::WILDCARD,
             Const::Absent => Word::ABSENT,
         }

@@ -93,7 +93,8 @@ impl Emitter<'_> {
                 let (code, tag) = self.compiler.closure_entry(self.program, function, captured);
                 let is_function = self.asm.has_tag(args[0], tag);
                 self.asm.require(is_function, no);
-                let (found, wanted) = (self.asm.field(args[0], tag, 0), self.code_word(code, 1 + captured));
+                let (found, wanted) =
+                    (self.asm.field(args[0], tag, 0), self.code_word(code, 1 + captured));
                 self.asm.ins().icmp(IntCC::Equal, found, wanted)
             }
             Op::IsConstructor(count) => {

@@ -3,7 +3,7 @@
 use crate::native::codegen::Compiler;
 use crate::native::memory::Memory;
 use crate::native::value::{Word, tag};
-use motif_ir::em::{Atom, Const, Constants, Kinds, Made};
+use motif_ir::em::{Atom, Const, ConstId, Constants, FuncId, Kinds, Made};
 use motif_ir::opt::{Outline, Running};
 use motif_ir::ppc::Combinator;
 use motif_ir::{Name, RecordField, Shape, Symbols};
@@ -24,11 +24,22 @@ pub struct Look<'a> {
     symbols: &'a Symbols,
     imported: FxHashMap<Word, Atom>,
     fuel: usize,
+    /// The objects imported by the current call, and whether it has had to leave something out.
+    fresh: Vec<(Word, ConstId)>,
+    is_cut: bool,
 }
 
 impl<'a> Look<'a> {
     pub fn new(memory: &'a Memory, compiler: &'a mut Compiler, symbols: &'a Symbols) -> Look<'a> {
-        Look { memory, compiler, symbols, imported: FxHashMap::default(), fuel: 0 }
+        Look {
+            memory,
+            compiler,
+            symbols,
+            imported: FxHashMap::default(),
+            fuel: 0,
+            fresh: Vec::new(),
+            is_cut: false,
+        }
     }
 
     /// How `word` was made and of what, if it has parts and they cannot change.
@@ -62,8 +73,13 @@ impl<'a> Look<'a> {
 
     /// `word` as a constant, of which up to `most` objects are known.
     pub fn constant(&mut self, word: Word, most: usize, constants: &mut Constants) -> Atom {
-        self.fuel = most;
-        self.import(word, 0, constants)
+        (self.fuel, self.is_cut) = (most, false);
+        let atom = self.import(word, 0, constants);
+        // Code that was specialised for these can then be used again.
+        for (word, id) in self.fresh.drain(..).filter(|_| !self.is_cut) {
+            self.compiler.statics.offer_live(word, id);
+        }
+        atom
     }
 
     fn import(&mut self, mut word: Word, depth: usize, constants: &mut Constants) -> Atom {
@@ -71,20 +87,32 @@ impl<'a> Look<'a> {
         let mut chain: Vec<(Word, Made, Vec<Atom>)> = Vec::new();
         let mut last = loop {
             word = settled(word);
-            if let Some(known) = self.plain(word, constants).or(self.imported.get(&word).copied()) {
+            if let Some(known) = self
+                .plain(word, constants)
+                .or(self.imported.get(&word).copied())
+                .or_else(|| self.compiler.statics.live_constant_of(word).map(Atom::Const))
+            {
                 break known;
             }
             let is_followed = self.fuel > 0 && depth < MAX_DEPTH;
             self.fuel = self.fuel.saturating_sub(1);
+            self.is_cut |= !is_followed || word.tag() == tag::THUNK;
             match self.parts(word).filter(|_| is_followed) {
                 Some((made, [others @ .., next])) => {
-                    let others = others.iter().map(|&part| self.import(part, depth + 1, constants)).collect();
+                    let others = others
+                        .iter()
+                        .map(|&part| self.import(part, depth + 1, constants))
+                        .collect();
                     chain.push((std::mem::replace(&mut word, *next), made, others));
                 }
                 Some((made, [])) => break self.keep(word, built(made, Vec::new()), constants),
                 None => {
                     let constant = self.other(word, depth, constants).filter(|_| is_followed);
-                    let kinds = if word.tag() == tag::THUNK { Kinds::ANY } else { self.memory.map.kinds(word) };
+                    let kinds = if word.tag() == tag::THUNK {
+                        Kinds::ANY
+                    } else {
+                        self.memory.map.kinds(word)
+                    };
                     break self.keep(word, constant.unwrap_or(Const::Opaque(kinds)), constants);
                 }
             }
@@ -104,7 +132,9 @@ impl<'a> Look<'a> {
         Some(match self.memory.map.kinds(word) {
             Kinds::INT => Atom::Int(word.as_int()),
             Kinds::CHAR => constants.add(Const::Char(word.as_char())),
-            Kinds::BARE | Kinds::TRUE | Kinds::FALSE => constants.bare(self.memory.shape(word)?.ctor),
+            Kinds::BARE | Kinds::TRUE | Kinds::FALSE => {
+                constants.bare(self.memory.shape(word)?.ctor)
+            }
             _ if word == Word::WILDCARD => Atom::WILDCARD,
             _ if !word.is_tagged() => constants.add(Const::Float(word.as_float()?.to_bits())),
             _ => return None,
@@ -113,9 +143,12 @@ impl<'a> Look<'a> {
 
     /// What is known of an object that [`Self::parts`] does not open.
     fn other(&mut self, word: Word, depth: usize, constants: &mut Constants) -> Option<Const> {
-        let mut import = |this: &mut Self, part: Word| this.import(part, depth + MAX_DEPTH / 10, constants);
+        let mut import =
+            |this: &mut Self, part: Word| this.import(part, depth + MAX_DEPTH / 10, constants);
         match word.tag() {
-            tag::STRING => (word.length() <= MAX_STRING).then(|| Const::String(word.bytes().into())),
+            tag::STRING => {
+                (word.length() <= MAX_STRING).then(|| Const::String(word.bytes().into()))
+            }
             _ if depth >= MAX_DEPTH || self.fuel == 0 => None,
             tag::THUNK => {
                 let (address, words) = word.code();
@@ -126,7 +159,8 @@ impl<'a> Look<'a> {
             }
             _ => {
                 // A record of floats holds no values.
-                let has_values = |shape: &Shape| u32::from(self.memory.map.layout(word).words) == shape.count;
+                let has_values =
+                    |shape: &Shape| u32::from(self.memory.map.layout(word).words) == shape.count;
                 let shape = self.memory.shape(word).filter(has_values)?;
                 let fields = self.symbols[shape.ctor].fields().iter().enumerate();
                 let field = |(index, field): (usize, &RecordField)| {
@@ -141,6 +175,7 @@ impl<'a> Look<'a> {
         let id = constants.add_live(constant);
         self.compiler.statics.keep_live(id, word);
         self.imported.insert(word, Atom::Const(id));
+        self.fresh.push((word, id));
         Atom::Const(id)
     }
 
@@ -153,21 +188,35 @@ impl<'a> Look<'a> {
     fn form_within(&mut self, word: Word, constants: &mut Constants) -> Outline {
         let word = settled(word);
         let Some((made, parts)) = self.parts(word).filter(|_| self.fuel > 0) else {
-            let is_part_of_form = !self.memory.map.kinds(word).meets(Kinds::INT | Kinds::CHAR | Kinds::FLOAT | Kinds::STRING);
-            return self.plain(word, constants).filter(|_| is_part_of_form).map_or_else(|| self.by_kinds(&[word]), Outline::Is);
+            let is_part_of_form = !self
+                .memory
+                .map
+                .kinds(word)
+                .meets(Kinds::INT | Kinds::CHAR | Kinds::FLOAT | Kinds::STRING);
+            return self
+                .plain(word, constants)
+                .filter(|_| is_part_of_form)
+                .map_or_else(|| self.by_kinds(&[word]), Outline::Is);
         };
         self.fuel -= 1;
-        let mut outlines: Vec<Outline> = parts.iter().map(|&part| self.form_within(part, constants)).collect();
+        let mut outlines: Vec<Outline> =
+            parts.iter().map(|&part| self.form_within(part, constants)).collect();
         match (made, &mut outlines[..]) {
             // The data that a view has captured is its own business.
             (Made::Combined(Combinator::View), [Outline::Made(Made::Closure(_), captured), _]) => {
                 captured.iter_mut().filter(|it| !has_pattern(it)).for_each(|it| *it = Outline::Any)
             }
             // Which names are the same is part of the form.
-            (Made::Combined(Combinator::Named), [name, Outline::Made(Made::Closure(_), captured)]) => {
+            (
+                Made::Combined(Combinator::Named),
+                [name, Outline::Made(Made::Closure(_), captured)],
+            ) => {
                 let word = settled(parts[0]);
-                let text = (word.tag() == tag::STRING).then(|| constants.add(Const::String(word.bytes().into())));
-                if let (Some(known), [same]) = (text.or(self.plain(word, constants)), &mut captured[..]) {
+                let text = (word.tag() == tag::STRING)
+                    .then(|| constants.add(Const::String(word.bytes().into())));
+                if let (Some(known), [same]) =
+                    (text.or(self.plain(word, constants)), &mut captured[..])
+                {
                     (*name, *same) = (Outline::Is(known), Outline::Is(known));
                 }
             }
@@ -181,14 +230,24 @@ impl<'a> Look<'a> {
         self.common_within(words, &mut { MAX_OUTLINE }, constants)
     }
 
-    fn common_within(&mut self, words: &[Word], room: &mut usize, constants: &mut Constants) -> Outline {
+    fn common_within(
+        &mut self,
+        words: &[Word],
+        room: &mut usize,
+        constants: &mut Constants,
+    ) -> Outline {
         let words: Vec<Word> = words.iter().copied().map(settled).collect();
         if words.iter().all(|&word| word == words[0]) && words[0].tag() != tag::THUNK {
             return Outline::Is(self.constant(words[0], MAX_KEY, constants));
         }
-        let opened: Option<Vec<(Made, &[Word])>> = words.iter().map(|&word| self.parts(word)).collect();
-        let is_alike = |all: &Vec<(Made, &[Word])>| all.iter().all(|(made, parts)| (*made, parts.len()) == (all[0].0, all[0].1.len()));
-        let Some(opened) = opened.filter(|all| *room > 0 && is_alike(all)) else { return self.by_kinds(&words) };
+        let opened: Option<Vec<(Made, &[Word])>> =
+            words.iter().map(|&word| self.parts(word)).collect();
+        let is_alike = |all: &Vec<(Made, &[Word])>| {
+            all.iter().all(|(made, parts)| (*made, parts.len()) == (all[0].0, all[0].1.len()))
+        };
+        let Some(opened) = opened.filter(|all| *room > 0 && is_alike(all)) else {
+            return self.by_kinds(&words);
+        };
         *room -= 1;
         let column = |index: usize| {
             let column: Vec<Word> = opened.iter().map(|(_, parts)| parts[index]).collect();
@@ -198,8 +257,17 @@ impl<'a> Look<'a> {
     }
 
     fn by_kinds(&self, words: &[Word]) -> Outline {
-        let kinds = words.iter().fold(Kinds::NONE, |kinds, &word| kinds | self.memory.map.kinds(word));
-        let classes = [Kinds::INT, Kinds::STRING, Kinds::CHAR, Kinds::FLOAT, Kinds::WORD, Kinds::WORD_OR_STRING, Kinds::ARRAY];
+        let kinds =
+            words.iter().fold(Kinds::NONE, |kinds, &word| kinds | self.memory.map.kinds(word));
+        let classes = [
+            Kinds::INT,
+            Kinds::STRING,
+            Kinds::CHAR,
+            Kinds::FLOAT,
+            Kinds::WORD,
+            Kinds::WORD_OR_STRING,
+            Kinds::ARRAY,
+        ];
         classes.into_iter().find(|&class| kinds.within(class)).map_or(Outline::Any, Outline::Kinds)
     }
 }
@@ -208,6 +276,10 @@ impl Running for Look<'_> {
     fn global(&mut self, name: Name, constants: &mut Constants) -> Option<Atom> {
         let word = self.compiler.statics.global_value(name)?;
         Some(self.constant(word, MAX_GLOBAL, constants))
+    }
+
+    fn has_code(&self, function: FuncId) -> bool {
+        self.compiler.has_code(function)
     }
 }
 

@@ -53,6 +53,8 @@ pub struct Sites {
 struct Budget {
     started: Option<Instant>,
     time: Duration,
+    /// The time of all compiling since the program started, which no timing is to include.
+    compiling: Duration,
     size: usize,
     attempts: usize,
 }
@@ -66,8 +68,9 @@ struct Site {
     samples: usize,
     /// The latest timings.
     timings: Vec<f64>,
-    /// When the call that is being timed began, and its frame.
-    timing: Option<(Instant, Slot)>,
+    timing: Option<Timing>,
+    /// How many calls there had been at the latest sample.
+    calls: usize,
     period: f64,
     /// How many calls the next sample stands for.
     interval: usize,
@@ -88,6 +91,14 @@ struct Site {
     reason: Option<Reason>,
 }
 
+/// How things stood when the call that is being timed began.
+struct Timing {
+    began: Instant,
+    frame: Slot,
+    calls: usize,
+    compiling: Duration,
+}
+
 /// [`super::runtime::Request::Sample`]. `frame` is the innermost one.
 pub fn sample(
     jit: &mut Jit,
@@ -100,16 +111,19 @@ pub fn sample(
     let Jit { compiler, heap, hot: Sites { sites, budget }, memory } = jit;
     let count = program.functions[function].keys.as_ref().map_or(0, |keys| keys.len());
     let keys: Keys = (0..count).map(|index| memory.map.scratch(index).get()).collect();
-    let site = sites.entry(function).or_insert_with(|| Site::new(function, compiler.dispatch(program, function), memory.map));
+    let site = sites
+        .entry(function)
+        .or_insert_with(|| Site::new(function, compiler.dispatch(function), memory.map));
     site.record(&keys);
     let has_room = frame.0 > compiler.stack_limit + versions::STACK_BYTES;
     let is_stress = compiler.options.stress;
-    let is_new = has_room && Maker { site, budget, compiler, memory, program, symbols, optimiser }.consider(&keys);
+    let is_new = has_room
+        && Maker { site, budget, compiler, memory, program, symbols, optimiser }.consider(&keys);
     compiler.statics.watch_new_roots(heap);
     site.schedule(is_new, is_stress);
     if is_new {
         Advice::Again
-    } else if site.starts_timing(frame) {
+    } else if site.starts_timing(frame, budget) {
         Advice::Time
     } else {
         Advice::General
@@ -126,6 +140,7 @@ impl Site {
             samples: 0,
             timings: Vec::new(),
             timing: None,
+            calls: 0,
             period: FIRST_PERIOD,
             interval: 1,
             heat: 0.0,
@@ -151,6 +166,7 @@ impl Site {
     fn record(&mut self, keys: &Keys) {
         let heat = self.interval as f64 * self.cost();
         self.heat += heat;
+        self.calls += self.interval;
         let entry = self.table.entry(keys);
         (entry.samples, entry.heat) = (entry.samples.saturating_add(1), entry.heat + heat);
         self.recent.truncate(RECENT_SAMPLES - 1);
@@ -165,29 +181,48 @@ impl Site {
         let calls = (self.period / self.cost()).min(self.samples as f64 * 4.0) as usize;
         // An uneven interval keeps the samples from falling in step with a loop over a table.
         let scatter = self.samples.wrapping_mul(0x9e37_79b9) >> 8;
-        self.interval = if is_stress && self.samples < STRESSED_SAMPLES { 1 } else { 1 + calls / 2 + scatter % (calls + 1) };
+        self.interval = if is_stress && self.samples < STRESSED_SAMPLES {
+            1
+        } else {
+            1 + calls / 2 + scatter % (calls + 1)
+        };
         self.dispatch.countdown().set_address(self.interval);
     }
 
     /// A call that is timed is no tail call, so only one is timed at once. If the last one is not
     /// below this frame any more, an exception has ended it.
-    fn starts_timing(&mut self, frame: Slot) -> bool {
-        let is_free = self.timing.is_none_or(|(_, timed)| frame >= timed);
+    fn starts_timing(&mut self, frame: Slot, budget: &Budget) -> bool {
+        let is_free = self.timing.as_ref().is_none_or(|timing| frame >= timing.frame);
         if is_free {
-            self.timing = Some((Instant::now(), frame));
+            self.timing = Some(Timing {
+                frame,
+                calls: self.calls,
+                compiling: budget.compiling,
+                began: Instant::now(),
+            });
         }
         is_free
     }
 }
 
 impl Sites {
+    pub fn discount(&mut self, compiling: Duration) {
+        self.budget.compiling += compiling;
+    }
+
     /// [`super::runtime::Request::Timed`].
     pub fn timed(&mut self, function: FuncId) {
         const TIMINGS: usize = 7;
         let Some(site) = self.sites.get_mut(&function) else { return };
-        if let Some((began, _)) = site.timing.take() {
-            let taken = began.elapsed().as_nanos() as f64 - TIMING_COST;
-            site.timings.insert(0, taken.max(ASSUMED_COST / 2.0));
+        if let Some(timing) = site.timing.take() {
+            let taken =
+                timing.began.elapsed().saturating_sub(self.budget.compiling - timing.compiling);
+            // The time of a recursive call is shared with those inside it.
+            let inside = site.calls + site.interval
+                - site.dispatch.countdown().get().0 as usize
+                - timing.calls;
+            let cost = (taken.as_nanos() as f64 - TIMING_COST) / (1 + inside) as f64;
+            site.timings.insert(0, cost.max(ASSUMED_COST / 2.0));
             site.timings.truncate(TIMINGS);
         }
     }
@@ -195,12 +230,16 @@ impl Sites {
     pub fn sweep(&mut self, is_major: bool, survivor: &dyn Fn(Word) -> Option<Word>) {
         for site in self.sites.values_mut() {
             site.table.sweep(is_major, survivor);
-            site.recent.retain_mut(|keys| keys.iter_mut().all(|key| survivor(*key).map(|moved| *key = moved).is_some()));
+            site.recent.retain_mut(|keys| {
+                keys.iter_mut().all(|key| survivor(*key).map(|moved| *key = moved).is_some())
+            });
         }
     }
 
     pub fn reason(&self, program: &Program, case: CaseId) -> Option<Reason> {
-        let solves = |site: &&Site| program.functions[site.function].solve.as_ref().is_some_and(|it| it.case == case);
+        let solves = |site: &&Site| {
+            program.functions[site.function].solve.as_ref().is_some_and(|it| it.case == case)
+        };
         self.sites.values().find(solves)?.reason
     }
 }

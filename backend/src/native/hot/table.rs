@@ -37,7 +37,14 @@ pub struct Table {
 
 impl Table {
     pub fn new(dispatch: Dispatch, map: Map) -> Table {
-        Table { dispatch, map, entries: FxHashMap::default(), with_code: 0, has_young: false, rows: Vec::new() }
+        Table {
+            dispatch,
+            map,
+            entries: FxHashMap::default(),
+            with_code: 0,
+            has_young: false,
+            rows: Vec::new(),
+        }
     }
 
     pub fn entry(&mut self, keys: &[Word]) -> &mut Entry {
@@ -75,7 +82,13 @@ impl Table {
     }
 
     pub fn sweep(&mut self, is_major: bool, survivor: &dyn Fn(Word) -> Option<Word>) {
-        let Some(width) = self.entries.keys().next().map(|keys| keys.len()).filter(|_| is_major || self.has_young) else {
+        let Some(width) = self
+            .entries
+            .keys()
+            .next()
+            .map(|keys| keys.len())
+            .filter(|_| is_major || self.has_young)
+        else {
             return;
         };
         let moves = |keys: &Keys, _: &mut Entry| keys.iter().any(|&key| survivor(key) != Some(key));
@@ -114,7 +127,8 @@ fn is_young(map: Map, word: Word) -> bool {
 fn insert(rows: &mut [Word], keys: &[Word], code: usize) {
     let width = keys.len() + 1;
     let starts = (table_hash(keys)..).map(|index| index % (rows.len() / width) * width);
-    let start = starts.into_iter().find(|&start| rows[start] == Word(0)).expect("the table is never full");
+    let start =
+        starts.into_iter().find(|&start| rows[start] == Word(0)).expect("the table is never full");
     rows[start..start + keys.len()].copy_from_slice(keys);
     rows[start + keys.len()] = Word(code as u64);
 }

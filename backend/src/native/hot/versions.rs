@@ -26,6 +26,8 @@ const FEW_KEYS: usize = 40;
 const MAX_CHECKED: usize = 6;
 /// How many samples must be alike before a version is made for them.
 const MIN_ALIKE: usize = 4;
+/// How many there must have been before keys that have not come twice count as new each time.
+const MIN_SAMPLES: usize = 48;
 const MAX_FAILURES: u32 = 5;
 /// The most code, live constants and attempts to compile, in one run.
 const MAX_SIZE: usize = 400_000;
@@ -54,31 +56,62 @@ impl Maker<'_> {
     /// Tells whether there is new code for a call with these keys.
     pub fn consider(&mut self, given: &[Word]) -> bool {
         let keys: Keys = given.iter().copied().map(settled).collect();
-        let is_lasting = self.site.table.entry(given).samples > 1;
-        if is_lasting && let Some(code) = self.site.table.code(&keys).or_else(|| self.code_for_form(&keys)) {
+        let is_lasting = self.site.table.entry(given).samples > 1 || self.are_old(given);
+        if is_lasting
+            && let Some(code) = self.site.table.code(&keys).or_else(|| self.code_for_form(&keys))
+        {
             return self.install(given, code);
         }
-        let Some(plan) = self.plan(given, is_lasting).filter(|_| self.is_affordable()) else { return false };
+        let Some(plan) = self.plan(given, is_lasting).filter(|_| self.is_affordable()) else {
+            return false;
+        };
         let (began, size) = (Instant::now(), self.compiler.compiled_size);
         let is_new = match plan {
-            Plan::Exact => self.exact(&keys).is_some_and(|code| self.install(&keys, code) | self.install(given, code)),
+            Plan::Exact => self
+                .exact(&keys)
+                .is_some_and(|code| self.install(&keys, code) | self.install(given, code)),
             Plan::Form => self.for_form(&keys).is_some_and(|code| self.install(given, code)),
             Plan::Checked => self.checked(&keys),
         };
         let taken = began.elapsed();
-        if std::env::var_os("HOT").is_some() { eprintln!("HOT {:?} {}.{} {} new={is_new} {taken:?} size={} keys={} cost={} objs={:?}", self.budget.started.unwrap().elapsed(), self.program.functions[self.site.function].label, self.site.function, ["exact","checked","form"][plan as usize], self.compiler.compiled_size - size, self.site.table.len(), self.site.cost(), self.site.table.entry(given).size); } // DEBUG
+        if std::env::var_os("HOT").is_some() {
+            eprintln!(
+                "HOT {:?} {}.{} {} new={is_new} {taken:?} size={} keys={} cost={} objs={:?}",
+                self.budget.started.unwrap().elapsed(),
+                self.program.functions[self.site.function].label,
+                self.site.function,
+                ["exact", "checked", "form"][plan as usize],
+                self.compiler.compiled_size - size,
+                self.site.table.len(),
+                self.site.cost(),
+                self.site.table.entry(given).size
+            );
+        } // DEBUG
         self.budget.time += taken;
+        self.budget.compiling += taken;
         self.budget.size += self.compiler.compiled_size - size;
         self.budget.attempts += 1;
         self.settle(plan, given, is_new, taken.as_nanos() as f64);
         is_new
     }
 
+    /// Whether `keys` are objects that were there before the last collection.
+    fn are_old(&self, keys: &[Word]) -> bool {
+        let map = self.memory.map;
+        let is_old = |&key: &Word| {
+            map.layout(key).words > 0
+                && !(map.is_young(key.address()) && key.address() >= map.nursery())
+        };
+        keys.iter().all(is_old)
+    }
+
     fn plan(&mut self, keys: &[Word], is_lasting: bool) -> Option<Plan> {
         if self.compiler.options.stress {
             let plans = [Plan::Exact, Plan::Checked, Plan::Exact, Plan::Form];
-            let plan = plans[(self.budget.attempts + self.site.function.as_u32() as usize) % plans.len()];
-            return Some(if keys.is_empty() { Plan::Exact } else { plan }).filter(|_| self.site.failures < 3);
+            let plan =
+                plans[(self.budget.attempts + self.site.function.as_u32() as usize) % plans.len()];
+            return Some(if keys.is_empty() { Plan::Exact } else { plan })
+                .filter(|_| self.site.failures < 3);
         }
         if self.site.heat < self.site.price {
             return None;
@@ -86,7 +119,12 @@ impl Maker<'_> {
         let is_few = self.site.table.len() <= FEW_KEYS && self.site.exact < FEW_KEYS;
         let plan = if is_lasting && is_few {
             Plan::Exact
-        } else if self.site.checked < MAX_CHECKED && self.alike(keys).len() >= MIN_ALIKE {
+        } else if !is_lasting && self.site.samples < MIN_SAMPLES {
+            return None;
+        } else if !is_lasting
+            && self.site.checked < MAX_CHECKED
+            && self.alike(keys).len() >= MIN_ALIKE
+        {
             Plan::Checked
         } else if is_lasting {
             let form = self.form(keys);
@@ -121,7 +159,10 @@ impl Maker<'_> {
         const ADVANCE: Duration = Duration::from_millis(3);
         let is_stress = self.compiler.options.stress;
         let most = if is_stress { MAX_STRESSED_ATTEMPTS } else { MAX_ATTEMPTS };
-        if self.budget.size > MAX_SIZE || self.budget.attempts >= most || self.compiler.statics.live_count() > MAX_LIVE {
+        if self.budget.size > MAX_SIZE
+            || self.budget.attempts >= most
+            || self.compiler.statics.live_count() > MAX_LIVE
+        {
             self.site.reason = Some(Reason::NoRoom);
             return false;
         }
@@ -143,7 +184,10 @@ impl Maker<'_> {
         site.heat = 0.0;
         site.price = (taken / 2.0).max(LEAST_PRICE / 2.0) * 3f64.powi(site.failures as i32);
         let is_plain = !site.has_versions;
-        if site.failures >= MAX_FAILURES && is_plain && self.program.functions[site.function].solve.is_none() {
+        if site.failures >= MAX_FAILURES
+            && is_plain
+            && self.program.functions[site.function].solve.is_none()
+        {
             site.dispatch.entry().set(site.dispatch.general().get());
         }
     }
@@ -164,19 +208,30 @@ impl Maker<'_> {
         let (own, recent) = (self.form(keys), self.site.recent.clone());
         let forms: Vec<Vec<Outline>> = recent.iter().map(|keys| self.form(keys)).collect();
         let those = |is_like: &dyn Fn(&[Outline]) -> bool| -> Vec<Keys> {
-            recent.iter().zip(&forms).filter(|(_, form)| is_like(form)).map(|(keys, _)| keys.clone()).collect()
+            recent
+                .iter()
+                .zip(&forms)
+                .filter(|(_, form)| is_like(form))
+                .map(|(keys, _)| keys.clone())
+                .collect()
         };
         let same = those(&|form| form == own);
         let starts_alike = |(one, other): (&Outline, &Outline)| match (one, other) {
             (Outline::Made(one, _), Outline::Made(other, _)) => one == other,
             _ => one == other,
         };
-        if same.len() >= MIN_ALIKE { same } else { those(&|form| form.iter().zip(&own).all(starts_alike)) }
+        if same.len() >= MIN_ALIKE {
+            same
+        } else {
+            those(&|form| form.iter().zip(&own).all(starts_alike))
+        }
     }
 
     fn exact(&mut self, keys: &[Word]) -> Option<usize> {
         self.site.exact += 1;
-        self.compile(None, |look, constants| keys.iter().map(|&key| Outline::Is(look.constant(key, MAX_KEY, constants))).collect())
+        self.compile(None, |look, constants| {
+            keys.iter().map(|&key| Outline::Is(look.constant(key, MAX_KEY, constants))).collect()
+        })
     }
 
     fn for_form(&mut self, keys: &[Word]) -> Option<usize> {
@@ -189,7 +244,8 @@ impl Maker<'_> {
     fn checked(&mut self, keys: &[Word]) -> bool {
         let (samples, next) = (self.alike(keys), self.site.dispatch.next());
         let code = self.compile(Some(next.get().0 as usize), |look, constants| {
-            let column = |index: usize| samples.iter().map(|keys| keys[index]).collect::<Vec<Word>>();
+            let column =
+                |index: usize| samples.iter().map(|keys| keys[index]).collect::<Vec<Word>>();
             (0..keys.len()).map(|index| look.common(&column(index), constants)).collect()
         });
         self.site.checked += if code.is_some() { 1 } else { 2 };
@@ -211,8 +267,21 @@ impl Maker<'_> {
         let outlines = outlines(&mut look, &mut self.program.constants);
         let general = self.site.dispatch.general().get().0 as usize;
         let version = Version { function: self.site.function, general, outlines, otherwise };
-        let function = self.optimiser.specialise_running(self.program, self.symbols, &mut look, &version)?;
-        if std::env::var_os("HOTIR").is_some() { for id in self.program.reachable(&[function], |id| id < function) { eprintln!("{}", motif_ir::em::print(id, &self.program.functions[id], self.program, self.symbols)); } } // DEBUG
+        let function =
+            self.optimiser.specialise_running(self.program, self.symbols, &mut look, &version)?;
+        if std::env::var_os("HOTIR").is_some() {
+            for id in self.program.reachable(&[function], |id| id < function) {
+                eprintln!(
+                    "{}",
+                    motif_ir::em::print(
+                        id,
+                        &self.program.functions[id],
+                        self.program,
+                        self.symbols
+                    )
+                );
+            }
+        } // DEBUG
         self.compiler.compile_entries(self.program, self.symbols, &[function]).ok()?.pop()
     }
 
@@ -225,7 +294,9 @@ impl Maker<'_> {
         if !self.site.table.set_code(keys, code) {
             return false;
         }
-        if !self.site.has_lookup && let Ok(lookup) = self.compiler.compile_lookup(self.program, self.site.function) {
+        if !self.site.has_lookup
+            && let Ok(lookup) = self.compiler.compile_lookup(self.program, self.site.function)
+        {
             self.site.has_lookup = true;
             entry.set_address(lookup);
         }

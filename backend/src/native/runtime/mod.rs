@@ -22,6 +22,7 @@ use motif_ir::opt::Optimiser;
 use motif_ir::ppc::{Comparison, Prim};
 use motif_ir::report::Ending;
 use motif_ir::{Place, Symbols};
+use std::time::Instant;
 
 /// More operands than this are passed as scratch words.
 pub const REGISTER_OPERANDS: usize = 3;
@@ -35,6 +36,8 @@ pub enum Request {
     /// Makes room for this many words.
     Collect(usize),
     DrainLog,
+    /// The first call of the function that [`Register::Callee`] names. The answer is where to go on.
+    Compile,
     /// A call of this function, whose keys are in the scratch words. The answer is a [`hot::Advice`].
     Sample(FuncId),
     /// The call of it that was being timed has returned.
@@ -249,9 +252,26 @@ impl<'r, 'h> Vm<'r, 'h> {
                 return Ok(Word::UNIT);
             }
             // These allocate nothing, so they need not collect; their callers rely on that.
+            Request::Compile => {
+                let function = FuncId::from_u32(self.register(Register::Callee).get().0 as u32);
+                let began = Instant::now();
+                let code = self.jit.compiler.compile_waiting(self.program, self.symbols, function);
+                self.jit.compiler.statics.watch_new_roots(&mut self.jit.heap);
+                self.jit.hot.discount(began.elapsed());
+                return code
+                    .map(|address| Word(address as u64))
+                    .map_err(|_| Fault::OUT_OF_MEMORY.into());
+            }
             Request::Sample(function) => {
                 let frame = self.register(Register::Frame).follow();
-                let advice = hot::sample(self.jit, self.program, self.symbols, self.optimiser, function, frame);
+                let advice = hot::sample(
+                    self.jit,
+                    self.program,
+                    self.symbols,
+                    self.optimiser,
+                    function,
+                    frame,
+                );
                 return Ok(Word::int(advice as i64));
             }
             Request::Timed(function) => {
@@ -309,6 +329,7 @@ impl<'r, 'h> Vm<'r, 'h> {
     fn collect(&mut self, in_hand: &mut [Word]) -> Result<(), Fault> {
         let innermost = self.register(Register::Frame).follow();
         let Jit { compiler, heap, hot, .. } = self.jit;
+        compiler.statics.note_collection();
         let frames = Frames::new(&compiler.sites, innermost, self.stack_base);
         heap.collect(
             frames,

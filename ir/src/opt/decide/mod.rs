@@ -16,7 +16,9 @@ mod paths;
 
 use super::{Context, purity, ssa, tidy};
 use crate::Place;
-use crate::em::{Atom, Block, BlockId, Effect, Exit, Function, Graph, Instr, Kinds, Liveness, Op, Transfer, Var};
+use crate::em::{
+    Atom, Block, BlockId, Effect, Exit, Function, Graph, Instr, Kinds, Liveness, Op, Transfer, Var,
+};
 use cranelift_entity::SecondaryMap;
 use paths::{Facts, Paths, path, paths};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -25,8 +27,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 const FUEL: usize = 4_000_000;
 
 pub fn run(cx: &mut Context, function: &mut Function) -> bool {
-    let callees = function.instrs().filter_map(|instr| if let Op::Call(callee) = instr.op { Some(callee) } else { None });
-    let mut views: FxHashSet<_> = callees.filter(|&callee| cx.state.functions[callee].is_view).collect();
+    let callees = function
+        .instrs()
+        .filter_map(|instr| if let Op::Call(callee) = instr.op { Some(callee) } else { None });
+    let mut views: FxHashSet<_> =
+        callees.filter(|&callee| cx.state.functions[callee].is_view).collect();
     views.retain(|&view| purity::is_pure(cx, view));
     let is_shared = |instr: &Instr| match instr.op {
         Op::Call(callee) => views.contains(&callee),
@@ -52,10 +57,15 @@ fn end_blocks_after(function: &mut Function, is_shared: impl Fn(&Instr) -> bool)
     for id in function.blocks.keys() {
         let block = &function.blocks[id];
         let ends = |&at: &usize| at + 1 < block.body.len() || block.tail_call().is_none();
-        let cuts: Vec<usize> = (0..block.body.len()).filter(|&at| is_shared(&block.body[at])).filter(ends).collect();
+        let cuts: Vec<usize> =
+            (0..block.body.len()).filter(|&at| is_shared(&block.body[at])).filter(ends).collect();
         for at in cuts.into_iter().rev() {
             let block = &mut function.blocks[id];
-            let rest = Block { params: Vec::new(), body: block.body.split_off(at + 1), exit: std::mem::take(&mut block.exit) };
+            let rest = Block {
+                params: Vec::new(),
+                body: block.body.split_off(at + 1),
+                exit: std::mem::take(&mut block.exit),
+            };
             function.blocks[id].exit = Exit::jump(function.blocks.push(rest), &[]);
         }
     }
@@ -83,7 +93,12 @@ struct Threader<'a> {
 type Passed<'a> = Vec<(BlockId, &'a [Atom])>;
 
 impl<'a> Threader<'a> {
-    fn new(source: &'a Function, graph: &'a Graph, paths: Paths, is_shared: &'a dyn Fn(&Instr) -> bool) -> Threader<'a> {
+    fn new(
+        source: &'a Function,
+        graph: &'a Graph,
+        paths: Paths,
+        is_shared: &'a dyn Fn(&Instr) -> bool,
+    ) -> Threader<'a> {
         let mut threader = Threader {
             source,
             graph,
@@ -110,7 +125,10 @@ impl<'a> Threader<'a> {
 
     /// The shared instruction that ends `block`, and its name among the computed ones.
     fn shared_in(&self, block: &'a Block) -> Option<(&'a Instr, Var)> {
-        let instr = block.body.last().filter(|instr| (self.is_shared)(instr) && block.tail_call().is_none())?;
+        let instr = block
+            .body
+            .last()
+            .filter(|instr| (self.is_shared)(instr) && block.tail_call().is_none())?;
         Some((instr, self.paths[instr.result]?))
     }
 
@@ -134,19 +152,21 @@ impl<'a> Threader<'a> {
         let tested = self.paths_in(block)[0];
         match (&exit.transfer, tested) {
             (Transfer::Jump, _) => self.jump(id, exit.targets[0], &exit.args, facts),
-            (Transfer::Switch(keys), Some(tested)) => match facts.decide(tested, keys, exit.targets.len()) {
-                Some(taken) => {
-                    self.is_changed = true;
-                    self.jump(id, exit.targets[taken], &[], facts)
-                }
-                None => {
-                    for (index, &target) in exit.targets.iter().enumerate() {
-                        let mut facts = facts.clone();
-                        facts.learn(tested, keys, index);
-                        self.branch(id, index, target, facts);
+            (Transfer::Switch(keys), Some(tested)) => {
+                match facts.decide(tested, keys, exit.targets.len()) {
+                    Some(taken) => {
+                        self.is_changed = true;
+                        self.jump(id, exit.targets[taken], &[], facts)
+                    }
+                    None => {
+                        for (index, &target) in exit.targets.iter().enumerate() {
+                            let mut facts = facts.clone();
+                            facts.learn(tested, keys, index);
+                            self.branch(id, index, target, facts);
+                        }
                     }
                 }
-            },
+            }
             _ => exit.targets.iter().for_each(|&target| self.reach(target, facts.clone())),
         }
     }
@@ -159,7 +179,8 @@ impl<'a> Threader<'a> {
             self.out.blocks[block].body.push(copy);
             self.is_changed = true;
         } else if self.pending[shared] > 0 {
-            let latest = *self.latest.entry(shared).or_insert_with(|| self.out.kinds.push(Kinds::ANY));
+            let latest =
+                *self.latest.entry(shared).or_insert_with(|| self.out.kinds.push(Kinds::ANY));
             let copy = self.copy(latest, instr.result.into());
             self.out.blocks[block].body.push(copy);
             facts.computed.push(shared);
@@ -168,7 +189,12 @@ impl<'a> Threader<'a> {
 
     fn copy(&mut self, result: Var, value: Atom) -> Instr {
         self.repeated.insert(result);
-        Instr { result, op: Op::Assume(Kinds::ANY_OR_ABSENT), args: [value][..].into(), place: Place::NONE }
+        Instr {
+            result,
+            op: Op::Assume(Kinds::ANY_OR_ABSENT),
+            args: [value][..].into(),
+            place: Place::NONE,
+        }
     }
 
     /// The edge of a switch becomes a jump in a block of its own.
@@ -192,7 +218,8 @@ impl<'a> Threader<'a> {
         passed.truncate(count);
         if !passed.is_empty() {
             self.is_changed = true;
-            let needed = self.live[target].iter().copied().chain(args.iter().filter_map(|arg| arg.var()));
+            let needed =
+                self.live[target].iter().copied().chain(args.iter().filter_map(|arg| arg.var()));
             let steps = self.repeat(&passed, needed.collect());
             self.out.blocks[from].body.extend(steps);
         }
@@ -204,17 +231,26 @@ impl<'a> Threader<'a> {
     fn foresee(&mut self, id: BlockId, facts: &Facts) -> Option<(BlockId, &'a [Atom], bool)> {
         self.fuel = self.fuel.checked_sub(1)?;
         let block = &self.source.blocks[id];
-        let has_shared = self.shared_in(block).is_some_and(|(_, shared)| facts.computed.contains(&shared));
-        let is_free = |instr: &Instr| instr.effect() == Effect::Pure || matches!(instr.op, Op::Count(..));
+        let has_shared =
+            self.shared_in(block).is_some_and(|(_, shared)| facts.computed.contains(&shared));
+        let is_free =
+            |instr: &Instr| instr.effect() == Effect::Pure || matches!(instr.op, Op::Count(..));
         let has_raw = block.params.iter().any(|&param| self.source.kinds[param] == Kinds::RAW);
-        if !block.body[..block.body.len() - usize::from(has_shared)].iter().all(is_free) || has_raw || self.graph.is_loop_header(id) {
+        if !block.body[..block.body.len() - usize::from(has_shared)].iter().all(is_free)
+            || has_raw
+            || self.graph.is_loop_header(id)
+        {
             return None;
         }
         let exit = &block.exit;
         match &exit.transfer {
             Transfer::Jump => Some((exit.targets[0], &exit.args, has_shared)),
             Transfer::Switch(keys) => {
-                let taken = facts.decide(path(&self.paths, exit.args[0]).var()?, keys, exit.targets.len())?;
+                let taken = facts.decide(
+                    path(&self.paths, exit.args[0]).var()?,
+                    keys,
+                    exit.targets.len(),
+                )?;
                 Some((exit.targets[taken], &[], true))
             }
             _ => None,
@@ -249,13 +285,20 @@ impl<'a> Threader<'a> {
         steps.reverse();
         for (op, count) in counts {
             let result = self.out.kinds.push(Kinds::BARE);
-            steps.push(Instr { result, op, args: [Atom::Int(count)][..].into(), place: Place::NONE });
+            steps.push(Instr {
+                result,
+                op,
+                args: [Atom::Int(count)][..].into(),
+                place: Place::NONE,
+            });
         }
         steps
     }
 
     fn latest_of(&self, instr: &Instr) -> Option<Var> {
-        self.paths[instr.result].filter(|_| (self.is_shared)(instr)).map(|shared| self.latest[&shared])
+        self.paths[instr.result]
+            .filter(|_| (self.is_shared)(instr))
+            .map(|shared| self.latest[&shared])
     }
 
     fn reach(&mut self, target: BlockId, mut facts: Facts) {

@@ -49,21 +49,28 @@ impl Facts {
     /// The target that a switch with these keys, and `count` targets, takes for `path`.
     pub fn decide(&self, path: Var, keys: &[(Key, usize)], count: usize) -> Option<usize> {
         match &self.tested.iter().find(|(own, _)| *own == path)?.1 {
-            Fact::Is(known) => Some(keys.iter().find(|(key, _)| key == known).map_or(count - 1, |(_, target)| *target)),
-            Fact::IsNot(excluded) => keys.iter().all(|(key, _)| excluded.binary_search(key).is_ok()).then_some(count - 1),
+            Fact::Is(known) => Some(
+                keys.iter().find(|(key, _)| key == known).map_or(count - 1, |(_, target)| *target),
+            ),
+            Fact::IsNot(excluded) => {
+                keys.iter().all(|(key, _)| excluded.binary_search(key).is_ok()).then_some(count - 1)
+            }
         }
     }
 
     /// Learns that such a switch has taken the target with this index.
     pub fn learn(&mut self, path: Var, keys: &[(Key, usize)], taken: usize) {
         const MAX_FACTS: usize = 24;
-        let own: Vec<Key> = keys.iter().filter(|(_, target)| *target == taken).map(|(key, _)| *key).collect();
-        let earlier = self.tested.iter().position(|(own, _)| *own == path).map(|at| self.tested.remove(at).1);
+        let own: Vec<Key> =
+            keys.iter().filter(|(_, target)| *target == taken).map(|(key, _)| *key).collect();
+        let earlier =
+            self.tested.iter().position(|(own, _)| *own == path).map(|at| self.tested.remove(at).1);
         let fact = match (&own[..], earlier) {
             (_, Some(known @ Fact::Is(_))) => known,
             ([only], _) => Fact::Is(*only),
             ([], earlier) => {
-                let mut excluded = if let Some(Fact::IsNot(keys)) = earlier { keys.to_vec() } else { Vec::new() };
+                let mut excluded =
+                    if let Some(Fact::IsNot(keys)) = earlier { keys.to_vec() } else { Vec::new() };
                 excluded.extend(keys.iter().map(|(key, _)| *key));
                 excluded.sort();
                 excluded.dedup();
@@ -81,12 +88,20 @@ impl Facts {
     pub fn intersect(&mut self, other: &Facts) {
         self.computed.retain(|path| other.computed.contains(path));
         self.tested.retain_mut(|(path, fact)| {
-            let Some((_, theirs)) = other.tested.iter().find(|(own, _)| own == path) else { return false };
-            let without = |keys: &[Key], is_kept: &dyn Fn(&Key) -> bool| Fact::IsNot(keys.iter().copied().filter(is_kept).collect());
+            let Some((_, theirs)) = other.tested.iter().find(|(own, _)| own == path) else {
+                return false;
+            };
+            let without = |keys: &[Key], is_kept: &dyn Fn(&Key) -> bool| {
+                Fact::IsNot(keys.iter().copied().filter(is_kept).collect())
+            };
             *fact = match (&*fact, theirs) {
                 (Fact::Is(own), Fact::Is(other)) => return own == other,
-                (Fact::Is(key), Fact::IsNot(keys)) | (Fact::IsNot(keys), Fact::Is(key)) => without(keys, &|it| it != key),
-                (Fact::IsNot(own), Fact::IsNot(other)) => without(own, &|it| other.binary_search(it).is_ok()),
+                (Fact::Is(key), Fact::IsNot(keys)) | (Fact::IsNot(keys), Fact::Is(key)) => {
+                    without(keys, &|it| it != key)
+                }
+                (Fact::IsNot(own), Fact::IsNot(other)) => {
+                    without(own, &|it| other.binary_search(it).is_ok())
+                }
             };
             true
         });

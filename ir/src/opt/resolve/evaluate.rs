@@ -44,16 +44,31 @@ impl Frame {
 
 impl Resolver<'_, '_> {
     /// Starts an evaluation.
-    pub(super) fn evaluate(&mut self, code: FuncId, args: Vec<Value>, binders: &Binders) -> Outcome<Paths> {
+    pub(super) fn evaluate(
+        &mut self,
+        code: FuncId,
+        args: Vec<Value>,
+        binders: &Binders,
+    ) -> Outcome<Paths> {
         self.afresh(|this| this.call(code, args, binders))
     }
 
-    pub(super) fn evaluate_applied(&mut self, function: &Value, args: Vec<Value>, binders: &Binders) -> Outcome<Paths> {
+    pub(super) fn evaluate_applied(
+        &mut self,
+        function: &Value,
+        args: Vec<Value>,
+        binders: &Binders,
+    ) -> Outcome<Paths> {
         self.afresh(|this| this.apply(function, args, binders))
     }
 
     /// The result of `function` on `argument`, made at run time.
-    pub(super) fn result_of(&mut self, function: &Value, argument: Atom, binders: &Binders) -> Outcome<Atom> {
+    pub(super) fn result_of(
+        &mut self,
+        function: &Value,
+        argument: Atom,
+        binders: &Binders,
+    ) -> Outcome<Atom> {
         let paths = self.evaluate_applied(function, vec![argument.into()], binders)?;
         self.joined_paths(paths)
     }
@@ -67,9 +82,14 @@ impl Resolver<'_, '_> {
     }
 
     fn afresh<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = (std::mem::take(&mut self.forks), std::mem::take(&mut self.effects), self.out.builder.place);
+        let outer = (
+            std::mem::take(&mut self.forks),
+            std::mem::take(&mut self.effects),
+            self.out.builder.place,
+        );
         let result = work(self);
-        (self.forks, self.effects, self.out.builder.place) = (outer.0, outer.1 + self.effects, outer.2);
+        (self.forks, self.effects, self.out.builder.place) =
+            (outer.0, outer.1 + self.effects, outer.2);
         result
     }
 
@@ -80,8 +100,11 @@ impl Resolver<'_, '_> {
             let made = self.made(&value)?;
             edges.push((self.out.builder.current, vec![made]));
         }
-        let (block, values) =
-            if edges.is_empty() { (self.out.builder.block(0), vec![Atom::UNIT]) } else { self.meet(&edges) };
+        let (block, values) = if edges.is_empty() {
+            (self.out.builder.block(0), vec![Atom::UNIT])
+        } else {
+            self.meet(&edges)
+        };
         self.out.builder.enter(block);
         Ok(values[0])
     }
@@ -91,7 +114,11 @@ impl Resolver<'_, '_> {
     }
 
     /// Goes on from each of `paths`.
-    fn then(&mut self, paths: Paths, mut next: impl FnMut(&mut Self, &Value) -> Outcome<Paths>) -> Outcome<Paths> {
+    fn then(
+        &mut self,
+        paths: Paths,
+        mut next: impl FnMut(&mut Self, &Value) -> Outcome<Paths>,
+    ) -> Outcome<Paths> {
         let mut all = Vec::new();
         for (block, value) in paths {
             self.out.builder.enter(block);
@@ -101,7 +128,9 @@ impl Resolver<'_, '_> {
     }
 
     fn evaluate_delay(&mut self, delay: &Value, binders: &Binders) -> Outcome<Paths> {
-        let Some((Op::Delay(code), captured)) = self.open(delay) else { return self.here(delay.clone()) };
+        let Some((Op::Delay(code), captured)) = self.open(delay) else {
+            return self.here(delay.clone());
+        };
         let was_delayed = std::mem::replace(&mut self.is_delayed, true);
         let paths = self.run(code, captured, binders);
         self.is_delayed = was_delayed;
@@ -115,7 +144,8 @@ impl Resolver<'_, '_> {
         if self.open(value).is_some() {
             let mark = self.mark();
             let paths = self.evaluate_delay(value, binders);
-            match paths.and_then(|paths| self.then(paths, |this, value| this.force(value, binders))) {
+            match paths.and_then(|paths| self.then(paths, |this, value| this.force(value, binders)))
+            {
                 Err(Stop::Stuck(_)) if !value.has_matchable() => self.go_back(&mark),
                 paths => return paths,
             }
@@ -128,7 +158,12 @@ impl Resolver<'_, '_> {
         self.here(forced)
     }
 
-    pub(super) fn apply(&mut self, function: &Value, args: Vec<Value>, binders: &Binders) -> Outcome<Paths> {
+    pub(super) fn apply(
+        &mut self,
+        function: &Value,
+        args: Vec<Value>,
+        binders: &Binders,
+    ) -> Outcome<Paths> {
         self.spend()?;
         let Some((first, rest)) = args.split_first() else { return self.here(function.clone()) };
         let longer = match self.open(function) {
@@ -140,11 +175,13 @@ impl Resolver<'_, '_> {
                 }
                 let rest = all.split_off(wanted);
                 let results = self.call(code, all, binders)?;
-                return self.then(results, |this, result| this.apply(result, rest.clone(), binders));
+                return self
+                    .then(results, |this, result| this.apply(result, rest.clone(), binders));
             }
             Some((Op::Delay(_), _)) => {
                 let functions = self.force(function, binders)?;
-                return self.then(functions, |this, function| this.apply(function, args.clone(), binders));
+                return self
+                    .then(functions, |this, function| this.apply(function, args.clone(), binders));
             }
             _ if *function == Atom::FAIL.into() => first.clone(),
             _ => match self.extended(function, first) {
@@ -166,7 +203,9 @@ impl Resolver<'_, '_> {
     /// The compound of `left` and `last`, if it is known what form that has.
     pub(super) fn extended(&self, left: &Value, last: &Value) -> Option<Value> {
         match self.open(left) {
-            Some((Op::Construct(shape), mut parts)) if shape.count < self.cx.symbols[shape.ctor].arity => {
+            Some((Op::Construct(shape), mut parts))
+                if shape.count < self.cx.symbols[shape.ctor].arity =>
+            {
                 parts.push(last.clone());
                 Some(Value::node(Op::Construct(shape.ctor.with(shape.count + 1)), parts, None))
             }
@@ -179,16 +218,31 @@ impl Resolver<'_, '_> {
         }
     }
 
-    pub(super) fn call(&mut self, callee: FuncId, args: Vec<Value>, binders: &Binders) -> Outcome<Paths> {
+    pub(super) fn call(
+        &mut self,
+        callee: FuncId,
+        args: Vec<Value>,
+        binders: &Binders,
+    ) -> Outcome<Paths> {
         let is_solver = self.cx.program.functions[callee].solve.is_some();
         if args.iter().any(Value::has_matchable) {
-            return if is_solver { self.inner_attempt(callee, &args, binders) } else { self.run(callee, args, binders).and_then(|paths| self.fewer(paths)) };
+            return if is_solver {
+                self.inner_attempt(callee, &args, binders)
+            } else {
+                self.run(callee, args, binders).and_then(|paths| self.fewer(paths))
+            };
         }
         let (mark, forks) = (self.mark(), self.forks);
         let is_unknown = |(_, value): &(BlockId, Value)| matches!(value, Value::Atom(Atom::Var(_)));
-        let tried = if is_solver { Err(Stop::Stuck(Obstacle::Effect)) } else { self.run(callee, args.clone(), binders) };
+        let tried = if is_solver {
+            Err(Stop::Stuck(Obstacle::Effect))
+        } else {
+            self.run(callee, args.clone(), binders)
+        };
         match tried {
-            Ok(paths) if paths.len() == 1 || !paths.iter().all(is_unknown) => return self.fewer(paths),
+            Ok(paths) if paths.len() == 1 || !paths.iter().all(is_unknown) => {
+                return self.fewer(paths);
+            }
             Ok(_) => {}
             Err(Stop::Stuck(_)) => self.have_effect()?,
             Err(stop) => return Err(stop),
@@ -202,7 +256,9 @@ impl Resolver<'_, '_> {
 
     /// Joins `paths` if all have found numbers or bools.
     fn fewer(&mut self, paths: Paths) -> Outcome<Paths> {
-        let is_plain = |(_, value): &(BlockId, Value)| self.kinds(value).within(Kinds::INT | Kinds::BOOL | Kinds::CHAR);
+        let is_plain = |(_, value): &(BlockId, Value)| {
+            self.kinds(value).within(Kinds::INT | Kinds::BOOL | Kinds::CHAR)
+        };
         if paths.len() < 2 || !paths.iter().all(is_plain) {
             return Ok(paths);
         }
@@ -210,7 +266,12 @@ impl Resolver<'_, '_> {
     }
 
     /// A match inside this one, whose pattern may test this one's binders.
-    fn inner_attempt(&mut self, solver: FuncId, args: &[Value], binders: &Binders) -> Outcome<Paths> {
+    fn inner_attempt(
+        &mut self,
+        solver: FuncId,
+        args: &[Value],
+        binders: &Binders,
+    ) -> Outcome<Paths> {
         self.have_effect()?;
         let (done, exhausted) = (self.out.builder.block(0), self.out.builder.block(0));
         let result = self.out.builder.param(done, Kinds::ANY);
@@ -300,9 +361,15 @@ impl Resolver<'_, '_> {
                         return Err(Stop::Stuck(Obstacle::UnknownPattern));
                     }
                     let subject = self.made(&args[0])?;
-                    let blocks: Vec<BlockId> = exit.targets.iter().map(|_| self.out.builder.block(0)).collect();
+                    let blocks: Vec<BlockId> =
+                        exit.targets.iter().map(|_| self.out.builder.block(0)).collect();
                     self.out.builder.exit(exit.transfer.clone(), &[subject], &blocks);
-                    let branch = |(&out, &block): (&BlockId, &BlockId)| Frame { out, block, next: 0, ..frame.clone() };
+                    let branch = |(&out, &block): (&BlockId, &BlockId)| Frame {
+                        out,
+                        block,
+                        next: 0,
+                        ..frame.clone()
+                    };
                     frames.extend(blocks.iter().zip(&exit.targets).rev().map(branch));
                 }
             },
@@ -320,7 +387,11 @@ impl Resolver<'_, '_> {
         match value {
             Value::Atom(atom) if !self.cx.program.constants.is_known(*atom) => None,
             Value::Atom(atom) => Some(self.cx.program.constants.key(*atom)),
-            Value::Node(node) => Some(if let Op::Construct(shape) = node.op { Some(Key::Shape(shape)) } else { None }),
+            Value::Node(node) => Some(if let Op::Construct(shape) = node.op {
+                Some(Key::Shape(shape))
+            } else {
+                None
+            }),
             Value::Matchable(_) => Some(None),
         }
     }

@@ -8,7 +8,12 @@ use crate::em::{Atom, BlockId, Key, Kinds, Op};
 use crate::lower::CELL;
 
 impl Resolver<'_, '_> {
-    pub(super) fn either(&mut self, [left, right]: [Goal; 2], mut state: State, fail: BlockId) -> Next {
+    pub(super) fn either(
+        &mut self,
+        [left, right]: [Goal; 2],
+        mut state: State,
+        fail: BlockId,
+    ) -> Next {
         let second = self.out.builder.block(0);
         // Nothing follows that could fail, so each side can end as the whole does.
         if state.is_single() && state.goals.len() == 1 {
@@ -43,7 +48,8 @@ impl Resolver<'_, '_> {
 
     /// Solves `left` and all that follows. Goes on where `left` itself has never matched.
     fn searching_either(&mut self, left: Goal, state: &State, fail: BlockId) -> Outcome {
-        let (cell, second) = (self.emit(Op::Record(CELL), &[Atom::FALSE]), self.out.builder.block(0));
+        let (cell, second) =
+            (self.emit(Op::Record(CELL), &[Atom::FALSE]), self.out.builder.block(0));
         self.proceed(state.with(Goal::Commit(cell)).with(left), second)?;
         self.out.builder.enter(second);
         let has_matched = self.emit(Op::Load(CELL, 0), &[cell]);
@@ -81,11 +87,13 @@ impl Resolver<'_, '_> {
     /// A block to which all of `edges` jump, and what it has for each column of their values.
     pub(super) fn meet(&mut self, edges: &[(BlockId, Vec<Atom>)]) -> (BlockId, Vec<Atom>) {
         let (join, first) = (self.out.builder.block(0), &edges[0].1);
-        let varying: Vec<usize> =
-            (0..first.len()).filter(|&index| edges.iter().any(|(_, it)| it[index] != first[index])).collect();
+        let varying: Vec<usize> = (0..first.len())
+            .filter(|&index| edges.iter().any(|(_, it)| it[index] != first[index]))
+            .collect();
         let mut values = first.clone();
         for &index in &varying {
-            let kinds = edges.iter().fold(Kinds::NONE, |kinds, (_, it)| kinds | self.atom_kinds(it[index]));
+            let kinds =
+                edges.iter().fold(Kinds::NONE, |kinds, (_, it)| kinds | self.atom_kinds(it[index]));
             values[index] = self.out.builder.param(join, kinds);
         }
         for (block, own) in edges {
@@ -112,6 +120,7 @@ fn replaced(state: &State, replace: impl FnMut(Atom) -> Atom) -> State {
 
     let mut mapping = Replacing(replace);
     let rest = state.map(&mut mapping);
-    let binders = state.binders.iter().map(|(&id, binder)| (id, binder.map(&mut mapping))).collect();
+    let binders =
+        state.binders.iter().map(|(&id, binder)| (id, binder.map(&mut mapping))).collect();
     State { binders, ..rest }
 }

@@ -107,7 +107,11 @@ fn resolve(cx: &mut Context, request: &Request) -> Result<Resolved, Obstacle> {
     let label = solver.label.strip_suffix(".solve").unwrap_or(&solver.label);
     let solve = solver.solve.as_ref().expect("it solves a case");
     let mut resolver = Resolver {
-        out: Output::new(&format!("{label}.search").into(), cx.program.cases[solve.case].place.is_known(), &[]),
+        out: Output::new(
+            &format!("{label}.search").into(),
+            cx.program.cases[solve.case].place.is_known(),
+            &[],
+        ),
         ways: solve.ways,
         cx,
         recursive: FxHashMap::default(),

@@ -10,7 +10,13 @@ use crate::opt::Global;
 
 impl Resolver<'_, '_> {
     /// `kinds` is what the instruction's function knows of the result.
-    pub(super) fn operate(&mut self, op: Op, mut args: Vec<Value>, kinds: Kinds, binders: &Binders) -> Outcome<Paths> {
+    pub(super) fn operate(
+        &mut self,
+        op: Op,
+        mut args: Vec<Value>,
+        kinds: Kinds,
+        binders: &Binders,
+    ) -> Outcome<Paths> {
         let value = match op {
             Op::Call(callee) => return self.call(callee, args, binders),
             Op::Force => return self.force(&args[0], binders),
@@ -18,19 +24,27 @@ impl Resolver<'_, '_> {
                 let function = args.remove(0);
                 return self.apply(&function, args, binders);
             }
-            Op::Global(name) if let Some(Global::Constant(constant)) = self.cx.global(name) => constant.into(),
+            Op::Global(name) if let Some(Global::Constant(constant)) = self.cx.global(name) => {
+                constant.into()
+            }
             Op::Note(_) => Atom::UNIT.into(),
             Op::Matchable(_) if args[0] == Atom::FALSE.into() && !self.is_delayed => {
                 Value::Matchable(self.fresh_matchable())
             }
-            Op::Construct(_) | Op::Combine(_) | Op::Closure(_) | Op::Pack => Value::node(op, args, None),
+            Op::Construct(_) | Op::Combine(_) | Op::Closure(_) | Op::Pack => {
+                Value::node(op, args, None)
+            }
             // A delay is evaluated at most once, so one that may be needed is made just once.
-            Op::Delay(_) if args.iter().any(Value::has_matchable) => Value::node(op, args, None),
+            Op::Delay(_) if self.is_delayed || args.iter().any(Value::has_matchable) => {
+                Value::node(op, args, None)
+            }
             Op::Delay(_) => {
                 let original = self.all_made(&args).map(|captured| self.emit(op, &captured))?;
                 Value::node(op, args, Some(original))
             }
-            Op::Store(CELL, 0) if matches!(self.open(&args[1]), Some((Op::Pack, _))) && self.effects == 0 => {
+            Op::Store(CELL, 0)
+                if matches!(self.open(&args[1]), Some((Op::Pack, _))) && self.effects == 0 =>
+            {
                 let cell = self.made(&args[0])?;
                 self.emit(op, &[cell, Atom::Int(witness::UNBUILT)]).into()
             }
@@ -39,7 +53,11 @@ impl Resolver<'_, '_> {
                 None => self.residual(op, &args, kinds)?.into(),
             },
         };
-        if value.size() > MAX_SIZE { Err(Stop::Stuck(Obstacle::TooLarge)) } else { self.here(value) }
+        if value.size() > MAX_SIZE {
+            Err(Stop::Stuck(Obstacle::TooLarge))
+        } else {
+            self.here(value)
+        }
     }
 
     fn known_result(&mut self, op: Op, args: &[Value]) -> Option<Value> {
@@ -50,20 +68,30 @@ impl Resolver<'_, '_> {
             (Op::Expect(wanted), _) if kinds.within(Kinds::passing(wanted)) => Some(first.clone()),
             (Op::Assume(wanted), _) if kinds.within(wanted) => Some(first.clone()),
             (Op::Peek, _) if !kinds.meets(Kinds::THUNK) => Some(first.clone()),
-            (Op::Assume(_) | Op::Narrow(_) | Op::Peek, Some(_)) | (Op::Unguessed, _) => Some(first.clone()),
+            (Op::Assume(_) | Op::Narrow(_) | Op::Peek, Some(_)) | (Op::Unguessed, _) => {
+                Some(first.clone())
+            }
             // It need not have been evaluated, so a guess that it has may fail.
             (Op::Is(_), Some((Op::Delay(_), _))) => holds(false),
-            (Op::Is(wanted), _) if kinds.within(wanted) || !kinds.meets(wanted) => holds(kinds.within(wanted)),
+            (Op::Is(wanted), _) if kinds.within(wanted) || !kinds.meets(wanted) => {
+                holds(kinds.within(wanted))
+            }
             (Op::IsFlat, Some((made, _))) => holds(matches!(made, Op::Construct(_))),
             (Op::IsFlat | Op::IsCombined(_), None) if first.has_matchable() => holds(false),
             (Op::IsCombined(wanted), Some((made, _))) => holds(made == Op::Combine(wanted)),
             (Op::Field(_, index), Some((Op::Construct(_), parts)))
             | (Op::Unpack(index), Some((Op::Pack, parts)))
             | (Op::Side(index), Some((Op::Combine(_), parts))) => parts.get(index).cloned(),
-            (Op::Field(_, index), None) if let Value::Atom(atom) = first && let Some(Const::Record(_, fields)) = self.cx.program.constants.get(*atom) => {
+            (Op::Field(_, index), None)
+                if let Value::Atom(atom) = first
+                    && let Some(Const::Record(_, fields)) =
+                        self.cx.program.constants.get(*atom) =>
+            {
                 Some(fields[index].into())
             }
-            (Op::Last, Some((Op::Construct(_) | Op::Service(Service::Extend), mut parts))) => parts.pop(),
+            (Op::Last, Some((Op::Construct(_) | Op::Service(Service::Extend), mut parts))) => {
+                parts.pop()
+            }
             (Op::Prefix, Some((Op::Service(Service::Extend), mut parts))) => Some(parts.remove(0)),
             (Op::Prefix, Some((Op::Construct(shape), mut parts))) => {
                 parts.pop()?;
@@ -72,15 +100,21 @@ impl Resolver<'_, '_> {
                     count => Value::node(Op::Construct(shape.ctor.with(count - 1)), parts, None),
                 })
             }
-            (Op::Service(Service::Extend), opened) => self.extended(first, &args[1]).or_else(|| {
-                let is_atom = opened.is_some() || !kinds.meets(Kinds::STRUCTURAL);
-                is_atom.then(|| Value::node(op, args.to_vec(), None))
-            }),
-            (Op::WordTest(test), _) if test.is_equality() && let Some(same) = self.is_same(first, &args[1]) => {
+            (Op::Service(Service::Extend), opened) => {
+                self.extended(first, &args[1]).or_else(|| {
+                    let is_atom = opened.is_some() || !kinds.meets(Kinds::STRUCTURAL);
+                    is_atom.then(|| Value::node(op, args.to_vec(), None))
+                })
+            }
+            (Op::WordTest(test), _)
+                if test.is_equality()
+                    && let Some(same) = self.is_same(first, &args[1]) =>
+            {
                 holds(test.holds(same.then_some(std::cmp::Ordering::Equal)))
             }
             _ => {
-                let atom = |value: &Value| if let Value::Atom(atom) = value { Some(*atom) } else { None };
+                let atom =
+                    |value: &Value| if let Value::Atom(atom) = value { Some(*atom) } else { None };
                 let atoms: Vec<Atom> = args.iter().map(atom).collect::<Option<_>>()?;
                 self.cx.program.constants.fold(op, &atoms).map(Value::Atom)
             }
@@ -93,7 +127,10 @@ impl Resolver<'_, '_> {
             (Value::Matchable(_), _) | (_, Value::Matchable(_)) => Some(left == right),
             (Value::Atom(_), Value::Atom(_)) if left == right => Some(true),
             (Value::Atom(Atom::WILDCARD), other) | (other, Value::Atom(Atom::WILDCARD))
-                if self.open(other).is_some() => Some(false),
+                if self.open(other).is_some() =>
+            {
+                Some(false)
+            }
             _ => (!self.kinds(left).meets(self.kinds(right))).then_some(false),
         }
     }
@@ -102,7 +139,10 @@ impl Resolver<'_, '_> {
         let args = self.all_made(args)?;
         match op.effect(&args) {
             Effect::Pure => {}
-            _ if matches!(op, Op::Expect(_) | Op::Box | Op::Global(_) | Op::Peek | Op::Count(..)) => {}
+            _ if matches!(
+                op,
+                Op::Expect(_) | Op::Box | Op::Global(_) | Op::Peek | Op::Count(..)
+            ) => {}
             Effect::Reads | Effect::Checks if !self.is_delayed => {}
             _ => self.have_effect()?,
         }

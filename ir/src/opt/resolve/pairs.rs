@@ -19,11 +19,13 @@ impl Resolver<'_, '_> {
         let solve = self.cx.program.functions[solver].solve.clone().expect("it solves a case");
         let (subject, given, captured) = solve.split(args);
         let (subject, captured) = (self.made(subject)?, self.all_made(captured)?);
-        let foreign = |(&id, binder): (&u32, &Binder)| (id, Binder { is_own: false, ..binder.clone() });
+        let foreign =
+            |(&id, binder): (&u32, &Binder)| (id, Binder { is_own: false, ..binder.clone() });
         let mut binders: Binders = outer.iter().map(foreign).collect();
         let matchables: Vec<u32> = solve.binders.iter().map(|_| self.fresh_matchable()).collect();
         binders.extend(matchables.iter().map(|&id| (id, Binder::FREE)));
-        let args = given.iter().cloned().chain(matchables.iter().copied().map(Value::Matchable)).collect();
+        let args =
+            given.iter().cloned().chain(matchables.iter().copied().map(Value::Matchable)).collect();
         let patterns = self.evaluate(solve.pattern, args, &binders)?;
         let goals = vec![Goal::Finish(solver, matchables, captured)];
         let state = State { goals, binders, waiting: Vec::new(), names: Some(Atom::NIL.into()) };
@@ -45,8 +47,12 @@ impl Resolver<'_, '_> {
         loop {
             self.spend()?;
             let next = match state.goals.pop().expect("the first goal ends the block") {
-                Goal::Pair(pattern, subject, lineage) => self.pair(&pattern, subject, &lineage, state, fail)?,
-                Goal::Expand(producer, subject, lineage) => self.expand(&producer, subject, &lineage, state, fail)?,
+                Goal::Pair(pattern, subject, lineage) => {
+                    self.pair(&pattern, subject, &lineage, state, fail)?
+                }
+                Goal::Expand(producer, subject, lineage) => {
+                    self.expand(&producer, subject, &lineage, state, fail)?
+                }
                 Goal::Commit(cell) => {
                     self.emit(Op::Store(CELL, 0), &[cell, Atom::TRUE]);
                     Some(state)
@@ -85,8 +91,16 @@ impl Resolver<'_, '_> {
         Ok(None)
     }
 
-    fn pair(&mut self, pattern: &Value, subject: Atom, lineage: &Lineage, mut state: State, fail: BlockId) -> Next {
-        let pair = |pattern: &Value, subject: Atom| Goal::Pair(pattern.clone(), subject, lineage.clone());
+    fn pair(
+        &mut self,
+        pattern: &Value,
+        subject: Atom,
+        lineage: &Lineage,
+        mut state: State,
+        fail: BlockId,
+    ) -> Next {
+        let pair =
+            |pattern: &Value, subject: Atom| Goal::Pair(pattern.clone(), subject, lineage.clone());
         match (pattern, self.open(pattern)) {
             (Value::Atom(Atom::WILDCARD), _) => {}
             (&Value::Matchable(id), _) if state.owns(id) => {
@@ -112,15 +126,18 @@ impl Resolver<'_, '_> {
             (_, Some((Op::Construct(shape), parts))) => {
                 let subject = self.emit(Op::Force, &[subject]);
                 self.require_key(subject, Some(Key::Shape(shape)), fail);
-                let needed = parts.iter().enumerate().filter(|(_, it)| **it != Atom::WILDCARD.into());
-                let pairs: Vec<Goal> =
-                    needed.map(|(index, part)| pair(part, self.emit(Op::Field(shape, index), &[subject]))).collect();
+                let needed =
+                    parts.iter().enumerate().filter(|(_, it)| **it != Atom::WILDCARD.into());
+                let pairs: Vec<Goal> = needed
+                    .map(|(index, part)| pair(part, self.emit(Op::Field(shape, index), &[subject])))
+                    .collect();
                 state.goals.extend(pairs.into_iter().rev());
             }
             (_, Some((Op::Service(Service::Extend), parts))) => {
                 let subject = self.emit(Op::Force, &[subject]);
                 self.require(Op::Is(Kinds::COMPOUND), &[subject], fail);
-                let (left, last) = (self.emit(Op::Prefix, &[subject]), self.emit(Op::Last, &[subject]));
+                let (left, last) =
+                    (self.emit(Op::Prefix, &[subject]), self.emit(Op::Last, &[subject]));
                 state.goals.extend([pair(&parts[1], last), pair(&parts[0], left)]);
             }
             _ if self.kinds(pattern) == Kinds::FUNCTION => return self.failure(fail),
@@ -147,7 +164,9 @@ impl Resolver<'_, '_> {
             return Ok(Some(state));
         }
         match self.out.origins.get(&pattern) {
-            Some(&index) if kinds.meets(Kinds::WORD_OR_STRING) && self.atoms.len() < MAX_ASSUMED => {
+            Some(&index)
+                if kinds.meets(Kinds::WORD_OR_STRING) && self.atoms.len() < MAX_ASSUMED =>
+            {
                 self.atoms.push(index);
                 Err(Stop::Learned)
             }
@@ -158,7 +177,9 @@ impl Resolver<'_, '_> {
 
     pub(super) fn same_atom(&mut self, pattern: Atom, subject: Atom, fail: BlockId) {
         let (kinds, subject) = (self.atom_kinds(pattern), self.emit(Op::Force, &[subject]));
-        if self.cx.program.constants.is_known(pattern) && kinds.within(Kinds::WORD_OR_STRING | Kinds::FLOAT) {
+        if self.cx.program.constants.is_known(pattern)
+            && kinds.within(Kinds::WORD_OR_STRING | Kinds::FLOAT)
+        {
             let key = self.cx.program.constants.key(pattern);
             return self.require_key(subject, key, fail);
         }
@@ -184,12 +205,15 @@ impl Resolver<'_, '_> {
         mut state: State,
         fail: BlockId,
     ) -> Next {
-        let pair = |pattern: &Value, subject: Atom| Goal::Pair(pattern.clone(), subject, lineage.clone());
+        let pair =
+            |pattern: &Value, subject: Atom| Goal::Pair(pattern.clone(), subject, lineage.clone());
         let (first, second) = (&sides[0], &sides[1]);
         let unknown = Stop::Stuck(Obstacle::UnknownPattern);
         match combinator {
             Combinator::Both => state.goals.extend([pair(second, subject), pair(first, subject)]),
-            Combinator::Either => return self.either([pair(first, subject), pair(second, subject)], state, fail),
+            Combinator::Either => {
+                return self.either([pair(first, subject), pair(second, subject)], state, fail);
+            }
             Combinator::Choice if state.is_single() => return Err(Stop::Searches),
             Combinator::Choice => {
                 let other = self.out.builder.block(0);
@@ -213,14 +237,24 @@ impl Resolver<'_, '_> {
                 Value::Matchable(id) if state.owns(id) => {
                     return self.bind(id, Binding::Deferred(first.clone()), state, fail);
                 }
-                _ => state.goals.push(pair(second, self.result_of(first, Atom::UNIT, &state.binders)?)),
+                _ => state
+                    .goals
+                    .push(pair(second, self.result_of(first, Atom::UNIT, &state.binders)?)),
             },
             Combinator::Given => {
                 let (code, captured) = self.closure(first).ok_or(unknown)?;
-                return self.produce(Producer { code, captured, is_delay: false }, subject, lineage, state, fail);
+                return self.produce(
+                    Producer { code, captured, is_delay: false },
+                    subject,
+                    lineage,
+                    state,
+                    fail,
+                );
             }
             Combinator::Own => {
-                state.binders.extend(self.matchables_of(first)?.into_iter().map(|id| (id, Binder::FREE)));
+                state
+                    .binders
+                    .extend(self.matchables_of(first)?.into_iter().map(|id| (id, Binder::FREE)));
                 state.goals.push(pair(second, subject));
             }
             Combinator::Test => {
@@ -247,7 +281,9 @@ impl Resolver<'_, '_> {
     fn named(&mut self, update: &Value, subject: Atom, state: State, fail: BlockId) -> Next {
         let names = state.names.clone().ok_or(Stop::Searches)?;
         let mut ways = Vec::new();
-        for (block, names) in self.evaluate_applied(update, vec![names, subject.into()], &state.binders)? {
+        for (block, names) in
+            self.evaluate_applied(update, vec![names, subject.into()], &state.binders)?
+        {
             self.out.builder.enter(block);
             match names {
                 Value::Atom(Atom::FALSE) => {
@@ -305,7 +341,9 @@ impl Resolver<'_, '_> {
         for id in matchables {
             let value = match state.binders.get(id).map(|binder| binder.binding.clone()) {
                 Some(Binding::Bound(value)) => value,
-                Some(Binding::Deferred(function)) => self.result_of(&function, Atom::UNIT, &state.binders)?,
+                Some(Binding::Deferred(function)) => {
+                    self.result_of(&function, Atom::UNIT, &state.binders)?
+                }
                 // The general matcher raises the error.
                 Some(Binding::Free) | None => return Err(Stop::Stuck(Obstacle::Escapes)),
             };

@@ -111,7 +111,8 @@ impl Resolver<'_, '_> {
         for (value, changes) in producer.captured.iter_mut().zip(changing) {
             if changes && !value.has_matchable() {
                 let atom = self.made(value)?;
-                let kinds = if self.atom_kinds(atom) == Kinds::INT { Kinds::INT } else { Kinds::ANY };
+                let kinds =
+                    if self.atom_kinds(atom) == Kinds::INT { Kinds::INT } else { Kinds::ANY };
                 let join = self.out.builder.block(0);
                 *value = self.out.builder.param(join, kinds).into();
                 self.out.builder.jump(join, &[atom]);
@@ -191,7 +192,13 @@ impl Resolver<'_, '_> {
 
     /// A pattern that was computed on the way. Unless it is an atom, it gets an attempt of its own,
     /// which is given the rest of this one to call.
-    pub(super) fn unknown(&mut self, pattern: Atom, subject: Atom, state: State, fail: BlockId) -> Next {
+    pub(super) fn unknown(
+        &mut self,
+        pattern: Atom,
+        subject: Atom,
+        state: State,
+        fail: BlockId,
+    ) -> Next {
         let combinators = &self.cx.program.combinators;
         let (may_search, may_name) =
             (combinators.contains(&Combinator::Choice), combinators.contains(&Combinator::Named));
@@ -207,7 +214,12 @@ impl Resolver<'_, '_> {
         self.out.builder.enter(other);
         let rest = match may_search {
             true => state.clone(),
-            false => State { goals: vec![Goal::Deliver(Vec::new())], names: None, waiting: Vec::new(), ..state.clone() },
+            false => State {
+                goals: vec![Goal::Deliver(Vec::new())],
+                names: None,
+                waiting: Vec::new(),
+                ..state.clone()
+            },
         };
         let (mut start, args, _) = self.start(&rest);
         start.params.push(Kinds::ANY);
@@ -227,10 +239,12 @@ impl Resolver<'_, '_> {
     /// The start for `state`, the arguments that make it that state, and the matchables that it renumbered.
     fn start(&self, state: &State) -> (Start, Vec<Atom>, Vec<u32>) {
         let function = &self.out.builder.function;
-        let mut mapping = Abstraction { function, args: Vec::new(), params: Vec::new(), matchables: Vec::new() };
+        let mut mapping =
+            Abstraction { function, args: Vec::new(), params: Vec::new(), matchables: Vec::new() };
         let mut own = state.map(&mut mapping);
         for (index, id) in (0..).zip(mapping.matchables.clone()) {
-            own.binders.extend(state.binders.get(&id).map(|binder| (index, binder.map(&mut mapping))));
+            own.binders
+                .extend(state.binders.get(&id).map(|binder| (index, binder.map(&mut mapping))));
         }
         (Start { state: own, params: mapping.params }, mapping.args, mapping.matchables)
     }
@@ -244,7 +258,9 @@ impl Resolver<'_, '_> {
         }
         let mut inner = self.out.beside(&start.params);
         for (index, arg) in (0..).zip(args) {
-            inner.origins.extend(self.out.origins.get(arg).map(|&origin| (Var::from_u32(index).into(), origin)));
+            inner.origins.extend(
+                self.out.origins.get(arg).map(|&origin| (Var::from_u32(index).into(), origin)),
+            );
         }
         let mut reserved = Builder::new("", false);
         reserved.inputs(start.params.len());

@@ -37,7 +37,9 @@ pub trait Mapping {
 
 impl Value {
     pub fn node(op: Op, parts: Vec<Value>, original: Option<Atom>) -> Value {
-        let has_matchable = parts.iter().any(Value::has_matchable);
+        // Making such a delay could make it twice, so it is treated as if it held a matchable.
+        let is_unmade = matches!(op, Op::Delay(_)) && original.is_none();
+        let has_matchable = is_unmade || parts.iter().any(Value::has_matchable);
         let size = parts.iter().fold(1, |size: usize, part| size.saturating_add(part.size()));
         Value::Node(Rc::new(Node { op, parts, original, has_matchable, size }))
     }
@@ -60,7 +62,8 @@ impl Value {
             Value::Atom(atom) => constants.kinds_inside(*atom).meets(Kinds::PATTERN),
             Value::Matchable(_) => true,
             Value::Node(node) => {
-                matches!(node.op, Op::Combine(_)) || node.parts.iter().any(|it| it.has_pattern(constants))
+                matches!(node.op, Op::Combine(_))
+                    || node.parts.iter().any(|it| it.has_pattern(constants))
             }
         }
     }
@@ -117,7 +120,11 @@ impl Resolver<'_, '_> {
 
     /// The code and the captured values of a closure.
     pub(super) fn closure(&self, value: &Value) -> Option<(FuncId, Vec<Value>)> {
-        if let (Op::Closure(code), captured) = self.open(value)? { Some((code, captured)) } else { None }
+        if let (Op::Closure(code), captured) = self.open(value)? {
+            Some((code, captured))
+        } else {
+            None
+        }
     }
 
     /// The items of a list that is known to its end.

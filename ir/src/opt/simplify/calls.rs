@@ -1,11 +1,9 @@
 //! Calls: making them direct, specialising the callee, and inlining it.
 
 use super::{Mode, Simplifier, Site};
-use crate::em::{
-    Atom, BlockId, Effect, FuncId, Function, Kinds, MAX_ARITY, Op, Service, Transfer,
-};
-use crate::opt::{Stage, purity};
+use crate::em::{Atom, BlockId, Effect, FuncId, Function, Kinds, MAX_ARITY, Op, Service, Transfer};
 use crate::opt::strict::forced_first;
+use crate::opt::{Progress, Stage, purity};
 use std::rc::Rc;
 
 /// A function of at most this size is inlined wherever it is called.
@@ -68,15 +66,23 @@ impl Simplifier<'_, '_> {
         if self.cx.program.functions[callee].solve.is_some() {
             return self.solve(callee, &args, site);
         } else if self.mode == Mode::Unroll && self.depth == 0 {
-            body = Some(self.cx.program.functions[callee].clone());
+            body = Some(self.cx.program.functions[callee].clone())
+                .filter(|_| !self.stays_apart(callee, &args));
         } else if self.mode == Mode::Inline {
             self.force_early(callee, &mut args);
             if self.cx.source(callee).size() <= 2 * TINY {
-                body = self.inlinable(callee, TINY).filter(|_| !self.stays_apart(callee, &args));
+                // What a loop does with a function that it is given shows only in a copy for that function.
+                let is_plain = |progress: &Progress| !progress.has_loop || progress.keys.is_empty();
+                body = self.inlinable(callee, TINY);
+                body = body.filter(|_| {
+                    is_plain(&self.cx.state.functions[callee]) && !self.stays_apart(callee, &args)
+                });
             }
             if body.is_none() {
                 callee = self.specialised(callee, &mut args, extra);
-                body = self.inlinable(callee, self.allowance(callee, &args)).filter(|_| !self.stays_apart(callee, &args));
+                body = self
+                    .inlinable(callee, self.allowance(callee, &args))
+                    .filter(|_| !self.stays_apart(callee, &args));
             }
             let has_resolved = body.is_some() && self.cx.state.functions[callee].has_resolved;
             self.cx.state.functions[self.id].has_resolved |= has_resolved;
@@ -122,8 +128,12 @@ impl Simplifier<'_, '_> {
     /// that of a loop over unknown patterns is where code for them can be put in as the program runs.
     fn stays_apart(&mut self, callee: FuncId, args: &[Atom]) -> bool {
         let progress = &self.cx.state.functions[callee];
-        let is_unknown = |&key: &usize| !args[key].is_constant() && self.closure(args[key]).is_none();
-        if progress.has_loop && progress.keys.iter().any(is_unknown) {
+        let is_unknown = |&key: &usize| match args[key].is_constant() {
+            true => self.kinds(args[key]) == Kinds::COMPOUND && self.cx.running.is_none(),
+            false => self.closure(args[key]).is_none(),
+        };
+        let is_open = progress.keys.iter().any(is_unknown) || progress.has_table;
+        if (progress.has_loop && is_open) || self.cx.is_idle(callee) {
             return true;
         }
         let function = &self.cx.program.functions[callee];
@@ -159,7 +169,8 @@ impl Simplifier<'_, '_> {
     }
 
     fn inlinable(&mut self, callee: FuncId, allowance: usize) -> Option<Rc<Function>> {
-        let has_room = self.depth < MAX_DEPTH && (self.is_peeling || self.out.function.kinds.len() < 8 * FULL);
+        let has_room =
+            self.depth < MAX_DEPTH && (self.is_peeling || self.out.function.kinds.len() < 8 * FULL);
         let body = self.cx.improved(callee).filter(|_| has_room)?;
         let progress = &self.cx.state.functions[callee];
         (progress.size <= allowance && !progress.is_recursive).then_some(body)

@@ -24,7 +24,9 @@ impl Simplifier<'_, '_> {
             Op::Force | Op::Expect(_) | Op::Assume(_) => self.refine(op, args[0], site.kinds),
             Op::Call(callee) => return self.call(callee, args.to_vec(), 0, site),
             Op::Apply => return self.apply(args[0], &args[1..], site),
-            Op::Enter if self.closure(args[0]).is_some() => return self.apply(args[0], &args[1..], site),
+            Op::Enter if self.closure(args[0]).is_some() => {
+                return self.apply(args[0], &args[1..], site);
+            }
             Op::Made(_) if self.mode == Mode::Polish => args[0],
             // A guess can only be wrong about what is not known.
             Op::Unguessed if args[0].is_constant() => args[0],
@@ -49,7 +51,10 @@ impl Simplifier<'_, '_> {
     /// An instruction that always gives a value and is not a call.
     pub(super) fn value(&mut self, op: Op, args: &[Atom], kinds: Kinds) -> Atom {
         if let Some(known) = self
-            .cx.program.constants.fold(op, args)
+            .cx
+            .program
+            .constants
+            .fold(op, args)
             .or_else(|| self.fold_data(op, args))
             .or_else(|| self.fold_number(op, args))
             .or_else(|| self.fold_test(op, args))
@@ -217,8 +222,11 @@ impl Simplifier<'_, '_> {
             {
                 false
             }
-            (Op::IsCombined(wanted), &[only]) => match (self.definition(only), self.constant(only)) {
-                (Some((Op::Combine(found), _)), _) | (_, Some(&Const::Combined(found, _))) => found == wanted,
+            (Op::IsCombined(wanted), &[only]) => match (self.definition(only), self.constant(only))
+            {
+                (Some((Op::Combine(found), _)), _) | (_, Some(&Const::Combined(found, _))) => {
+                    found == wanted
+                }
                 _ => (!self.kinds(only).meets(Kinds::PATTERN)).then_some(false)?,
             },
             (Op::IsFlat, &[only]) if self.shape(only).is_some() => true,
@@ -226,7 +234,8 @@ impl Simplifier<'_, '_> {
                 test.holds(Some(std::cmp::Ordering::Equal))
             }
             (Op::WordTest(test), &[left, right]) if test.is_equality() => {
-                let is_interned = |atom: Atom| atom.is_constant() && !self.cx.program.constants.is_live(atom);
+                let is_interned =
+                    |atom: Atom| atom.is_constant() && !self.cx.program.constants.is_live(atom);
                 let distinct = (is_interned(left) && is_interned(right))
                     || !self.kinds(left).meets(self.kinds(right));
                 distinct.then(|| test.holds(None))?

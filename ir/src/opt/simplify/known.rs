@@ -11,35 +11,50 @@ const MAX_UNKNOWN: usize = 10;
 
 impl Simplifier<'_, '_> {
     /// A version of `callee` for what is known of `args`, which become that version's arguments.
-    pub(super) fn specialised(&mut self, callee: FuncId, args: &mut Vec<Atom>, extra: usize) -> FuncId {
+    pub(super) fn specialised(
+        &mut self,
+        callee: FuncId,
+        args: &mut Vec<Atom>,
+        extra: usize,
+    ) -> FuncId {
         let is_rare = |&arg: &Atom| matches!(self.definition(arg), Some((Op::Unguessed, _)));
         // What is compiled as the program runs has to pay for itself.
-        if self.mode != Mode::Inline || (self.cx.running.is_some() && args.iter().any(is_rare)) {
+        if self.mode != Mode::Inline
+            || (self.cx.running.is_some() && args.iter().any(is_rare))
+            || self.cx.is_idle(callee)
+        {
             return callee;
         }
         let mut unknown = Vec::new();
         let table = &self.cx.state.specialisations;
         let is_walking = self.cx.state.walkers.contains(&table.original(callee))
             && table.original(callee) == table.original(self.id);
-        let is_key = |index: usize| self.cx.running.is_some() && self.cx.state.functions[callee].keys.contains(&index);
-        let describe = |(index, &arg): (usize, &Atom)| match self.narrowed(arg).filter(|_| is_walking) {
-            Some(op) => {
-                unknown.push(arg);
-                Known::Narrowed(op)
-            }
-            None => self.known(arg, usize::from(is_key(index)), &mut unknown),
+        let is_key = |index: usize| {
+            self.cx.running.is_some() && self.cx.state.functions[callee].keys.contains(&index)
         };
+        let describe =
+            |(index, &arg): (usize, &Atom)| match self.narrowed(arg).filter(|_| is_walking) {
+                Some(op) => {
+                    unknown.push(arg);
+                    Known::Narrowed(op)
+                }
+                None => self.known(arg, usize::from(is_key(index)), &mut unknown),
+            };
         let known: Vec<Known> = args.iter().enumerate().map(describe).collect();
         if extra == 0 && known.iter().all(|known| *known == Known::Nothing) {
             return callee;
         }
-        self.cx.specialise(callee, known, extra, self.id).inspect(|_| *args = unknown).unwrap_or(callee)
+        self.cx
+            .specialise(callee, known, extra, self.id)
+            .inspect(|_| *args = unknown)
+            .unwrap_or(callee)
     }
 
     /// What [`crate::opt::walks`] has found out about `atom`, if it is the value being walked.
     fn narrowed(&self, atom: Atom) -> Option<Op> {
         match self.definition(atom)?.0 {
-            op @ (Op::Narrow(_) | Op::Assume(Kinds::INT)) => Some(op),
+            op @ Op::Narrow(_) => Some(op),
+            op @ Op::Assume(kinds) if !kinds.meets(Kinds::COMPOUND | Kinds::THUNK) => Some(op),
             Op::Prefix => self.shape(atom).map(Op::Narrow),
             _ => None,
         }
@@ -47,7 +62,9 @@ impl Simplifier<'_, '_> {
 
     /// What is worth specialising on in `atom`. The rest of it is added to `unknown`.
     fn known(&self, atom: Atom, depth: usize, unknown: &mut Vec<Atom>) -> Known {
-        if atom.is_constant() && (depth > 0 || self.constant(atom).is_some_and(|it| self.is_pattern(atom, it))) {
+        if atom.is_constant()
+            && (depth > 0 || self.constant(atom).is_some_and(|it| self.is_pattern(atom, it)))
+        {
             return Known::Constant(atom);
         }
         match self.own_definition(atom) {
@@ -70,17 +87,30 @@ impl Simplifier<'_, '_> {
         let atom = self.refined(atom);
         match self.own_definition(atom) {
             _ if atom.is_constant() => Known::Constant(atom),
-            Some((op @ (Op::Made(_) | Op::Construct(_) | Op::Combine(_) | Op::Closure(_)), parts))
-                if matches!(op, Op::Made(_))
-                    || (depth < MAX_PATTERN_NESTING && unknown.len() <= MAX_UNKNOWN
-                        && (!matches!(op, Op::Construct(_)) || self.builds_pattern(atom, depth))) =>
+            Some((
+                op @ (Op::Made(_) | Op::Construct(_) | Op::Combine(_) | Op::Closure(_)),
+                parts,
+            )) if matches!(op, Op::Made(_))
+                || (depth < MAX_PATTERN_NESTING
+                    && unknown.len() <= MAX_UNKNOWN
+                    && (!matches!(op, Op::Construct(_)) || self.builds_pattern(atom, depth))) =>
             {
-                Known::Built(op, parts.iter().map(|&part| self.known_pattern(part, depth + 1, unknown)).collect())
+                Known::Built(
+                    op,
+                    parts
+                        .iter()
+                        .map(|&part| self.known_pattern(part, depth + 1, unknown))
+                        .collect(),
+                )
             }
             _ => {
                 unknown.push(atom);
                 let kinds = self.kinds(atom);
-                if kinds.within(Kinds::WORD_OR_STRING) { Known::Atom(kinds) } else { Known::Nothing }
+                if kinds.within(Kinds::WORD_OR_STRING) {
+                    Known::Atom(kinds)
+                } else {
+                    Known::Nothing
+                }
             }
         }
     }
@@ -89,7 +119,8 @@ impl Simplifier<'_, '_> {
         match constant {
             Const::Data(shape, _) if shape.count < self.cx.symbols[shape.ctor].arity => true,
             Const::Data(shape, _) => {
-                shape.ctor != Ctor::CONS && self.cx.program.constants.kinds_inside(atom).meets(Kinds::PATTERN)
+                shape.ctor != Ctor::CONS
+                    && self.cx.program.constants.kinds_inside(atom).meets(Kinds::PATTERN)
             }
             other => other.kinds().within(Kinds::FUNCTION | Kinds::PATTERN),
         }
@@ -99,7 +130,9 @@ impl Simplifier<'_, '_> {
     fn builds_pattern(&self, atom: Atom, depth: usize) -> bool {
         match self.definition(atom) {
             Some((Op::Combine(_), _)) => true,
-            Some((Op::Construct(_), parts)) if depth < MAX_NESTING && parts.len() <= MAX_UNKNOWN => {
+            Some((Op::Construct(_), parts))
+                if depth < MAX_NESTING && parts.len() <= MAX_UNKNOWN =>
+            {
                 let is_pattern = |&part: &Atom| {
                     self.kinds(part) == Kinds::PATTERN || self.builds_pattern(part, depth + 1)
                 };

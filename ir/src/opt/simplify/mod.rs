@@ -24,10 +24,10 @@ mod solve;
 mod switch;
 
 use super::Context;
+use crate::Place;
 use crate::em::{
     Args, Atom, BlockId, Builder, Exit, FuncId, Function, Graph, Kinds, Op, Transfer, Var,
 };
-use crate::Place;
 use cranelift_entity::SecondaryMap;
 use facts::Facts;
 
@@ -46,6 +46,7 @@ pub enum Mode {
 pub fn run(cx: &mut Context, id: FuncId, source: &Function, mode: Mode) -> Function {
     let mut out = Builder::new(source.label.clone(), source.from_user);
     out.function.solve = source.solve.clone();
+    out.function.may_be_idle = source.may_be_idle;
     let params: Vec<Atom> = source
         .params()
         .iter()
@@ -164,7 +165,8 @@ impl Simplifier<'_, '_> {
     /// Goes on where the edges into `id` meet, if it has any, and gives its arguments.
     fn arrive(&mut self, copy: &mut Copy, id: BlockId) -> Option<Vec<Atom>> {
         let edges = std::mem::take(&mut copy.incoming[id]);
-        let sites: Vec<Site> = copy.source.blocks[id].params.iter().map(|&param| copy.site_of(param)).collect();
+        let sites: Vec<Site> =
+            copy.source.blocks[id].params.iter().map(|&param| copy.site_of(param)).collect();
         self.merge(edges, &sites)
     }
 
@@ -181,10 +183,16 @@ impl Simplifier<'_, '_> {
         block.params.iter().zip(params).for_each(|(&param, value)| copy.values[param] = value);
         let tail_call = block.tail_call().map(|call| call.result);
         for instr in &block.body {
-            let (args, is_last) = (self.arguments(copy, &instr.args), tail_call == Some(instr.result));
+            let (args, is_last) =
+                (self.arguments(copy, &instr.args), tail_call == Some(instr.result));
             let waiting = if is_last { site.waiting } else { instr.place.or(site.waiting) };
-            self.out.place = if matches!(instr.op, Op::Call(_)) { waiting } else { instr.place.or(site.waiting) };
-            let own = Site { is_tail: is_last && site.is_tail, waiting, ..copy.site_of(instr.result) };
+            self.out.place = if matches!(instr.op, Op::Call(_)) {
+                waiting
+            } else {
+                instr.place.or(site.waiting)
+            };
+            let own =
+                Site { is_tail: is_last && site.is_tail, waiting, ..copy.site_of(instr.result) };
             let Some(value) = self.instr(instr.op, &args, own) else { return };
             copy.values[instr.result] = value;
         }
@@ -307,7 +315,10 @@ impl Simplifier<'_, '_> {
         };
         let built: Option<Vec<(Op, Args)>> = column.iter().map(parts).collect();
         if let Some(built) = built.filter(|built| {
-            site.is_only_inspected && built.iter().all(|(op, parts)| *op == built[0].0 && parts.len() == built[0].1.len())
+            site.is_only_inspected
+                && built
+                    .iter()
+                    .all(|(op, parts)| *op == built[0].0 && parts.len() == built[0].1.len())
         }) {
             let part = Site { is_only_inspected: false, kinds: Kinds::ANY, ..site };
             let column =

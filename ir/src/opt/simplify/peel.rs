@@ -18,7 +18,11 @@ pub(super) struct TableLoop {
 
 impl Simplifier<'_, '_> {
     pub(super) fn table_loop(&self, copy: &Copy) -> Option<TableLoop> {
-        if self.cx.running.is_none() || self.mode != Mode::Inline || !copy.graph.has_loop() {
+        if self.cx.running.is_none()
+            || self.mode != Mode::Inline
+            || self.depth > 0
+            || !copy.graph.has_loop()
+        {
             return None;
         }
         let source = copy.source;
@@ -26,17 +30,25 @@ impl Simplifier<'_, '_> {
             let exit = &source.blocks[id].exit;
             matches!(exit.transfer, Transfer::Jump).then(|| exit.targets[0])
         };
-        let header = std::iter::successors(Some(BlockId::ENTRY), next).find(|&id| copy.graph.is_loop_header(id))?;
+        let header = std::iter::successors(Some(BlockId::ENTRY), next)
+            .find(|&id| copy.graph.is_loop_header(id))?;
         let definitions = source.definitions();
         let tested = |subject: Atom| match subject.var().and_then(|var| definitions[var]) {
             Some(instr) if instr.op == Op::Force => instr.args[0],
             _ => subject,
         };
-        let switches = source.blocks.values().filter(|block| matches!(block.exit.transfer, Transfer::Switch(_)));
+        let switches = source
+            .blocks
+            .values()
+            .filter(|block| matches!(block.exit.transfer, Transfer::Switch(_)));
         let tested: Vec<Atom> = switches.map(|block| tested(block.exit.args[0])).collect();
         let sources = keys::sources(self.cx, source);
         let params = &source.blocks[header].params;
-        let cursors = (0..params.len()).filter(|&index| tested.contains(&params[index].into()) && sources.vars.contains(&params[index])).collect();
+        let cursors = (0..params.len())
+            .filter(|&index| {
+                tested.contains(&params[index].into()) && sources.vars.contains(&params[index])
+            })
+            .collect();
         Some(TableLoop { header, cursors })
     }
 
@@ -44,8 +56,11 @@ impl Simplifier<'_, '_> {
     pub(super) fn peel(&mut self, copy: &mut Copy, table: &TableLoop, blocks: &[BlockId]) {
         let (was_peeling, mut cursor, mut passed) = (self.is_peeling, None, Vec::new());
         while let Some(params) = self.arrive(copy, table.header) {
-            let is_entry = |index: &usize| self.data(params[*index]).is_some() && !passed.contains(&params[*index]);
-            cursor = cursor.or_else(|| table.cursors.iter().copied().find(is_entry)).filter(is_entry);
+            let is_entry = |index: &usize| {
+                self.data(params[*index]).is_some() && !passed.contains(&params[*index])
+            };
+            cursor =
+                cursor.or_else(|| table.cursors.iter().copied().find(is_entry)).filter(is_entry);
             let Some(index) = cursor.filter(|_| self.out.function.kinds.len() < MAX_SIZE) else {
                 copy.incoming[table.header].push(self.edge(params));
                 break;

@@ -28,18 +28,26 @@ impl Simplifier<'_, '_> {
         let (mut described, mut kinds) = (Vec::new(), Vec::new());
         for (index, &arg) in args.iter().enumerate() {
             let is_input = solve.input_range().contains(&index);
-            described.push(if is_input { self.describe(arg, &mut unknown) } else { unknown.add(arg) });
+            described.push(if is_input {
+                self.describe(arg, &mut unknown)
+            } else {
+                unknown.add(arg)
+            });
             let new = unknown.atoms[kinds.len()..].iter();
-            kinds.extend(new.map(|&atom| if is_input { self.kinds(atom) & Kinds::ANY } else { Kinds::ANY }));
+            kinds.extend(
+                new.map(|&atom| if is_input { self.kinds(atom) & Kinds::ANY } else { Kinds::ANY }),
+            );
         }
-        let Some(resolved) = resolve::run(self.cx, Request { solver, args: described, kinds }) else {
+        let Some(resolved) = resolve::run(self.cx, Request { solver, args: described, kinds })
+        else {
             return Some(general(self));
         };
         self.cx.state.gains += 1;
         self.cx.state.functions[self.id].has_resolved = true;
         let (mut edges, place) = (Vec::new(), self.out.place);
         for &index in &resolved.atoms {
-            let is_atom = self.value(Op::Is(Kinds::WORD_OR_STRING), &[unknown.atoms[index]], Kinds::ANY);
+            let is_atom =
+                self.value(Op::Is(Kinds::WORD_OR_STRING), &[unknown.atoms[index]], Kinds::ANY);
             let blocks = self.branches(is_atom, vec![(Key::TRUE, 0)], 2);
             self.out.current = blocks[1];
             let result = general(self);
@@ -60,7 +68,11 @@ impl Simplifier<'_, '_> {
         }
         let (op, parts) = match self.definition(atom) {
             Some((
-                op @ (Op::Construct(_) | Op::Combine(_) | Op::Closure(_) | Op::Pack | Op::Service(Service::Extend)),
+                op @ (Op::Construct(_)
+                | Op::Combine(_)
+                | Op::Closure(_)
+                | Op::Pack
+                | Op::Service(Service::Extend)),
                 parts,
             )) if unknown.nodes < MAX_NODES => (op, parts),
             _ => return unknown.add(atom),
