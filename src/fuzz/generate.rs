@@ -43,7 +43,9 @@ pub fn program(seed: u64) -> Tree {
         items.push(line(vec![Tree::Text(format!("let {name} = ")), value]));
         generator.scope.push((name, sort));
     }
-    for _ in 0..generator.random.usize(2..5) {
+    // A search is several times the code of another case, and so takes that much longer to compile.
+    let tests = if generator.searches { 1..3 } else { 2..5 };
+    for _ in 0..generator.random.usize(tests) {
         let body = if generator.random.bool() {
             generator.matcher_with_calls()
         } else {

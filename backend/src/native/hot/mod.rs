@@ -59,6 +59,13 @@ struct Budget {
     attempts: usize,
 }
 
+impl Budget {
+    /// The time since the first sample.
+    fn elapsed(&mut self) -> Duration {
+        self.started.get_or_insert_with(Instant::now).elapsed()
+    }
+}
+
 struct Site {
     function: FuncId,
     dispatch: Dispatch,
@@ -114,7 +121,7 @@ pub fn sample(
     let site = sites
         .entry(function)
         .or_insert_with(|| Site::new(function, compiler.dispatch(function), memory.map));
-    site.record(&keys);
+    site.record(&keys, budget.elapsed().saturating_sub(budget.compiling));
     let has_room = frame.0 > compiler.stack_limit + versions::STACK_BYTES;
     let is_stress = compiler.options.stress;
     let is_new = has_room
@@ -163,12 +170,15 @@ impl Site {
         sorted.get(sorted.len().saturating_sub(1) / 2).copied().unwrap_or(ASSUMED_COST)
     }
 
-    fn record(&mut self, keys: &Keys) {
+    fn record(&mut self, keys: &Keys, now: Duration) {
         let heat = self.interval as f64 * self.cost();
         self.heat += heat;
         self.calls += self.interval;
         let entry = self.table.entry(keys);
-        (entry.samples, entry.heat) = (entry.samples.saturating_add(1), entry.heat + heat);
+        // Keys cannot have taken longer than they have been there.
+        let age = now.saturating_sub(*entry.first_seen.get_or_insert(now));
+        entry.heat = (entry.heat + heat).min(age.as_nanos() as f64);
+        entry.samples = entry.samples.saturating_add(1);
         self.recent.truncate(RECENT_SAMPLES - 1);
         self.recent.insert(0, keys.clone());
         self.samples += 1;

@@ -7,6 +7,7 @@ use crate::native::codegen::{Dispatch, table_hash};
 use crate::native::memory::Map;
 use crate::native::value::Word;
 use rustc_hash::FxHashMap;
+use std::time::Duration;
 
 const MAX_ENTRIES: usize = 1 << 14;
 /// Of keys that have no code, at most this many are remembered.
@@ -17,6 +18,7 @@ pub type Keys = Box<[Word]>;
 #[derive(Clone, Default)]
 pub struct Entry {
     pub samples: u32,
+pub first_seen: Option<Duration>,
     /// About how many nanoseconds the general code has spent on these keys.
     pub heat: f64,
     /// How many objects they reach, once that has been counted.

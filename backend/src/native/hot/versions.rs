@@ -33,7 +33,7 @@ const MAX_FAILURES: u32 = 5;
 const MAX_SIZE: usize = 400_000;
 const MAX_LIVE: usize = 500_000;
 const MAX_ATTEMPTS: usize = 3000;
-const MAX_STRESSED_ATTEMPTS: usize = 24;
+const MAX_STRESSED_ATTEMPTS: usize = 12;
 
 pub struct Maker<'a> {
     pub site: &'a mut Site,
@@ -128,7 +128,8 @@ impl Maker<'_> {
             Plan::Checked
         } else if is_lasting {
             let form = self.form(keys);
-            if self.site.forms.contains_key(&form) { Plan::Exact } else { Plan::Form }
+            let is_case = self.program.functions[self.site.function].solve.is_some();
+            if is_case && !self.site.forms.contains_key(&form) { Plan::Form } else { Plan::Exact }
         } else {
             self.site.reason = Some(Reason::Varies);
             if self.site.heat > 4.0 * self.site.price {
@@ -146,7 +147,7 @@ impl Maker<'_> {
         let entry = self.site.table.entry(keys);
         let price = *entry.size.get_or_insert_with(|| look.size(keys)) as f64 * price_per_object;
         match plan {
-            Plan::Exact => !entry.is_hopeless && entry.heat >= price,
+            Plan::Exact => !entry.is_hopeless && entry.heat >= price + LEAST_PRICE / 2.0,
             Plan::Checked if heat < price => {
                 self.site.price = price;
                 false
@@ -166,7 +167,7 @@ impl Maker<'_> {
             self.site.reason = Some(Reason::NoRoom);
             return false;
         }
-        let elapsed = self.budget.started.get_or_insert_with(Instant::now).elapsed();
+        let elapsed = self.budget.elapsed();
         is_stress || self.budget.time < ADVANCE + elapsed * 2 / 3
     }
 
@@ -205,7 +206,8 @@ impl Maker<'_> {
 
     /// The recent samples that have the form of `keys` or, if those are few, their outermost layers.
     fn alike(&mut self, keys: &[Word]) -> Vec<Keys> {
-        let (own, recent) = (self.form(keys), self.site.recent.clone());
+        let (own, mut recent) = (self.form(keys), self.site.recent.clone());
+        recent.dedup();
         let forms: Vec<Vec<Outline>> = recent.iter().map(|keys| self.form(keys)).collect();
         let those = |is_like: &dyn Fn(&[Outline]) -> bool| -> Vec<Keys> {
             recent
