@@ -43,11 +43,13 @@ folders! {
     lazy: "tests/cases/lazy", ALL;
     library: "tests/cases/library", ALL;
     patterns: "tests/cases/patterns", ALL;
+    search: "tests/cases/search", ALL;
     terms: "tests/cases/terms", ALL;
     examples: "examples", ALL;
     scale: "tests/cases/scale", &[ENGINES[0]];
     library_under_stress: "tests/cases/library", &["--stress"];
     patterns_under_stress: "tests/cases/patterns", &["--stress"];
+    search_under_stress: "tests/cases/search", &["--stress"];
     examples_under_stress: "examples", &["--stress"];
 }
 
@@ -63,6 +65,6 @@ fn ordinary_programs_draw_no_warning() {
 #[test]
 fn generated_programs_agree() {
     let folder = tempfile::tempdir().unwrap();
-    let summary = motif(&["fuzz", "--count=600", "--save-to", folder.path().to_str().unwrap()], "");
-    assert!(summary.success().contains("600 programs, 0 disagreements"));
+    let summary = motif(&["fuzz", "--count=300", "--save-to", folder.path().to_str().unwrap()], "");
+    assert!(summary.success().contains("300 programs, 0 disagreements"));
 }

@@ -4,10 +4,13 @@ mod cases;
 mod command;
 mod diagnostics;
 mod docs;
+mod explain;
+mod hot;
 mod input;
 mod optimiser;
 mod pure;
 mod repl;
+mod search;
 mod size;
 
 use std::io::Write;

@@ -81,8 +81,13 @@ fn walks_end_when_there_is_no_room_for_more_copies() {
 }
 
 #[test]
-fn a_list_of_patterns_is_indexed() {
-    let source =
-        "let rec f v = function [] -> 0 | p :: rest -> match v with p x -> x | _ -> f v rest";
-    assert!(code(source, &[]).contains("outline"));
+fn a_known_search_is_a_loop() {
+    let source = "let f l = match l with Search.member (x when x > 1) -> x | _ -> 0";
+    removes("solve", source);
+    assert!(!code(source, &[]).contains("choice"));
+}
+
+#[test]
+fn a_recursive_quotation_is_a_loop() {
+    removes("solve", "let rec last p = ?([p] | _ :: last p) let f = function last x -> x | _ -> 0");
 }

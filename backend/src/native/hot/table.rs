@@ -18,7 +18,7 @@ pub type Keys = Box<[Word]>;
 #[derive(Clone, Default)]
 pub struct Entry {
     pub samples: u32,
-pub first_seen: Option<Duration>,
+    pub first_seen: Option<Duration>,
     /// About how many nanoseconds the general code has spent on these keys.
     pub heat: f64,
     /// How many objects they reach, once that has been counted.

@@ -7,6 +7,9 @@ use super::{Outcome, Resolver, Stop};
 use crate::em::{Atom, BlockId, Key, Kinds, Op};
 use crate::lower::CELL;
 
+/// A block, and the values that it has to pass on.
+type Edge = (BlockId, Vec<Atom>);
+
 impl Resolver<'_, '_> {
     pub(super) fn either(
         &mut self,
@@ -61,7 +64,7 @@ impl Resolver<'_, '_> {
     /// Merges the ways that differ only in their variables. The matchables from `first_local` on are
     /// out of scope, unless a test waits.
     fn joined(&mut self, ways: Vec<(BlockId, State)>, first_local: u32) -> Vec<(BlockId, State)> {
-        let mut groups: Vec<(State, Vec<(BlockId, Vec<Atom>)>)> = Vec::new();
+        let mut groups: Vec<(State, Vec<Edge>)> = Vec::new();
         for (block, mut way) in ways {
             if way.waiting.is_empty() {
                 way.binders.split_off(&first_local);
@@ -76,7 +79,7 @@ impl Resolver<'_, '_> {
                 None => groups.push((outline, vec![(block, taken)])),
             }
         }
-        let join = |(outline, members): (State, Vec<(BlockId, Vec<Atom>)>)| {
+        let join = |(outline, members): (State, Vec<Edge>)| {
             let (block, values) = self.meet(&members);
             let mut values = values.into_iter();
             (block, replaced(&outline, |_| values.next().unwrap_or_default()))
@@ -85,7 +88,7 @@ impl Resolver<'_, '_> {
     }
 
     /// A block to which all of `edges` jump, and what it has for each column of their values.
-    pub(super) fn meet(&mut self, edges: &[(BlockId, Vec<Atom>)]) -> (BlockId, Vec<Atom>) {
+    pub(super) fn meet(&mut self, edges: &[Edge]) -> (BlockId, Vec<Atom>) {
         let (join, first) = (self.out.builder.block(0), &edges[0].1);
         let varying: Vec<usize> = (0..first.len())
             .filter(|&index| edges.iter().any(|(_, it)| it[index] != first[index]))

@@ -1,0 +1,65 @@
+//! Code that is specialised while the program runs.
+
+use crate::{motif, on_both};
+
+/// The output of `source`, which is the same in each mode, and what `--stats` says under `--stress`.
+fn specialised(source: &str) -> (String, String) {
+    let output = on_both(source).success();
+    let ran = motif(&["run", "--stress", "--stats", "-"], source);
+    assert_eq!((ran.status, &ran.output), (0, &output), "{}", ran.errors);
+    (output, ran.errors)
+}
+
+const FIRST: &str = "let rec first v = function
+  | [] -> 0
+  | (p, n) :: rest -> match v with p x -> n + x | _ -> first v rest
+let table size = List.init size (fun k -> ((fun x -> (k, x)), 10 * k))
+";
+
+#[test]
+fn a_table_made_at_run_time_is_compiled() {
+    let (output, stats) = specialised(&format!(
+        "{FIRST} let rules = table 5 ;; List.init 6 (fun k -> first (k, 1) rules)"
+    ));
+    assert_eq!(output, "[1; 11; 21; 31; 41; 0]\n");
+    assert!(stats.contains("<stdin>:3:") && stats.contains("compiled while running"), "{stats}");
+}
+
+#[test]
+fn a_table_may_change_under_its_code() {
+    let (output, _) = specialised(&format!(
+        "{FIRST} let rules = ref (table 3)
+        let ask () = List.init 4 (fun k -> first (k, 0) !rules)
+        let () = print (ask ()); rules := ((fun x -> (_, x)), 7) :: !rules; print (ask ())
+        let () = rules := List.tl (List.tl !rules); print (ask ())"
+    ));
+    assert_eq!(output, "[0; 10; 20; 0]\n[7; 7; 7; 7]\n[0; 10; 20; 0]\n");
+}
+
+#[test]
+fn each_view_with_an_effect_runs() {
+    let (output, _) = specialised(&format!(
+        "{FIRST} let loud n = print_int n; if n = 9 then raise Exit; n
+        let rules = List.init 3 (fun k -> ((fun x -> (Pattern.view loud k, x)), k))
+        let () = List.iter (fun k -> print (try first (k, 0) rules with Exit -> -1)) [1; 2; 9; 0]"
+    ));
+    assert_eq!(output, "111\n2222\n9-1\n00\n");
+}
+
+#[test]
+fn many_different_patterns_give_the_right_answers() {
+    let source = "let rec nest n x = if n = 0 then x else (if n land 1 = 0 then Ok else Error) (nest (n / 2) x)
+        let total = ref 0
+        let () = for n = 1 to 50_000 do
+          match nest n n with $(nest n) x -> total := !total + x | _ -> ()
+        done; print !total";
+    assert_eq!(motif(&["run", "-"], source).success(), "1250025000\n");
+}
+
+#[test]
+fn the_statistics_count_attempts_and_say_why_some_stayed_general() {
+    let source = format!("{FIRST} let () = print (first (2, 0) (table 5))");
+    let ran = motif(&["run", "--stats", "-"], source);
+    assert_eq!(ran.output, "20\n");
+    ran.fails(0, "ran 3 times; 3 by the general matcher: it was not hot");
+}

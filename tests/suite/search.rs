@@ -1,0 +1,61 @@
+//! How tests, quotations and choices meet the rest of the system. Their meaning is in `cases/search`.
+
+use crate::{motif, on_both};
+
+#[test]
+fn a_test_cannot_wait_for_another_attempt() {
+    let source =
+        "let swapped p q = (q, p) ;; match (1, 1) with swapped a (Pattern.neg #a) -> a | _ -> 0";
+    for engine in crate::ENGINES {
+        let ran = motif(&["run", engine, "-"], source);
+        ran.fails(1, "Type_error");
+        ran.fails(1, "?a");
+    }
+}
+
+#[test]
+fn the_pure_calculus_refuses_the_new_forms_by_name() {
+    for (source, name) in [
+        ("?(_)", "a quotation"),
+        ("match%all [] with x -> x", "match%all"),
+        ("match ([], []) with (a, #a) -> a", "test"),
+    ] {
+        motif(&["emit", "--stage=pure", "-"], source).fails(2, name);
+    }
+}
+
+#[test]
+fn the_new_forms_are_instructions() {
+    let source = "let f l = match l with (a, Search.choice #a 0) -> a | _ -> 0";
+    let text = motif(&["emit", "--stage=em", "-"], source).success();
+    assert!(["= choice", "= test", "= solve"].iter().all(|it| text.contains(it)), "{text}");
+}
+
+#[test]
+fn a_name_of_the_program_wins_over_a_newer_one() {
+    let ran = on_both("let explain = 1 open Pattern ;; explain");
+    assert_eq!((ran.status, &*ran.output), (0, "1\n"));
+    assert_eq!(
+        on_both("module Search = struct let member = 2 end ;; Search.member").success(),
+        "2\n"
+    );
+}
+
+#[test]
+fn a_file_hides_a_newer_module() {
+    let folder = tempfile::tempdir().unwrap();
+    let main = folder.path().join("main.motif");
+    std::fs::write(&main, "let split = 1 open Text ;; (split, own)").unwrap();
+    std::fs::write(folder.path().join("text.motif"), "let own = 2").unwrap();
+    assert_eq!(motif(&["run", main.to_str().unwrap()], "").success(), "(1, 2)\n");
+}
+
+#[test]
+fn a_search_goes_on_in_a_later_phrase() {
+    let phrases = ":strategy matching
+        let rec from n = n :: from (n + 1);;
+        let odd = ?((?n when n mod 2 = 1));;
+        let found = match%all from 1 with Search.member (Pattern.both $odd n) -> n;;
+        List.nth found 500;;";
+    assert!(motif(&["repl"], phrases).success().ends_with("\n1001\n"));
+}
