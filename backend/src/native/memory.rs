@@ -81,6 +81,8 @@ pub enum Register {
     Pending,
     /// The function being called, if it may not have code yet.
     Callee,
+    /// How many calls of functions other than cases have looked for a version.
+    Lookups,
 }
 
 /// Where everything is.

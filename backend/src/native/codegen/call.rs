@@ -1,6 +1,7 @@
 //! Calls: of functions, of closures, of delayed values, and of the runtime.
 
 use super::assembler::{Callee, TRUSTED};
+use super::dispatch::keys_among;
 use super::function::Emitter;
 use super::roots::Edge;
 use crate::native::memory::Register;
@@ -10,7 +11,7 @@ use crate::native::value::{DONE, Word, tag};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::{I8, I64};
 use cranelift::prelude::{Block, InstBuilder, IntCC, Value};
-use motif_ir::em::{Atom, Instr, Op, Reference, Service};
+use motif_ir::em::{Atom, FuncId, Instr, Op, Reference, Service};
 
 /// Whether `op` always makes a call that may collect.
 pub fn is_call(op: Op) -> bool {
@@ -104,6 +105,9 @@ impl Emitter<'_> {
     }
 
     pub(super) fn service(&mut self, service: Service, operands: &[Value]) -> Value {
+        if let Some(string) = self.short_string(service, operands) {
+            return string;
+        }
         let site = self.safepoint();
         self.serve(Request::Service(service, operands.len()), operands, site)
     }
@@ -134,10 +138,7 @@ impl Emitter<'_> {
             Op::Call(function)
                 if let Some(dispatch) = self.compiler.dispatch_for(self.program, function) =>
             {
-                if !self.compiler.has_code(function) {
-                    let id = self.asm.int(function.as_u32().into());
-                    self.asm.write(self.compiler.map.register(Register::Callee), id);
-                }
+                self.announce(function);
                 Callee::At(self.asm.read(dispatch.entry()))
             }
             Op::CallAt(address) => Callee::At(self.asm.int(address as u64)),
@@ -148,7 +149,36 @@ impl Emitter<'_> {
         }
     }
 
+    /// Tells the stub for first calls which function is wanted.
+    fn announce(&mut self, function: FuncId) {
+        if !self.compiler.has_code(function) {
+            let id = self.asm.int(function.as_u32().into());
+            self.asm.write(self.compiler.map.register(Register::Callee), id);
+        }
+    }
+
+    /// Calls the version for these keys, if `id` solves a case and has some.
+    fn solve(&mut self, id: FuncId, args: &[Value]) -> Option<Value> {
+        let function = &self.program.functions[id];
+        let keys = Some(keys_among(function, args)).filter(|it| function.solve.is_some() && !it.is_empty())?;
+        let dispatch = self.compiler.dispatch_for(self.program, id)?;
+        let refused = self.asm.next_block();
+        let code = dispatch.look_up(&mut self.asm, &keys, Some((args[0], refused)));
+        let called = self.asm.current();
+        self.asm.enter(refused);
+        let failure = self.asm.word(Word::FALSE);
+        let results = self.rejoin(&[failure], called, |this, site| {
+            this.check_stack();
+            this.announce(id);
+            vec![this.asm.call_motif(Callee::At(code), args, site)]
+        });
+        Some(results[0])
+    }
+
     pub(super) fn call(&mut self, op: Op, args: &[Value]) -> Value {
+        if let Op::Call(function) = op && let Some(result) = self.solve(function, args) {
+            return result;
+        }
         let site = self.safepoint();
         let generic = (op == Op::Apply).then(|| self.check_arity(args));
         let callee = self.callee(op, args);

@@ -6,31 +6,36 @@
 //!                    └▶ next ─▶ versions that check outlines ─▶ sampler ─▶ the general code
 //! ```
 //!
-//! `entry` and `next` are words that the runtime changes. `entry` starts at a stub that has the
-//! function compiled. Then both lead to the sampler, which counts down and now and then shows a call to the
-//! runtime. None of this code can collect while it
-//! holds an argument.
+//! `entry` and `next` are words that the runtime changes. They start at a stub that has the function
+//! compiled, and then lead to the sampler, which counts down and now and then shows a call to the
+//! runtime. The caller of a dynamic case looks in the table itself, and makes no call at all if the
+//! subject's [signature](super::signature) rules the pattern out. None of this code can collect
+//! while it holds an argument.
 
 use super::Compiler;
 use super::assembler::{Assembler, Callee};
+use super::signature::Probes;
 use crate::native::hot::Advice;
+use crate::native::memory::Register;
 use crate::native::runtime::Request;
 use crate::native::stack::Site;
 use crate::native::value::{Slot, Word};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::I64;
-use cranelift::prelude::{InstBuilder, IntCC, Value};
+use cranelift::prelude::{Block, InstBuilder, IntCC, Value};
 use cranelift_module as module;
 use motif_ir::Symbols;
-use motif_ir::em::{FuncId, Program, Reference};
+use motif_ir::em::{FuncId, Function, Program, Reference};
 
 const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
-const HASH_SHIFT: u32 = 40;
+/// A row of a table is the keys, then the code and the bits that it needs.
+pub const ROW_EXTRA: usize = 2;
+/// A table that has no code. Every search of it starts at one of its first two rows.
+static EMPTY_TABLE: [u64; 64] = [0; 64];
 
-/// Generated code computes the same.
-pub fn table_hash(keys: &[Word]) -> usize {
-    (keys.iter().fold(0, |mixed: u64, key| (mixed ^ key.0).wrapping_mul(HASH_FACTOR)) >> HASH_SHIFT)
-        as usize
+/// The first row to try is its top bits. Generated code computes the same.
+pub fn table_hash(keys: &[Word]) -> u64 {
+    keys.iter().fold(0, |mixed: u64, key| (mixed ^ key.0).wrapping_mul(HASH_FACTOR))
 }
 
 /// The words through which one function is called.
@@ -38,7 +43,7 @@ pub fn table_hash(keys: &[Word]) -> usize {
 pub struct Dispatch(Slot);
 
 impl Dispatch {
-    const WORDS: usize = 6;
+    const WORDS: usize = 11;
 
     pub fn entry(self) -> Slot {
         self.0
@@ -53,18 +58,112 @@ impl Dispatch {
         self.0.offset(2)
     }
 
-    /// The address of the table, whose rows are the keys and then the code. An empty one starts with zero.
-    pub fn table(self) -> Slot {
+    /// The address of the table. An empty row starts with zero, and the last row is empty.
+    fn table(self) -> Slot {
         self.0.offset(3)
     }
 
-    /// One less than the number of rows, which is a power of two.
-    pub fn mask(self) -> Slot {
+    /// How far a hash is shifted down to give a row.
+    fn shift(self) -> Slot {
         self.0.offset(4)
     }
 
     pub fn general(self) -> Slot {
         self.0.offset(5)
+    }
+
+    /// The latest subject of a case, until the next collection.
+    pub fn subject(self) -> Slot {
+        self.0.offset(6)
+    }
+
+    /// The bits that the signature of that subject lacks.
+    fn lacking(self) -> Slot {
+        self.0.offset(7)
+    }
+
+    /// Code that sets those two, and goes on as `entry` does.
+    pub fn signer(self) -> Slot {
+        self.0.offset(8)
+    }
+
+    /// The subject of the latest call that came to the sampler. It is never followed.
+    fn previous(self) -> Slot {
+        self.0.offset(9)
+    }
+
+    /// Zero if the call being sampled has the same subject as the one before it.
+    pub fn change(self) -> Slot {
+        self.0.offset(10)
+    }
+
+    pub fn set_table(self, rows: *const Word, hash_bits: u32) {
+        self.table().set_address(rows.expose_provenance());
+        self.shift().set(Word(u64::from(u64::BITS - hash_bits)));
+    }
+
+    pub(super) fn start_at(self, code: usize) {
+        self.entry().set_address(code);
+        self.next().set_address(code);
+        self.set_table(EMPTY_TABLE.as_ptr().cast(), 1);
+    }
+
+    /// The code for a call with these keys. With a subject, it goes to the block instead if the
+    /// call is sure to fail.
+    pub(super) fn look_up(
+        self,
+        asm: &mut Assembler,
+        keys: &[Value],
+        subject: Option<(Value, Block)>,
+    ) -> Value {
+        let (base, factor) = (asm.int(self.0.0 as u64), asm.int(HASH_FACTOR));
+        let read = |asm: &mut Assembler, slot: Slot| asm.load(base, (slot.0 - self.0.0) / 8);
+        let mut mixed = asm.ins().imul(keys[0], factor);
+        for &key in &keys[1..] {
+            let both = asm.ins().bxor(mixed, key);
+            mixed = asm.ins().imul(both, factor);
+        }
+        let (shift, table) = (read(asm, self.shift()), read(asm, self.table()));
+        let (index, row_bytes) = (asm.ins().ushr(mixed, shift), 8 * (keys.len() + ROW_EXTRA) as i64);
+        let offset = asm.times(index, row_bytes);
+        let first = asm.ins().iadd(table, offset);
+        let (probe, differs, found) = (asm.next_block(), asm.cold_block(), asm.next_block());
+        asm.jump(probe, &[first]);
+        asm.enter(probe);
+        let row = asm.param(probe, I64);
+        for (column, &key) in keys.iter().enumerate() {
+            let own = asm.load(row, column);
+            let is_same = asm.ins().icmp(IntCC::Equal, own, key);
+            asm.require(is_same, differs);
+        }
+        if let Some((subject, refused)) = subject {
+            let (needs, latest) = (asm.load(row, keys.len() + 1), read(asm, self.subject()));
+            let (is_signed, unsigned) = (asm.ins().icmp(IntCC::Equal, subject, latest), asm.next_block());
+            asm.require(is_signed, unsigned);
+            let lacking = read(asm, self.lacking());
+            let unmet = asm.ins().band(needs, lacking);
+            asm.leave_if(unmet, refused);
+            let code = asm.load(row, keys.len());
+            asm.jump(found, &[code]);
+            asm.enter(unsigned);
+            let (signer, code) = (read(asm, self.signer()), asm.load(row, keys.len()));
+            let code = asm.ins().select(needs, signer, code);
+            asm.jump(found, &[code]);
+        } else {
+            let code = asm.load(row, keys.len());
+            asm.jump(found, &[code]);
+        }
+
+        asm.enter(differs);
+        let (is_taken, absent) = (asm.load(row, 0), asm.cold_block());
+        asm.require(is_taken, absent);
+        let following = asm.add(row, row_bytes);
+        asm.jump(probe, &[following]);
+        asm.enter(absent);
+        let next = read(asm, self.next());
+        asm.jump(found, &[next]);
+        asm.enter(found);
+        asm.param(found, I64)
     }
 }
 
@@ -146,6 +245,11 @@ impl Compiler {
             [Request::Sample(id), Request::Timed(id)].map(|it| self.request(it) as u64);
         let name = format!("{}.sampler#{id}", function.label);
         self.stub(&name, CallConv::Tail, function.params().len(), |asm, args| {
+                        let earlier = function.solve.as_ref().map(|_| {
+                let earlier = asm.read(dispatch.previous());
+                asm.write(dispatch.previous(), args[0]);
+                earlier
+            });
             let count = asm.read(dispatch.countdown());
             let count = asm.add(count, -1);
             asm.write(dispatch.countdown(), count);
@@ -154,8 +258,11 @@ impl Compiler {
             asm.tail_call(general, args);
 
             asm.enter(due);
-            for (index, &key) in function.keys.iter().flat_map(|keys| keys.iter()).enumerate() {
-                asm.write(map.scratch(index), args[key]);
+            for (index, key) in keys_among(function, args).into_iter().enumerate() {asm.write(map.scratch(index), key);
+            }
+            if let Some(earlier) = earlier {
+                let change = asm.ins().bxor(earlier, args[0]);
+                asm.write(dispatch.change(), change);
             }
             let request = asm.int(sample);
             let advice = asm.call_motif(serve, &[request], Site::default());
@@ -175,49 +282,41 @@ impl Compiler {
         })
     }
 
-    /// The address of new code that looks the keys of `id` up in its table.
-    pub fn compile_lookup(&mut self, program: &Program, id: FuncId) -> Result<usize, String> {
+    /// The address of new code that looks the keys of `id` up in its table. With `probes`, it first
+    /// works out the subject's signature.
+    pub fn compile_lookup(
+        &mut self,
+        program: &Program,
+        id: FuncId,
+        probes: Option<&Probes>,
+    ) -> Result<usize, String> {
         let (function, dispatch) = (&program.functions[id], self.dispatches[&id]);
-        let name = format!("{}.lookup#{id}", function.label);
+        let name = format!("{}.lookup{}#{id}", function.label, probes.map_or(0, Probes::len));
+        let lookups = self.map.register(Register::Lookups);
         let stub = self.stub(&name, CallConv::Tail, function.params().len(), |asm, args| {
-            let keys: Vec<Value> =
-                function.keys.iter().flat_map(|keys| keys.iter()).map(|&key| args[key]).collect();
-            look_up(asm, dispatch, &keys, args)
+            if let Some(probes) = probes {
+                let signature = probes.signature(asm, args[0]);
+                let lacking = asm.ins().bnot(signature);
+                asm.write(dispatch.lacking(), lacking);
+                asm.write(dispatch.subject(), args[0]);
+            } else if function.solve.is_none() {
+                let count = asm.read(lookups);
+                let count = asm.add(count, 1);
+                asm.write(lookups, count);
+            }
+            let refused = probes.map(|_| asm.block());
+            let code = dispatch.look_up(asm, &keys_among(function, args), refused.map(|it| (args[0], it)));
+            asm.tail_call(Callee::At(code), args);
+            if let Some(refused) = refused {
+                asm.enter(refused);
+                let failure = asm.word(Word::FALSE);
+                asm.ins().return_(&[failure]);
+            }
         })?;
         self.place_code().map(|()| self.address(stub))
     }
 }
 
-fn look_up(asm: &mut Assembler, dispatch: Dispatch, keys: &[Value], args: &[Value]) {
-    let factor = asm.int(HASH_FACTOR);
-    let mut mixed = asm.ins().imul(keys[0], factor);
-    for &key in &keys[1..] {
-        let both = asm.ins().bxor(mixed, key);
-        mixed = asm.ins().imul(both, factor);
-    }
-    let first = asm.ins().ushr_imm_s(mixed, i64::from(HASH_SHIFT));
-    let (probe, differs, absent) = (asm.block(), asm.cold_block(), asm.cold_block());
-    asm.jump(probe, &[first]);
-    asm.enter(probe);
-    let (index, mask, table) =
-        (asm.param(probe, I64), asm.read(dispatch.mask()), asm.read(dispatch.table()));
-    let masked = asm.ins().band(index, mask);
-    let offset = asm.times(masked, 8 * (keys.len() as i64 + 1));
-    let row = asm.ins().iadd(table, offset);
-    for (column, &key) in keys.iter().enumerate() {
-        let found = asm.load(row, column);
-        let is_same = asm.ins().icmp(IntCC::Equal, found, key);
-        asm.require(is_same, differs);
-    }
-    let code = asm.load(row, keys.len());
-    asm.tail_call(Callee::At(code), args);
-
-    asm.enter(differs);
-    let found = asm.load(row, 0);
-    asm.require(found, absent);
-    let following = asm.add(index, 1);
-    asm.jump(probe, &[following]);
-    asm.enter(absent);
-    let next = asm.read(dispatch.next());
-    asm.tail_call(Callee::At(next), args);
+pub(super) fn keys_among(function: &Function, args: &[Value]) -> Vec<Value> {
+    function.keys.iter().flat_map(|keys| keys.iter()).map(|&key| args[key]).collect()
 }

@@ -12,12 +12,15 @@ mod dispatch;
 mod function;
 mod instr;
 mod roots;
+mod signature;
 mod statics;
+mod strings;
 mod stubs;
 mod switch;
 mod test;
 
-pub use dispatch::{Dispatch, table_hash};
+pub use dispatch::{Dispatch, ROW_EXTRA, table_hash};
+pub use signature::{Path, Probes, Reading, text_reading};
 
 use super::memory::Map;
 use super::runtime::Request;
@@ -196,7 +199,7 @@ impl Compiler {
         let first_calls = self.first_calls(program)?;
         self.place_code()?;
         for (dispatch, stub) in first_calls {
-            dispatch.entry().set_address(self.address(stub));
+            dispatch.start_at(self.address(stub));
         }
         for unit in compiled.into_iter().filter(|(_, entry)| *entry != Reference::Call) {
             self.captured_code.insert(self.address(self.units[&unit]), unit.0);

@@ -6,11 +6,13 @@
 //! time spent compiling is a share of the time already spent, whatever the program does.
 
 mod look;
+mod needs;
 mod table;
 mod versions;
 
 use super::Jit;
-use super::codegen::Dispatch;
+use super::codegen::{Dispatch, Probes};
+use super::memory::{Map, Register};
 use super::value::{Slot, Word};
 use crate::Reason;
 use motif_ir::Symbols;
@@ -18,7 +20,7 @@ use motif_ir::em::{CaseId, FuncId, Program};
 use motif_ir::opt::{Optimiser, Outline};
 use rustc_hash::FxHashMap;
 use std::time::{Duration, Instant};
-use table::{Keys, Table};
+use table::{Code, Keys, Table};
 use versions::Maker;
 
 /// Times are in nanoseconds. Samples are this far apart, in the time of the general code, at first
@@ -92,7 +94,12 @@ struct Site {
     /// How many versions that check outlines there are, counting a failed attempt as two.
     checked: usize,
     /// The code, if any, for all keys of each form.
-    forms: FxHashMap<Vec<Outline>, Option<usize>>,
+    forms: FxHashMap<Vec<Outline>, Option<Code>>,
+    /// For a case: how many samples had the subject of the call before, what its versions test of a
+    /// subject, and how many of those probes its signer makes.
+    repeats: usize,
+    probes: Probes,
+    signed: usize,
     has_versions: bool,
     has_lookup: bool,
     reason: Option<Reason>,
@@ -103,6 +110,7 @@ struct Timing {
     began: Instant,
     frame: Slot,
     calls: usize,
+    lookups: u64,
     compiling: Duration,
 }
 
@@ -130,15 +138,19 @@ pub fn sample(
     site.schedule(is_new, is_stress);
     if is_new {
         Advice::Again
-    } else if site.starts_timing(frame, budget) {
+    } else if site.starts_timing(frame, budget, lookups(memory.map)) {
         Advice::Time
     } else {
         Advice::General
     }
 }
 
+fn lookups(map: Map) -> u64 {
+    map.register(Register::Lookups).get().0
+}
+
 impl Site {
-    fn new(function: FuncId, dispatch: Dispatch, map: super::memory::Map) -> Site {
+    fn new(function: FuncId, dispatch: Dispatch, map: Map) -> Site {
         Site {
             function,
             dispatch,
@@ -157,7 +169,7 @@ impl Site {
             exact: 0,
             checked: 0,
             forms: FxHashMap::default(),
-            has_versions: false,
+            repeats: 0, probes: Probes::default(), signed: 0, has_versions: false,
             has_lookup: false,
             reason: None,
         }
@@ -182,6 +194,7 @@ impl Site {
         self.recent.truncate(RECENT_SAMPLES - 1);
         self.recent.insert(0, keys.clone());
         self.samples += 1;
+self.repeats += usize::from(self.dispatch.change().get() == Word(0));
     }
 
     /// Sets the countdown. Sampling slows down while it leads to nothing.
@@ -201,12 +214,12 @@ impl Site {
 
     /// A call that is timed is no tail call, so only one is timed at once. If the last one is not
     /// below this frame any more, an exception has ended it.
-    fn starts_timing(&mut self, frame: Slot, budget: &Budget) -> bool {
+    fn starts_timing(&mut self, frame: Slot, budget: &Budget, lookups: u64) -> bool {
         let is_free = self.timing.as_ref().is_none_or(|timing| frame >= timing.frame);
         if is_free {
             self.timing = Some(Timing {
                 frame,
-                calls: self.calls,
+                calls: self.calls, lookups,
                 compiling: budget.compiling,
                 began: Instant::now(),
             });
@@ -221,7 +234,7 @@ impl Sites {
     }
 
     /// [`super::runtime::Request::Timed`].
-    pub fn timed(&mut self, function: FuncId) {
+    pub fn timed(&mut self, function: FuncId, map: Map) {
         const TIMINGS: usize = 7;
         let Some(site) = self.sites.get_mut(&function) else { return };
         if let Some(timing) = site.timing.take() {
@@ -231,7 +244,12 @@ impl Sites {
             let inside = site.calls + site.interval
                 - site.dispatch.countdown().get().0 as usize
                 - timing.calls;
-            let cost = (taken.as_nanos() as f64 - TIMING_COST) / (1 + inside) as f64;
+            let mut spent = taken.as_nanos() as f64 - TIMING_COST;
+            // Callees that have versions of their own leave little to gain but the search for them.
+            if let found @ 1.. = lookups(map) - timing.lookups {
+                spent = spent.min(spent / 8.0 + found as f64 * ASSUMED_COST);
+            }
+            let cost = spent / (1 + inside) as f64;
             site.timings.insert(0, cost.max(ASSUMED_COST / 2.0));
             site.timings.truncate(TIMINGS);
         }

@@ -3,9 +3,10 @@
 //! Keys are compared by identity and held weakly, so each collection that moves one rebuilds the
 //! table that generated code reads.
 
-use crate::native::codegen::{Dispatch, table_hash};
+use crate::native::codegen::{Dispatch, ROW_EXTRA, table_hash};
 use crate::native::memory::Map;
 use crate::native::value::Word;
+use motif_ir::em::FuncId;
 use rustc_hash::FxHashMap;
 use std::time::Duration;
 
@@ -14,6 +15,14 @@ const MAX_ENTRIES: usize = 1 << 14;
 const MAX_WAITING: usize = 2048;
 
 pub type Keys = Box<[Word]>;
+
+#[derive(Clone, Copy)]
+pub struct Code {
+    pub address: usize,
+    pub version: FuncId,
+    /// The bits of a subject's signature without which it is sure to fail.
+    pub needs: u64,
+}
 
 #[derive(Clone, Default)]
 pub struct Entry {
@@ -25,7 +34,7 @@ pub struct Entry {
     pub size: Option<usize>,
     /// Whether making code for them has been tried in vain.
     pub is_hopeless: bool,
-    code: Option<usize>,
+    code: Option<Code>,
 }
 
 pub struct Table {
@@ -34,7 +43,11 @@ pub struct Table {
     entries: FxHashMap<Keys, Entry>,
     with_code: usize,
     has_young: bool,
+    /// As generated code reads them, and how many bits of a hash choose one.
     rows: Vec<Word>,
+    hash_bits: u32,
+    /// Whether the rows say what their code needs.
+    refuses: bool,
 }
 
 impl Table {
@@ -45,7 +58,7 @@ impl Table {
             entries: FxHashMap::default(),
             with_code: 0,
             has_young: false,
-            rows: Vec::new(),
+            rows: Vec::new(), hash_bits: 0, refuses: false,
         }
     }
 
@@ -65,25 +78,40 @@ impl Table {
         self.entries.len()
     }
 
-    pub fn code(&self, keys: &[Word]) -> Option<usize> {
+    pub fn code(&self, keys: &[Word]) -> Option<Code> {
         self.entries.get(keys)?.code
     }
 
     /// Sends later calls with these keys to `code`, if there is room.
-    pub fn set_code(&mut self, keys: &[Word], code: usize) -> bool {
-        if self.with_code == MAX_ENTRIES || self.entry(keys).code.replace(code).is_some() {
+    pub fn set_code(&mut self, keys: &[Word], code: Code) -> bool {
+        if self.with_code == MAX_ENTRIES || self.entry(keys).code.is_some() {
             return false;
         }
+        self.entry(keys).code = Some(code);
         self.with_code += 1;
-        if 4 * self.with_code * (keys.len() + 1) > self.rows.len() {
+        if 4 * self.with_code > 1 << self.hash_bits {
             self.rebuild(keys.len());
         } else {
-            insert(&mut self.rows, keys, code);
+            self.insert(keys, code);
         }
         true
     }
 
+    /// Has callers refuse subjects by their signatures from now on. Each key has `width` words.
+    pub fn start_refusing(&mut self, width: usize) {
+        if !std::mem::replace(&mut self.refuses, true) {
+            self.rebuild(width);
+        }
+    }
+
+    /// How many keys have code.
+    pub fn with_code(&self) -> usize {
+        self.with_code
+    }
+
     pub fn sweep(&mut self, is_major: bool, survivor: &dyn Fn(Word) -> Option<Word>) {
+// Another object may come to have the same address.
+self.dispatch.subject().set(Word(0));
         let Some(width) = self
             .entries
             .keys()
@@ -112,25 +140,27 @@ impl Table {
     }
 
     fn rebuild(&mut self, width: usize) {
-        let count = (4 * self.with_code).next_power_of_two() * 2;
-        self.rows = vec![Word(0); count * (width + 1)];
-        for (keys, entry) in &self.entries {
-            entry.code.into_iter().for_each(|code| insert(&mut self.rows, keys, code));
+        self.hash_bits = (4 * self.with_code).next_power_of_two().ilog2() + 1;
+        // A search does not wrap around, so there is room for every key after the last start.
+        let count = (1 << self.hash_bits) * 5 / 4 + 1;
+        self.rows = vec![Word(0); count * (width + ROW_EXTRA)];
+        let entries = std::mem::take(&mut self.entries);
+        for (keys, entry) in &entries {
+            entry.code.into_iter().for_each(|code| self.insert(keys, code));
         }
-        self.dispatch.table().set_address(self.rows.as_mut_ptr().expose_provenance());
-        self.dispatch.mask().set_address(count - 1);
+        self.entries = entries;
+        self.dispatch.set_table(self.rows.as_mut_ptr(), self.hash_bits);
+    }
+
+    fn insert(&mut self, keys: &[Word], code: Code) {
+        let first = (table_hash(keys) >> (u64::BITS - self.hash_bits)) as usize;
+        let mut rows = self.rows.chunks_mut(keys.len() + ROW_EXTRA).skip(first);
+        let row = rows.find(|row| row[0] == Word(0)).expect("the table is never full");
+        let needs = if self.refuses { code.needs } else { 0 };
+        row.copy_from_slice(&[keys, &[Word(code.address as u64), Word(needs)]].concat());
     }
 }
 
 fn is_young(map: Map, word: Word) -> bool {
     word.is_tagged() && map.is_young(word.address())
-}
-
-fn insert(rows: &mut [Word], keys: &[Word], code: usize) {
-    let width = keys.len() + 1;
-    let starts = (table_hash(keys)..).map(|index| index % (rows.len() / width) * width);
-    let start =
-        starts.into_iter().find(|&start| rows[start] == Word(0)).expect("the table is never full");
-    rows[start..start + keys.len()].copy_from_slice(keys);
-    rows[start + keys.len()] = Word(code as u64);
 }

@@ -7,7 +7,8 @@
 //! | are many that last, of many forms | one for each form, which loads its numbers and strings | the table |
 
 use super::look::{Look, MAX_KEY, settled};
-use super::table::Keys;
+use super::needs::Needs;
+use super::table::{Code, Keys};
 use super::{Budget, LEAST_PRICE, Site};
 use crate::Reason;
 use crate::native::codegen::Compiler;
@@ -74,6 +75,19 @@ impl Maker<'_> {
             Plan::Checked => self.checked(&keys),
         };
         let taken = began.elapsed();
+        if std::env::var_os("HOT").is_some() {
+            eprintln!(
+                "HOT {:?} {}.{} {} new={is_new} {taken:?} size={} keys={} cost={} objs={:?}",
+                self.budget.started.unwrap().elapsed(),
+                self.program.functions[self.site.function].label,
+                self.site.function,
+                ["exact", "checked", "form"][plan as usize],
+                self.compiler.compiled_size - size,
+                self.site.table.len(),
+                self.site.cost(),
+                self.site.table.entry(given).size
+            );
+        } // DEBUG
         self.budget.time += taken;
         self.budget.compiling += taken;
         self.budget.size += self.compiler.compiled_size - size;
@@ -100,7 +114,9 @@ impl Maker<'_> {
             return Some(if keys.is_empty() { Plan::Exact } else { plan })
                 .filter(|_| self.site.failures < 3);
         }
-        if self.site.heat < self.site.price {
+        // The parts of a walk wait for the function that starts it, whose version includes them.
+        let is_part = self.program.functions[self.site.function].may_be_idle && !self.is_case();
+        if self.site.heat < self.site.price * if is_part { 16.0 } else { 1.0 } {
             return None;
         }
         let is_few = self.site.table.len() <= FEW_KEYS && self.site.exact < FEW_KEYS;
@@ -115,8 +131,8 @@ impl Maker<'_> {
             Plan::Checked
         } else if is_lasting {
             let form = self.form(keys);
-            let is_case = self.program.functions[self.site.function].solve.is_some();
-            if is_case && !self.site.forms.contains_key(&form) { Plan::Form } else { Plan::Exact }
+            
+            if self.is_case() && !self.site.forms.contains_key(&form) { Plan::Form } else { Plan::Exact }
         } else {
             self.site.reason = Some(Reason::Varies);
             if self.site.heat > 4.0 * self.site.price {
@@ -129,12 +145,13 @@ impl Maker<'_> {
 
     /// A large table takes long to compile, so it must itself have been in use for that long.
     fn is_paid_for(&mut self, plan: Plan, keys: &[Word]) -> bool {
-        let look = Look::new(self.memory, self.compiler, self.symbols);
         let (price_per_object, heat) = (self.site.price_per_object, self.site.heat);
-        let entry = self.site.table.entry(keys);
+        let least = if self.is_case() { LEAST_PRICE / 2.0 } else { self.site.price };
+let look = Look::new(self.memory, self.compiler, self.symbols);
+let entry = self.site.table.entry(keys);
         let price = *entry.size.get_or_insert_with(|| look.size(keys)) as f64 * price_per_object;
         match plan {
-            Plan::Exact => !entry.is_hopeless && entry.heat >= price + LEAST_PRICE / 2.0,
+            Plan::Exact => !entry.is_hopeless && entry.heat >= price + least,
             Plan::Checked if heat < price => {
                 self.site.price = price;
                 false
@@ -185,7 +202,7 @@ impl Maker<'_> {
         keys.iter().map(|&key| look.form(key, &mut self.program.constants)).collect()
     }
 
-    fn code_for_form(&mut self, keys: &[Word]) -> Option<usize> {
+    fn code_for_form(&mut self, keys: &[Word]) -> Option<Code> {
         self.site.forms.values().any(Option::is_some).then_some(())?;
         let form = self.form(keys);
         *self.site.forms.get(&form)?
@@ -216,14 +233,14 @@ impl Maker<'_> {
         }
     }
 
-    fn exact(&mut self, keys: &[Word]) -> Option<usize> {
+    fn exact(&mut self, keys: &[Word]) -> Option<Code> {
         self.site.exact += 1;
         self.compile(None, |look, constants| {
             keys.iter().map(|&key| Outline::Is(look.constant(key, MAX_KEY, constants))).collect()
         })
     }
 
-    fn for_form(&mut self, keys: &[Word]) -> Option<usize> {
+    fn for_form(&mut self, keys: &[Word]) -> Option<Code> {
         let form = self.form(keys);
         let code = self.compile(None, |_, _| form.clone());
         self.site.forms.insert(form, code);
@@ -238,7 +255,7 @@ impl Maker<'_> {
             (0..keys.len()).map(|index| look.common(&column(index), constants)).collect()
         });
         self.site.checked += if code.is_some() { 1 } else { 2 };
-        let Some(code) = code else { return false };
+        let Some(Code { address: code, .. }) = code else { return false };
         self.site.recent.clear();
         next.set_address(code);
         if !self.site.has_lookup {
@@ -251,31 +268,73 @@ impl Maker<'_> {
         &mut self,
         otherwise: Option<usize>,
         outlines: impl FnOnce(&mut Look, &mut Constants) -> Vec<Outline>,
-    ) -> Option<usize> {
+    ) -> Option<Code> {
         let mut look = Look::new(self.memory, self.compiler, self.symbols);
         let outlines = outlines(&mut look, &mut self.program.constants);
         let general = self.site.dispatch.general().get().0 as usize;
         let version = Version { function: self.site.function, general, outlines, otherwise };
         let function =
             self.optimiser.specialise_running(self.program, self.symbols, &mut look, &version)?;
-        self.compiler.compile_entries(self.program, self.symbols, &[function]).ok()?.pop()
+        if std::env::var_os("HOTIR").is_some() {
+            for id in self.program.reachable(&[function], |id| id < function) {
+                eprintln!(
+                    "{}",
+                    motif_ir::em::print(
+                        id,
+                        &self.program.functions[id],
+                        self.program,
+                        self.symbols
+                    )
+                );
+            }
+        } // DEBUG
+        let address = self.compiler.compile_entries(self.program, self.symbols, &[function]).ok()?.pop()?;
+        Some(Code { address, version: function, needs: 0 })
     }
 
-    fn install(&mut self, keys: &[Word], code: usize) -> bool {
+    fn install(&mut self, keys: &[Word], mut code: Code) -> bool {
         let entry = self.site.dispatch.entry();
         if keys.is_empty() {
-            entry.set_address(code);
+            entry.set_address(code.address);
             return true;
         }
-        if !self.site.table.set_code(keys, code) {
-            return false;
+        if self.is_case() {
+            let Maker { program, symbols, memory, .. } = self;
+            let needs = Needs { probes: &mut self.site.probes, program, symbols, memory };
+            code.needs = needs.of(code.version, keys);
+            if !self.update_signer(keys.len()) {
+                return false;
+            }
         }
-        if !self.site.has_lookup
-            && let Ok(lookup) = self.compiler.compile_lookup(self.program, self.site.function)
-        {
+        if !self.site.has_lookup {
+            let Ok(lookup) = self.compiler.compile_lookup(self.program, self.site.function, None) else {
+                return false;
+            };
             self.site.has_lookup = true;
             entry.set_address(lookup);
         }
+        self.site.table.set_code(keys, code)
+    }
+
+    fn is_case(&self) -> bool {
+        self.program.functions[self.site.function].solve.is_some()
+    }
+
+    /// Makes the signer cover every probe, if signatures pay. Tells whether all is well.
+    fn update_signer(&mut self, width: usize) -> bool {
+        const MIN_PATTERNS: usize = 2;
+        let site = &mut *self.site;
+        let pays = site.table.with_code() >= MIN_PATTERNS && 3 * site.repeats > site.samples;
+        if site.signed == site.probes.len() || !(pays || site.signed > 0 || self.compiler.options.stress) {
+            return true;
+        }
+        let Ok(signer) = self.compiler.compile_lookup(self.program, site.function, Some(&site.probes)) else {
+            return false;
+        };
+        site.signed = site.probes.len();
+        site.dispatch.signer().set_address(signer);
+        site.dispatch.subject().set(Word(0));
+        site.table.start_refusing(width);
         true
     }
 }

@@ -275,7 +275,7 @@ impl<'r, 'h> Vm<'r, 'h> {
                 return Ok(Word::int(advice as i64));
             }
             Request::Timed(function) => {
-                self.jit.hot.timed(function);
+                self.jit.hot.timed(function, self.jit.memory.map);
                 return Ok(Word::UNIT);
             }
             Request::Order(test) => {
