@@ -94,7 +94,7 @@ pub enum Op {
     Apply,
     /// Calls a closure with exactly the arguments that it takes.
     Enter,
-    /// Calls the machine code at this address, in tail position.
+    /// Calls the machine code that the word at this address points to.
     CallAt(usize),
     Global(Name),
     SetGlobal(Name),

@@ -43,11 +43,11 @@ pub enum Outline {
 
 pub struct Version {
     pub function: FuncId,
-    /// The address of its general code.
+    /// Where the address of its general code is, as for [`Op::CallAt`].
     pub general: usize,
     /// One for each of its keys.
     pub outlines: Vec<Outline>,
-    /// The code for arguments that do not fit them. Without it, they are not checked.
+    /// The same of the code for arguments that do not fit them. Without it, they are not checked.
     pub otherwise: Option<usize>,
 }
 

@@ -7,7 +7,7 @@ use super::roots::Edge;
 use crate::native::memory::Register;
 use crate::native::runtime::{REGISTER_OPERANDS, Request};
 use crate::native::stack::Site;
-use crate::native::value::{DONE, Word, tag};
+use crate::native::value::{DONE, Slot, Word, tag};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::{I8, I64};
 use cranelift::prelude::{Block, InstBuilder, IntCC, Value};
@@ -141,7 +141,7 @@ impl Emitter<'_> {
                 self.announce(function);
                 Callee::At(self.asm.read(dispatch.entry()))
             }
-            Op::CallAt(address) => Callee::At(self.asm.int(address as u64)),
+            Op::CallAt(address) => Callee::At(self.asm.read(Slot(address))),
             Op::Call(function) => {
                 Callee::Named(self.compiler.unit(self.program, (function, Reference::Call)))
             }
@@ -160,7 +160,8 @@ impl Emitter<'_> {
     /// Calls the version for these keys, if `id` solves a case and has some.
     fn solve(&mut self, id: FuncId, args: &[Value]) -> Option<Value> {
         let function = &self.program.functions[id];
-        let keys = Some(keys_among(function, args)).filter(|it| function.solve.is_some() && !it.is_empty())?;
+        let keys = Some(keys_among(function, args))
+            .filter(|it| function.solve.is_some() && !it.is_empty())?;
         let dispatch = self.compiler.dispatch_for(self.program, id)?;
         let refused = self.asm.next_block();
         let code = dispatch.look_up(&mut self.asm, &keys, Some((args[0], refused)));
@@ -176,7 +177,9 @@ impl Emitter<'_> {
     }
 
     pub(super) fn call(&mut self, op: Op, args: &[Value]) -> Value {
-        if let Op::Call(function) = op && let Some(result) = self.solve(function, args) {
+        if let Op::Call(function) = op
+            && let Some(result) = self.solve(function, args)
+        {
             return result;
         }
         let site = self.safepoint();

@@ -82,7 +82,7 @@ impl Dispatch {
         self.0.offset(7)
     }
 
-    /// Code that sets those two, and goes on as `entry` does.
+    /// Code that sets those two, and goes on as `entry` does. For a loop, its [skipper](super::skip).
     pub fn signer(self) -> Slot {
         self.0.offset(8)
     }
@@ -124,7 +124,8 @@ impl Dispatch {
             mixed = asm.ins().imul(both, factor);
         }
         let (shift, table) = (read(asm, self.shift()), read(asm, self.table()));
-        let (index, row_bytes) = (asm.ins().ushr(mixed, shift), 8 * (keys.len() + ROW_EXTRA) as i64);
+        let (index, row_bytes) =
+            (asm.ins().ushr(mixed, shift), 8 * (keys.len() + ROW_EXTRA) as i64);
         let offset = asm.times(index, row_bytes);
         let first = asm.ins().iadd(table, offset);
         let (probe, differs, found) = (asm.next_block(), asm.cold_block(), asm.next_block());
@@ -138,7 +139,8 @@ impl Dispatch {
         }
         if let Some((subject, refused)) = subject {
             let (needs, latest) = (asm.load(row, keys.len() + 1), read(asm, self.subject()));
-            let (is_signed, unsigned) = (asm.ins().icmp(IntCC::Equal, subject, latest), asm.next_block());
+            let (is_signed, unsigned) =
+                (asm.ins().icmp(IntCC::Equal, subject, latest), asm.next_block());
             asm.require(is_signed, unsigned);
             let lacking = read(asm, self.lacking());
             let unmet = asm.ins().band(needs, lacking);
@@ -218,16 +220,17 @@ impl Compiler {
         Ok(first_calls)
     }
 
-    /// Compiles a function that is being called for the first time, and gives its new entry.
-    pub fn compile_waiting(
+    /// Compiles `code` as the general code of `function`, and gives its new entry.
+    pub fn compile_general(
         &mut self,
         program: &mut Program,
         symbols: &Symbols,
         function: FuncId,
+        code: FuncId,
     ) -> Result<usize, String> {
-        let general = self.unit(program, (function, Reference::Call));
+        let general = self.unit(program, (code, Reference::Call));
         let has_keys = program.functions[function].keys.is_some();
-        let entry = if has_keys { self.make_sampler(program, function)? } else { general };
+        let entry = if has_keys { self.make_sampler(program, function, code)? } else { general };
         self.compile_queue(program, symbols)?;
         let (dispatch, entry) = (self.dispatches[&function], self.address(entry));
         dispatch.general().set_address(self.address(general));
@@ -237,15 +240,20 @@ impl Compiler {
         Ok(entry)
     }
 
-    fn make_sampler(&mut self, program: &Program, id: FuncId) -> Result<module::FuncId, String> {
+    fn make_sampler(
+        &mut self,
+        program: &Program,
+        id: FuncId,
+        code: FuncId,
+    ) -> Result<module::FuncId, String> {
         let (function, dispatch, map) = (&program.functions[id], self.dispatches[&id], self.map);
         let (general, serve) =
-            (Callee::Named(self.units[&(id, Reference::Call)]), Callee::Named(self.stubs.serve));
+            (Callee::Named(self.units[&(code, Reference::Call)]), Callee::Named(self.stubs.serve));
         let [sample, timed] =
             [Request::Sample(id), Request::Timed(id)].map(|it| self.request(it) as u64);
-        let name = format!("{}.sampler#{id}", function.label);
+        let name = format!("{}.sampler#{code}", function.label);
         self.stub(&name, CallConv::Tail, function.params().len(), |asm, args| {
-                        let earlier = function.solve.as_ref().map(|_| {
+            let earlier = function.solve.as_ref().map(|_| {
                 let earlier = asm.read(dispatch.previous());
                 asm.write(dispatch.previous(), args[0]);
                 earlier
@@ -258,7 +266,8 @@ impl Compiler {
             asm.tail_call(general, args);
 
             asm.enter(due);
-            for (index, key) in keys_among(function, args).into_iter().enumerate() {asm.write(map.scratch(index), key);
+            for (index, key) in keys_among(function, args).into_iter().enumerate() {
+                asm.write(map.scratch(index), key);
             }
             if let Some(earlier) = earlier {
                 let change = asm.ins().bxor(earlier, args[0]);
@@ -295,8 +304,7 @@ impl Compiler {
         let lookups = self.map.register(Register::Lookups);
         let stub = self.stub(&name, CallConv::Tail, function.params().len(), |asm, args| {
             if let Some(probes) = probes {
-                let signature = probes.signature(asm, args[0]);
-                let lacking = asm.ins().bnot(signature);
+                let lacking = probes.lacking(asm, args);
                 asm.write(dispatch.lacking(), lacking);
                 asm.write(dispatch.subject(), args[0]);
             } else if function.solve.is_none() {
@@ -305,7 +313,8 @@ impl Compiler {
                 asm.write(lookups, count);
             }
             let refused = probes.map(|_| asm.block());
-            let code = dispatch.look_up(asm, &keys_among(function, args), refused.map(|it| (args[0], it)));
+            let code =
+                dispatch.look_up(asm, &keys_among(function, args), refused.map(|it| (args[0], it)));
             asm.tail_call(Callee::At(code), args);
             if let Some(refused) = refused {
                 asm.enter(refused);

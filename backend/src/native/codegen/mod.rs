@@ -13,6 +13,7 @@ mod function;
 mod instr;
 mod roots;
 mod signature;
+mod skip;
 mod statics;
 mod strings;
 mod stubs;
@@ -20,7 +21,8 @@ mod switch;
 mod test;
 
 pub use dispatch::{Dispatch, ROW_EXTRA, table_hash};
-pub use signature::{Path, Probes, Reading, text_reading};
+pub use signature::{Part, Probes, Reading, text_reading};
+pub use skip::Skipping;
 
 use super::memory::Map;
 use super::runtime::Request;

@@ -11,6 +11,8 @@ use cranelift::prelude::types::I64;
 use cranelift::prelude::{InstBuilder, Value};
 
 const MAX_PROBES: usize = 32;
+const MAX_PARTS: usize = 256;
+const MAX_DEPTH: usize = 4;
 const FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 const BIT_SHIFT: u32 = 58;
 
@@ -24,11 +26,33 @@ pub enum Reading {
     Text,
 }
 
-/// The way from the subject to a part: the tag that each value on it must have, and the field to take.
-pub type Path = Vec<(u64, usize)>;
+/// A part of a subject, as an index into [`Probes::parts`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Part(usize);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Way {
+    /// The argument at this position.
+    Root(usize),
+    /// A field of another part, when that has this tag.
+    Field { whole: Part, tag: u64, index: usize },
+}
 
 #[derive(Default)]
-pub struct Probes(Vec<(Path, Reading)>);
+pub struct Probes {
+    parts: Vec<Way>,
+    probes: Vec<(Part, Reading)>,
+}
+
+/// Where `item` is in `items`, after adding it if it is new and there are fewer than `most`.
+fn position<T: PartialEq>(items: &mut Vec<T>, item: T, most: usize) -> Option<usize> {
+    items.iter().position(|other| *other == item).or_else(|| {
+        (items.len() < most).then(|| {
+            items.push(item);
+            items.len() - 1
+        })
+    })
+}
 
 fn factor(index: usize) -> u64 {
     FACTOR.wrapping_pow(index as u32 + 1)
@@ -43,42 +67,70 @@ pub fn text_reading(bytes: &[u8]) -> u64 {
 
 impl Probes {
     pub fn len(&self) -> usize {
-        self.0.len()
+        self.probes.len()
+    }
+
+    pub fn root(&mut self, argument: usize) -> Option<Part> {
+        position(&mut self.parts, Way::Root(argument), MAX_PARTS).map(Part)
+    }
+
+    pub fn field(&mut self, whole: Part, tag: u64, index: usize) -> Option<Part> {
+        let is_near = self.lineage(whole).count() <= MAX_DEPTH;
+        let way = is_near.then_some(Way::Field { whole, tag, index })?;
+        position(&mut self.parts, way, MAX_PARTS).map(Part)
+    }
+
+    /// `part`, and each that it is a part of.
+    fn lineage(&self, part: Part) -> impl Iterator<Item = Part> {
+        std::iter::successors(Some(part), |part| match self.parts[part.0] {
+            Way::Field { whole, .. } => Some(whole),
+            Way::Root(_) => None,
+        })
     }
 
     /// The bit of a subject that has `found` there, or none if there is no room for the probe.
-    pub fn bit(&mut self, path: &Path, reading: Reading, found: u64) -> u64 {
-        let known = self.0.iter().position(|(other, how)| other == path && *how == reading);
-        let index = known.unwrap_or(self.0.len());
-        if index == MAX_PROBES {
-            return 0;
-        }
-        self.0.extend(known.is_none().then(|| (path.clone(), reading)));
-        1 << (found.wrapping_add(1).wrapping_mul(factor(index)) >> BIT_SHIFT)
+    pub fn bit(&mut self, part: Part, reading: Reading, found: u64) -> u64 {
+        position(&mut self.probes, (part, reading), MAX_PROBES).map_or(0, |index| {
+            1 << (found.wrapping_add(1).wrapping_mul(factor(index)) >> BIT_SHIFT)
+        })
     }
 
-    pub(super) fn signature(&self, asm: &mut Assembler, subject: Value) -> Value {
-        let none = asm.int(0);
-        self.below(asm, &[], subject, none)
+    /// The parts that have a probe in them, and the way to each.
+    fn probed(&self) -> impl Iterator<Item = (Part, Way)> {
+        let has_probe =
+            |part: Part| self.probes.iter().any(|it| self.lineage(it.0).any(|it| it == part));
+        (0..).map(Part).zip(self.parts.iter().copied()).filter(move |(part, _)| has_probe(*part))
     }
 
-    /// Adds to `bits` those of the probes in `value`, which is at `here`.
-    fn below(&self, asm: &mut Assembler, here: &[(u64, usize)], value: Value, mut bits: Value) -> Value {
-        let mut steps = Vec::new();
-        for (index, (path, reading)) in self.0.iter().enumerate() {
-            match path.strip_prefix(here) {
-                Some([]) => bits = probe(asm, index, *reading, value, bits),
-                Some([step, ..]) => steps.push(*step),
-                None => {}
+    /// The bits that the signature of these arguments does not have.
+    pub(super) fn lacking(&self, asm: &mut Assembler, args: &[Value]) -> Value {
+        let mut bits = asm.int(0);
+        for (part, way) in self.probed() {
+            if let Way::Root(argument) = way {
+                bits = self.within(asm, part, args[argument], bits);
             }
         }
-        steps.sort_unstable();
-        steps.dedup();
-        let tags = steps.chunk_by(|one, other| one.0 == other.0);
-        by_tag(asm, value, bits, tags.map(|steps| (steps[0].0, steps)), |asm, steps| {
-            steps.iter().fold(bits, |bits, &(tag, index)| {
+        asm.ins().bnot(bits)
+    }
+
+    /// Adds to `bits` those of the probes in `here`, which is `value`.
+    fn within(&self, asm: &mut Assembler, here: Part, value: Value, mut bits: Value) -> Value {
+        for (index, &(_, reading)) in self.probes.iter().enumerate().filter(|(_, it)| it.0 == here)
+        {
+            bits = probe(asm, index, reading, value, bits);
+        }
+        let own = |(part, way): (Part, Way)| match way {
+            Way::Field { whole, tag, index } if whole == here => Some((tag, index, part)),
+            _ => None,
+        };
+        let mut fields: Vec<(u64, usize, Part)> = self.probed().filter_map(own).collect();
+        fields.sort_by_key(|&(tag, ..)| tag);
+        let tags =
+            fields.chunk_by(|one, other| one.0 == other.0).map(|fields| (fields[0].0, fields));
+        by_tag(asm, value, bits, tags, |asm, fields| {
+            fields.iter().fold(bits, |bits, &(tag, index, part)| {
                 let field = asm.field(value, tag, index);
-                self.below(asm, &[here, &[(tag, index)]].concat(), field, bits)
+                self.within(asm, part, field, bits)
             })
         })
     }

@@ -56,6 +56,9 @@ impl Emitter<'_> {
         let top = self.asm.address(string, tag::STRING);
         self.asm.ins().set_pinned_reg(top);
         let request = Request::Service(service, operands.len());
-        Some(self.rejoin(&[string], refused, |this, site| vec![this.serve(request, operands, site)])[0])
+        Some(
+            self.rejoin(&[string], refused, |this, site| vec![this.serve(request, operands, site)])
+                [0],
+        )
     }
 }

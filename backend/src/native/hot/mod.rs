@@ -5,19 +5,22 @@
 //! Once it has taken about as long as compiling would, [`versions`] picks what to compile. So the
 //! time spent compiling is a share of the time already spent, whatever the program does.
 
+mod index;
 mod look;
 mod needs;
 mod table;
 mod versions;
 
 use super::Jit;
-use super::codegen::{Dispatch, Probes};
+use super::codegen::{Compiler, Dispatch, Probes};
 use super::memory::{Map, Register};
 use super::value::{Slot, Word};
 use crate::Reason;
+use index::Index;
 use motif_ir::Symbols;
 use motif_ir::em::{CaseId, FuncId, Program};
 use motif_ir::opt::{Optimiser, Outline};
+use needs::Surroundings;
 use rustc_hash::FxHashMap;
 use std::time::{Duration, Instant};
 use table::{Code, Keys, Table};
@@ -47,6 +50,7 @@ pub enum Advice {
 #[derive(Default)]
 pub struct Sites {
     sites: FxHashMap<FuncId, Site>,
+    indexes: FxHashMap<FuncId, Index>,
     budget: Budget,
 }
 
@@ -59,6 +63,8 @@ struct Budget {
     compiling: Duration,
     size: usize,
     attempts: usize,
+    /// How many patterns have got code.
+    patterns: usize,
 }
 
 impl Budget {
@@ -66,9 +72,14 @@ impl Budget {
     fn elapsed(&mut self) -> Duration {
         self.started.get_or_insert_with(Instant::now).elapsed()
     }
+
+    /// The same, without the time spent compiling.
+    fn running(&mut self) -> Duration {
+        self.elapsed().saturating_sub(self.compiling)
+    }
 }
 
-struct Site {
+pub struct Site {
     function: FuncId,
     dispatch: Dispatch,
     table: Table,
@@ -102,6 +113,9 @@ struct Site {
     signed: usize,
     has_versions: bool,
     has_lookup: bool,
+    /// The time of all its samples together, and how much there must be before an index is next tried.
+    total_heat: f64,
+    index_price: f64,
     reason: Option<Reason>,
 }
 
@@ -123,17 +137,21 @@ pub fn sample(
     function: FuncId,
     frame: Slot,
 ) -> Advice {
-    let Jit { compiler, heap, hot: Sites { sites, budget }, memory } = jit;
+    let Jit { compiler, heap, hot: Sites { sites, indexes, budget }, memory } = jit;
     let count = program.functions[function].keys.as_ref().map_or(0, |keys| keys.len());
     let keys: Keys = (0..count).map(|index| memory.map.scratch(index).get()).collect();
-    let site = sites
-        .entry(function)
-        .or_insert_with(|| Site::new(function, compiler.dispatch(function), memory.map));
-    site.record(&keys, budget.elapsed().saturating_sub(budget.compiling));
-    let has_room = frame.0 > compiler.stack_limit + versions::STACK_BYTES;
+    let mut site = sites
+        .remove(&function)
+        .unwrap_or_else(|| Site::new(function, compiler.dispatch(function), memory.map));
+    site.record(&keys, budget.running());
+    indexes.get_mut(&function).into_iter().for_each(|index| index.refresh(budget.patterns));
     let is_stress = compiler.options.stress;
-    let is_new = has_room
-        && Maker { site, budget, compiler, memory, program, symbols, optimiser }.consider(&keys);
+    let is_new = has_room(compiler, frame) && {
+        let mut maker =
+            Maker { site: &mut site, sites, budget, compiler, memory, program, symbols, optimiser };
+        maker.consider(&keys) || maker.consider_index(&keys, indexes)
+    };
+    let site = sites.entry(function).or_insert(site);
     compiler.statics.watch_new_roots(heap);
     site.schedule(is_new, is_stress);
     if is_new {
@@ -143,6 +161,28 @@ pub fn sample(
     } else {
         Advice::General
     }
+}
+
+/// [`super::runtime::Request::ReadTable`].
+pub fn read_table(
+    jit: &mut Jit,
+    program: &Program,
+    symbols: &Symbols,
+    function: FuncId,
+    cell: Word,
+    frame: Slot,
+) {
+    let Jit { compiler, hot: Sites { sites, indexes, .. }, memory, .. } = jit;
+    if let Some(index) = indexes.get_mut(&function).filter(|_| has_room(compiler, frame)) {
+        index.read(cell, Surroundings { program, symbols, memory, compiler, sites });
+        index.update_skipper(compiler, program, symbols);
+    }
+}
+
+/// Whether there is stack enough for the optimiser.
+fn has_room(compiler: &Compiler, frame: Slot) -> bool {
+    const STACK_BYTES: usize = 16 << 20;
+    frame.0 > compiler.stack_limit + STACK_BYTES
 }
 
 fn lookups(map: Map) -> u64 {
@@ -169,8 +209,13 @@ impl Site {
             exact: 0,
             checked: 0,
             forms: FxHashMap::default(),
-            repeats: 0, probes: Probes::default(), signed: 0, has_versions: false,
+            repeats: 0,
+            probes: Probes::default(),
+            signed: 0,
+            has_versions: false,
             has_lookup: false,
+            total_heat: 0.0,
+            index_price: 2.0 * LEAST_PRICE,
             reason: None,
         }
     }
@@ -185,6 +230,7 @@ impl Site {
     fn record(&mut self, keys: &Keys, now: Duration) {
         let heat = self.interval as f64 * self.cost();
         self.heat += heat;
+        self.total_heat += heat;
         self.calls += self.interval;
         let entry = self.table.entry(keys);
         // Keys cannot have taken longer than they have been there.
@@ -194,7 +240,7 @@ impl Site {
         self.recent.truncate(RECENT_SAMPLES - 1);
         self.recent.insert(0, keys.clone());
         self.samples += 1;
-self.repeats += usize::from(self.dispatch.change().get() == Word(0));
+        self.repeats += usize::from(self.dispatch.change().get() == Word(0));
     }
 
     /// Sets the countdown. Sampling slows down while it leads to nothing.
@@ -219,7 +265,8 @@ self.repeats += usize::from(self.dispatch.change().get() == Word(0));
         if is_free {
             self.timing = Some(Timing {
                 frame,
-                calls: self.calls, lookups,
+                calls: self.calls,
+                lookups,
                 compiling: budget.compiling,
                 began: Instant::now(),
             });
@@ -256,6 +303,10 @@ impl Sites {
     }
 
     pub fn sweep(&mut self, is_major: bool, survivor: &dyn Fn(Word) -> Option<Word>) {
+        for index in self.indexes.values_mut() {
+            index.refresh(self.budget.patterns);
+            index.sweep(survivor);
+        }
         for site in self.sites.values_mut() {
             site.table.sweep(is_major, survivor);
             site.recent.retain_mut(|keys| {

@@ -1,168 +1,331 @@
-//! The bits that a subject's signature must have, if the version of a case is to do anything but fail.
+//! The bits that a subject's signature must have, if some code is to do anything but refuse it.
 //!
-//! The version's code is followed with its real keys and an unknown subject, as far as it only tests.
-//! So refusing a subject that lacks a bit skips nothing that could be observed.
+//! The code is followed with its real patterns and an unknown subject, into the functions that it
+//! calls, for as long as it only tests. So skipping it for a subject that lacks a bit skips nothing
+//! that could be observed.
 
-use crate::native::codegen::{Path, Probes, Reading, text_reading};
+use super::Site;
+use super::index::TableLoop;
+use crate::native::codegen::{Compiler, Part, Probes, Reading, text_reading};
 use crate::native::memory::Memory;
 use crate::native::value::{Word, shape_tag, tag};
-use cranelift::codegen::entity::SecondaryMap;
-use motif_ir::Symbols;
 use motif_ir::em::{
     Atom, BlockId, Const, Effect, FuncId, Function, Instr, Key, Kinds, Op, Program, Transfer, Var,
 };
 use motif_ir::ppc::Comparison;
+use motif_ir::{Ctor, EntityRef, Symbols};
+use rustc_hash::FxHashMap;
 
-const MAX_BLOCKS: usize = 200;
-const MAX_PATH: usize = 4;
-/// What code that always fails needs.
-const IMPOSSIBLE: u64 = u64::MAX;
+const MAX_STEPS: usize = 400;
+/// What code that always refuses needs, and code of which nothing can be said.
+const EVERYTHING: u64 = u64::MAX;
+const NOTHING: u64 = 0;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Copy, PartialEq)]
 enum Seen {
-    #[default]
     Unknown,
     Known(Word),
+    /// A string constant, as a probe reads it.
     Text(u64),
-    Part(Path),
+    Part(Part),
     /// A bool that is only true of subjects with this bit.
     Test(u64),
+    /// A cell of a list that has this item, and the rest of that list.
+    Cell(Word),
+    Rest,
 }
 
-pub struct Needs<'a> {
-    pub probes: &'a mut Probes,
+#[derive(Clone, Copy)]
+pub struct Surroundings<'a> {
     pub program: &'a Program,
     pub symbols: &'a Symbols,
     pub memory: &'a Memory,
+    pub compiler: &'a Compiler,
+    pub sites: &'a FxHashMap<FuncId, Site>,
+}
+
+/// An instruction or the exit of a block, in one of the calls being followed.
+#[derive(Clone, Copy)]
+struct Point {
+    call: usize,
+    block: BlockId,
+    index: usize,
+}
+
+struct Call<'a> {
+    function: &'a Function,
+    values: Vec<Seen>,
+    /// The blocks on the way here. No loop is followed round.
+    is_entered: Vec<bool>,
+    caller: Option<Point>,
 }
 
 struct Walk<'a> {
-    context: Needs<'a>,
-    function: &'a Function,
-    values: SecondaryMap<Var, Seen>,
+    around: Surroundings<'a>,
+    probes: &'a mut Probes,
+    calls: Vec<Call<'a>>,
+    /// A loop's header, and the arguments with which going back to it is a refusal.
+    next_turn: Option<(BlockId, Vec<Seen>)>,
     /// The parts whose tags have been tested on the way here.
-    tags: Vec<(Path, u64)>,
+    tags: Vec<(Part, u64)>,
     fuel: usize,
 }
 
-impl Needs<'_> {
-    /// `version` takes the subject, and then the keys.
-    pub fn of(self, version: FuncId, keys: &[Word]) -> u64 {
-        let function = &*self.program.functions[version];
-        let given = std::iter::once(Seen::Part(Path::new())).chain(keys.iter().copied().map(Seen::Known));
-        let mut values = SecondaryMap::new();
-        function.params().iter().zip(given).for_each(|(&param, seen)| values[param] = seen);
-        let mut walk = Walk { context: self, function, values, tags: Vec::new(), fuel: MAX_BLOCKS };
-        walk.from(BlockId::ENTRY)
+impl<'a> Surroundings<'a> {
+    fn walk(self, probes: &'a mut Probes) -> Walk<'a> {
+        Walk {
+            around: self,
+            probes,
+            calls: Vec::new(),
+            next_turn: None,
+            tags: Vec::new(),
+            fuel: MAX_STEPS,
+        }
+    }
+
+    /// For the version of a case, which takes the subject and then the keys. It refuses by failing.
+    pub fn needs_of_case(self, probes: &'a mut Probes, version: FuncId, keys: &[Word]) -> u64 {
+        let subject = probes.root(0).map_or(Seen::Unknown, Seen::Part);
+        let args: Vec<Seen> =
+            [subject].into_iter().chain(keys.iter().copied().map(Seen::Known)).collect();
+        self.walk(probes).call(version, &args, None)
+    }
+
+    /// For the turn of a loop at `item`. It refuses by going on to the next, with nothing else changed.
+    pub fn needs_of_item(self, probes: &'a mut Probes, table: &TableLoop, item: Word) -> u64 {
+        let (mut walk, function) = (self.walk(probes), &*self.program.functions[table.function]);
+        let call = walk.begin(function, None);
+        for (argument, root) in table.roots.iter().enumerate() {
+            let Some(part) = walk.probes.root(argument) else { return NOTHING };
+            walk.calls[call].values[root.index()] = Seen::Part(part);
+        }
+        let params = &function.blocks[table.header].params;
+        let mut args: Vec<Seen> =
+            params.iter().map(|&param| walk.seen(call, param.into())).collect();
+        args[table.cursor] = Seen::Rest;
+        walk.next_turn = Some((table.header, args.clone()));
+        args[table.cursor] = Seen::Cell(item);
+        walk.enter(call, table.header, &args)
     }
 }
 
-impl Walk<'_> {
-    fn from(&mut self, id: BlockId) -> u64 {
-        let block = &self.function.blocks[id];
-        let Some(fuel) = self.fuel.checked_sub(1) else { return 0 };
-        self.fuel = fuel;
-        for instr in &block.body {
-            let Some(seen) = self.result(instr) else { return 0 };
-            self.values[instr.result] = seen;
+impl<'a> Walk<'a> {
+    fn begin(&mut self, function: &'a Function, caller: Option<Point>) -> usize {
+        let (values, is_entered) =
+            (vec![Seen::Unknown; function.kinds.len()], vec![false; function.blocks.len()]);
+        self.calls.push(Call { function, values, is_entered, caller });
+        self.calls.len() - 1
+    }
+
+    fn call(&mut self, callee: FuncId, args: &[Seen], caller: Option<Point>) -> u64 {
+        let call = self.begin(&self.around.program.functions[callee], caller);
+        self.enter(call, BlockId::ENTRY, args)
+    }
+
+    fn enter(&mut self, call: usize, block: BlockId, args: &[Seen]) -> u64 {
+        let Call { function, values, is_entered, .. } = &mut self.calls[call];
+        if std::mem::replace(&mut is_entered[block.index()], true) {
+            let is_next = |(header, next): &(BlockId, Vec<Seen>)| {
+                (call, *header, &next[..]) == (0, block, args)
+            };
+            return if self.next_turn.as_ref().is_some_and(is_next) { EVERYTHING } else { NOTHING };
         }
-        let args: Vec<Seen> = block.exit.args.iter().map(|&arg| self.seen(arg)).collect();
-        match (&block.exit.transfer, &args[..]) {
-            (Transfer::Return, [Seen::Known(Word::FALSE)]) => IMPOSSIBLE,
-            (Transfer::Return, [Seen::Test(bit)]) => *bit,
-            (Transfer::Jump, _) => {
-                let target = block.exit.targets[0];
-                let params = &self.function.blocks[target].params;
-                params.iter().zip(args).for_each(|(&param, seen)| self.values[param] = seen);
-                self.from(target)
+        function.blocks[block]
+            .params
+            .iter()
+            .zip(args)
+            .for_each(|(param, &arg)| values[param.index()] = arg);
+        let needs = self.go_on(Point { call, block, index: 0 });
+        self.calls[call].is_entered[block.index()] = false;
+        needs
+    }
+
+    fn go_on(&mut self, mut at: Point) -> u64 {
+        let Some(fuel) = self.fuel.checked_sub(1) else { return NOTHING };
+        self.fuel = fuel;
+        let block = &self.calls[at.call].function.blocks[at.block];
+        while let Some(instr) = block.body.get(at.index) {
+            let args = self.all_seen(at.call, &instr.args);
+            if let Some((callee, args)) = self.callee(instr.op, &args) {
+                return self.call(callee, &args, Some(at));
             }
-            (Transfer::Switch(keys), [subject]) => self.switch(subject, keys, &block.exit.targets),
-            _ => 0,
+            let Some(seen) = self.result(self.calls[at.call].function, instr, &args) else {
+                return NOTHING;
+            };
+            self.define(at.call, instr.result, seen);
+            at.index += 1;
+        }
+        let args = self.all_seen(at.call, &block.exit.args);
+        match (&block.exit.transfer, &args[..]) {
+            (Transfer::Return, &[result]) => self.returned(at.call, result),
+            (Transfer::Jump, _) => self.enter(at.call, block.exit.targets[0], &args),
+            (Transfer::Switch(keys), &[subject]) => {
+                self.switch(at.call, subject, keys, &block.exit.targets)
+            }
+            _ => NOTHING,
         }
     }
 
-    fn switch(&mut self, subject: &Seen, keys: &[(Key, usize)], targets: &[BlockId]) -> u64 {
-        let default = targets.len() - 1;
-        if let Seen::Known(word @ (Word::TRUE | Word::FALSE)) = *subject {
-            let own = if word == Word::TRUE { Key::TRUE } else { Key::FALSE };
-            let chosen = keys.iter().find(|(key, _)| *key == own).map_or(default, |(_, it)| *it);
-            return self.from(targets[chosen]);
-        }
-        let mut needs = IMPOSSIBLE;
-        // A loop gives variables new values, which the next branch must not see.
-        let values = self.values.clone();
-        for (key, target) in keys.iter().map(|&(key, it)| (Some(key), it)).chain([(None, default)]) {
-            let tested = self.tags.len();
-            if let (Seen::Part(path), Some(Key::Shape(shape))) = (subject, key) {
-                self.tags.push((path.clone(), shape_tag(self.context.symbols, shape)));
+    fn define(&mut self, call: usize, var: Var, seen: Seen) {
+        self.calls[call].values[var.index()] = seen;
+    }
+
+    fn returned(&mut self, call: usize, result: Seen) -> u64 {
+        match (self.calls[call].caller, result) {
+            (Some(at), _) => {
+                let var = self.calls[at.call].function.blocks[at.block].body[at.index].result;
+                self.define(at.call, var, result);
+                self.go_on(Point { index: at.index + 1, ..at })
             }
-            let later = self.from(targets[target]);
-            self.tags.truncate(tested);
-            self.values.clone_from(&values);
-            let is_true = key.map_or(keys.iter().any(|it| it.0 == Key::FALSE), |it| it == Key::TRUE);
-            needs &= later
-                | match (subject, key) {
-                    _ if later == IMPOSSIBLE => 0,
-                    (Seen::Test(bit), _) if is_true => *bit,
-                    (Seen::Part(path), Some(key)) => self.bit_of_key(path, key),
-                    _ => 0,
+            _ if self.next_turn.is_some() => NOTHING,
+            (None, Seen::Known(Word::FALSE)) => EVERYTHING,
+            (None, Seen::Test(bit)) => bit,
+            (None, _) => NOTHING,
+        }
+    }
+
+    /// The code that a call will run, if that is known, and its arguments.
+    fn callee(&self, op: Op, args: &[Seen]) -> Option<(FuncId, Vec<Seen>)> {
+        let Surroundings { program, compiler, sites, .. } = self.around;
+        let known = |seen: &Seen| if let Seen::Known(word) = seen { Some(*word) } else { None };
+        match (op, args) {
+            (Op::Call(callee), _) => {
+                let Some(solve) = &program.functions[callee].solve else {
+                    return Some((callee, args.to_vec()));
                 };
-            if needs == 0 {
+                let keys: Vec<Word> =
+                    args[solve.input_range()].iter().map(known).collect::<Option<_>>()?;
+                Some((sites.get(&callee)?.table.code(&keys)?.version, args.to_vec()))
+            }
+            (Op::Apply, [Seen::Known(closure), given @ ..])
+                if closure.tag() == tag::function(given.len()) =>
+            {
+                let (address, words) = closure.code();
+                let captured = closure.words(1, words - 1).iter().copied().map(Seen::Known);
+                let (callee, args) = (
+                    compiler.function_at(address)?,
+                    captured.chain(given.iter().copied()).collect::<Vec<_>>(),
+                );
+                (program.functions[callee].params().len() == args.len()).then_some((callee, args))
+            }
+            _ => None,
+        }
+    }
+
+    fn switch(
+        &mut self,
+        call: usize,
+        subject: Seen,
+        keys: &[(Key, usize)],
+        targets: &[BlockId],
+    ) -> u64 {
+        let default = targets.len() - 1;
+        if let Some(found) = self.key_of(subject) {
+            let chosen =
+                keys.iter().find(|(key, _)| *key == found).map_or(default, |(_, target)| *target);
+            return self.enter(call, targets[chosen], &[]);
+        }
+        let mut needs = EVERYTHING;
+        for (key, target) in
+            keys.iter().map(|&(key, target)| (Some(key), target)).chain([(None, default)])
+        {
+            let tested = self.tags.len();
+            if let (Seen::Part(part), Some(Key::Shape(shape))) = (subject, key) {
+                self.tags.push((part, shape_tag(self.around.symbols, shape)));
+            }
+            let later = self.enter(call, targets[target], &[]);
+            self.tags.truncate(tested);
+            let is_true =
+                key.map_or(keys.iter().any(|it| it.0 == Key::FALSE), |key| key == Key::TRUE);
+            let own = match (subject, key) {
+                _ if later == EVERYTHING => NOTHING,
+                (Seen::Test(bit), _) if is_true => bit,
+                (Seen::Part(part), Some(key)) => self.bit_of_key(part, key),
+                _ => NOTHING,
+            };
+            needs &= later | own;
+            if needs == NOTHING {
                 break;
             }
         }
         needs
     }
 
-    fn bit_of_key(&mut self, path: &Path, key: Key) -> u64 {
-        let (reading, found) = match key {
-            Key::Shape(shape) => (Reading::Tag, shape_tag(self.context.symbols, shape)),
-            Key::Int(int) => (Reading::Whole, Word::int(int).0),
-            Key::Char(char) => (Reading::Whole, Word::char(char).0),
-            Key::Boxed(id) if let Const::String(bytes) = &self.context.program.constants[id] => {
-                (Reading::Text, text_reading(bytes))
-            }
-            Key::Boxed(_) | Key::Arity(_) => return 0,
-        };
-        self.context.probes.bit(path, reading, found)
+    /// The only key that `seen` fits, if that is known.
+    fn key_of(&self, seen: Seen) -> Option<Key> {
+        match seen {
+            Seen::Cell(_) => Some(Key::Shape(Ctor::CONS.with(2))),
+            Seen::Known(word) if word.is_int() => Some(Key::Int(word.as_int())),
+            Seen::Known(word) => self.around.memory.shape(word).map(Key::Shape),
+            _ => None,
+        }
     }
 
-    fn seen(&self, atom: Atom) -> Seen {
-        match (atom, self.context.program.constants.get(atom)) {
-            (Atom::Var(var), _) => self.values[var].clone(),
+    fn bit_of_key(&mut self, part: Part, key: Key) -> u64 {
+        let (reading, found) = match key {
+            Key::Shape(shape) => (Reading::Tag, shape_tag(self.around.symbols, shape)),
+            Key::Int(int) => (Reading::Whole, Word::int(int).0),
+            Key::Char(char) => (Reading::Whole, Word::char(char).0),
+            Key::Boxed(id) if let Const::String(bytes) = &self.around.program.constants[id] => {
+                (Reading::Text, text_reading(bytes))
+            }
+            Key::Boxed(_) | Key::Arity(_) => return NOTHING,
+        };
+        self.probes.bit(part, reading, found)
+    }
+
+    fn all_seen(&self, call: usize, atoms: &[Atom]) -> Vec<Seen> {
+        atoms.iter().map(|&atom| self.seen(call, atom)).collect()
+    }
+
+    fn seen(&self, call: usize, atom: Atom) -> Seen {
+        match (atom, self.around.program.constants.get(atom)) {
+            (Atom::Var(var), _) => self.calls[call].values[var.index()],
             (Atom::Int(int), _) => Seen::Known(Word::int(int)),
             (_, Some(Const::Char(char))) => Seen::Known(Word::char(*char)),
             (_, Some(Const::String(bytes))) => Seen::Text(text_reading(bytes)),
             (_, Some(Const::Data(shape, _))) if shape.count == 0 => {
-                Seen::Known(Word::bare(self.context.symbols, shape.ctor))
+                Seen::Known(Word::bare(self.around.symbols, shape.ctor))
             }
             _ => Seen::Unknown,
         }
     }
 
     /// `None` if `instr` may have an effect.
-    fn result(&mut self, instr: &Instr) -> Option<Seen> {
-        let args: Vec<Seen> = instr.args.iter().map(|&arg| self.seen(arg)).collect();
-        let Needs { program, symbols, memory, .. } = self.context;
-        let kinds = |index: usize| self.function.kinds_of(instr.args[index], &program.constants);
-        let is_evaluated = |index: usize| !program.has_delays || !kinds(index).meets(Kinds::THUNK);
-        Some(match (instr.op, &args[..]) {
-            (Op::Assume(_) | Op::Narrow(_) | Op::Made(_), [same, ..]) => same.clone(),
-            (Op::Force | Op::Peek, [same]) if is_evaluated(0) => same.clone(),
-            (Op::Field(shape, index), [Seen::Part(path)]) => {
-                let tag = shape_tag(symbols, shape);
-                let is_probed = path.len() < MAX_PATH && self.tags.contains(&(path.clone(), tag));
-                if is_probed { Seen::Part([path, &[(tag, index)][..]].concat()) } else { Seen::Unknown }
+    fn result(&mut self, function: &Function, instr: &Instr, args: &[Seen]) -> Option<Seen> {
+        let Surroundings { program, symbols, memory, .. } = self.around;
+        let kinds = |index: usize| match args[index] {
+            Seen::Known(word) if word.tag() != tag::THUNK => memory.map.kinds(word),
+            Seen::Cell(_) => Kinds::COMPOUND,
+            _ => function.kinds_of(instr.args[index], &program.constants),
+        };
+        Some(match (instr.op, args) {
+            (Op::Assume(_) | Op::Narrow(_) | Op::Made(_), &[same, ..]) => same,
+            (Op::Force | Op::Peek, &[same])
+                if !program.has_delays || !kinds(0).meets(Kinds::THUNK) =>
+            {
+                same
             }
-            (Op::Is(kinds), [Seen::Known(word)]) if word.tag() != tag::THUNK => {
-                Seen::Known(Word::bool(memory.map.kinds(*word).within(kinds)))
+            (Op::Expect(wanted), &[same]) if kinds(0).within(Kinds::passing(wanted)) => same,
+            (Op::Field(shape, index), &[Seen::Cell(item)]) if shape.ctor == Ctor::CONS => {
+                [Seen::Known(item), Seen::Rest][index]
             }
-            (Op::Field(..) | Op::Side(_) | Op::Unpack(_), [Seen::Known(word)]) => {
-                self.part(instr.op, *word).map_or(Seen::Unknown, Seen::Known)
+            (Op::Field(shape, index), &[Seen::Part(whole)])
+                if self.tags.contains(&(whole, shape_tag(symbols, shape))) =>
+            {
+                self.probes
+                    .field(whole, shape_tag(symbols, shape), index)
+                    .map_or(Seen::Unknown, Seen::Part)
             }
-            (Op::WordTest(Comparison::Eq), [one, other]) => self.equality(one, other, false),
-            (Op::Compare(Some(Comparison::Eq)), [one, other])
-                if (0..2).all(|index| kinds(index).within(Kinds::WORD_OR_STRING)) =>
+            (Op::Is(wanted), &[Seen::Known(word)]) if word.tag() != tag::THUNK => {
+                Seen::Known(Word::bool(kinds(0).within(wanted)))
+            }
+            (Op::Field(..) | Op::Side(_) | Op::Unpack(_), &[Seen::Known(word)]) => {
+                self.part(instr.op, word).map_or(Seen::Unknown, Seen::Known)
+            }
+            (Op::WordTest(Comparison::Eq), &[one, other]) => self.equality(one, other, false),
+            (Op::Compare(Some(Comparison::Eq)), &[one, other])
+                if (kinds(0) | kinds(1)).within(Kinds::WORD_OR_STRING) =>
             {
                 self.equality(one, other, true)
             }
@@ -174,7 +337,7 @@ impl Walk<'_> {
     /// Both sides of an unknown test are followed, so `word` may not be what `take` expects.
     fn part(&self, take: Op, word: Word) -> Option<Word> {
         let index = match take {
-            Op::Field(shape, index) if self.context.memory.shape(word) == Some(shape) => index,
+            Op::Field(shape, index) if self.around.memory.shape(word) == Some(shape) => index,
             Op::Side(index) if word.combinator().is_some() => index,
             Op::Unpack(index) if word.is_function() && index + 1 < word.code().1 => index + 1,
             _ => return None,
@@ -182,12 +345,13 @@ impl Walk<'_> {
         Some(word.get(index))
     }
 
-    fn equality(&mut self, one: &Seen, other: &Seen, reads_strings: bool) -> Seen {
-        let ((Seen::Part(path), known) | (known, Seen::Part(path))) = (one, other) else {
+    fn equality(&mut self, one: Seen, other: Seen, reads_strings: bool) -> Seen {
+        let ((Seen::Part(part), known) | (known, Seen::Part(part))) = (one, other) else {
             return Seen::Unknown;
         };
-        let (reading, found) = match *known {
-            Seen::Known(word) if self.context.memory.map.kinds(word).within(Kinds::WORD) => {
+        let (reading, found) = match known {
+            Seen::Known(word) if word.tag() == tag::THUNK => return Seen::Unknown,
+            Seen::Known(word) if self.around.memory.map.kinds(word).within(Kinds::WORD) => {
                 (Reading::Whole, word.0)
             }
             Seen::Known(word) if reads_strings && word.tag() == tag::STRING => {
@@ -196,6 +360,6 @@ impl Walk<'_> {
             Seen::Text(found) if reads_strings => (Reading::Text, found),
             _ => return Seen::Unknown,
         };
-        Seen::Test(self.context.probes.bit(path, reading, found))
+        Seen::Test(self.probes.bit(part, reading, found))
     }
 }

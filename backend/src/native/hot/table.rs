@@ -58,7 +58,9 @@ impl Table {
             entries: FxHashMap::default(),
             with_code: 0,
             has_young: false,
-            rows: Vec::new(), hash_bits: 0, refuses: false,
+            rows: Vec::new(),
+            hash_bits: 0,
+            refuses: false,
         }
     }
 
@@ -110,8 +112,8 @@ impl Table {
     }
 
     pub fn sweep(&mut self, is_major: bool, survivor: &dyn Fn(Word) -> Option<Word>) {
-// Another object may come to have the same address.
-self.dispatch.subject().set(Word(0));
+        // Another object may come to have the same address.
+        self.dispatch.subject().set(Word(0));
         let Some(width) = self
             .entries
             .keys()

@@ -6,8 +6,9 @@
 //! | are many, or new each time, but alike | one for what they have in common | checking that |
 //! | are many that last, of many forms | one for each form, which loads its numbers and strings | the table |
 
+use super::index::{Index, TableLoop};
 use super::look::{Look, MAX_KEY, settled};
-use super::needs::Needs;
+use super::needs::Surroundings;
 use super::table::{Code, Keys};
 use super::{Budget, LEAST_PRICE, Site};
 use crate::Reason;
@@ -15,12 +16,10 @@ use crate::native::codegen::Compiler;
 use crate::native::memory::Memory;
 use crate::native::value::Word;
 use motif_ir::Symbols;
-use motif_ir::em::{Constants, Program};
+use motif_ir::em::{Constants, FuncId, Program};
 use motif_ir::opt::{Optimiser, Outline, Version};
+use rustc_hash::FxHashMap;
 use std::time::{Duration, Instant};
-
-/// The stack that the optimiser may need.
-pub const STACK_BYTES: usize = 16 << 20;
 
 /// Up to this many keys count as a few.
 const FEW_KEYS: usize = 40;
@@ -38,6 +37,8 @@ const MAX_STRESSED_ATTEMPTS: usize = 12;
 
 pub struct Maker<'a> {
     pub site: &'a mut Site,
+    /// The others.
+    pub sites: &'a FxHashMap<FuncId, Site>,
     pub budget: &'a mut Budget,
     pub compiler: &'a mut Compiler,
     pub memory: &'a Memory,
@@ -96,6 +97,58 @@ impl Maker<'_> {
         is_new
     }
 
+    /// Tells whether the general code has just been replaced by one with an index.
+    pub fn consider_index(
+        &mut self,
+        keys: &[Word],
+        indexes: &mut FxHashMap<FuncId, Index>,
+    ) -> bool {
+        const MIN_ITEMS: usize = 4;
+        let (id, is_stress) = (self.site.function, self.compiler.options.stress);
+        let is_due = if is_stress {
+            self.site.samples.is_power_of_two()
+        } else {
+            self.site.total_heat > self.site.index_price
+        };
+        if !is_due || indexes.contains_key(&id) {
+            return false;
+        }
+        self.site.index_price = 1.3 * self.site.total_heat;
+        let function = self.program.functions[id].clone();
+        let Some(mut index) = TableLoop::of(id, &function).map(Index::new) else {
+            self.site.index_price = f64::INFINITY;
+            return false;
+        };
+        let (items, refusable) = index.read(settled(keys[index.table.key]), self.surroundings());
+        let pays = if is_stress {
+            refusable > 0
+        } else {
+            items >= MIN_ITEMS && 3 * refusable >= 2 * items
+        };
+        let began = Instant::now();
+        if !pays || !index.update_skipper(self.compiler, self.program, self.symbols) {
+            return false;
+        }
+        let dispatch = self.site.dispatch;
+        let (code, entry) = (
+            self.program.add(index.table.skipping(&function, dispatch.signer().0)),
+            dispatch.entry().get(),
+        );
+        let is_new = self.compiler.compile_general(self.program, self.symbols, id, code).is_ok();
+        if self.site.has_lookup {
+            dispatch.entry().set(entry);
+        }
+        indexes.insert(id, index);
+        self.budget.compiling += began.elapsed();
+        self.site.timings.clear();
+        is_new
+    }
+
+    fn surroundings(&self) -> Surroundings<'_> {
+        let Maker { program, symbols, memory, compiler, sites, .. } = self;
+        Surroundings { program, symbols, memory, compiler, sites }
+    }
+
     /// Whether `keys` are objects that were there before the last collection.
     fn are_old(&self, keys: &[Word]) -> bool {
         let map = self.memory.map;
@@ -131,8 +184,12 @@ impl Maker<'_> {
             Plan::Checked
         } else if is_lasting {
             let form = self.form(keys);
-            
-            if self.is_case() && !self.site.forms.contains_key(&form) { Plan::Form } else { Plan::Exact }
+
+            if self.is_case() && !self.site.forms.contains_key(&form) {
+                Plan::Form
+            } else {
+                Plan::Exact
+            }
         } else {
             self.site.reason = Some(Reason::Varies);
             if self.site.heat > 4.0 * self.site.price {
@@ -146,9 +203,10 @@ impl Maker<'_> {
     /// A large table takes long to compile, so it must itself have been in use for that long.
     fn is_paid_for(&mut self, plan: Plan, keys: &[Word]) -> bool {
         let (price_per_object, heat) = (self.site.price_per_object, self.site.heat);
-        let least = if self.is_case() { LEAST_PRICE / 2.0 } else { self.site.price };
-let look = Look::new(self.memory, self.compiler, self.symbols);
-let entry = self.site.table.entry(keys);
+        let least =
+            if self.is_case() { LEAST_PRICE / 2.0 } else { self.site.price.max(5.0 * LEAST_PRICE) };
+        let look = Look::new(self.memory, self.compiler, self.symbols);
+        let entry = self.site.table.entry(keys);
         let price = *entry.size.get_or_insert_with(|| look.size(keys)) as f64 * price_per_object;
         match plan {
             Plan::Exact => !entry.is_hopeless && entry.heat >= price + least,
@@ -249,7 +307,9 @@ let entry = self.site.table.entry(keys);
 
     fn checked(&mut self, keys: &[Word]) -> bool {
         let (samples, next) = (self.alike(keys), self.site.dispatch.next());
-        let code = self.compile(Some(next.get().0 as usize), |look, constants| {
+        let otherwise = self.compiler.statics.allocate(1);
+        otherwise.set(next.get());
+        let code = self.compile(Some(otherwise.0), |look, constants| {
             let column =
                 |index: usize| samples.iter().map(|keys| keys[index]).collect::<Vec<Word>>();
             (0..keys.len()).map(|index| look.common(&column(index), constants)).collect()
@@ -271,7 +331,7 @@ let entry = self.site.table.entry(keys);
     ) -> Option<Code> {
         let mut look = Look::new(self.memory, self.compiler, self.symbols);
         let outlines = outlines(&mut look, &mut self.program.constants);
-        let general = self.site.dispatch.general().get().0 as usize;
+        let general = self.site.dispatch.general().0;
         let version = Version { function: self.site.function, general, outlines, otherwise };
         let function =
             self.optimiser.specialise_running(self.program, self.symbols, &mut look, &version)?;
@@ -288,7 +348,8 @@ let entry = self.site.table.entry(keys);
                 );
             }
         } // DEBUG
-        let address = self.compiler.compile_entries(self.program, self.symbols, &[function]).ok()?.pop()?;
+        let address =
+            self.compiler.compile_entries(self.program, self.symbols, &[function]).ok()?.pop()?;
         Some(Code { address, version: function, needs: 0 })
     }
 
@@ -299,15 +360,17 @@ let entry = self.site.table.entry(keys);
             return true;
         }
         if self.is_case() {
-            let Maker { program, symbols, memory, .. } = self;
-            let needs = Needs { probes: &mut self.site.probes, program, symbols, memory };
-            code.needs = needs.of(code.version, keys);
+            let mut probes = std::mem::take(&mut self.site.probes);
+            code.needs = self.surroundings().needs_of_case(&mut probes, code.version, keys);
+            self.site.probes = probes;
+            self.budget.patterns += 1;
             if !self.update_signer(keys.len()) {
                 return false;
             }
         }
         if !self.site.has_lookup {
-            let Ok(lookup) = self.compiler.compile_lookup(self.program, self.site.function, None) else {
+            let Ok(lookup) = self.compiler.compile_lookup(self.program, self.site.function, None)
+            else {
                 return false;
             };
             self.site.has_lookup = true;
@@ -325,10 +388,14 @@ let entry = self.site.table.entry(keys);
         const MIN_PATTERNS: usize = 2;
         let site = &mut *self.site;
         let pays = site.table.with_code() >= MIN_PATTERNS && 3 * site.repeats > site.samples;
-        if site.signed == site.probes.len() || !(pays || site.signed > 0 || self.compiler.options.stress) {
+        if site.signed == site.probes.len()
+            || !(pays || site.signed > 0 || self.compiler.options.stress)
+        {
             return true;
         }
-        let Ok(signer) = self.compiler.compile_lookup(self.program, site.function, Some(&site.probes)) else {
+        let Ok(signer) =
+            self.compiler.compile_lookup(self.program, site.function, Some(&site.probes))
+        else {
             return false;
         };
         site.signed = site.probes.len();

@@ -42,6 +42,8 @@ pub enum Request {
     Sample(FuncId),
     /// The call of it that was being timed has returned.
     Timed(FuncId),
+    /// The loop of this function is at a cell that its index does not have. The answer is that cell.
+    ReadTable(FuncId),
     BoxFloat,
     /// Answers an int that stands to zero as the operands stand to each other, for this test.
     Order(Option<Comparison>),
@@ -61,7 +63,7 @@ impl Request {
         match self {
             Request::Service(_, count) | Request::Raise(_, count) => count,
             Request::Order(_) => 2,
-            Request::BoxFloat | Request::Unforceable => 1,
+            Request::BoxFloat | Request::Unforceable | Request::ReadTable(_) => 1,
             _ => 0,
         }
     }
@@ -255,7 +257,12 @@ impl<'r, 'h> Vm<'r, 'h> {
             Request::Compile => {
                 let function = FuncId::from_u32(self.register(Register::Callee).get().0 as u32);
                 let began = Instant::now();
-                let code = self.jit.compiler.compile_waiting(self.program, self.symbols, function);
+                let code = self.jit.compiler.compile_general(
+                    self.program,
+                    self.symbols,
+                    function,
+                    function,
+                );
                 self.jit.compiler.statics.watch_new_roots(&mut self.jit.heap);
                 self.jit.hot.discount(began.elapsed());
                 return code
@@ -273,6 +280,11 @@ impl<'r, 'h> Vm<'r, 'h> {
                     frame,
                 );
                 return Ok(Word::int(advice as i64));
+            }
+            Request::ReadTable(function) => {
+                let frame = self.register(Register::Frame).follow();
+                hot::read_table(self.jit, self.program, self.symbols, function, operands[0], frame);
+                return Ok(operands[0]);
             }
             Request::Timed(function) => {
                 self.jit.hot.timed(function, self.jit.memory.map);

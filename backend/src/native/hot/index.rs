@@ -1,0 +1,170 @@
+//! A loop over a table that changes too often to be compiled skips to the entries that may match.
+//!
+//! Each item has [needs](super::needs), which outlast the list that it is in. The loop gets a version
+//! that starts each turn by moving its cursor to the first item whose needs the subject meets.
+
+use super::needs::Surroundings;
+use crate::native::codegen::{Compiler, Probes, Skipping};
+use crate::native::value::{Word, shape_tag};
+use motif_ir::em::{
+    Atom, BlockId, FuncId, Function, Graph, Instr, Kinds, Op, Program, Transfer, Var,
+};
+use motif_ir::{Ctor, Place, Symbols};
+use rustc_hash::FxHashMap;
+use std::time::{Duration, Instant};
+
+const MAX_ROOTS: usize = 8;
+/// How many cells are read at once, and how many cells and items are remembered.
+const MAX_RUN: usize = 256;
+const MAX_REMEMBERED: usize = 1 << 16;
+
+/// A function that starts with a loop along one of its keys.
+pub struct TableLoop {
+    pub function: FuncId,
+    pub header: BlockId,
+    /// The position of the list among the header's parameters, and among the function's keys.
+    pub cursor: usize,
+    pub key: usize,
+    /// The other values that a turn starts with, any of which may be the subject.
+    pub roots: Vec<Var>,
+}
+
+impl TableLoop {
+    pub fn of(id: FuncId, function: &Function) -> Option<TableLoop> {
+        let start = &function.blocks[BlockId::ENTRY].exit;
+        let header = *start.targets.first().filter(|_| matches!(start.transfer, Transfer::Jump))?;
+        let (turn, params) = (&function.blocks[header], function.params());
+        let mut tested = *turn
+            .exit
+            .args
+            .first()
+            .filter(|_| matches!(turn.exit.transfer, Transfer::Switch(_)))?;
+        if let Some(force) =
+            turn.body.iter().find(|it| it.op == Op::Force && tested == it.result.into())
+        {
+            tested = force.args[0];
+        }
+        let cursor = turn.params.iter().position(|&param| tested == param.into())?;
+        let key = function
+            .keys
+            .as_ref()?
+            .iter()
+            .position(|&key| start.args[cursor] == params[key].into())?;
+        let is_used = |&param: &Var| {
+            function
+                .blocks
+                .values()
+                .skip(1)
+                .any(|block| block.operands().any(|it| it == param.into()))
+        };
+        let others = turn.params.iter().copied().filter(|&param| param != turn.params[cursor]);
+        let roots: Vec<Var> = params.iter().copied().filter(is_used).chain(others).collect();
+        let are_values = roots.iter().all(|&root| function.kinds[root].within(Kinds::ANY));
+        (are_values && roots.len() <= MAX_ROOTS && Graph::of(function).is_loop_header(header))
+            .then_some(TableLoop { function: id, header, cursor, key, roots })
+    }
+
+    /// `function`, with each turn starting at the cell that the code at `skipper` gives.
+    pub fn skipping(&self, function: &Function, skipper: usize) -> Function {
+        let label = format!("{}.indexed", function.label).into();
+        let mut function = Function { label, keys: None, may_be_idle: false, ..function.clone() };
+        let result = function.blocks[self.header].params[self.cursor];
+        let given = function.kinds.push(function.kinds[result]);
+        let args = self.roots.iter().chain([&given]).copied().map(Atom::Var).collect();
+        let turn = &mut function.blocks[self.header];
+        turn.params[self.cursor] = given;
+        turn.body.insert(0, Instr { result, op: Op::CallAt(skipper), args, place: Place::NONE });
+        function
+    }
+}
+
+pub struct Index {
+    pub table: TableLoop,
+    probes: Probes,
+    /// How many of them the skipper makes.
+    signed: Option<usize>,
+    /// Generated code has its address.
+    skipping: Box<Skipping>,
+    items: FxHashMap<Word, u64>,
+    /// How many versions of cases there were when the items that need nothing were last forgotten.
+    versions: usize,
+    refreshed: Instant,
+}
+
+impl Index {
+    pub fn new(table: TableLoop) -> Index {
+        Index {
+            table,
+            probes: Probes::default(),
+            signed: None,
+            skipping: Box::default(),
+            items: FxHashMap::default(),
+            versions: 0,
+            refreshed: Instant::now(),
+        }
+    }
+
+    /// Reads a run of cells from `cell` on. Gives how many, and how many of their items need something.
+    pub fn read(&mut self, mut cell: Word, around: Surroundings) -> (usize, usize) {
+        if self.items.len().max(self.skipping.len()) > MAX_REMEMBERED {
+            self.items.clear();
+            self.skipping.clear();
+        }
+        let (cons, mut run) = (shape_tag(around.symbols, Ctor::CONS.with(2)), Vec::new());
+        while cell.tag() == cons && run.len() < MAX_RUN {
+            let (item, Index { items, probes, table, .. }) = (cell.get(0), &mut *self);
+            run.push((
+                cell,
+                *items.entry(item).or_insert_with(|| around.needs_of_item(probes, table, item)),
+            ));
+            cell = cell.get(1);
+        }
+        self.skipping.add(&run, cell);
+        (run.len(), run.iter().filter(|(_, needs)| *needs != 0).count())
+    }
+
+    /// Makes the skipper cover every probe. Tells whether it does.
+    pub fn update_skipper(
+        &mut self,
+        compiler: &mut Compiler,
+        program: &Program,
+        symbols: &Symbols,
+    ) -> bool {
+        let Index { table, probes, skipping, .. } = self;
+        if self.signed == Some(probes.len()) {
+            return true;
+        }
+        let Ok(skipper) = compiler.compile_skipper(
+            (program, symbols),
+            table.function,
+            table.roots.len(),
+            probes,
+            skipping,
+        ) else {
+            // No cell must be known whose needs the old skipper would get wrong.
+            skipping.clear();
+            return false;
+        };
+        compiler.dispatch(table.function).signer().set_address(skipper);
+        self.signed = Some(probes.len());
+        true
+    }
+
+    /// An item may need nothing only because its pattern had no code, and now there are more `versions`.
+    pub fn refresh(&mut self, versions: usize) {
+        const PAUSE: Duration = Duration::from_millis(2);
+        if versions != self.versions && self.refreshed.elapsed() > PAUSE {
+            self.items.retain(|_, needs| *needs != 0);
+            self.skipping.clear();
+            (self.versions, self.refreshed) = (versions, Instant::now());
+        }
+    }
+
+    pub fn sweep(&mut self, survivor: &dyn Fn(Word) -> Option<Word>) {
+        self.skipping.clear();
+        let moved: Vec<(Word, u64)> =
+            self.items.extract_if(|&item, _| survivor(item) != Some(item)).collect();
+        self.items
+            .extend(moved.into_iter().filter_map(|(item, needs)| Some((survivor(item)?, needs))));
+    }
+}
