@@ -46,6 +46,10 @@ pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> bool {
     let has_switch = table.is_walk(id)
         || (cx.running.is_some() && cx.state.functions[original].stage == Stage::Finished);
     let Some(walked) = walked.filter(|_| !has_switch) else { return false };
+    // The general matcher only splits data in the rare pattern that has extra arguments.
+    if cx.program.reachable(&cx.program.matcher, |_| false).contains(&original) {
+        return false;
+    }
     cx.state.walkers.insert(original);
     let first = function.blocks[BlockId::ENTRY].body.first();
     let forces_first = first
