@@ -301,7 +301,18 @@ impl Context<'_> {
 
     fn simplified(&mut self, id: FuncId, source: &Function, mode: Mode) -> Function {
         let mut function = simplify::run(self, id, source, mode);
-if std::env::var_os("SIMP").is_some() { eprintln!("SIMP {} {} {} {} {} {} {}", source.label, id, mode as u8, source.blocks.len(), function.blocks.len(), function.kinds.len(), self.running.is_some()); } // DEBUG
+        if std::env::var_os("SIMP").is_some() {
+            eprintln!(
+                "SIMP {} {} {} {} {} {} {}",
+                source.label,
+                id,
+                mode as u8,
+                source.blocks.len(),
+                function.blocks.len(),
+                function.kinds.len(),
+                self.running.is_some()
+            );
+        } // DEBUG
         self.check("simplify", id, &function);
         self.pass("tidy", id, &mut function, |_, function| tidy::run(function));
         function

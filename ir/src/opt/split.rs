@@ -4,11 +4,13 @@
 //! d = if k < v then left else right;  solve (t, d ?x)
 //! ```
 //!
-//! becomes `if d == left then solve (t, left ?x) else solve (t, right ?x)`.
+//! becomes `if which = 0 then solve (t, left ?x) else solve (t, right ?x)`, where `which` is chosen
+//! along with `d`. [`super::thread`] can then often join the two tests.
 
 use super::Context;
-use crate::em::{Atom, Builder, Const, Function, Instr, Op, Transfer, Var};
-use crate::ppc::Comparison;
+use crate::em::{
+    Atom, Block, BlockId, Builder, Const, Function, Instr, Key, Kinds, Op, Transfer, Var,
+};
 use cranelift_entity::SecondaryMap;
 
 const MAX_CHOICES: usize = 4;
@@ -31,16 +33,23 @@ pub fn run(cx: &mut Context, function: &mut Function) -> bool {
             .filter_map(|key| instr.args[key].var())
             .find(|&var| !choices[var].is_empty())
     };
-    if !function.instrs().any(|instr| chosen(instr).is_some()) {
+    let mut selectors: SecondaryMap<Var, Atom> = SecondaryMap::new();
+    let mut vars: Vec<Var> = function.instrs().filter_map(chosen).collect();
+    if vars.is_empty() {
         return false;
     }
+    vars.sort_unstable();
+    vars.dedup();
+    vars.iter().for_each(|&var| selectors[var] = add_selector(function, var, &choices[var]));
     let mut builder = Builder::over(function.clone());
     for (id, block) in function.blocks.iter() {
         builder.enter(id);
         builder.function.blocks[id].body.clear();
         for instr in &block.body {
             match chosen(instr) {
-                Some(var) => for_each_choice(&mut builder, instr, var, &choices[var]),
+                Some(var) => {
+                    for_each_choice(&mut builder, instr, (var, selectors[var]), &choices[var])
+                }
                 None => builder.function.blocks[builder.current].body.push(instr.clone()),
             }
         }
@@ -77,14 +86,37 @@ fn choices(cx: &Context, function: &Function) -> SecondaryMap<Var, Vec<Atom>> {
     choices
 }
 
-fn for_each_choice(builder: &mut Builder, instr: &Instr, var: Var, choices: &[Atom]) {
+/// A new parameter beside `var`, which is the position of its value among `choices`.
+fn add_selector(function: &mut Function, var: Var, choices: &[Atom]) -> Atom {
+    let selector = function.kinds.push(Kinds::INT);
+    let has_var =
+        |(id, block): (BlockId, &Block)| Some((id, block.params.iter().position(|&it| it == var)?));
+    let (home, index) = function.blocks.iter().find_map(has_var).expect("it is a parameter");
+    function.blocks[home].params.push(selector);
+    for exit in function
+        .blocks
+        .values_mut()
+        .map(|block| &mut block.exit)
+        .filter(|it| it.targets[..] == [home])
+    {
+        let position = choices.iter().position(|&choice| choice == exit.args[index]);
+        exit.args.push(Atom::Int(position.expect("it is one of the choices") as i64));
+    }
+    selector.into()
+}
+
+fn for_each_choice(
+    builder: &mut Builder,
+    instr: &Instr,
+    (var, selector): (Var, Atom),
+    choices: &[Atom],
+) {
     let join = builder.block(0);
     builder.function.blocks[join].params.push(instr.result);
     builder.place = instr.place;
     for (index, &choice) in choices.iter().enumerate() {
         let is_last = index + 1 == choices.len();
-        let other =
-            (!is_last).then(|| builder.when(Op::WordTest(Comparison::Eq), &[var.into(), choice]));
+        let other = (!is_last).then(|| builder.when_key(selector, &[Key::Int(index as i64)]));
         let args: Vec<Atom> =
             instr.args.iter().map(|&arg| if arg == var.into() { choice } else { arg }).collect();
         let result = builder.emit(instr.op, &args);

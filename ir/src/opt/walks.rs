@@ -8,6 +8,8 @@
 //! Where it walks a field, it calls the typed walk for that field's declared type. A value that
 //! belies the declaration goes back to the function itself, which starts with a switch over all the
 //! program's constructors and leaves the rest to the general code.
+//!
+//! A function that does something with a value and then has a walk go below it is typed in the same way.
 
 use super::specialise::Known;
 use super::{Context, Stage};
@@ -50,17 +52,7 @@ pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> bool {
     if cx.program.reachable(&cx.program.matcher, |_| false).contains(&original) {
         return false;
     }
-    cx.state.walkers.insert(original);
-    let first = function.blocks[BlockId::ENTRY].body.first();
-    let forces_first = first
-        .is_some_and(|it| it.op == Op::Force && it.args[0] == function.params()[walked].into());
-    let copies = shapes(cx, function.size()).into_iter().filter_map(|shape| {
-        let mut known = vec![Known::Nothing; function.params().len()];
-        known[walked] = Known::Narrowed(Op::Narrow(shape));
-        Some((shape, cx.specialise(id, known, 0, id)?))
-    });
-    let walk = Walk { walked, forces_first, copies: copies.collect(), instances: 0 };
-    cx.state.walks.walks.insert(id, walk.clone());
+    let walk = register(cx, id, function, walked);
 
     let mut builder = Builder::over(function.clone());
     let entry = std::mem::take(&mut builder.function.blocks[BlockId::ENTRY]);
@@ -80,6 +72,40 @@ pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> bool {
     builder.function.may_be_idle = true;
     *function = builder.function;
     true
+}
+
+/// Makes the copies of `id`, whose code is `function`, for each shape of one parameter.
+fn register(cx: &mut Context, id: FuncId, function: &Function, walked: usize) -> Walk {
+    cx.state.walkers.insert(cx.state.specialisations.original(id));
+    let first = function.blocks[BlockId::ENTRY].body.first();
+    let forces_first = first
+        .is_some_and(|it| it.op == Op::Force && it.args[0] == function.params()[walked].into());
+    let copies = shapes(cx, function.size()).into_iter().filter_map(|shape| {
+        let mut known = vec![Known::Nothing; function.params().len()];
+        known[walked] = Known::Narrowed(Op::Narrow(shape));
+        Some((shape, cx.specialise(id, known, 0, id)?))
+    });
+    let walk = Walk { walked, forces_first, copies: copies.collect(), instances: 0 };
+    cx.state.walks.walks.insert(id, walk.clone());
+    walk
+}
+
+/// The parameter that `callee` walks, if it is a walk, or one that gets the argument `field` from the
+/// walk `id` and calls that back.
+fn walked_by(cx: &mut Context, callee: FuncId, id: FuncId, field: Option<usize>) -> Option<usize> {
+    if let Some(walk) = cx.state.walks.walks.get(&callee) {
+        return Some(walk.walked);
+    }
+    let (field, source, table) = (field?, cx.source(callee), &cx.state.specialisations);
+    let mut calls_back = false;
+    cx.program
+        .references(&source, |other, _| calls_back |= table.original(other) == table.original(id));
+    let is_visitor = cx.state.functions[callee].stage == Stage::UnderWay
+        && table.original(callee) != table.original(id)
+        && !table.is_walk(callee)
+        && source.solve.is_none()
+        && calls_back;
+    is_visitor.then(|| register(cx, callee, &source, field).walked)
 }
 
 /// The shapes that get a copy: those that the program builds, and the bare constructors of their types.
@@ -207,7 +233,7 @@ pub fn follow_types(cx: &mut Context, id: FuncId, function: &mut Function) -> bo
         for instr in &block.body {
             let mut instr = instr.clone();
             if let Op::Call(callee) = instr.op
-                && let Some(at) = cx.state.walks.walks.get(&callee).map(|walk| walk.walked)
+                && let Some(at) = walked_by(cx, callee, id, instr.args.iter().rposition(is_field))
                 && is_field(&instr.args[at])
             {
                 let hint = hint_of(instr.args[at], &subject, &definitions, cx.symbols);

@@ -28,7 +28,7 @@ impl Simplifier<'_, '_> {
         let mut unknown = Vec::new();
         let table = &self.cx.state.specialisations;
         let is_walking = self.cx.state.walkers.contains(&table.original(callee))
-            && table.original(callee) == table.original(self.id);
+            && (table.original(callee) == table.original(self.id) || table.is_walk(self.id));
         let is_key = |index: usize| {
             self.cx.running.is_some() && self.cx.state.functions[callee].keys.contains(&index)
         };
