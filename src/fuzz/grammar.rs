@@ -45,7 +45,13 @@ pub fn forms(sort: char) -> (&'static [&'static str], &'static [&'static str]) {
         'B' => (&["true", "false", "(hide true)", "(!count > 1)"], BOOLS),
         'G' => (
             &["\"\"", "\"a\"", "\"a long string\"", "\"a long s\"", "\"é\"", "(hide \"a\")"],
-            &["%G ^ %G", "string_of_int %I", "show %V", "String.sub %G 0 1"],
+            &[
+                "%G ^ %G",
+                "string_of_int %I",
+                "show %V",
+                "String.sub %G 0 1",
+                "String.sub (%G ^ \"abcdefghijk\") (%I land 7) (%I land 15)",
+            ],
         ),
         'C' => (&["'a'", "'m'", "'0'", "(hide 'z')"], &["%G.[%I]", "Char.chr (%I land 127)"]),
         'U' => (&["()", "incr count", "print_string \".\""], STATEMENTS),
@@ -267,6 +273,11 @@ const VALUES: &[&str] = &[
     "let @_ = ref [%P; %Q; C] in let rec @_ v = function [] -> A | p :: rest -> (match v with p w -> C w | _ -> #2 v rest) in List.map (fun v -> %U; let found = #2 v !#1 in #1 := List.rev (%P :: !#1); found) [C %V; D A B; %V; C A; D %V B]",
     "let @_ = hide [(%P, 1); (%Q, 2); (%P, 3); ((fun w -> T w %I _), 4)] in List.map (fun v -> List.filter_map (fun (p, n) -> match v with p w when n > 1 -> Some (w, n) | _ -> None) #1) [C %V; D A B; %V; T A 1 B; C A]",
     "let @_ = hide [get %P; get %Q; (function D A w -> Some w | _ -> None); get %P] in List.map (fun v -> List.find_map (fun f -> f v) #1) [D A A; C %V; %V; D B B; C A]",
+    // Enough patterns and calls for signatures to refuse some, and for a loop to skip them.
+    "let @_ = ref (List.append (List.map (fun k w -> D k w) [0; \"a\"; A; 'c'; C 1; \"abcdefghi\"; %V]) [%P; %Q]) in let rec @_ n v = function [] -> (n, A) | p :: rest -> (match v with p w when %B -> (n, w) | C 7 -> #2 (n + 1) v rest | _ -> #2 n v rest) in List.init 4 (fun i -> #1 := List.rev !#1; List.map (fun v -> #2 0 v !#1) [D \"a\" i; D 0 %V; D (C 1) B; D \"abcdefghj\" 1; %V; D 'c' A; C 7])",
+    "let @_ = ref (List.append (List.map (fun (k, n) -> function D v w when v == k -> Some (w, n) | C (Pattern.where $(fun v -> %U; v == k)) -> Some (A, n) | _ -> None) [(A, 1); (1, 2); ('c', 3); (B, 4)]) [get %P]) in List.init 4 (fun i -> #1 := List.rev !#1; List.map (fun v -> List.find_map (fun f -> f v) !#1) [D 1 i; D B %V; C 1; %V; D 'c' A])",
+    "let @_ = hide [|C A; C 1; D _ \"a\"; D (C _) 2; T _ _ B; %P _; %V|] in List.init 3 (fun i -> List.map (fun v -> Array.map (fun p -> match v with $p -> 1 | _ -> 0) #1) [C i; D %V \"a\"; D (C A) i; %V])",
+    "let rec @_ n v = let n = match v with $(%P) _ -> n + 1 | _ -> n in below n v and below n = function ?g w -> #1 (below n g) w | _ -> n in #1 0 (Fork (Leaf %I, 1.5, Named (%G, %V)))",
     "let @_ = hide (fun k w -> D k w) in List.map (fun k -> match D %V k with $(#1 k) w -> w | _ -> B) [0; 1; 1; \"a\"; %V; C _; 1.5; 0]",
     "let @_ = hide Pattern.matches in List.map (fun k -> #1 (D k (Pattern.view (fun v -> %U; [v; k]) [_; k])) (D 1 %V)) [0; 1; 2; 1; %V; 1]",
     "let @_ = Array.init 3 (fun i -> { m = %P; n = T i _ %V }) in List.map (fun v -> Array.map (fun r -> let found = (get r.m v, Pattern.matches r.n v) in r.m <- %Q; found) #1) [C A; T 1 A A; D %V B]",

@@ -2,6 +2,7 @@
 
 use super::{Copy, Simplifier};
 use crate::em::{Atom, BlockId, Const, Key, Kinds, Op, Transfer};
+use crate::ppc::Comparison;
 
 impl Simplifier<'_, '_> {
     /// The index of the only one of `count` targets that `subject` can select.
@@ -36,6 +37,13 @@ impl Simplifier<'_, '_> {
         if let Some(index) = self.decided(subject, keys, targets.len()) {
             return self.go_to(copy, targets[index], Vec::new());
         }
+        if let Some((tested, key)) = self.comparison_with_key(subject) {
+            let target = |truth: Key| {
+                keys.iter().find(|it| it.0 == truth).map_or(targets.len() - 1, |it| it.1)
+            };
+            let targets = [Key::TRUE, Key::FALSE].map(|truth| targets[target(truth)]);
+            return self.switch(copy, tested, &[(key, 0)], &targets);
+        }
         let kinds = self.kinds(subject);
         let mut possible: Vec<(Key, BlockId)> = keys
             .iter()
@@ -65,6 +73,18 @@ impl Simplifier<'_, '_> {
             self.out.current = block;
             self.go_to(copy, target, Vec::new());
         }
+    }
+
+    /// In a table that is being unrolled, `x == A` is a switch on `x`, so that it can merge with others.
+    fn comparison_with_key(&mut self, test: Atom) -> Option<(Atom, Key)> {
+        let (op, args) = self.definition(test).filter(|_| self.is_peeling)?;
+        let (tested, constant) = match (op, &args[..]) {
+            (Op::WordTest(Comparison::Eq), &[left, right]) if left.is_constant() => (right, left),
+            (Op::WordTest(Comparison::Eq), &[left, right]) => (left, right),
+            _ => return None,
+        };
+        let is_word = self.kinds(constant).within(Kinds::WORD);
+        Some((self.refined(tested), self.cx.program.constants.key(constant).filter(|_| is_word)?))
     }
 
     /// Ends the block with a switch, and gives its `count` targets, each knowing how it is reached.
