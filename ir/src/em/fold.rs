@@ -2,7 +2,7 @@
 
 use super::{Atom, Const, Constants, Kinds, Op, Service};
 use crate::host::number::truncate;
-use crate::host::text;
+use crate::host::{HostCall, span, text};
 use crate::ppc::{Comparison, Prim};
 use std::cmp::Ordering;
 
@@ -48,9 +48,21 @@ impl Constants {
     }
 
     fn fold_string(&mut self, op: Op, args: &[Atom]) -> Option<Atom> {
+        if let (Op::Service(Service::Prim(Prim::Host(HostCall::StringOfInt))), [Atom::Int(int)]) =
+            (op, args)
+        {
+            return Some(self.add(Const::String(int.to_string().as_bytes().into())));
+        }
         let string = self.string(*args.first()?)?;
         let made = match (op, &args[1..]) {
             (Op::Length, []) => return Some(Atom::Int(string.len() as i64)),
+            (Op::StringGet, &[Atom::Int(index)]) => {
+                Const::Char(*string.get(usize::try_from(index).ok()?)?)
+            }
+            (
+                Op::Service(Service::Prim(Prim::StringSub)),
+                &[Atom::Int(start), Atom::Int(length)],
+            ) => Const::String(string[span(start, length, string.len())?].into()),
             (Op::StringHas, &[Atom::Int(index), part]) => {
                 return Some(Atom::bool(text::has(string, index, self.string(part)?)));
             }

@@ -23,6 +23,9 @@ use crate::em::{
 use crate::ppc::Comparison;
 use crate::{Name, Symbols};
 
+/// Past this, nothing more is inlined or copied for a version. It stands for about half a second.
+const MAX_EFFORT: usize = 300_000;
+
 /// The program that is running.
 pub trait Running {
     /// The value of a top-level variable, as a constant.
@@ -63,6 +66,7 @@ impl Optimiser {
         let mut cx = Context { program, symbols, state: self, depth: 0, running: Some(running) };
         cx.seal();
         cx.state.specialisations.renew();
+        cx.state.effort = Some(MAX_EFFORT);
         let (id, gains) = (cx.entry_of(version), cx.state.gains);
         cx.improve_all(&[id]);
         let mut calls = cx.program.functions[id].blocks.values().filter_map(Block::tail_call);
@@ -74,6 +78,7 @@ impl Optimiser {
         };
         drop(calls);
         cx.state.functions[id].is_final = true;
+        cx.state.effort = None;
         is_better.then(|| cx.finish(&[id])).map(|()| id)
     }
 

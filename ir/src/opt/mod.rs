@@ -62,6 +62,8 @@ pub struct Optimiser {
     sealed: Option<usize>,
     /// How many cases have been resolved, and calls of unknown functions made direct.
     gains: usize,
+    /// While the program runs, how many more variables and blocks the current version may take to make.
+    effort: Option<usize>,
 }
 
 #[derive(Clone, Default)]
@@ -300,7 +302,11 @@ impl Context<'_> {
     }
 
     fn simplified(&mut self, id: FuncId, source: &Function, mode: Mode) -> Function {
+        let mode =
+            if mode == Mode::Inline && self.state.effort == Some(0) { Mode::Fold } else { mode };
         let mut function = simplify::run(self, id, source, mode);
+        let made = function.kinds.len() + function.blocks.len();
+        self.state.effort = self.state.effort.map(|left| left.saturating_sub(made));
         if std::env::var_os("SIMP").is_some() {
             eprintln!(
                 "SIMP {} {} {} {} {} {} {}",

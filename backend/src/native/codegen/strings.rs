@@ -1,12 +1,12 @@
-//! Making short strings without a trip through the runtime.
+//! Making short strings, and looking for them, without a trip through the runtime.
 
 use super::function::Emitter;
 use crate::native::runtime::Request;
 use crate::native::value::{Word, string_words, tag};
 use cranelift::prelude::types::I64;
-use cranelift::prelude::{InstBuilder, Value};
-use motif_ir::em::Service;
-use motif_ir::host::span;
+use cranelift::prelude::{Block, InstBuilder, IntCC, MemFlagsData, Value};
+use motif_ir::em::{Atom, Const, Service};
+use motif_ir::host::{span, text};
 use motif_ir::ppc::Prim;
 
 const MAX_LENGTH: usize = 256;
@@ -39,7 +39,39 @@ extern "C" fn concatenation(top: usize, limit: usize, left: Word, right: Word) -
     joined
 }
 
+extern "C" fn has_string(whole: Word, index: Word, part: Word) -> u64 {
+    u64::from(text::has(whole.bytes(), index.as_int(), part.bytes()))
+}
+
 impl Emitter<'_> {
+    /// The last condition for `part` to stand in a string at an index. It goes to `no` if an earlier
+    /// one is false. A short constant is compared in line, a word at a time.
+    pub(super) fn has_string(&mut self, part: Atom, args: &[Value], no: Block) -> Value {
+        const MAX_IN_LINE: usize = 32;
+        let bytes = match self.program.constants.get(part) {
+            Some(Const::String(bytes)) if bytes.len() <= MAX_IN_LINE => bytes.clone(),
+            _ => return self.asm.call_plain(has_string as *const () as usize, args),
+        };
+        let (address, start) = (self.asm.address(args[0], tag::STRING), self.untag(args[1]));
+        let length = self.asm.load(address, 0);
+        let is_within = self.asm.ins().icmp(IntCC::UnsignedLessThanOrEqual, args[1], length);
+        self.asm.require(is_within, no);
+        let left = self.asm.ins().isub(length, args[1]);
+        let mut holds =
+            self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, left, 2 * bytes.len() as u64);
+        // Each load ends where its chunk does. The word of the length is what a short one starts in.
+        for (index, chunk) in bytes.chunks(8).enumerate().rev() {
+            self.asm.require(holds, no);
+            let (base, end) = (self.asm.ins().iadd(address, start), 8 * index + chunk.len());
+            let found =
+                self.asm.ins().load(I64, MemFlagsData::new().with_notrap(), base, end as i32);
+            let found = self.asm.ins().ushr_imm_s(found, 8 * (8 - chunk.len() as i64));
+            let wanted = chunk.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
+            holds = self.asm.equals(found, wanted);
+        }
+        holds
+    }
+
     /// The result of `service`, if it is one that can often be made in the nursery at once.
     pub(super) fn short_string(&mut self, service: Service, operands: &[Value]) -> Option<Value> {
         let make = match service {

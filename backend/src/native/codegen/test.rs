@@ -6,13 +6,8 @@ use crate::native::value::{FLOAT_BITS, TAG_MASK, TAG_STEP, Word, tag};
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{Block, FloatCC, InstBuilder, IntCC, Value};
 use motif_ir::em::{Atom, Kinds, Op};
-use motif_ir::host::text;
 use motif_ir::ppc::Comparison;
 use std::mem::offset_of;
-
-extern "C" fn has_string(whole: Word, index: Word, part: Word) -> u64 {
-    u64::from(text::has(whole.bytes(), index.as_int(), part.bytes()))
-}
 
 fn int_condition(test: Comparison) -> IntCC {
     match test {
@@ -45,7 +40,7 @@ impl Emitter<'_> {
             return self.asm.ins().select(condition, outcomes[0], outcomes[1]);
         }
         let [yes, no, join] = [(); 3].map(|()| self.asm.next_block());
-        self.branch_in_steps(op, &args, yes, no);
+        self.branch_in_steps(op, atoms, &args, yes, no);
         for (block, outcome) in [yes, no].into_iter().zip(outcomes) {
             self.asm.enter(block);
             self.asm.jump(join, &[outcome]);
@@ -58,7 +53,7 @@ impl Emitter<'_> {
         let args = self.operands(atoms);
         match self.condition(op, atoms, &args) {
             Some(condition) => self.asm.branch(condition, yes, no),
-            None => self.branch_in_steps(op, &args, yes, no),
+            None => self.branch_in_steps(op, atoms, &args, yes, no),
         }
     }
 
@@ -76,13 +71,13 @@ impl Emitter<'_> {
                 let different = self.asm.ins().bxor(args[0], args[1]);
                 self.asm.has_bits(different, TAG_MASK, 0)
             }
-            Op::StringHas => self.asm.call_plain(has_string as *const () as usize, args),
             _ => return None,
         })
     }
 
-    fn branch_in_steps(&mut self, op: Op, args: &[Value], yes: Block, no: Block) {
+    fn branch_in_steps(&mut self, op: Op, atoms: &[Atom], args: &[Value], yes: Block, no: Block) {
         let last = match op {
+            Op::StringHas => self.has_string(atoms[2], args, no),
             Op::Is(kinds) => return self.branch_on_kinds(args[0], kinds, yes, no),
             Op::IsFlat => {
                 self.require_tagged(args[0], no);

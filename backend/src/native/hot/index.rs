@@ -89,6 +89,13 @@ pub struct Index {
     /// How many versions of cases there were when the items that need nothing were last forgotten.
     versions: usize,
     refreshed: Instant,
+    /// The general code and the sampler that there were before it.
+    pub replaced: [Word; 2],
+    began: Instant,
+    /// The time spent reading cells, how many were read, and how many of their items need something.
+    reading: Duration,
+    cells: usize,
+    refusable: usize,
 }
 
 impl Index {
@@ -101,11 +108,17 @@ impl Index {
             items: FxHashMap::default(),
             versions: 0,
             refreshed: Instant::now(),
+            replaced: [Word(0); 2],
+            began: Instant::now(),
+            reading: Duration::ZERO,
+            cells: 0,
+            refusable: 0,
         }
     }
 
-    /// Reads a run of cells from `cell` on. Gives how many, and how many of their items need something.
-    pub fn read(&mut self, mut cell: Word, around: Surroundings) -> (usize, usize) {
+    /// Reads a run of cells from `cell` on.
+    pub fn read(&mut self, mut cell: Word, around: Surroundings) {
+        let began = Instant::now();
         if self.items.len().max(self.skipping.len()) > MAX_REMEMBERED {
             self.items.clear();
             self.skipping.clear();
@@ -120,7 +133,26 @@ impl Index {
             cell = cell.get(1);
         }
         self.skipping.add(&run, cell);
-        (run.len(), run.iter().filter(|(_, needs)| *needs != 0).count())
+        self.cells += run.len();
+        self.refusable += run.iter().filter(|(_, needs)| *needs != 0).count();
+        self.reading += began.elapsed();
+    }
+
+    /// Whether enough of the first cells that it has read could be skipped.
+    pub fn is_promising(&self, is_stress: bool) -> bool {
+        const MIN_CELLS: usize = 4;
+        if is_stress {
+            self.refusable > 0
+        } else {
+            self.cells >= MIN_CELLS && 3 * self.refusable >= 2 * self.cells
+        }
+    }
+
+    /// Whether it has turned out to skip too little, or to be reading new lists all the time.
+    pub fn is_harmful(&self) -> bool {
+        const TRIAL: Duration = Duration::from_millis(20);
+        let elapsed = self.began.elapsed();
+        elapsed > TRIAL && (3 * self.refusable < self.cells || 2 * self.reading > elapsed)
     }
 
     /// Makes the skipper cover every probe. Tells whether it does.
@@ -152,8 +184,9 @@ impl Index {
 
     /// An item may need nothing only because its pattern had no code, and now there are more `versions`.
     pub fn refresh(&mut self, versions: usize) {
-        const PAUSE: Duration = Duration::from_millis(2);
-        if versions != self.versions && self.refreshed.elapsed() > PAUSE {
+        // Reading the cells again is to take a small share of the time.
+        let pause = Duration::from_nanos(300) * self.items.len() as u32;
+        if versions != self.versions && self.refreshed.elapsed() > pause {
             self.items.retain(|_, needs| *needs != 0);
             self.skipping.clear();
             (self.versions, self.refreshed) = (versions, Instant::now());

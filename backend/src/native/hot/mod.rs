@@ -144,13 +144,14 @@ pub fn sample(
         .remove(&function)
         .unwrap_or_else(|| Site::new(function, compiler.dispatch(function), memory.map));
     site.record(&keys, budget.running());
-    indexes.get_mut(&function).into_iter().for_each(|index| index.refresh(budget.patterns));
+
     let is_stress = compiler.options.stress;
     let is_new = has_room(compiler, frame) && {
         let mut maker =
             Maker { site: &mut site, sites, budget, compiler, memory, program, symbols, optimiser };
         maker.consider(&keys) || maker.consider_index(&keys, indexes)
     };
+    indexes.values_mut().for_each(|index| index.refresh(budget.patterns));
     let site = sites.entry(function).or_insert(site);
     compiler.statics.watch_new_roots(heap);
     site.schedule(is_new, is_stress);
@@ -176,6 +177,14 @@ pub fn read_table(
     if let Some(index) = indexes.get_mut(&function).filter(|_| has_room(compiler, frame)) {
         index.read(cell, Surroundings { program, symbols, memory, compiler, sites });
         index.update_skipper(compiler, program, symbols);
+        if index.is_harmful() {
+            let (dispatch, [general, next]) = (compiler.dispatch(function), index.replaced);
+            if !sites.get(&function).is_some_and(|site| site.has_lookup) {
+                dispatch.entry().set(next);
+            }
+            dispatch.general().set(general);
+            dispatch.next().set(next);
+        }
     }
 }
 

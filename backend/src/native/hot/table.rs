@@ -13,6 +13,8 @@ use std::time::Duration;
 const MAX_ENTRIES: usize = 1 << 14;
 /// Of keys that have no code, at most this many are remembered.
 const MAX_WAITING: usize = 2048;
+/// How many keys it takes to change the answer to whether keys last.
+const MAX_VOTES: i32 = 64;
 
 pub type Keys = Box<[Word]>;
 
@@ -43,6 +45,8 @@ pub struct Table {
     entries: FxHashMap<Keys, Entry>,
     with_code: usize,
     has_young: bool,
+    /// How many keys without code have lived through a collection, less how many have not.
+    survival: i32,
     /// As generated code reads them, and how many bits of a hash choose one.
     rows: Vec<Word>,
     hash_bits: u32,
@@ -58,6 +62,7 @@ impl Table {
             entries: FxHashMap::default(),
             with_code: 0,
             has_young: false,
+            survival: 0,
             rows: Vec::new(),
             hash_bits: 0,
             refuses: false,
@@ -106,6 +111,11 @@ impl Table {
         }
     }
 
+    /// Whether the keys that it sees tend to last, once collections have shown that.
+    pub fn keys_last(&self) -> Option<bool> {
+        (self.survival.abs() >= MAX_VOTES / 16).then_some(self.survival > 0)
+    }
+
     /// How many keys have code.
     pub fn with_code(&self) -> usize {
         self.with_code
@@ -128,7 +138,12 @@ impl Table {
         let is_stale = moved.iter().any(|(_, entry)| entry.code.is_some());
         self.has_young = false;
         for (keys, entry) in moved {
-            match keys.iter().map(|&key| survivor(key)).collect::<Option<Keys>>() {
+            let survivors = keys.iter().map(|&key| survivor(key)).collect::<Option<Keys>>();
+            if entry.code.is_none() {
+                let vote = if survivors.is_some() { 1 } else { -1 };
+                self.survival = (self.survival + vote).clamp(-MAX_VOTES, MAX_VOTES);
+            }
+            match survivors {
                 Some(keys) => {
                     self.has_young |= keys.iter().any(|&key| is_young(self.map, key));
                     self.entries.insert(keys, entry);
@@ -163,6 +178,6 @@ impl Table {
     }
 }
 
-fn is_young(map: Map, word: Word) -> bool {
+pub fn is_young(map: Map, word: Word) -> bool {
     word.is_tagged() && map.is_young(word.address())
 }

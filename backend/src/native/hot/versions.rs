@@ -9,21 +9,23 @@
 use super::index::{Index, TableLoop};
 use super::look::{Look, MAX_KEY, settled};
 use super::needs::Surroundings;
-use super::table::{Code, Keys};
+use super::table::{Code, Keys, is_young};
 use super::{Budget, LEAST_PRICE, Site};
 use crate::Reason;
 use crate::native::codegen::Compiler;
 use crate::native::memory::Memory;
-use crate::native::value::Word;
+use crate::native::value::{Slot, Word};
 use motif_ir::Symbols;
-use motif_ir::em::{Constants, FuncId, Program};
+use motif_ir::em::{Constants, FuncId, Kinds, Program};
 use motif_ir::opt::{Optimiser, Outline, Version};
 use rustc_hash::FxHashMap;
 use std::time::{Duration, Instant};
 
 /// Up to this many keys count as a few.
 const FEW_KEYS: usize = 40;
+/// How many versions of one function may check outlines, and of how many objects.
 const MAX_CHECKED: usize = 6;
+const MAX_CHECKED_SIZE: usize = 100;
 /// How many samples must be alike before a version is made for them.
 const MIN_ALIKE: usize = 4;
 /// How many there must have been before keys that have not come twice count as new each time.
@@ -58,7 +60,9 @@ impl Maker<'_> {
     /// Tells whether there is new code for a call with these keys.
     pub fn consider(&mut self, given: &[Word]) -> bool {
         let keys: Keys = given.iter().copied().map(settled).collect();
-        let is_lasting = self.site.table.entry(given).samples > 1 || self.are_old(given);
+        let is_lasting = self.site.table.entry(given).samples > 1
+            || self.are_old(given)
+            || (self.site.table.keys_last() == Some(true) && !self.is_fleeting(given));
         if is_lasting
             && let Some(code) = self.site.table.code(&keys).or_else(|| self.code_for_form(&keys))
         {
@@ -103,7 +107,6 @@ impl Maker<'_> {
         keys: &[Word],
         indexes: &mut FxHashMap<FuncId, Index>,
     ) -> bool {
-        const MIN_ITEMS: usize = 4;
         let (id, is_stress) = (self.site.function, self.compiler.options.stress);
         let is_due = if is_stress {
             self.site.samples.is_power_of_two()
@@ -119,14 +122,11 @@ impl Maker<'_> {
             self.site.index_price = f64::INFINITY;
             return false;
         };
-        let (items, refusable) = index.read(settled(keys[index.table.key]), self.surroundings());
-        let pays = if is_stress {
-            refusable > 0
-        } else {
-            items >= MIN_ITEMS && 3 * refusable >= 2 * items
-        };
+        index.read(settled(keys[index.table.key]), self.surroundings());
         let began = Instant::now();
-        if !pays || !index.update_skipper(self.compiler, self.program, self.symbols) {
+        if !index.is_promising(is_stress)
+            || !index.update_skipper(self.compiler, self.program, self.symbols)
+        {
             return false;
         }
         let dispatch = self.site.dispatch;
@@ -134,6 +134,7 @@ impl Maker<'_> {
             self.program.add(index.table.skipping(&function, dispatch.signer().0)),
             dispatch.entry().get(),
         );
+        index.replaced = [dispatch.general(), dispatch.next()].map(Slot::get);
         let is_new = self.compiler.compile_general(self.program, self.symbols, id, code).is_ok();
         if self.site.has_lookup {
             dispatch.entry().set(entry);
@@ -159,6 +160,19 @@ impl Maker<'_> {
         keys.iter().all(is_old)
     }
 
+    /// Whether keys like these are new each time, and not just many.
+    fn is_fleeting(&self, keys: &[Word]) -> bool {
+        let map = self.memory.map;
+        let varies =
+            |index: usize| self.site.recent.iter().any(|other| other[index] != keys[index]);
+        let has_number = (0..keys.len()).any(|index| {
+            map.kinds(keys[index]).within(Kinds::WORD | Kinds::FLOAT) && varies(index)
+        });
+        has_number
+            || self.site.table.keys_last() == Some(false)
+            || !keys.iter().any(|&key| is_young(map, key))
+    }
+
     fn plan(&mut self, keys: &[Word], is_lasting: bool) -> Option<Plan> {
         if self.compiler.options.stress {
             let plans = [Plan::Exact, Plan::Checked, Plan::Exact, Plan::Form];
@@ -179,6 +193,7 @@ impl Maker<'_> {
             return None;
         } else if !is_lasting
             && self.site.checked < MAX_CHECKED
+            && self.is_fleeting(keys)
             && self.alike(keys).len() >= MIN_ALIKE
         {
             Plan::Checked
@@ -190,6 +205,8 @@ impl Maker<'_> {
             } else {
                 Plan::Exact
             }
+        } else if !self.is_fleeting(keys) {
+            return None;
         } else {
             self.site.reason = Some(Reason::Varies);
             if self.site.heat > 4.0 * self.site.price {
@@ -207,11 +224,17 @@ impl Maker<'_> {
             if self.is_case() { LEAST_PRICE / 2.0 } else { self.site.price.max(5.0 * LEAST_PRICE) };
         let look = Look::new(self.memory, self.compiler, self.symbols);
         let entry = self.site.table.entry(keys);
-        let price = *entry.size.get_or_insert_with(|| look.size(keys)) as f64 * price_per_object;
+        let size = *entry.size.get_or_insert_with(|| look.size(keys));
+        let price = size as f64 * price_per_object;
         match plan {
             Plan::Exact => !entry.is_hopeless && entry.heat >= price + least,
-            Plan::Checked if heat < price => {
-                self.site.price = price;
+            // Code for unknown parts is larger, and is no better than an index for a long table.
+            Plan::Checked if size > MAX_CHECKED_SIZE => {
+                self.settle(plan, keys, false, LEAST_PRICE);
+                false
+            }
+            Plan::Checked if heat < 4.0 * price => {
+                self.site.price = 4.0 * price;
                 false
             }
             Plan::Checked | Plan::Form => true,

@@ -186,7 +186,11 @@ impl Resolver<'_, '_> {
             _ if *function == Atom::FAIL.into() => first.clone(),
             _ => match self.extended(function, first) {
                 Some(longer) => longer,
-                None if args.iter().any(Value::has_matchable) => {
+                // It is a pattern function, which may be known once the program runs.
+                None if args.iter().any(|arg| {
+                    arg.has_matchable() || arg.has_pattern(&self.cx.program.constants)
+                }) =>
+                {
                     return Err(Stop::Stuck(Obstacle::UnknownPattern));
                 }
                 None => {
@@ -244,7 +248,9 @@ impl Resolver<'_, '_> {
                 return self.fewer(paths);
             }
             Ok(_) => {}
-            Err(Stop::Stuck(_)) => self.have_effect()?,
+            Err(Stop::Stuck(obstacle)) if obstacle != Obstacle::UnknownPattern => {
+                self.have_effect()?
+            }
             Err(stop) => return Err(stop),
         }
         self.go_back(&mark);

@@ -25,7 +25,12 @@ impl Simplifier<'_, '_> {
         {
             return None;
         }
-        let source = copy.source;
+        let (source, copies) = (copy.source, &self.cx.state.specialisations);
+        // Each such call would be unrolled in its turn, for the rest of the table.
+        let is_recursive = |op: Op| matches!(op, Op::Call(it) | Op::Delay(it) if copies.original(it) == copies.original(self.id));
+        if source.instrs().any(|instr| is_recursive(instr.op)) {
+            return None;
+        }
         let next = |&id: &BlockId| {
             let exit = &source.blocks[id].exit;
             matches!(exit.transfer, Transfer::Jump).then(|| exit.targets[0])
