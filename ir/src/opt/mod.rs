@@ -307,18 +307,6 @@ impl Context<'_> {
         let mut function = simplify::run(self, id, source, mode);
         let made = function.kinds.len() + function.blocks.len();
         self.state.effort = self.state.effort.map(|left| left.saturating_sub(made));
-        if std::env::var_os("SIMP").is_some() {
-            eprintln!(
-                "SIMP {} {} {} {} {} {} {}",
-                source.label,
-                id,
-                mode as u8,
-                source.blocks.len(),
-                function.blocks.len(),
-                function.kinds.len(),
-                self.running.is_some()
-            );
-        } // DEBUG
         self.check("simplify", id, &function);
         self.pass("tidy", id, &mut function, |_, function| tidy::run(function));
         function

@@ -80,19 +80,6 @@ impl Maker<'_> {
             Plan::Checked => self.checked(&keys),
         };
         let taken = began.elapsed();
-        if std::env::var_os("HOT").is_some() {
-            eprintln!(
-                "HOT {:?} {}.{} {} new={is_new} {taken:?} size={} keys={} cost={} objs={:?}",
-                self.budget.started.unwrap().elapsed(),
-                self.program.functions[self.site.function].label,
-                self.site.function,
-                ["exact", "checked", "form"][plan as usize],
-                self.compiler.compiled_size - size,
-                self.site.table.len(),
-                self.site.cost(),
-                self.site.table.entry(given).size
-            );
-        } // DEBUG
         self.budget.time += taken;
         self.budget.compiling += taken;
         self.budget.size += self.compiler.compiled_size - size;
@@ -358,19 +345,6 @@ impl Maker<'_> {
         let version = Version { function: self.site.function, general, outlines, otherwise };
         let function =
             self.optimiser.specialise_running(self.program, self.symbols, &mut look, &version)?;
-        if std::env::var_os("HOTIR").is_some() {
-            for id in self.program.reachable(&[function], |id| id < function) {
-                eprintln!(
-                    "{}",
-                    motif_ir::em::print(
-                        id,
-                        &self.program.functions[id],
-                        self.program,
-                        self.symbols
-                    )
-                );
-            }
-        } // DEBUG
         let address =
             self.compiler.compile_entries(self.program, self.symbols, &[function]).ok()?.pop()?;
         Some(Code { address, version: function, needs: 0 })
