@@ -4,8 +4,10 @@
 //! (see `codegen/dispatch.rs`). The samples tell how much time that code takes and for which keys.
 //! Once it has taken about as long as compiling would, [`versions`] picks what to compile. So the
 //! time spent compiling is a share of the time already spent, whatever the program does.
+//! A table that never lasts that long gets an [`index`] instead.
 
 mod index;
+mod install;
 mod look;
 mod needs;
 mod table;

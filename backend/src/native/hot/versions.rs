@@ -14,7 +14,7 @@ use super::{Budget, LEAST_PRICE, Site};
 use crate::Reason;
 use crate::native::codegen::Compiler;
 use crate::native::memory::Memory;
-use crate::native::value::{Slot, Word};
+use crate::native::value::Word;
 use motif_ir::Symbols;
 use motif_ir::em::{Constants, FuncId, Kinds, Program};
 use motif_ir::opt::{Optimiser, Outline, Version};
@@ -86,55 +86,6 @@ impl Maker<'_> {
         self.budget.attempts += 1;
         self.settle(plan, given, is_new, taken.as_nanos() as f64);
         is_new
-    }
-
-    /// Tells whether the general code has just been replaced by one with an index.
-    pub fn consider_index(
-        &mut self,
-        keys: &[Word],
-        indexes: &mut FxHashMap<FuncId, Index>,
-    ) -> bool {
-        let (id, is_stress) = (self.site.function, self.compiler.options.stress);
-        let is_due = if is_stress {
-            self.site.samples.is_power_of_two()
-        } else {
-            self.site.total_heat > self.site.index_price
-        };
-        if !is_due || indexes.contains_key(&id) {
-            return false;
-        }
-        self.site.index_price = 1.3 * self.site.total_heat;
-        let function = self.program.functions[id].clone();
-        let Some(mut index) = TableLoop::of(id, &function).map(Index::new) else {
-            self.site.index_price = f64::INFINITY;
-            return false;
-        };
-        index.read(settled(keys[index.table.key]), self.surroundings());
-        let began = Instant::now();
-        if !index.is_promising(is_stress)
-            || !index.update_skipper(self.compiler, self.program, self.symbols)
-        {
-            return false;
-        }
-        let dispatch = self.site.dispatch;
-        let (code, entry) = (
-            self.program.add(index.table.skipping(&function, dispatch.signer().0)),
-            dispatch.entry().get(),
-        );
-        index.replaced = [dispatch.general(), dispatch.next()].map(Slot::get);
-        let is_new = self.compiler.compile_general(self.program, self.symbols, id, code).is_ok();
-        if self.site.has_lookup {
-            dispatch.entry().set(entry);
-        }
-        indexes.insert(id, index);
-        self.budget.compiling += began.elapsed();
-        self.site.timings.clear();
-        is_new
-    }
-
-    fn surroundings(&self) -> Surroundings<'_> {
-        let Maker { program, symbols, memory, compiler, sites, .. } = self;
-        Surroundings { program, symbols, memory, compiler, sites }
     }
 
     /// Whether `keys` are objects that were there before the last collection.
@@ -348,57 +299,5 @@ impl Maker<'_> {
         let address =
             self.compiler.compile_entries(self.program, self.symbols, &[function]).ok()?.pop()?;
         Some(Code { address, version: function, needs: 0 })
-    }
-
-    fn install(&mut self, keys: &[Word], mut code: Code) -> bool {
-        let entry = self.site.dispatch.entry();
-        if keys.is_empty() {
-            entry.set_address(code.address);
-            return true;
-        }
-        if self.is_case() {
-            let mut probes = std::mem::take(&mut self.site.probes);
-            code.needs = self.surroundings().needs_of_case(&mut probes, code.version, keys);
-            self.site.probes = probes;
-            self.budget.patterns += 1;
-            if !self.update_signer(keys.len()) {
-                return false;
-            }
-        }
-        if !self.site.has_lookup {
-            let Ok(lookup) = self.compiler.compile_lookup(self.program, self.site.function, None)
-            else {
-                return false;
-            };
-            self.site.has_lookup = true;
-            entry.set_address(lookup);
-        }
-        self.site.table.set_code(keys, code)
-    }
-
-    fn is_case(&self) -> bool {
-        self.program.functions[self.site.function].solve.is_some()
-    }
-
-    /// Makes the signer cover every probe, if signatures pay. Tells whether all is well.
-    fn update_signer(&mut self, width: usize) -> bool {
-        const MIN_PATTERNS: usize = 2;
-        let site = &mut *self.site;
-        let pays = site.table.with_code() >= MIN_PATTERNS && 3 * site.repeats > site.samples;
-        if site.signed == site.probes.len()
-            || !(pays || site.signed > 0 || self.compiler.options.stress)
-        {
-            return true;
-        }
-        let Ok(signer) =
-            self.compiler.compile_lookup(self.program, site.function, Some(&site.probes))
-        else {
-            return false;
-        };
-        site.signed = site.probes.len();
-        site.dispatch.signer().set_address(signer);
-        site.dispatch.subject().set(Word(0));
-        site.table.start_refusing(width);
-        true
     }
 }

@@ -78,7 +78,7 @@ impl Simplifier<'_, '_> {
     /// In a table that is being unrolled, `x == A` is a switch on `x`, so that it can merge with others.
     fn comparison_with_key(&mut self, test: Atom) -> Option<(Atom, Key)> {
         let (op, args) = self.definition(test).filter(|_| self.is_peeling)?;
-        let (tested, constant) = match (op, &args[..]) {
+        let (tested, constant) = match (op, args) {
             (Op::WordTest(Comparison::Eq), &[left, right]) if left.is_constant() => (right, left),
             (Op::WordTest(Comparison::Eq), &[left, right]) => (left, right),
             _ => return None,
