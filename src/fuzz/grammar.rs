@@ -269,6 +269,8 @@ const VALUES: &[&str] = &[
     "let rec @_ ps v = match ps with [] -> A | p :: rest -> (match v with p w -> C w | _ -> #1 rest v) in let @_ = [hide Some; (fun w -> T w _ B); %Q; %P; %P] in List.map (#1 #2) [C %V; D A B; %V; C A; Some 1; D %V B; C B]",
     "let rec @_ ps v = match ps with [] -> [] | p :: rest -> (match v with $p -> v :: #1 rest v | _ -> #1 rest v) in List.map (#1 (hide [C _; D _ B; %V; %G; %P _])) [C %V; D A B; %G; C A; %V; D 1 2]",
     "List.map (fun (p, v) -> match v with p v w -> [v; w] | _ -> []) [(%R, D A %V); (%R, D %V B)]",
+    "List.map (fun s -> (String.starts_with \"ab\" s, String.ends_with \"bcdefghijk\" s, String.starts_with \"\" s)) [%G; \"ab\"; \"a\"; \"abcdefghijk\"; \"acdefghijk\"]",
+    "List.init 11 (fun n -> let s = String.sub (hide \"abcdefghijk\") 1 n in (s = \"b\", compare (s ^ %G) \"bcd\", match s with \"\" | \"bc\" | \"bcdefghi\" -> n | _ -> -1))",
     // Tables, and patterns that change, under code that was specialised for earlier ones.
     "let @_ = ref [%P; %Q; C] in let rec @_ v = function [] -> A | p :: rest -> (match v with p w -> C w | _ -> #2 v rest) in List.map (fun v -> %U; let found = #2 v !#1 in #1 := List.rev (%P :: !#1); found) [C %V; D A B; %V; C A; D %V B]",
     "let @_ = hide [(%P, 1); (%Q, 2); (%P, 3); ((fun w -> T w %I _), 4)] in List.map (fun v -> List.filter_map (fun (p, n) -> match v with p w when n > 1 -> Some (w, n) | _ -> None) #1) [C %V; D A B; %V; T A 1 B; C A]",

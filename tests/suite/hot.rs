@@ -63,3 +63,27 @@ fn the_statistics_count_attempts_and_say_why_some_stayed_general() {
     assert_eq!(ran.output, "20\n");
     ran.fails(0, "ran 3 times; 3 by the general matcher: it was not hot");
 }
+
+#[test]
+fn a_long_table_that_keeps_changing_gives_the_right_answers() {
+    // Collections move the cells and the subjects, and other objects take their places.
+    let source = format!(
+        "{FIRST} let rules = ref (table 60) and total = ref 0
+        let () = for n = 1 to 600_000 do
+          if n mod 500 = 0 then rules := List.rev !rules;
+          total := !total + first (n mod 64, 1) !rules
+        done; print !total"
+    );
+    let expected = 600_000 / 64 * (0..60).map(|k| 10 * k + 1).sum::<i64>();
+    assert_eq!(motif(&["run", "-"], source).success(), format!("{expected}\n"));
+}
+
+#[test]
+fn a_filter_of_a_long_table_is_not_unrolled_for_each_suffix() {
+    let source =
+        "let rules = List.init 300 (fun k -> (k / 10, if k land 1 = 0 then _ else k mod 10))
+        let count v = List.length (List.filter (fun p -> Pattern.matches p v) rules)
+        let total = ref 0
+        let () = for n = 1 to 30_000 do total := !total + count (n mod 30, 1) done; print !total";
+    assert_eq!(motif(&["run", "-"], source).success(), "180000\n");
+}

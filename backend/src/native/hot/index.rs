@@ -186,7 +186,7 @@ impl Index {
     pub fn refresh(&mut self, versions: usize) {
         // Reading the cells again is to take a small share of the time.
         let pause = Duration::from_nanos(300) * self.items.len() as u32;
-        if versions != self.versions && self.refreshed.elapsed() > pause {
+        if versions != self.versions && self.refreshed.elapsed() >= pause {
             self.items.retain(|_, needs| *needs != 0);
             self.skipping.clear();
             (self.versions, self.refreshed) = (versions, Instant::now());

@@ -6,9 +6,7 @@
 //! | are many, or new each time, but alike | one for what they have in common | checking that |
 //! | are many that last, of many forms | one for each form, which loads its numbers and strings | the table |
 
-use super::index::{Index, TableLoop};
 use super::look::{Look, MAX_KEY, settled};
-use super::needs::Surroundings;
 use super::table::{Code, Keys, is_young};
 use super::{Budget, LEAST_PRICE, Site};
 use crate::Reason;
@@ -35,7 +33,7 @@ const MAX_FAILURES: u32 = 5;
 const MAX_SIZE: usize = 400_000;
 const MAX_LIVE: usize = 500_000;
 const MAX_ATTEMPTS: usize = 3000;
-const MAX_STRESSED_ATTEMPTS: usize = 12;
+const MAX_STRESSED_ATTEMPTS: usize = 16;
 
 pub struct Maker<'a> {
     pub site: &'a mut Site,
@@ -113,11 +111,7 @@ impl Maker<'_> {
 
     fn plan(&mut self, keys: &[Word], is_lasting: bool) -> Option<Plan> {
         if self.compiler.options.stress {
-            let plans = [Plan::Exact, Plan::Checked, Plan::Exact, Plan::Form];
-            let plan =
-                plans[(self.budget.attempts + self.site.function.as_u32() as usize) % plans.len()];
-            return Some(if keys.is_empty() { Plan::Exact } else { plan })
-                .filter(|_| self.site.failures < 3);
+            return self.stressed_plan(keys).filter(|_| self.site.failures < 3);
         }
         // The parts of a walk wait for the function that starts it, whose version includes them.
         let is_part = self.program.functions[self.site.function].may_be_idle && !self.is_case();
@@ -153,6 +147,18 @@ impl Maker<'_> {
             return None;
         };
         self.is_paid_for(plan, keys).then_some(plan)
+    }
+
+    /// Each plan in turn. For some programs only cases get versions, so that their loops get indexes.
+    fn stressed_plan(&self, keys: &[Word]) -> Option<Plan> {
+        let turn = self.budget.attempts + self.site.function.as_u32() as usize;
+        let plans: &[Plan] = match self.program.cases.len() % 2 {
+            _ if keys.is_empty() => &[Plan::Exact],
+            0 => &[Plan::Exact, Plan::Checked, Plan::Exact, Plan::Form],
+            _ if self.is_case() => &[Plan::Form, Plan::Form, Plan::Exact],
+            _ => return None,
+        };
+        Some(plans[turn % plans.len()])
     }
 
     /// A large table takes long to compile, so it must itself have been in use for that long.
