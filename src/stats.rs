@@ -57,7 +57,9 @@ fn reason(case: &Case, stats: &CaseStats, outcomes: Outcomes) -> &'static str {
         }
         (_, Some(Obstacle::Effect)) => "making the pattern has an effect",
         (_, Some(Obstacle::TooLarge)) => "the pattern is too large, or recurs in too many ways",
-        (_, Some(Obstacle::UnknownPattern)) => "the pattern depends on something that changes",
+        (_, Some(Obstacle::UnknownPattern | Obstacle::UnknownFunction)) => {
+            "the pattern depends on something that changes"
+        }
         (Some(Reason::Varies), _) => "its patterns are too many, and too unlike",
         (None, None) => "it was not hot for long enough to repay compiling",
     }

@@ -91,3 +91,14 @@ fn a_known_search_is_a_loop() {
 fn a_recursive_quotation_is_a_loop() {
     removes("solve", "let rec last p = ?([p] | _ :: last p) let f = function last x -> x | _ -> 0");
 }
+
+#[test]
+fn a_search_in_what_another_leaves_is_a_loop() {
+    removes("solve", "open Search let f = function pick n (pick #n (member #n)) -> n | _ -> 0");
+}
+
+#[test]
+fn an_unknown_pattern_function_is_left_for_run_time() {
+    let after = code("let f p v = match v with p _ -> 1 | _ -> 0", &[]);
+    assert!(after.contains("solve") && !after.contains("ways"), "{after}");
+}

@@ -188,10 +188,10 @@ impl Resolver<'_, '_> {
                 Some(longer) => longer,
                 // It is a pattern function, which may be known once the program runs.
                 None if args.iter().any(|arg| {
-                    arg.has_matchable() || arg.has_pattern(&self.cx.program.constants)
+                    arg.has_matchable() || arg.is_surely_pattern(&self.cx.program.constants)
                 }) =>
                 {
-                    return Err(Stop::Stuck(Obstacle::UnknownPattern));
+                    return Err(Stop::Stuck(Obstacle::UnknownFunction));
                 }
                 None => {
                     let (function, args) = (self.made(function)?, self.all_made(&args)?);
@@ -248,7 +248,7 @@ impl Resolver<'_, '_> {
                 return self.fewer(paths);
             }
             Ok(_) => {}
-            Err(Stop::Stuck(obstacle)) if obstacle != Obstacle::UnknownPattern => {
+            Err(Stop::Stuck(obstacle)) if obstacle != Obstacle::UnknownFunction => {
                 self.have_effect()?
             }
             Err(stop) => return Err(stop),

@@ -52,6 +52,8 @@ pub struct Resolved {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Obstacle {
     UnknownPattern,
+    /// A function that is given a pattern is not known.
+    UnknownFunction,
     Escapes,
     Effect,
     TooLarge,

@@ -68,6 +68,17 @@ impl Value {
         }
     }
 
+    /// The same as [`Self::has_pattern`], but what is unknown is taken to be plain data.
+    pub fn is_surely_pattern(&self, constants: &Constants) -> bool {
+        match self {
+            Value::Atom(Atom::Var(_)) => false,
+            Value::Node(node) if !matches!(node.op, Op::Combine(_)) => {
+                node.parts.iter().any(|it| it.is_surely_pattern(constants))
+            }
+            _ => self.has_pattern(constants),
+        }
+    }
+
     pub fn map(&self, mapping: &mut impl Mapping) -> Value {
         match self {
             Value::Atom(atom) => Value::Atom(mapping.atom(*atom, false)),
