@@ -9,7 +9,7 @@ use crate::report::incomparable;
 use std::cmp::Ordering;
 
 pub struct Comparing<'p> {
-    /// `None` for `compare`, under which NaN is the least float and equal to itself.
+    /// `None` for `compare`, under which NaN is the least float, and each value is equal to itself.
     pub test: Option<Comparison>,
     pub pairs: Vec<(Value<'p>, Value<'p>)>,
     pub place: Place,
@@ -20,6 +20,9 @@ impl<'p> Machine<'p, '_> {
         let mut order = Some(Ordering::Equal);
         while order == Some(Ordering::Equal) && self.coverage.step() {
             let Some((left, right)) = state.pairs.pop() else { break };
+            if state.test.is_none() && self.are_identical(&left, &right) {
+                continue;
+            }
             let (Some(evaluated_left), Some(evaluated_right)) =
                 (left.evaluated(), right.evaluated())
             else {
@@ -31,7 +34,12 @@ impl<'p> Machine<'p, '_> {
             };
             order = match self.compare_layer(&mut state, &evaluated_left, &evaluated_right) {
                 Ok(order) => order,
-                Err(message) => return self.fault(Fault::invalid(message), state.place),
+                Err(message) => {
+                    if state.test.is_none() {
+                        self.coverage.note_unspecified();
+                    }
+                    return self.fault(Fault::invalid(message), state.place);
+                }
             };
             if state.pairs.len() * size_of::<(Value, Value)>() > self.host.max_heap {
                 return self.fault(Fault::OUT_OF_MEMORY, state.place);
@@ -41,6 +49,18 @@ impl<'p> Machine<'p, '_> {
             Some(test) => Value::bool(test.holds(order)),
             None => Value::Int(order.map_or(0, |order| order as i64)),
         })
+    }
+
+    fn are_identical(&mut self, left: &Value<'p>, right: &Value<'p>) -> bool {
+        let [left, right] = [left, right].map(|it| it.evaluated().unwrap_or_else(|| it.clone()));
+        let is_copyable = !matches!(
+            left.object(),
+            None | Some(Object::Array(_) | Object::Record(..) | Object::String(_))
+        );
+        if is_copyable && left.is(&right) {
+            self.coverage.note_unspecified();
+        }
+        left.is(&right)
     }
 
     /// Orders two values by head, then by number of parts; if those tie, leaves the parts to compare.

@@ -11,6 +11,11 @@ pub struct Coverage {
 }
 
 impl Coverage {
+    /// The program may rest on whether two functions are the same object, so the fuzzer cannot judge it.
+    pub(super) fn note_unspecified(&mut self) {
+        self.fuel = self.fuel.map(|_| 0);
+    }
+
     pub(super) fn count(&mut self, kind: &'static str, succeeded: bool) -> bool {
         if let Some(counts) = &mut self.counts {
             counts.entry(kind).or_default()[usize::from(!succeeded)] += 1;

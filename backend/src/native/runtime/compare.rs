@@ -17,7 +17,7 @@ pub enum Reply {
 
 #[derive(Default)]
 pub struct Comparing {
-    /// `None` for `compare`, under which NaN is the least float and equal to itself.
+    /// `None` for `compare`, under which NaN is the least float, and each value is equal to itself.
     test: Option<Comparison>,
     reply: Reply,
     /// What is left to compare, the next pair last.
@@ -87,6 +87,8 @@ impl Vm<'_, '_> {
         while order == Some(Ordering::Equal) {
             let Some(pair) = state.pairs.pop() else { break };
             order = match pair.map(Word::evaluated) {
+                _ if state.test.is_none() && pair[0] == pair[1] => order,
+                [Some(left), Some(right)] if state.test.is_none() && left == right => order,
                 [Some(left), Some(right)] => self.compare_layer(&mut state, left, right)?,
                 [left, _] => {
                     state.pairs.push(pair);
