@@ -3,7 +3,8 @@
 //! The function is MurmurHash3 over the first few values of a breadth-first walk.
 
 use super::{Inspect, Layer};
-use crate::Form;
+use crate::em::Kinds;
+use crate::{Constructor, Form, Hint};
 use smallvec::SmallVec;
 
 const MAX_LEAVES: usize = 10;
@@ -17,6 +18,11 @@ pub fn hash<I: Inspect>(values: &I, value: &I::Value) -> Result<i64, I::Value> {
     while next < queue.len() && leaves < MAX_LEAVES {
         let layer = values.layer(&queue[next]);
         next += 1;
+        if let Some(floats) = unboxed_floats(values, &layer)? {
+            floats.iter().take(MAX_LEAVES - leaves).for_each(|&float| state.float(float));
+            leaves += floats.len();
+            continue;
+        }
         let (tag, parts) = match layer {
             Layer::Delayed => return Err(queue.swap_remove(next - 1)),
             Layer::Data(ctor, parts) if !parts.is_empty() => (symbols[ctor].ordinal, parts),
@@ -42,6 +48,32 @@ pub fn hash<I: Inspect>(values: &I, value: &I::Value) -> Result<i64, I::Value> {
         queue.extend(parts.into_iter().take(room));
     }
     Ok(state.finish())
+}
+
+/// The first parts of an array or a record that OCaml would keep as bare floats, and so hash at once.
+fn unboxed_floats<I: Inspect>(
+    values: &I,
+    layer: &Layer<I::Value>,
+) -> Result<Option<Vec<f64>>, I::Value> {
+    let is_of_floats = |it: &Constructor| {
+        !it.fields().is_empty()
+            && it.field_types.len() == it.fields().len()
+            && it.field_types.iter().all(|hint| *hint == Hint::Atom(Kinds::FLOAT))
+    };
+    let parts = match layer {
+        Layer::Array(parts) => parts,
+        Layer::Data(ctor, parts) if is_of_floats(&values.symbols()[*ctor]) => parts,
+        _ => return Ok(None),
+    };
+    let mut floats = Vec::new();
+    for part in parts.iter().take(MAX_LEAVES) {
+        match values.layer(part) {
+            Layer::Float(float) => floats.push(float),
+            Layer::Delayed => return Err(part.clone()),
+            _ => return Ok(None),
+        }
+    }
+    Ok(Some(floats).filter(|floats| !floats.is_empty()))
 }
 
 /// What can be hashed without looking further.
