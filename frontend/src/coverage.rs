@@ -6,13 +6,14 @@
 //! is a missing example. For `Some true | None`, the split on the root gives `Some _`, `None`, and
 //! the split inside `Some _` finds no row for `Some false`.
 //!
-//! The problem is NP-hard, so the search has a budget. Past it, only what is proved is reported.
+//! The problem is NP-hard, so the search has a budget. Past it, only what is proved is reported,
+//! and that the rest is unchecked.
 
 use crate::Diagnostic;
 use motif_ir::ppc::{Case, Literal, Pattern};
 use motif_ir::report::literal_text;
 use motif_ir::{Ctor, Form, Place, Symbols};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub fn check(cases: &[(Case, Place)], place: Option<Place>, symbols: &Symbols) -> Vec<Diagnostic> {
     let is_static: Vec<bool> =
@@ -23,6 +24,8 @@ pub fn check(cases: &[(Case, Place)], place: Option<Place>, symbols: &Symbols) -
         reachable: is_static.iter().map(|is_static| !is_static).collect(),
         parts: vec![None],
         missing: None,
+        chars: char_classes(cases),
+        is_foreign: false,
         budget: 300_000 + 100 * cases.len(),
     };
     let rows = (0..cases.len())
@@ -40,19 +43,60 @@ pub fn check(cases: &[(Case, Place)], place: Option<Place>, symbols: &Symbols) -
         );
         warnings.push(Diagnostic::warning(place, "this match is not exhaustive").note(example));
     }
-    let mut caught_all = false;
+    if let (Some(place), None, false) = (
+        place,
+        &search.missing,
+        finished
+            || is_static.contains(&false)
+            || cases.iter().any(|(case, _)| is_catch_all(case) && case.guard.is_none()),
+    ) {
+        warnings.push(
+            Diagnostic::warning(place, "this match is too intricate to check")
+                .note("it may lack a case; a last case `_` makes sure that it does not"),
+        );
+    }
+    // A guard or a view can store into what the next case looks at.
+    let can_change = cases.iter().any(|(case, _)| {
+        any_part(&case.pattern, &mut |it| matches!(it, Pattern::Record(..) | Pattern::Array(_)))
+    });
+    let (mut caught_all, mut may_have_changed) = (false, false);
     for ((case, place), reachable) in cases.iter().zip(search.reachable) {
         // Types are not checked, so the first catch-all still serves the values of other types.
-        let catch_all = matches!(*case.pattern, Pattern::Wildcard | Pattern::Bind(_));
-        if caught_all || (finished && !reachable && !catch_all) {
+        let catch_all = is_catch_all(case);
+        if caught_all || (finished && !reachable && !catch_all && !may_have_changed) {
             warnings.push(
                 Diagnostic::warning(*place, "this case is unreachable")
                     .note("the cases before it match all that it does"),
             );
         }
         caught_all |= catch_all && case.guard.is_none();
+        may_have_changed |=
+            can_change && (case.guard.is_some() || !is_plain(&case.pattern, symbols));
     }
     warnings
+}
+
+fn is_catch_all(case: &Case) -> bool {
+    matches!(*case.pattern, Pattern::Wildcard | Pattern::Bind(_))
+}
+
+fn any_part(pattern: &Pattern, test: &mut dyn FnMut(&Pattern) -> bool) -> bool {
+    test(pattern) || pattern.children().any(|child| any_part(child, test))
+}
+
+/// The first char of each run that no pattern tells apart. It stands for the whole run.
+fn char_classes(cases: &[(Case, Place)]) -> BTreeSet<u8> {
+    let mut firsts = BTreeSet::from([0, b'a']);
+    for (case, _) in cases {
+        any_part(&case.pattern, &mut |pattern| {
+            if let Pattern::Range(low, high) | Pattern::Literal(Literal::Char(low @ high)) = pattern
+            {
+                firsts.extend([*low, high.wrapping_add(1)]);
+            }
+            false
+        });
+    }
+    firsts
 }
 
 /// Whether `pattern` is one that ML could have.
@@ -93,6 +137,9 @@ struct Search<'p> {
     /// What has been assumed of each part: its head, and the first of its own parts.
     parts: Vec<Option<(Head, Part)>>,
     missing: Option<String>,
+    chars: BTreeSet<u8>,
+    /// Whether some part is assumed to be of a type that no case names. That is no missing case.
+    is_foreign: bool,
     budget: usize,
 }
 
@@ -102,7 +149,9 @@ impl<'p> Search<'p> {
         let mut rows = std::collections::VecDeque::from(rows);
         let (part, _) = loop {
             let Some(first) = rows.front_mut() else {
-                self.missing = self.missing.take().or_else(|| Some(self.example(0, false)));
+                if self.missing.is_none() && !self.is_foreign {
+                    self.missing = Some(self.example(0, false));
+                }
                 return Some(());
             };
             while first
@@ -135,7 +184,7 @@ impl<'p> Search<'p> {
                     alternatives.extend(sides.iter().rev());
                     continue;
                 }
-                let heads = heads(pattern);
+                let heads = heads(pattern, &self.chars);
                 self.budget =
                     self.budget.checked_sub((1 + row.tests.len()) * heads.len().max(1))?;
                 if heads.is_empty() {
@@ -164,7 +213,10 @@ impl<'p> Search<'p> {
                 }
             }
         }
-        let unnamed = self.unnamed(&by_head).map(|head| (head, others));
+        let (unnamed, foreign) = match self.unnamed(&by_head) {
+            Some(head) => (Some((head, others)), Vec::new()),
+            None => (None, others),
+        };
         for (head, rows) in by_head.into_iter().chain(unnamed) {
             self.parts.resize(first_child + self.arity(&head), None);
             self.parts[part] = Some((head, first_child));
@@ -172,6 +224,12 @@ impl<'p> Search<'p> {
             self.parts.truncate(first_child);
         }
         self.parts[part] = None;
+        // Types are not checked, so a row that does not test this part also serves values of other types.
+        if foreign.iter().any(|row| !self.reachable[row.case]) {
+            let was_foreign = std::mem::replace(&mut self.is_foreign, true);
+            self.explore(foreign)?;
+            self.is_foreign = was_foreign;
+        }
         Some(())
     }
 
@@ -203,7 +261,13 @@ impl<'p> Search<'p> {
                     families.push(&self.symbols[*ctor].family);
                     self.symbols[*ctor].family.iter().copied().map(Head::Constructor).find(absent)
                 }
-                Head::Char(_) => (b'a'..=u8::MAX).chain(0..b'a').map(Head::Char).find(absent),
+                Head::Char(_) => self
+                    .chars
+                    .range(b'a'..)
+                    .chain(&self.chars)
+                    .copied()
+                    .map(Head::Char)
+                    .find(absent),
                 Head::Array(_) => (0..).map(Head::Array).find(absent),
                 Head::Literal(text) if text.starts_with('"') => {
                     (0..).map(|n| Head::Literal(format!("{:?}", "*".repeat(n)))).find(absent)
@@ -274,11 +338,16 @@ fn core(mut pattern: &Pattern) -> &Pattern {
 }
 
 /// The heads that `pattern` accepts; none if it accepts all.
-fn heads(pattern: &Pattern) -> Vec<Head> {
+fn heads(pattern: &Pattern, chars: &BTreeSet<u8>) -> Vec<Head> {
     match pattern {
         Pattern::Data(ctor, _) | Pattern::Record(ctor, _) => vec![Head::Constructor(*ctor)],
         Pattern::Array(items) => vec![Head::Array(items.len())],
-        Pattern::Range(low, high) => (*low..=*high).map(Head::Char).collect(),
+        Pattern::Range(low, high) => chars
+            .iter()
+            .copied()
+            .filter(|char| (low..=high).contains(&char))
+            .map(Head::Char)
+            .collect(),
         Pattern::Literal(Literal::Char(char)) => vec![Head::Char(*char)],
         // Every digit counts, and the two zeros are one head.
         Pattern::Literal(Literal::Float(float)) => {
