@@ -164,11 +164,22 @@ impl<'p> Machine<'p, '_> {
     }
 
     fn no_case_left(&mut self, attempt: Attempt<'p>) -> Step<'p> {
-        let Attempt { matching, subject, witnesses, items, .. } = attempt;
+        let Attempt { matching, subject, mut witnesses, items, scope, .. } = attempt;
         if matching.ways != Ways::First {
             return Step::Return(Value::list(items.into_iter()));
         }
         let origin = &*matching.origin;
+        // A variable can be shown even if the attempt never reached it.
+        for explained in &origin.explained {
+            let first = origin.first_witness(explained.case).unwrap_or_default();
+            for (witness, part) in
+                witnesses[first..].iter_mut().zip(&matching.cases[explained.case].computed)
+            {
+                if let Term::Variable(name) = part {
+                    *witness = Some(self.variable(*name, &scope));
+                }
+            }
+        }
         let (file, line, column) = &origin.position;
         let position = Value::data(
             Ctor::TRIPLE,

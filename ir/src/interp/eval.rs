@@ -8,6 +8,14 @@ use crate::{Name, Place};
 use std::cell::RefCell;
 
 impl<'p> Machine<'p, '_> {
+    pub(super) fn variable(&self, name: crate::Name, scope: &Scope<'p>) -> Value<'p> {
+        if self.values.0.is_global(name) {
+            self.globals[name].clone()
+        } else {
+            scope.get(name, false)
+        }
+    }
+
     pub(super) fn eval(&mut self, term: &'p Term, scope: Scope<'p>) -> Step<'p> {
         match term {
             Term::Apply(..) | Term::Primitive(..) | Term::For(_) => {
@@ -34,8 +42,7 @@ impl<'p> Machine<'p, '_> {
     /// The value of a term that has no parts to evaluate.
     fn leaf(&self, term: &'p Term, scope: &Scope<'p>) -> Option<Value<'p>> {
         Some(match term {
-            Term::Variable(name) if self.values.0.is_global(*name) => self.globals[*name].clone(),
-            Term::Variable(name) => scope.get(*name, false),
+            Term::Variable(name) => self.variable(*name, scope),
             Term::Matchable(name) => scope.get(*name, true),
             Term::Literal(literal) => Value::literal(literal),
             Term::Constructor(ctor) => Value::Constructor(*ctor),
