@@ -2,8 +2,12 @@
 
 use crate::Sources;
 use codespan_reporting::diagnostic::{self as codespan, Label, LabelStyle, Severity};
-use codespan_reporting::term::{self, termcolor::Buffer};
+use codespan_reporting::term::{
+    self,
+    termcolor::{Buffer, ColorSpec, WriteColor},
+};
 use motif_ir::Place;
+use std::io::{self, Write};
 
 #[derive(Clone, Debug)]
 pub struct Diagnostic(Box<Parts>);
@@ -53,8 +57,9 @@ impl Diagnostic {
 
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
         let Parts { severity, message, labels, notes } = &*self.0;
-        let mut report =
-            codespan::Diagnostic::new(*severity).with_message(message).with_notes(notes.clone());
+        let mut report = codespan::Diagnostic::new(*severity)
+            .with_message(shortened(message))
+            .with_notes(notes.iter().map(|note| shortened(note)).collect());
         for (index, (place, text)) in labels.iter().enumerate() {
             let Some((file, range)) = sources.locate(*place) else { continue };
             if sources.is_on_long_line(*place) {
@@ -66,13 +71,66 @@ impl Diagnostic {
                 continue;
             }
             let style = if index == 0 { LabelStyle::Primary } else { LabelStyle::Secondary };
-            report.labels.push(Label::new(style, file, range).with_message(text));
+            report.labels.push(Label::new(style, file, range).with_message(shortened(text)));
         }
-        let mut buffer = if colour { Buffer::ansi() } else { Buffer::no_color() };
+        let mut buffer = Harmless(if colour { Buffer::ansi() } else { Buffer::no_color() });
         match term::emit_to_write_style(&mut buffer, &term::Config::default(), sources, &report) {
-            Ok(()) => String::from_utf8_lossy(buffer.as_slice()).into_owned(),
+            Ok(()) => String::from_utf8_lossy(buffer.0.as_slice()).into_owned(),
             Err(_) => format!("error: {message}\n"),
         }
+    }
+}
+
+/// `text`, without the middle of any word that would fill the screen.
+fn shortened(text: &str) -> String {
+    const MAX_WORD: usize = 2000;
+    const KEPT: usize = 60;
+    let shorten = |word: &str| match word.len() {
+        ..=MAX_WORD => word.to_owned(),
+        length => format!(
+            "{}…{}",
+            &word[..word.floor_char_boundary(KEPT)],
+            &word[word.floor_char_boundary(length - KEPT)..]
+        ),
+    };
+    text.split_inclusive(' ').map(shorten).collect()
+}
+
+/// Shows the control characters of a source text, which a terminal would obey.
+struct Harmless(Buffer);
+
+impl Write for Harmless {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        const FIRST_PICTURE: u32 = 0x2400;
+        let visible = |char: char| match char {
+            '\n' | '\t' => char,
+            '\0'..' ' => char::from_u32(FIRST_PICTURE + u32::from(char)).unwrap_or(char),
+            // The last two ranges change the direction of text.
+            '\x7f'..='\u{9f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => {
+                char::REPLACEMENT_CHARACTER
+            }
+            _ => char,
+        };
+        let text: String = String::from_utf8_lossy(bytes).chars().map(visible).collect();
+        self.0.write_all(text.as_bytes()).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+impl WriteColor for Harmless {
+    fn supports_color(&self) -> bool {
+        self.0.supports_color()
+    }
+
+    fn set_color(&mut self, colour: &ColorSpec) -> io::Result<()> {
+        self.0.set_color(colour)
+    }
+
+    fn reset(&mut self) -> io::Result<()> {
+        self.0.reset()
     }
 }
 

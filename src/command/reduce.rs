@@ -189,7 +189,6 @@ impl Reduce {
     /// Terms that are equal up to α are one node. A normal form has a double border, and a term
     /// with steps left out a dashed one.
     fn graph(&self, start: Term) -> Outcome {
-        let quoted = |text: &str| format!("\"{}\"", text.replace('\\', "\\\\"));
         let mut by_outline: HashMap<u64, Vec<usize>> = HashMap::from([(start.outline(), vec![0])]);
         let (mut terms, mut next, mut is_whole) = (vec![start], 0, true);
         writeln!(
@@ -245,4 +244,12 @@ fn too_large(step: u64) -> String {
     complaint(format!(
         "at step {step} the term grew too large: the limit on its size is {nodes} nodes, nested {depth} deep"
     ))
+}
+
+/// `text` as a string for Graphviz, which only takes a long one in pieces.
+fn quoted(text: &str) -> String {
+    const MAX_PIECE: usize = 2000;
+    let chars: Vec<char> = text.chars().collect();
+    let piece = |chars: &[char]| format!("\"{}\"", String::from_iter(chars).replace('\\', "\\\\"));
+    chars.chunks(MAX_PIECE).map(piece).collect::<Vec<_>>().join(" + ")
 }

@@ -147,3 +147,10 @@ fn completions_name_the_subcommands() {
         assert!(motif(&["completions", shell], "").success().contains("reduce"));
     }
 }
+
+#[test]
+fn a_long_label_is_given_to_graphviz_in_pieces() {
+    let graph = motif(&["reduce", "--graph", "-"], "Abcdefghi".repeat(2000)).success();
+    assert!(graph.split('"').all(|piece| piece.len() < 16_384));
+    assert_eq!(graph.replace("\" + \"", "").matches("Abcdefghi").count(), 2000);
+}
