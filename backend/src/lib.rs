@@ -10,6 +10,8 @@ mod native;
 #[path = "unsupported.rs"]
 mod native;
 
+#[cfg(unix)]
+pub use limits::is_ignored;
 pub use limits::{default_max_heap, on_large_stack};
 pub use native::Jit;
 

@@ -11,6 +11,7 @@ mod run;
 use crate::console::{self, Output};
 use crate::pipeline::complaint;
 use clap::{CommandFactory, Parser, Subcommand};
+use motif_ir::host::unless_unread;
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -86,7 +87,7 @@ pub fn main() -> ExitCode {
         .command
         .unwrap_or(Command::Repl(options::Language::default()));
     let outcome = motif_backend::on_large_stack(|| {
-        dispatch(command).and_then(|status| Ok(Output.flush().map(|()| status)?))
+        dispatch(command).and_then(|status| Ok(unless_unread(Output.flush()).map(|()| status)?))
     });
     let (status, text) = match outcome {
         Ok(Ok(status)) => (status, String::new()),

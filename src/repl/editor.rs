@@ -14,6 +14,8 @@ pub struct Reader {
     editor: Option<Editor<Names, FileHistory>>,
     /// What has been read and not yet handed out.
     pending: String,
+    /// The last phrase, if it declared a type and only Enter ended it.
+    open_type: Option<String>,
 }
 
 #[derive(Helper, Highlighter, Hinter, Validator)]
@@ -61,7 +63,7 @@ impl Reader {
             let _ = file.parent().map(std::fs::create_dir_all);
             let _ = editor.load_history(&file);
         }
-        Reader { editor, pending: String::new() }
+        Reader { editor, pending: String::new(), open_type: None }
     }
 
     pub fn is_interactive(&self) -> bool {
@@ -88,11 +90,23 @@ impl Reader {
                 || line.trim_start().starts_with(':');
             self.pending.push_str(&line);
         };
+        let phrase = self.continued(phrase);
         if let Some(editor) = &mut self.editor {
             let _ = editor.add_history_entry(phrase.trim());
             let _ = history_file().map(|file| editor.append_history(&file));
         }
         Some(phrase)
+    }
+
+    /// `phrase`, after the type declaration that it goes on with, if there is one. That is declared again.
+    fn continued(&mut self, phrase: String) -> String {
+        let first_word = |text: &str| text.split_whitespace().next().unwrap_or_default().to_owned();
+        let goes_on = phrase.starts_with('|') || first_word(&phrase) == "and";
+        let phrase = self.open_type.take().filter(|_| goes_on).unwrap_or_default() + &phrase;
+        let is_open =
+            self.is_interactive() && first_word(&phrase) == "type" && !phrase.ends_with(";;");
+        self.open_type = is_open.then(|| phrase.clone());
+        phrase
     }
 
     fn take_phrase(&mut self) -> Option<String> {

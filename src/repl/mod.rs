@@ -36,6 +36,9 @@ pub fn run(strategy: Option<Strategy>) -> Outcome {
     while let Some(text) = reader.next(|| names(&session)) {
         let outcome = match text.trim().strip_prefix(':') {
             Some(line) => command(&mut session, line.trim_end_matches(";;")),
+            None if text.trim_start().starts_with("#use") => {
+                Err(complaint("there is no #use; write :load FILE").into())
+            }
             None => session.run(&phrase(&text), true).map_err(Stop::from),
         };
         match outcome {

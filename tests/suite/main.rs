@@ -8,6 +8,8 @@ mod explain;
 mod hot;
 mod input;
 mod optimiser;
+#[cfg(unix)]
+mod process;
 mod pure;
 mod repl;
 mod search;

@@ -40,3 +40,13 @@ fn commands_work() {
         "{output}"
     );
 }
+
+#[test]
+fn a_session_may_have_more_phrases_than_there_are_pages_for_code() {
+    let phrases = "();;\n".repeat(8000) + "6 * 7;;\n";
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(file.path(), phrases).unwrap();
+    // This leaves 30 MB for code.
+    let script = format!("ulimit -d 480000; motif repl < {}", file.path().display());
+    assert_eq!(crate::shell(&script).success(), "42\n");
+}

@@ -26,6 +26,18 @@ impl Mapping {
         Mapping::with_flags(bytes, 0)
     }
 
+    /// Sets what may be done with whole pages, by their offsets.
+    pub fn protect(&self, pages: std::ops::Range<usize>, protection: i32) -> io::Result<()> {
+        assert!(pages.end <= self.end - self.start);
+        // SAFETY: the pages are this mapping's own, and no Rust reference points into them.
+        match unsafe {
+            libc::mprotect((self.start + pages.start) as *mut _, pages.len(), protection)
+        } {
+            0 => Ok(()),
+            _ => Err(io::Error::last_os_error()),
+        }
+    }
+
     fn with_flags(bytes: usize, flags: i32) -> io::Result<Mapping> {
         let flags = flags | libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
         // SAFETY: a new anonymous mapping, at an address of the kernel's choice, overlaps nothing.

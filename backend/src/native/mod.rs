@@ -25,11 +25,18 @@ use motif_ir::report::Ending;
 use runtime::Vm;
 
 /// Compiled code and its heap. Later runs see what earlier ones defined.
+///
+/// ```compile_fail
+/// fn is_sent<T: Send>() {}
+/// is_sent::<motif_backend::Jit>();
+/// ```
 pub struct Jit {
     compiler: Compiler,
     heap: Heap,
     hot: hot::Sites,
     memory: Memory,
+    /// Its code checks against the limit of this thread's stack, so it must stay on this thread.
+    thread: std::marker::PhantomData<*const ()>,
 }
 
 impl Jit {
@@ -42,7 +49,13 @@ impl Jit {
         let memory = Memory::new().map_err(no_memory)?;
         let heap = Heap::new(memory.map, options.stress).map_err(no_memory)?;
         let compiler = Compiler::new(memory.map, stack_limit, options)?;
-        Ok(Jit { compiler, heap, hot: hot::Sites::default(), memory })
+        Ok(Jit {
+            compiler,
+            heap,
+            hot: hot::Sites::default(),
+            memory,
+            thread: std::marker::PhantomData,
+        })
     }
 
     /// Compiles what `entries` reach, and runs them in order.

@@ -1,5 +1,6 @@
 //! Reading and writing whole files.
 
+use super::replace::replace;
 use super::{Fault, describe};
 use crate::Ctor;
 use std::fs::{self, File, OpenOptions};
@@ -20,36 +21,33 @@ pub fn read(path: &[u8], limit: usize) -> Result<Vec<u8>, Fault> {
 
 pub fn write(path: &[u8], text: &[u8]) -> Result<(), Fault> {
     let path = to_path(path);
-    replace(&path, text).map_err(|error| about(&path, error))
-}
-
-/// Writes a file beside `path` and renames it, so that a failure leaves the old contents whole.
-fn replace(path: &Path, text: &[u8]) -> io::Result<()> {
-    let existing = fs::metadata(path).ok();
-    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) || path.starts_with("/dev") {
+    let is_stream =
+        open_descriptor(&path).is_some() || fs::metadata(&path).is_ok_and(|it| !it.is_file());
+    let written = match is_stream {
         // Devices and pipes cannot be replaced, only written to.
-        return OpenOptions::new().append(true).open(path)?.write_all(text);
-    }
-    let target = follow_links(path);
-    let folder =
-        target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-    let mut draft =
-        tempfile::Builder::new().prefix(".motif").make_in(folder, |path| File::create_new(path))?;
-    if let Some(metadata) = existing {
-        // A rename would replace even a file that may not be written to.
-        OpenOptions::new().write(true).open(&target)?;
-        draft.as_file().set_permissions(metadata.permissions())?;
-    }
-    draft.as_file_mut().write_all(text)?;
-    draft.as_file().sync_all()?;
-    draft.persist(target).map(drop).map_err(|failure| failure.error)
+        true => OpenOptions::new().append(true).open(&path).and_then(|mut it| it.write_all(text)),
+        false => replace(&links(&path).last().unwrap_or_default(), text),
+    };
+    written.map_err(|error| about(&path, error))
 }
 
-/// The file that `path` leads to, whether or not it exists yet.
-fn follow_links(path: &Path) -> PathBuf {
+/// The open file of this process that `path` names, as `/dev/stdout` does.
+pub fn descriptor(path: &[u8]) -> Option<u32> {
+    open_descriptor(&to_path(path))
+}
+
+fn open_descriptor(path: &Path) -> Option<u32> {
+    let own = fs::canonicalize("/dev/fd").or_else(|_| fs::canonicalize("/proc/self/fd")).ok()?;
+    let is_own =
+        |link: &PathBuf| link.parent().and_then(|it| it.canonicalize().ok()).as_ref() == Some(&own);
+    links(path).find(is_own)?.file_name()?.to_str()?.parse().ok()
+}
+
+/// `path`, and each that it leads to, whether or not the last exists yet.
+fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
     const MAX_LINKS: usize = 40;
     let next = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
-    std::iter::successors(Some(path.to_owned()), next).take(MAX_LINKS).last().unwrap_or_default()
+    std::iter::successors(Some(path.to_owned()), next).take(MAX_LINKS)
 }
 
 fn about(path: &Path, error: io::Error) -> Fault {

@@ -5,9 +5,11 @@
 mod files;
 mod math;
 pub mod number;
+mod replace;
 pub mod text;
 
 pub use math::Math;
+pub use replace::abandon_drafts;
 
 use crate::Ctor;
 use crate::ppc::Operand;
@@ -99,6 +101,13 @@ impl From<io::Error> for Fault {
     }
 }
 
+/// `written`, but no error if it only failed because the reader has gone.
+pub fn unless_unread(written: io::Result<()>) -> io::Result<()> {
+    written.or_else(
+        |error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) },
+    )
+}
+
 /// The text of an I/O error, without Rust's "(os error N)".
 pub fn describe(error: &io::Error) -> String {
     let text = error.to_string();
@@ -137,10 +146,7 @@ impl Host<'_> {
             (HostCall::Write, [Int(1), String(text)]) => {
                 self.output.write_all(text).map(|()| Unit)?
             }
-            (HostCall::Write, [_, String(text)]) => {
-                self.output.flush()?;
-                self.errors.write_all(text).map(|()| Unit)?
-            }
+            (HostCall::Write, [_, String(text)]) => self.write_error(text).map(|()| Unit)?,
             (HostCall::Flush, _) => self.output.flush().map(|()| Unit)?,
             (HostCall::ReadLine, _) => String(self.read_line()?),
             (HostCall::ReadInput, _) => {
@@ -149,8 +155,7 @@ impl Host<'_> {
             }
             (HostCall::ReadFile, [String(path)]) => String(files::read(path, limit)?),
             (HostCall::WriteFile, [String(path), String(text)]) => {
-                self.output.flush()?;
-                files::write(path, text).map(|()| Unit)?
+                self.write_file(path, text).map(|()| Unit)?
             }
             (HostCall::Exit, [Int(status)]) => return Err(Fault::Exit(*status as i32 & 0xff)),
             (HostCall::ArgumentCount, _) => Int(self.arguments.len() as i64),
@@ -166,11 +171,31 @@ impl Host<'_> {
             (HostCall::FloatOfString, [String(text)]) => {
                 Float(number::parse_float(text).ok_or_else(|| Fault::failure("float_of_string"))?)
             }
+            (HostCall::FormatFloat, [Char(b'h'), Int(precision), Float(value)]) => {
+                String(number::format_hexadecimal(usize::try_from(*precision).ok(), *value).into())
+            }
             (HostCall::FormatFloat, [Char(letter), Int(precision), Float(value)]) => {
                 String(number::format_float(*letter, (*precision).max(0) as usize, *value).into())
             }
             _ => unreachable!("the engines check the kinds of operands"),
         })
+    }
+
+    /// The program goes on whether or not anyone still reads its errors.
+    fn write_error(&mut self, text: &[u8]) -> io::Result<()> {
+        unless_unread(self.output.flush())?;
+        unless_unread(self.errors.write_all(text))
+    }
+
+    fn write_file(&mut self, path: &[u8], text: &[u8]) -> Result<(), Fault> {
+        match files::descriptor(path) {
+            Some(1) => Ok(self.output.write_all(text)?),
+            Some(2) => Ok(self.write_error(text)?),
+            _ => {
+                unless_unread(self.output.flush())?;
+                files::write(path, text)
+            }
+        }
     }
 
     fn read_line(&mut self) -> Result<Vec<u8>, Fault> {

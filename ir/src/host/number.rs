@@ -1,6 +1,7 @@
 //! Numbers to and from text, as OCaml reads and writes them.
 
 use crate::ppc::IntOp;
+use std::num::IntErrorKind;
 
 /// `int_of_string`. Decimal text must fit 63 signed bits; prefixed text may wrap around.
 pub fn parse_int(text: &[u8]) -> Option<i64> {
@@ -31,6 +32,12 @@ pub fn parse_float(text: &[u8]) -> Option<f64> {
             let magnitude = parse_hexadecimal(str::from_utf8(digits).ok()?)?;
             Some(if negative { -magnitude } else { magnitude })
         }
+        // C lets a NaN have a name.
+        (_, [n, a, last, b'(', name @ .., b')'])
+            if [*n, *a, *last].eq_ignore_ascii_case(b"nan") =>
+        {
+            name.iter().all(u8::is_ascii_alphanumeric).then_some(f64::NAN)
+        }
         _ => str::from_utf8(&text).ok()?.parse().ok(),
     }
 }
@@ -43,10 +50,19 @@ fn split_sign(text: &[u8]) -> (bool, &[u8]) {
     }
 }
 
+fn is_decimal(text: &str) -> bool {
+    split_sign(text.as_bytes()).1.iter().all(u8::is_ascii_digit)
+}
+
 fn parse_hexadecimal(text: &str) -> Option<f64> {
     let (digits, exponent) = text.split_once(['p', 'P']).unwrap_or((text, "0"));
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-    let mut exponent = exponent.parse::<i64>().ok()?.saturating_sub(4 * fraction.len() as i64);
+    let exponent = match exponent.parse::<i64>().map_err(|error| *error.kind()) {
+        Err(IntErrorKind::PosOverflow) if is_decimal(exponent) => i64::MAX,
+        Err(IntErrorKind::NegOverflow) if is_decimal(exponent) => i64::MIN,
+        parsed => parsed.ok()?,
+    };
+    let mut exponent = exponent.saturating_sub(4 * fraction.len() as i64);
     let mut mantissa: u64 = 0;
     whole.chars().chain(fraction.chars()).next()?;
     for digit in whole.chars().chain(fraction.chars()) {
@@ -99,6 +115,30 @@ pub fn format_float(letter: u8, precision: usize, value: f64) -> String {
             }
         }
     }
+}
+
+/// OCaml's `%h`, with this many digits after the point or else as many as it takes.
+pub fn format_hexadecimal(precision: Option<usize>, value: f64) -> String {
+    const DIGITS: usize = 13;
+    const MAX_PRECISION: usize = 2000;
+    let sign = if value < 0.0 || value.to_bits() == 1 << 63 { "-" } else { "" };
+    if !value.is_finite() {
+        return format!("{sign}{}", if value.is_nan() { "nan" } else { "infinity" });
+    }
+    let (biased, fraction) =
+        ((value.to_bits() >> 52 & 0x7ff) as i32, value.to_bits() & ((1 << 52) - 1));
+    let exponent = if value == 0.0 { 0 } else { biased.max(1) - 1023 };
+    let mut mantissa = u64::from(biased > 0) << 52 | fraction;
+    if let Some(kept) = precision.filter(|&kept| kept < DIGITS) {
+        // To the nearest, and from a tie to the even one.
+        let unit = 1 << (4 * (DIGITS - kept));
+        mantissa = (mantissa + unit / 2 - u64::from(mantissa & unit == 0)) / unit * unit;
+    }
+    let digits = format!("{mantissa:014x}");
+    let (whole, fraction) = (&digits[..1], digits[1..].trim_end_matches('0'));
+    let width = precision.unwrap_or(0).min(MAX_PRECISION);
+    let point = if fraction.is_empty() && width == 0 { "" } else { "." };
+    format!("{sign}0x{whole}{point}{fraction:0<width$}p{exponent:+}")
 }
 
 fn scientific(value: f64, decimals: usize) -> (String, i32) {

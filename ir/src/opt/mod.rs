@@ -139,7 +139,8 @@ impl Optimiser {
 impl Context<'_> {
     fn count_uses(&mut self) {
         self.state.constructors.extend(self.program.constants.constructors());
-        for (id, function) in self.program.functions.iter().skip(self.state.counted) {
+        for id in (self.state.counted..self.program.functions.len()).map(FuncId::new) {
+            let function = &self.program.functions[id];
             self.state.specialisations.allow_for(function);
             self.state.constructors.extend(function.instrs().filter_map(|instr| {
                 if let Op::Construct(shape) = instr.op { Some(shape.ctor) } else { None }
@@ -153,11 +154,9 @@ impl Context<'_> {
     /// Entries come first and in order, so that a top-level constant is known before it is used.
     fn improve_all(&mut self, entries: &[FuncId]) {
         let mut queue = std::collections::VecDeque::from(entries.to_vec());
-        let mut seen: SecondaryMap<FuncId, bool> = SecondaryMap::new();
+        let mut seen = FxHashSet::default();
         while let Some(id) = queue.pop_front() {
-            if !std::mem::replace(&mut seen[id], true)
-                && self.state.functions[id].stage < Stage::Finished
-            {
+            if seen.insert(id) && self.state.functions[id].stage < Stage::Finished {
                 self.improved(id);
                 self.program
                     .references(&self.program.functions[id], |other, _| queue.push_back(other));
@@ -259,17 +258,22 @@ impl Context<'_> {
         let unrolls = optimising && self.running.is_none();
         let functions =
             self.program.reachable(entries, |id| self.state.functions[id].stage == Stage::Finished);
-        let improved = self.program.functions.clone();
-        for &id in functions.iter().filter(|&&id| unrolls && is_worth_unrolling(&improved, id)) {
-            self.program.functions[id] = Rc::new(self.simplified(id, &improved[id], Mode::Unroll));
+        let improved: FxHashMap<FuncId, Rc<Function>> =
+            functions.iter().map(|&id| (id, self.program.functions[id].clone())).collect();
+        let worth_unrolling =
+            |&id: &FuncId| unrolls && is_worth_unrolling(&self.program.functions, id);
+        for id in functions.into_iter().filter(worth_unrolling).collect::<Vec<_>>() {
+            self.program.functions[id] = Rc::new(self.simplified(id, &improved[&id], Mode::Unroll));
         }
         let functions =
             self.program.reachable(entries, |id| self.state.functions[id].stage == Stage::Finished);
         for &id in &functions {
             let mut function = Function::clone(&self.program.functions[id]);
             if optimising {
-                self.pass("speculate", id, &mut function, |_, function| {
-                    speculate::run(function, &improved)
+                self.pass("speculate", id, &mut function, |cx, function| {
+                    speculate::run(function, |code| {
+                        improved.get(&code).unwrap_or(&cx.program.functions[code])
+                    })
                 });
             }
             self.program.functions[id] = Rc::new(function);

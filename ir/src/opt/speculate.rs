@@ -8,15 +8,14 @@ use crate::em::{
     Atom, BlockId, Builder, Effect, FuncId, Function, Graph, Instr, Kinds, Op, Transfer, Var,
 };
 use crate::ppc::Comparison;
-use cranelift_entity::{PrimaryMap, SecondaryMap};
-use std::rc::Rc;
+use cranelift_entity::SecondaryMap;
 
 const MAX_SIZE: usize = 16;
 
-pub fn run(function: &mut Function, functions: &PrimaryMap<FuncId, Rc<Function>>) -> bool {
+pub fn run<'f>(function: &mut Function, functions: impl Fn(FuncId) -> &'f Function) -> bool {
     let code_of = |instr: &Instr| {
         if let Op::Delay(code) = instr.op {
-            Some(&*functions[code]).filter(|code| is_cheap(code))
+            Some(functions(code)).filter(|code| is_cheap(code))
         } else {
             None
         }

@@ -14,6 +14,7 @@ mod instr;
 mod roots;
 mod signature;
 mod skip;
+mod space;
 mod statics;
 mod strings;
 mod stubs;
@@ -31,18 +32,14 @@ use crate::{Listing, Options};
 use cranelift::codegen::ir::{self, StackSlot};
 use cranelift::codegen::{Context, FinalizedMachExceptionHandler};
 use cranelift::prelude::{Configurable, settings};
-use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
+use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{self as module, Linkage, Module};
 use motif_ir::Symbols;
 use motif_ir::em::{FuncId, Program, Reference};
 use rustc_hash::{FxHashMap, FxHashSet};
 use statics::Statics;
 use std::fmt::Write;
-use std::mem::ManuallyDrop;
 use stubs::Stubs;
-
-/// All code lies in one range, so that every call is a short one.
-const CODE_BYTES: usize = 256 << 20;
 
 /// A function, with the way in which it is entered.
 type Unit = (FuncId, Reference);
@@ -56,7 +53,7 @@ pub struct Compiler {
     pub stubs: Stubs,
     pub listing: Option<(Listing, String)>,
     map: Map,
-    module: ManuallyDrop<JITModule>,
+    module: JITModule,
     context: Option<Context>,
     request_index: FxHashMap<Request, usize>,
     units: FxHashMap<Unit, module::FuncId>,
@@ -94,7 +91,7 @@ impl Compiler {
         let isa = cranelift_native::builder().map_err(|_| crate::unsupported_host())?;
         let isa = isa.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())?;
         let mut builder = JITBuilder::with_isa(isa, module::default_libcall_names());
-        let arena = ArenaMemoryProvider::new_with_size(CODE_BYTES)
+        let arena = space::CodeSpace::new()
             .map_err(|error| format!("cannot reserve memory for code: {error}"))?;
         builder.memory_provider(Box::new(arena));
         let mut compiler = Compiler {
@@ -106,7 +103,7 @@ impl Compiler {
             stubs: Stubs::default(),
             listing: None,
             map,
-            module: ManuallyDrop::new(JITModule::new(builder)),
+            module: JITModule::new(builder),
             context: None,
             request_index: FxHashMap::default(),
             units: FxHashMap::default(),
@@ -273,12 +270,5 @@ impl Compiler {
             );
         }
         Ok(())
-    }
-}
-
-impl Drop for Compiler {
-    fn drop(&mut self) {
-        // SAFETY: running code borrows the JIT, so none is running; the module is not used again.
-        unsafe { ManuallyDrop::take(&mut self.module).free_memory() }
     }
 }

@@ -139,7 +139,7 @@ pub fn sample(
     function: FuncId,
     frame: Slot,
 ) -> Advice {
-    let Jit { compiler, heap, hot: Sites { sites, indexes, budget }, memory } = jit;
+    let Jit { compiler, heap, hot: Sites { sites, indexes, budget }, memory, .. } = jit;
     let count = program.functions[function].keys.as_ref().map_or(0, |keys| keys.len());
     let keys: Keys = (0..count).map(|index| memory.map.scratch(index).get()).collect();
     let mut site = sites

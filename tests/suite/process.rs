@@ -1,0 +1,220 @@
+//! The process among others: its files, pipes, signals, limits and terminal.
+
+use crate::{ENGINES, MOTIF, motif, shell};
+use nix::sys::termios::{LocalFlags, tcgetattr};
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Child, Command, Stdio};
+
+fn write_file(path: &std::path::Path, text: &str) {
+    motif(&["eval", &format!("Io.write_file {path:?} {text:?}")], "").success();
+}
+
+#[test]
+fn a_file_under_dev_is_an_ordinary_file() {
+    let Ok(folder) = tempfile::tempdir_in("/dev/shm") else { return };
+    let path = folder.path().join("data");
+    write_file(&path, "first");
+    write_file(&path, "second");
+    assert_eq!(fs::read_to_string(path).unwrap(), "second");
+}
+
+#[test]
+fn writing_to_dev_stdout_keeps_the_order() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let source = r#"print_string "a"; Io.write_file "/dev/stdout" "bb"; print_string "c""#;
+    shell(&format!("motif eval '{source}' > {}", file.path().display())).success();
+    assert_eq!(fs::read_to_string(file.path()).unwrap(), "abbc");
+}
+
+#[test]
+fn a_file_keeps_its_names_its_owner_and_its_mode() {
+    let folder = tempfile::tempdir().unwrap();
+    let [path, link] = ["data", "link"].map(|name| folder.path().join(name));
+    fs::write(&path, "the old text").unwrap();
+    // Only root can give it away, and only root could take it by accident.
+    let _ = std::os::unix::fs::chown(&path, Some(1234), Some(1234));
+    fs::set_permissions(&path, fs::Permissions::from_mode(0o4750)).unwrap();
+    let identity = || fs::metadata(&path).map(|it| (it.uid(), it.gid(), it.mode())).unwrap();
+    let before = identity();
+    write_file(&path, "new text");
+    assert_eq!(identity(), before);
+    fs::hard_link(&path, &link).unwrap();
+    for text in ["short", "a longer text than before"] {
+        write_file(&path, text);
+        assert_eq!(fs::read_to_string(&link).unwrap(), text);
+    }
+}
+
+#[test]
+fn a_file_in_a_read_only_folder_is_written() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("data");
+    fs::write(&path, "old").unwrap();
+    fs::set_permissions(folder.path(), fs::Permissions::from_mode(0o555)).unwrap();
+    write_file(&path, "new");
+    fs::set_permissions(folder.path(), fs::Permissions::from_mode(0o755)).unwrap();
+    assert_eq!(fs::read_to_string(path).unwrap(), "new");
+}
+
+fn closed_pipe() -> Stdio {
+    std::io::pipe().unwrap().1.into()
+}
+
+#[test]
+fn the_status_outlives_the_reader_of_the_output() {
+    for (engine, (source, status)) in ENGINES.iter().flat_map(|engine| {
+        [("print_int 1; exit 3", 3), ("print_int 1; prerr_int 2; raise Exit", 1)]
+            .map(|it| (engine, it))
+    }) {
+        let ended = Command::new(MOTIF)
+            .args(["eval", engine, source])
+            .stdout(closed_pipe())
+            .output()
+            .unwrap();
+        assert_eq!(ended.status.code(), Some(status), "{source}");
+    }
+}
+
+#[test]
+fn a_program_outlives_the_reader_of_its_errors() {
+    let source = r#"prerr_endline "lost"; print_string "kept"; exit 4"#;
+    let ended = Command::new(MOTIF).args(["eval", source]).stderr(closed_pipe()).output().unwrap();
+    assert_eq!((ended.status.code(), &ended.stdout[..]), (Some(4), &b"kept"[..]));
+}
+
+/// Starts a program that writes a line to standard error when it is ready for a signal.
+fn ready(prelude: &str, source: &str) -> Child {
+    let mut command = Command::new("sh");
+    command.args(["-c", &format!("{prelude} exec \"$0\" eval \"$1\""), MOTIF, source]);
+    let mut child = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    BufReader::new(child.stderr.take().unwrap()).read_line(&mut String::new()).unwrap();
+    child
+}
+
+fn signal(child: &Child, name: &str) {
+    shell(&format!("kill -{name} {}", child.id())).success();
+}
+
+#[test]
+fn a_hangup_flushes_the_output() {
+    let folder = tempfile::tempdir().unwrap();
+    let fifo = folder.path().join("fifo");
+    shell(&format!("mkfifo {}", fifo.display())).success();
+    let child =
+        ready("", &format!("prerr_newline (); print_string \"kept\"; Io.read_file {fifo:?}"));
+    // This returns once the program is reading, and so has printed.
+    let _writer = File::create(&fifo).unwrap();
+    signal(&child, "HUP");
+    let ended = child.wait_with_output().unwrap();
+    assert_eq!((ended.status.signal(), &ended.stdout[..]), (Some(1), &b"kept"[..]));
+}
+
+#[test]
+fn an_ignored_interrupt_stays_ignored() {
+    let mut child = ready("trap '' INT;", "prerr_newline (); read_line ()");
+    signal(&child, "INT");
+    child.stdin.take().unwrap().write_all(b"alive\n").unwrap();
+    assert_eq!(child.wait_with_output().unwrap().stdout, b"\"alive\"\n");
+}
+
+#[test]
+fn termination_leaves_no_draft() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("data");
+    let write = format!("Io.write_file {path:?} text");
+    let source = format!(
+        "let text = String.make 3000000 'a' in {write}; prerr_newline (); while true do {write} done"
+    );
+    let mut child = ready("", &source);
+    signal(&child, "TERM");
+    child.wait().unwrap();
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    assert_eq!(fs::metadata(path).unwrap().len(), 3_000_000);
+}
+
+#[test]
+fn it_starts_under_limits_on_memory() {
+    for limit in ["-d 1000000", "-v 500000", "-d 300000"] {
+        assert_eq!(shell(&format!("ulimit {limit}; motif eval 1")).success(), "1\n", "{limit}");
+    }
+}
+
+struct Terminal {
+    child: Child,
+    screen: File,
+    line: File,
+    _history: tempfile::TempDir,
+}
+
+impl Terminal {
+    fn open() -> Terminal {
+        let (ends, history) =
+            (nix::pty::openpty(None, None).unwrap(), tempfile::tempdir().unwrap());
+        let line = File::from(ends.slave);
+        let end = || line.try_clone().unwrap();
+        let mut command = Command::new(MOTIF);
+        command.env("TERM", "xterm").env("XDG_STATE_HOME", history.path());
+        let child = command.stdin(end()).stdout(end()).stderr(end()).spawn().unwrap();
+        let mut terminal = Terminal { child, screen: ends.master.into(), line, _history: history };
+        terminal.wait_for("# ");
+        terminal
+    }
+
+    /// Gives up after a while, so that a fault is no hang.
+    fn wait_for(&mut self, text: &str) {
+        let (sender, shown) = std::sync::mpsc::channel();
+        let (screen, wanted) = (self.screen.try_clone().unwrap(), text.to_owned());
+        std::thread::spawn(move || {
+            let (mut screen, mut seen, mut byte) = (screen, Vec::new(), [0]);
+            while !seen.ends_with(wanted.as_bytes()) && screen.read_exact(&mut byte).is_ok() {
+                seen.push(byte[0]);
+            }
+            sender.send(seen.ends_with(wanted.as_bytes()))
+        });
+        assert_eq!(shown.recv_timeout(std::time::Duration::from_secs(30)), Ok(true), "{text}");
+    }
+}
+
+impl Drop for Terminal {
+    fn drop(&mut self) {
+        let _ = self.child.kill().and_then(|()| self.child.wait());
+    }
+}
+
+#[test]
+fn termination_at_the_prompt_restores_the_terminal() {
+    let mut terminal = Terminal::open();
+    let is_cooked = |line: &File| tcgetattr(line).unwrap().local_flags.contains(LocalFlags::ICANON);
+    assert!(!is_cooked(&terminal.line));
+    signal(&terminal.child, "TERM");
+    terminal.child.wait().unwrap();
+    assert!(is_cooked(&terminal.line));
+}
+
+#[test]
+fn lines_typed_ahead_are_kept_and_a_type_may_go_on() {
+    let mut terminal = Terminal::open();
+    terminal.screen.write_all(b"type t = A\r| B of int\r[A; B (6 * 7)]\r").unwrap();
+    terminal.wait_for("[A; B 42]");
+}
+
+#[test]
+fn use_points_to_load() {
+    motif(&["repl"], "#use \"f\";;\n").fails(0, ":load FILE");
+}
+
+#[test]
+fn a_report_is_safe_to_show() {
+    let ran = motif(&["check", "-"], "let s = \"\x1b[2J\x07\" ^ missing");
+    assert!(ran.errors.contains("␛[2J␇") && !ran.errors.contains('\x1b'), "{ran:?}");
+    let ran = motif(&["check", "-"], "a".repeat(1_000_000));
+    assert!(ran.errors.contains("unbound name `aaa") && ran.errors.len() < 1000);
+}
