@@ -1,6 +1,7 @@
 //! The interactive loop.
 
 mod editor;
+mod keyboard;
 mod session;
 
 use crate::command::emit::Stage;

@@ -77,13 +77,14 @@ impl Session {
                 self.front.forget_files();
             }
         }
-        match ending? {
+        let ending = ending?;
+        match ending {
             Ending::Finished => Ok(None),
             Ending::Exited(status) => Ok(Some(status)),
-            Ending::Interrupted => Err("Interrupted.\n".to_owned()),
-            raised @ Ending::Raised(_) => {
-                Err(pipeline::report(&self.front, &raised, console::colour()))
+            Ending::Raised(_) if !INTERRUPT.load(Ordering::Relaxed) => {
+                Err(pipeline::report(&self.front, &ending, console::colour()))
             }
+            Ending::Raised(_) | Ending::Interrupted => Err("Interrupted.\n".to_owned()),
         }
     }
 
@@ -104,7 +105,8 @@ impl Session {
         let Session { front, program, lowering, optimiser, jit, .. } = self;
         let entries = lowering.lower(items, &front.symbols, program);
         optimiser.optimise(program, &front.symbols, &entries);
-        let streams = (&mut io::stdin().lock() as _, &mut Output as _, &mut io::stderr() as _);
+        let streams =
+            (&mut *super::keyboard::input() as _, &mut Output as _, &mut io::stderr() as _);
         pipeline::with_host(&input.path, &Settings::default(), streams, |host| {
             jit.run(program, &front.symbols, &entries, optimiser, host)
         })

@@ -207,6 +207,20 @@ fn lines_typed_ahead_are_kept_and_a_type_may_go_on() {
 }
 
 #[test]
+fn an_interrupt_stops_a_wait_for_input() {
+    let mut terminal = Terminal::open();
+    terminal.screen.write_all(b"print (6 * 7); read_line ()\r").unwrap();
+    terminal.wait_for("42");
+    signal(&terminal.child, "INT");
+    terminal.wait_for("Interrupted.");
+    terminal.wait_for("# ");
+    terminal.screen.write_all(b"print (6 * 8); String.length (read_line ()) * 111\r").unwrap();
+    terminal.wait_for("48");
+    terminal.screen.write_all(b"abc\r").unwrap();
+    terminal.wait_for("333");
+}
+
+#[test]
 fn use_points_to_load() {
     motif(&["repl"], "#use \"f\";;\n").fails(0, ":load FILE");
 }
