@@ -24,6 +24,8 @@ pub enum Reading {
     Whole,
     /// The length and the first bytes of a string.
     Text,
+    /// Whether it is delayed. Evaluating it could do anything, so then the signature has every bit.
+    Delay,
 }
 
 /// A part of a subject, as an index into [`Probes::parts`].
@@ -95,6 +97,11 @@ impl Probes {
         })
     }
 
+    /// Whether it can be made sure that no subject is refused in which `part` is delayed.
+    pub fn watches_delay(&mut self, part: Part) -> bool {
+        position(&mut self.probes, (part, Reading::Delay), MAX_PROBES).is_some()
+    }
+
     /// The parts that have a probe in them, and the way to each.
     fn probed(&self) -> impl Iterator<Item = (Part, Way)> {
         let has_probe =
@@ -159,6 +166,10 @@ fn by_tag<T>(
 
 fn probe(asm: &mut Assembler, index: usize, reading: Reading, value: Value, bits: Value) -> Value {
     let found = match reading {
+        Reading::Delay => {
+            let (is_delayed, all) = (asm.has_tag(value, tag::THUNK), asm.int(u64::MAX));
+            return asm.ins().select(is_delayed, all, bits);
+        }
         Reading::Tag => asm.mask(value, TAG_MASK),
         Reading::Whole => value,
         Reading::Text => by_tag(asm, value, value, [(tag::STRING, ())], |asm, ()| {

@@ -306,6 +306,12 @@ impl<'a> Walk<'a> {
             {
                 same
             }
+            (Op::Force | Op::Peek, &[Seen::Known(word)]) => Seen::Known(word.evaluated()?),
+            (Op::Force | Op::Peek, &[same @ Seen::Part(part)])
+                if self.probes.watches_delay(part) =>
+            {
+                same
+            }
             (Op::Expect(wanted), &[same]) if kinds(0).within(Kinds::passing(wanted)) => same,
             (Op::Field(shape, index), &[Seen::Cell(item)]) if shape.ctor == Ctor::CONS => {
                 [Seen::Known(item), Seen::Rest][index]
