@@ -14,6 +14,7 @@ pub struct Showing<'p> {
     root: Value<'p>,
     unvisited: Vec<Value<'p>>,
     visited: usize,
+    pass: crate::report::Pass,
     place: Place,
 }
 
@@ -67,6 +68,7 @@ impl<'p> Machine<'p, '_> {
                 root: root.clone(),
                 unvisited: vec![root.clone()],
                 visited: 0,
+                pass: Default::default(),
                 place,
             })),
             (_, Prim::Raise, [exception]) => match exception.spine().0 {
@@ -100,7 +102,9 @@ impl<'p> Machine<'p, '_> {
         let (limit, place) = (self.host.max_heap, state.place);
         while let Some(value) = state.unvisited.pop().filter(|_| self.coverage.step()) {
             state.visited += 1;
-            match self.values.layer(&value) {
+            let layer = self.values.layer(&value);
+            state.pass.note(&layer, self.values.0);
+            match layer {
                 // Only cyclic data gets this far.
                 _ if state.visited * size_of::<Value>() > limit => {
                     return self.fault(Fault::OUT_OF_MEMORY, place);
@@ -114,6 +118,9 @@ impl<'p> Machine<'p, '_> {
                     return self.force(value, place);
                 }
                 _ => {}
+            }
+            if state.unvisited.is_empty() && state.pass.needs_another() {
+                state.unvisited.push(state.root.clone());
             }
         }
         match self

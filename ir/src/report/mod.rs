@@ -134,3 +134,27 @@ pub mod incomparable {
     pub const PATTERN: &str = "compare: pattern";
     pub const MATCHABLES: &str = "compare: two different matchables";
 }
+
+/// What one pass of `show` over a value has met. Evaluating a part may store a new delay in a mutable
+/// part that has been passed, and then it takes another pass.
+#[derive(Default)]
+pub struct Pass {
+    has_mutable: bool,
+    is_stale: bool,
+}
+
+impl Pass {
+    pub fn note<V>(&mut self, layer: &Layer<V>, symbols: &Symbols) {
+        match layer {
+            Layer::Array(_) => self.has_mutable = true,
+            Layer::Data(ctor, _) => self.has_mutable |= symbols[*ctor].is_mutable(),
+            Layer::Delayed => self.is_stale |= self.has_mutable,
+            _ => {}
+        }
+    }
+
+    /// Ends the pass, and tells whether another is needed.
+    pub fn needs_another(&mut self) -> bool {
+        std::mem::take(self).is_stale
+    }
+}

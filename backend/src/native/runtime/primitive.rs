@@ -6,7 +6,7 @@ use motif_ir::em::Service;
 use motif_ir::host::{Fault, HostCall, MAX_LENGTH, Plain, span};
 use motif_ir::ppc::Prim;
 use motif_ir::report::{
-    Inspect, Layer, Leaf, Parts, Printer, Wanted, hash, hash_leaves, type_error,
+    Inspect, Layer, Leaf, Parts, Pass, Printer, Wanted, hash, hash_leaves, type_error,
 };
 use motif_ir::{Ctor, Field};
 
@@ -15,6 +15,7 @@ pub struct Showing {
     /// The argument, then what is left to evaluate.
     pub unvisited: Vec<Word>,
     visited: usize,
+    pass: Pass,
 }
 
 impl Vm<'_, '_> {
@@ -81,7 +82,11 @@ impl Vm<'_, '_> {
             }
             (Prim::Show, &[value]) => {
                 let copies = 1 + usize::from(self.program.has_delays);
-                return self.keep_showing(Showing { unvisited: vec![value; copies], visited: 0 });
+                return self.keep_showing(Showing {
+                    unvisited: vec![value; copies],
+                    visited: 0,
+                    pass: Pass::default(),
+                });
             }
             (Prim::StringConcat, [left, right]) => {
                 let joined = heap.blank_string(left.length() + right.length())?;
@@ -170,7 +175,9 @@ impl Vm<'_, '_> {
         while let [_, .., value] = state.unvisited[..] {
             state.visited += 1;
             poll()?;
-            match self.layer(&value) {
+            let layer = self.layer(&value);
+            state.pass.note(&layer, self.symbols);
+            match layer {
                 // Only cyclic data gets this far.
                 _ if state.visited > limit / 16 => return Err(Fault::OUT_OF_MEMORY.into()),
                 Layer::Delayed => return self.force_for(Task::Show(state), value),
@@ -179,6 +186,9 @@ impl Vm<'_, '_> {
                     state.unvisited.extend(parts.into_iter().rev());
                 }
                 _ => state.unvisited.truncate(state.unvisited.len() - 1),
+            }
+            if state.unvisited.len() == 1 && state.pass.needs_another() {
+                state.unvisited.push(state.unvisited[0]);
             }
         }
         let text = Printer::show(self, &state.unvisited[0], limit).ok_or(Fault::OUT_OF_MEMORY)?;
