@@ -27,7 +27,7 @@ use cranelift_module as module;
 use motif_ir::Symbols;
 use motif_ir::em::{FuncId, Function, Program, Reference};
 
-const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
+pub(super) const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 /// A row of a table is the keys, then the code and the bits that it needs.
 pub const ROW_EXTRA: usize = 2;
 /// A table that has no code. Every search of it starts at one of its first two rows.

@@ -6,6 +6,7 @@
 //! all the patterns that are tried in turn on one subject.
 
 use super::assembler::Assembler;
+use super::dispatch::HASH_FACTOR;
 use crate::native::value::{TAG_MASK, Word, tag};
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{InstBuilder, Value};
@@ -13,7 +14,6 @@ use cranelift::prelude::{InstBuilder, Value};
 const MAX_PROBES: usize = 32;
 const MAX_PARTS: usize = 256;
 const MAX_DEPTH: usize = 4;
-const FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 const BIT_SHIFT: u32 = 58;
 
 /// What a probe reads of a value.
@@ -57,7 +57,7 @@ fn position<T: PartialEq>(items: &mut Vec<T>, item: T, most: usize) -> Option<us
 }
 
 fn factor(index: usize) -> u64 {
-    FACTOR.wrapping_pow(index as u32 + 1)
+    HASH_FACTOR.wrapping_pow(index as u32 + 1)
 }
 
 /// What [`Reading::Text`] reads of a string.

@@ -2,6 +2,7 @@
 
 use super::Compiler;
 use super::assembler::Callee;
+use super::dispatch::HASH_FACTOR;
 use super::signature::Probes;
 use crate::native::runtime::Request;
 use crate::native::value::{Word, shape_tag};
@@ -12,7 +13,6 @@ use motif_ir::{Ctor, Symbols};
 use rustc_hash::FxHashMap;
 
 const ANSWER_BITS: u32 = 8;
-const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// What is known of the cells of some lists, until the next collection.
 pub struct Skipping {

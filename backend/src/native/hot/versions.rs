@@ -213,12 +213,8 @@ impl Maker<'_> {
         site.has_versions |= is_new;
         site.heat = 0.0;
         site.price = (taken / 2.0).max(LEAST_PRICE / 2.0) * 3f64.powi(site.failures as i32);
-        let is_plain = !site.has_versions;
-        if site.failures >= MAX_FAILURES
-            && is_plain
-            && self.program.functions[site.function].solve.is_none()
-        {
-            site.dispatch.entry().set(site.dispatch.general().get());
+        if site.failures >= MAX_FAILURES && !site.has_versions && !self.is_case() {
+            self.site.dispatch.entry().set(self.site.dispatch.general().get());
         }
     }
 
