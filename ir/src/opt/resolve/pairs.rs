@@ -28,7 +28,7 @@ impl Resolver<'_, '_> {
             given.iter().cloned().chain(matchables.iter().copied().map(Value::Matchable)).collect();
         let patterns = self.evaluate(solve.pattern, args, &binders)?;
         let goals = vec![Goal::Finish(solver, matchables, captured)];
-        let state = State { goals, binders, waiting: Vec::new(), names: Some(Atom::NIL.into()) };
+        let state = State { goals, binders, waiting: Vec::new(), waits: Atom::FALSE, names: Some(Atom::NIL.into()) };
         self.match_each(patterns, subject, &Lineage::default(), state, self.out.exhausted)
             .and_then(|next| next.map_or(Ok(()), |state| self.proceed(state, self.out.exhausted)))
     }
@@ -364,6 +364,9 @@ impl Resolver<'_, '_> {
         if !state.waiting.is_empty() || matchables.iter().any(|&id| state.is_free(id)) {
             self.out.builder.jump(fail, &[]);
             return Ok(());
+        }
+        if state.waits != Atom::FALSE {
+            self.require_key(state.waits, Some(Key::FALSE), fail);
         }
         let solve = self.cx.program.functions[solver].solve.clone().expect("it solves a case");
         let mut result = Atom::TRUE;

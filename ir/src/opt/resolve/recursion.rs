@@ -149,7 +149,7 @@ impl Resolver<'_, '_> {
 
     /// Solves `goal` by a call that returns what it has bound.
     fn call_single(&mut self, goal: &Goal, state: &State, fail: BlockId) -> Next {
-        if !state.waiting.is_empty() {
+        if state.may_wait() {
             return Err(Stop::Searches);
         }
         let alone = State { goals: vec![goal.clone()], names: None, ..state.clone() };
@@ -181,7 +181,7 @@ impl Resolver<'_, '_> {
     }
 
     pub(super) fn deliver(&mut self, matchables: &[u32], mut state: State) -> Outcome {
-        if !state.waiting.is_empty() || matchables.iter().any(|&id| state.is_free(id)) {
+        if state.may_wait() || matchables.iter().any(|&id| state.is_free(id)) {
             return Err(Stop::Searches);
         }
         let values = self.read_all(matchables, &mut state)?;
@@ -199,9 +199,9 @@ impl Resolver<'_, '_> {
         state: State,
         fail: BlockId,
     ) -> Next {
-        let combinators = &self.cx.program.combinators;
-        let (may_search, may_name) =
-            (combinators.contains(&Combinator::Choice), combinators.contains(&Combinator::Named));
+        let uses = |combinator: Combinator| self.cx.program.combinators.contains(&combinator);
+        let may_wait = uses(Combinator::Own) && uses(Combinator::Test);
+        let (may_search, may_name) = (may_wait || uses(Combinator::Choice), uses(Combinator::Named));
         let ways = self.ways.filter(|_| !may_name).ok_or(Stop::Stuck(Obstacle::UnknownPattern))?;
         if may_search && state.is_single() {
             return Err(Stop::Searches);
@@ -213,7 +213,7 @@ impl Resolver<'_, '_> {
         self.out.builder.jump(join, &[]);
         self.out.builder.enter(other);
         let rest = match may_search {
-            true => state.clone(),
+            true => State { waits: Atom::FALSE, ..state.clone() },
             false => State {
                 goals: vec![Goal::Deliver(Vec::new())],
                 names: None,
@@ -222,10 +222,13 @@ impl Resolver<'_, '_> {
             },
         };
         let (mut start, args, _) = self.start(&rest);
+        if may_wait {
+            start.state.waits = Var::from_u32(args.len() as u32).into();
+        }
         start.params.push(Kinds::ANY);
         let rest = self.helper(start, &args)?;
         let rest = self.emit(Op::Closure(rest), &args);
-        let result = self.emit(Op::Call(ways), &[pattern, subject, rest]);
+        let result = self.emit(Op::Call(ways), &[pattern, subject, state.waits, rest]);
         if may_search {
             self.conclude(result, fail);
         } else {

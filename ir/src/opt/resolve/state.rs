@@ -11,6 +11,8 @@ pub struct State {
     pub goals: Vec<Goal>,
     pub binders: Binders,
     pub waiting: Vec<Test>,
+    /// Whether a part that was left to the general matcher has a test still waiting, as a bool.
+    pub waits: Atom,
     /// `None` where a function is being made that has no way to return them.
     pub names: Option<Value>,
 }
@@ -141,6 +143,7 @@ impl State {
             goals: goals.into_iter().rev().collect(),
             binders: Binders::new(),
             waiting: self.waiting.iter().map(test).collect(),
+            waits: mapping.atom(self.waits, false),
             names: self.names.as_ref().map(|names| names.map(mapping)),
         }
     }
@@ -148,6 +151,10 @@ impl State {
     /// Whether what is being solved is taken to match in one way at most.
     pub fn is_single(&self) -> bool {
         matches!(self.goals[0], Goal::Deliver(_) | Goal::Collect)
+    }
+
+    pub fn may_wait(&self) -> bool {
+        !self.waiting.is_empty() || self.waits != Atom::FALSE
     }
 
     pub fn is_free(&self, id: u32) -> bool {
