@@ -256,7 +256,26 @@ pub fn report(front: &Frontend, ending: &Ending, colour: bool) -> String {
         Place::NONE => error.note(&note.text),
         place => error.label(place, &note.text),
     };
-    uncaught.notes.iter().fold(error, remark).render(&front.sources, colour)
+    let error = uncaught.notes.iter().fold(error, remark);
+    callers(front, &uncaught.callers)
+        .into_iter()
+        .fold(error, Diagnostic::note)
+        .render(&front.sources, colour)
+}
+
+/// A line for each waiting call. A long chain loses its middle.
+fn callers(front: &Frontend, callers: &[(Place, usize)]) -> Vec<String> {
+    const KEPT: usize = 20;
+    let line = |&(place, count): &(Place, usize)| match count {
+        1 => format!("called from {}", front.sources.describe(place)),
+        1_000_001.. => format!("called from {} (over a million times)", front.sources.describe(place)),
+        _ => format!("called from {} ({count} times)", front.sources.describe(place)),
+    };
+    let mut lines: Vec<String> = callers.iter().map(line).collect();
+    if let Some(hidden @ 2..) = lines.len().checked_sub(2 * KEPT) {
+        lines.splice(KEPT..KEPT + hidden, [format!("… and from {hidden} more places")]);
+    }
+    lines
 }
 
 pub fn status(ending: &Ending) -> i32 {

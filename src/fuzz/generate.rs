@@ -1,6 +1,6 @@
 //! A seeded generator of programs, which fills in the forms of [`super::grammar`].
 
-use super::grammar::{ATOMS, CONTROL, PATTERNS, PRELUDE, forms};
+use super::grammar::{ATOMS, CONTROL, PATTERNS, PRELUDE, QUIET_PRELUDE, forms};
 use super::search;
 use super::tree::{Role, Tree};
 use fastrand::Rng;
@@ -14,7 +14,9 @@ pub fn program(seed: u64) -> Tree {
         searches: false,
     };
     generator.searches = generator.random.u8(..3) > 0;
-    let line = |parts: Vec<Tree>| Tree::Group(Role::Optional, [parts, vec!["\n".into()]].concat());
+    if generator.random.u8(..16) == 0 {
+        return generator.quiet_program();
+    }
     let mut items = Vec::new();
     match generator.random.u8(..3) {
         0 => items.push(line(vec!["[@@@strategy matching]".into()])),
@@ -57,6 +59,10 @@ pub fn program(seed: u64) -> Tree {
     Tree::Group(Role::Plain, items)
 }
 
+fn line(parts: Vec<Tree>) -> Tree {
+    Tree::Group(Role::Optional, [parts, vec!["\n".into()]].concat())
+}
+
 struct Generator {
     random: Rng,
     /// The names in scope, with their sorts.
@@ -68,6 +74,16 @@ struct Generator {
 }
 
 impl Generator {
+    /// The optimiser evaluates more early in a lazy program whose delays have no effects.
+    fn quiet_program(&mut self) -> Tree {
+        let mut items: Vec<Tree> = QUIET_PRELUDE.iter().map(|&it| line(vec![it.into()])).collect();
+        for _ in 0..3 {
+            let test = "print (try %Z with Exit -> -1 | Not_found -> -2 | Division_by_zero -> -3 | Lazy.Undefined -> -4)";
+            items.push(line(vec!["let () = ".into(), self.filled(test, 'U', 3)]));
+        }
+        Tree::Group(Role::Plain, items)
+    }
+
     fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
         choices[self.random.usize(..choices.len())]
     }
@@ -112,6 +128,7 @@ impl Generator {
                     None => self.form(simple),
                 }
             }
+            _ if "ZY".contains(sort) => self.form(compound),
             3..=4 => return self.matching(sort, depth - 1),
             5..=8 => self.form(CONTROL),
             9..=13 if self.searches && !search::forms(sort).is_empty() => {

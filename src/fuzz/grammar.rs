@@ -14,7 +14,7 @@
 //! The sorts are `I`nt, floa`T`, `B`ool, strin`G`, `C`har, `U`nit, `L`ist, any `V`alue, a `F`unction
 //! on values, a `N`umber function, an `A`rray, a `K` cell (a ref of an int), a `M`utable record, and
 //! three of pattern functions: `P` is like `C`, `Q` like `fun x -> D x B`, and `R` like `D`.
-//! [`super::search`] adds `S`.
+//! [`super::search`] adds `S`. `Z` is an int and `Y` a list of them, each made with no effect.
 //! Sorts only keep most programs from failing early; a few forms cross them on purpose.
 
 /// Each line may be dropped while a program shrinks.
@@ -70,6 +70,8 @@ pub fn forms(sort: char) -> (&'static [&'static str], &'static [&'static str]) {
         'P' => (&["C", "(hide C)", "(fun w -> C w)", "(hide (fun w -> C w))"], LIKE_C),
         'Q' => (&["(fun w -> D w _)", "(hide (fun w -> D w B))"], LIKE_LEFT),
         'R' => (&["D", "(hide D)", "(hide (fun v w -> D v w))"], LIKE_D),
+        'Z' => (&["0", "1", "5", "(hide 3)", "(steps 70)"], QUIET_INTS),
+        'Y' => (&["(upto 0 4)", "(upto 1 9)", "[3; 0; 2]"], QUIET_LISTS),
         'S' => {
             (&["Search.member", "(hide Search.member)", "last", "some"], super::search::SEARCHES)
         }
@@ -140,6 +142,40 @@ const INTS: &[&str] = &[
     "let @K = ref 0 in ~for @I = 1 to 3 do ~#1 := %I done; !#1",
     "let rec @_ @I = ~if #2 < 2 then %I else #1 (#2 - 1) + #1 (#2 - 2) in #1 4",
     "let rec @_ @P @I v = match v with #2 _ -> #3 + 1 | ?g w -> #1 #2 (#1 #2 #3 g) w | _ -> #3 in #1 %P 0 %V",
+];
+
+/// In place of [`PRELUDE`], for a lazy program whose delays have no effects.
+pub const QUIET_PRELUDE: &[&str] = &[
+    "[@@@strategy matching]",
+    "let hide v = [|v|].(0)",
+    "let rec upto a b = if a > b then [] else a :: upto (a + 1) b",
+    "let rec steps n = if n < 3 then n else 1 + steps (n / 3)",
+    "let stream = upto 1 30",
+    "let item n = List.nth stream (n land 15)",
+];
+
+const QUIET_INTS: &[&str] = &[
+    "%Z + %Z",
+    "%Z / %Z",
+    "steps %Z",
+    "item %Z",
+    "if %Z > %Z then raise Exit else %Z",
+    "try %Z with Exit -> 1 | Division_by_zero -> 2",
+    "List.fold_left (+) %Z %Y",
+    "List.fold_left (fun @Z @Z -> ~%Z + #1\\) 0 %Y",
+    "List.fold_left (fun @Z @Z -> ~%Z\\) %Z %Y",
+    "fst (%Z, List.fold_left max 0 %Y)",
+    "let rec @_ @Z = function [] -> #2 | @Z :: rest -> ~if #3 > 7 then %Z else #1 (#2 + %Z) rest\\ in #1 0 %Y",
+    "let rec @_ @Z = ~if #2 < 1 then %Z else let r = #1 (#2 - 1) in if #2 > 9 then r + r else r in let r = #1 4 in r + %Z + r",
+    "let rec @_ = (snd #1, if %Z > 2 then fst #1 else %Z) in ignore #1; List.length %Y + fst #1",
+];
+
+const QUIET_LISTS: &[&str] = &[
+    "List.map (fun @Z -> ~%Z\\) %Y",
+    "List.filter (fun @Z -> ~%Z > 1\\) %Y",
+    "List.concat_map (fun @Z -> ~if #1 > 2 then [%Z] else []\\) %Y",
+    "List.append %Y (if %Z > 2 then raise Not_found else %Y)",
+    "let sides = List.partition (fun @Z -> ~%Z > 2\\) %Y in List.append (fst sides) (snd sides)",
 ];
 
 const FLOATS: &[&str] = &[

@@ -1,5 +1,6 @@
 //! Programs with known results. `NAME.out` is the exact output of `NAME.motif` or `NAME.ppc`, and
-//! `NAME.in` its input. `NAME.err` has the exit status, then lines that the errors must contain.
+//! `NAME.in` its input, and `NAME.flags` its options.
+//! `NAME.err` has the exit status, then lines that the errors must contain.
 
 use crate::{ENGINES, files, motif};
 
@@ -11,8 +12,10 @@ fn check(folder: &str, modes: &[&str]) {
         let beside = |extension| std::fs::read_to_string(path.with_extension(extension)).ok();
         let (output, errors) = (beside("out"), beside("err"));
         for mode in modes.iter().filter(|_| output.is_some() || errors.is_some()) {
-            let ran =
-                motif(&["run", mode, path.to_str().unwrap()], beside("in").unwrap_or_default());
+            let flags = beside("flags").unwrap_or_default();
+            let mut arguments = vec!["run", mode, path.to_str().unwrap()];
+            arguments.extend(flags.split_whitespace());
+            let ran = motif(&arguments, beside("in").unwrap_or_default());
             let context = format!("{} {mode}\n{}", path.display(), ran.errors);
             let mut lines = errors.as_deref().unwrap_or("0").lines();
             assert_eq!(ran.status.to_string(), lines.next().unwrap(), "{context}");
@@ -47,6 +50,8 @@ folders! {
     terms: "tests/cases/terms", ALL;
     examples: "examples", ALL;
     scale: "tests/cases/scale", &[ENGINES[0]];
+    space: "tests/cases/space", &[ENGINES[0]];
+    lazy_under_stress: "tests/cases/lazy", &["--stress"];
     library_under_stress: "tests/cases/library", &["--stress"];
     patterns_under_stress: "tests/cases/patterns", &["--stress"];
     search_under_stress: "tests/cases/search", &["--stress"];

@@ -1,5 +1,6 @@
 //! The README and the manual are true. An `ocaml` block is a program, and the `text` block after it
 //! is its output. In a `console` block each `$` line is run, and `…` stands for any lines.
+//! The numbers of functions in listings may differ.
 
 use crate::{ROOT, files, on_both, shell};
 use motif_stdlib::{MODULES, entries, summary};
@@ -22,6 +23,10 @@ fn fits(found: &str, expected: &str) -> bool {
     })
 }
 
+fn unnumbered(listing: &str) -> String {
+    listing.split(".f").map(|part| part.trim_start_matches(|it: char| it.is_ascii_digit())).collect()
+}
+
 #[test]
 fn programs_print_what_is_shown() {
     for (path, page) in pages() {
@@ -41,7 +46,7 @@ fn commands_print_what_is_shown() {
                 let (command, expected) = exchange.split_once('\n').unwrap();
                 let output = shell(&format!("exec 2>&1; {command}")).output;
                 let found = output.trim_end().to_owned() + "\n";
-                assert!(fits(&found, expected), "{}: {command}\n{found}", path.display());
+                assert!(fits(&unnumbered(&found), &unnumbered(expected)), "{}: {command}\n{found}", path.display());
             }
         }
     }

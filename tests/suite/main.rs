@@ -1,5 +1,6 @@
 //! Tests of the `motif` command, from the outside.
 
+mod calls;
 mod cases;
 mod command;
 mod diagnostics;

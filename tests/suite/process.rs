@@ -141,6 +141,20 @@ fn termination_leaves_no_draft() {
 }
 
 #[test]
+fn the_first_process_of_a_container_ends_on_termination() {
+    if shell("unshare -Urpf true").status != 0 {
+        return eprintln!("this system does not let a user make a namespace");
+    }
+    let source = r#"print_string "kept"; flush stdout; while true do () done"#;
+    // The shell becomes motif, and leaves a child to signal it once it has written.
+    let script = r#"mkfifo $1; (head -c4 < $1; kill -TERM 1) & exec motif eval "$0" > $1"#;
+    let folder = tempfile::tempdir().unwrap();
+    let fifo = folder.path().join("fifo");
+    let ran = shell(&format!("unshare -Urpf sh -c '{script}' '{source}' {}", fifo.display()));
+    assert_eq!((ran.status, &*ran.output), (128 + 15, "kept"));
+}
+
+#[test]
 fn it_starts_under_limits_on_memory() {
     for limit in ["-d 1000000", "-v 500000", "-d 300000"] {
         assert_eq!(shell(&format!("ulimit {limit}; motif eval 1")).success(), "1\n", "{limit}");

@@ -70,7 +70,7 @@ impl Jit {
         self.memory.describe_shapes(symbols, program);
         let addresses = self.compiler.compile_entries(program, symbols, entries)?;
         self.compiler.statics.watch_new_roots(&mut self.heap);
-        Ok(Vm::new(self, program, symbols, optimiser, host).run(&addresses))
+        Ok(Vm::new(self, program, symbols, optimiser, host).run(entries, &addresses))
     }
 
     pub fn stats(&self, program: &Program, case: CaseId) -> CaseStats {

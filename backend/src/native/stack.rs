@@ -9,8 +9,10 @@
 
 use super::value::{Slot, Word};
 use motif_ir::Place;
+use motif_ir::em::{BlockId, Function};
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, RefCell};
+use std::rc::Rc;
 
 /// What is known of a frame while one of its calls is under way.
 #[derive(Default)]
@@ -20,6 +22,8 @@ pub struct Site {
     /// The slots that hold values.
     pub roots: Box<[u32]>,
     pub place: Place,
+    /// Kept only if the program has delays.
+    pub position: Option<Position>,
     /// Where an exception goes, and how far below the frame pointer the stack pointer then is.
     pub handler: Option<(usize, u32)>,
     /// Whether the first slot holds a thunk that this frame is evaluating.
@@ -32,6 +36,14 @@ pub struct Site {
     pub is_stub: bool,
     /// Whether the call must preserve every register, so that its return cannot be diverted.
     pub preserves_registers: bool,
+}
+
+/// An instruction, or with the index after the last, the exit of its block.
+#[derive(Clone)]
+pub struct Position {
+    pub function: Rc<Function>,
+    pub block: BlockId,
+    pub index: usize,
 }
 
 /// The site of each return address.

@@ -18,7 +18,7 @@
 //! | `ARRAY`, `PACK` | the length, the items |
 //! | `STRING`, `BOXED_FLOAT`, a record of floats | the length in bytes, the bytes and at least one zero after them |
 //! | a function's | a [code word](code_word), the captured values |
-//! | `THUNK` | the same while it waits; then [`DONE`] and its value |
+//! | `THUNK` | the same while it waits; then [`DONE`] and its value; see [`Delay`] |
 
 use motif_ir::em::MAX_ARITY;
 use motif_ir::ppc::Combinator;
@@ -79,6 +79,34 @@ pub const FLOAT_BITS: u64 = 0b10;
 
 /// The first word of an evaluated thunk.
 pub const DONE: Word = Word::int(0);
+
+/// In place of the size in the code word of a thunk, these say what sort it is.
+pub const RUNNING: usize = 1;
+pub const PASSED_ON: usize = 0xfffe;
+pub const SELECTOR: usize = 0xffff;
+pub const SELECTOR_WORDS: usize = 3;
+
+/// What a thunk is at the moment.
+pub enum Delay {
+    Done(Word),
+    /// It has given up what it captured.
+    Running,
+    /// Its outcome is that of this value.
+    PassedOn(Word),
+    /// It waits, and will give a field of this value if that has this tag.
+    Selector {
+        subject: Word,
+        tag: u64,
+        index: usize,
+    },
+    /// It waits, or it has raised.
+    Other,
+}
+
+/// The last word of a [`Delay::Selector`].
+pub fn selector_word(tag: u64, index: usize) -> Word {
+    Word::int((index as i64) << TAG_BITS | tag as i64)
+}
 
 /// The first word of a closure or a thunk: its code and its size, in what looks like an int.
 pub fn code_word(code: usize, words: usize) -> Word {
@@ -219,8 +247,32 @@ impl Word {
 
     /// The code of a closure or a waiting thunk, and its size in words.
     pub fn code(self) -> (usize, usize) {
-        let first = self.get(0).0;
-        ((first >> ADDRESS_SHIFT) as usize, (first as usize >> 1) & 0xffff)
+        let size = if self.size_field() >= PASSED_ON { 2 } else { self.size_field() };
+        ((self.get(0).0 >> ADDRESS_SHIFT) as usize, size)
+    }
+
+    fn size_field(self) -> usize {
+        (self.get(0).0 as usize >> 1) & 0xffff
+    }
+
+    /// It must be a thunk.
+    #[inline]
+    pub fn delay(self) -> Delay {
+        match self.size_field() {
+            0 => Delay::Done(self.get(1)),
+            RUNNING => Delay::Running,
+            PASSED_ON => Delay::PassedOn(self.get(1)),
+            SELECTOR => {
+                let packed = self.get(2).as_int() as u64;
+                let (tag, index) = (packed & TAG_MASK, (packed >> TAG_BITS) as usize);
+                Delay::Selector { subject: self.get(1), tag, index }
+            }
+            _ => Delay::Other,
+        }
+    }
+
+    pub fn passed_to(self) -> Option<Word> {
+        (self.tag() == tag::THUNK && self.size_field() == PASSED_ON).then(|| self.get(1))
     }
 
     /// The value behind it, unless it is a thunk that has not been evaluated.

@@ -202,7 +202,7 @@ impl Constants {
         if let Atom::Const(id) = atom { self.entries[id].inside } else { Kinds::NONE }
     }
 
-    pub(super) fn closures_in(&self, atom: Atom, visit: &mut impl FnMut(FuncId, Reference)) {
+    pub fn closures_in(&self, atom: Atom, visit: &mut impl FnMut(FuncId, Reference)) {
         // The code of a live closure has been made already.
         let has_closure =
             |atom: &Atom| self.kinds_inside(*atom).meets(Kinds::FUNCTION) && !self.is_live(*atom);

@@ -17,6 +17,7 @@ mod builder;
 mod constant;
 mod fold;
 mod graph;
+mod inlined;
 mod kinds;
 mod op;
 mod print;
@@ -28,6 +29,7 @@ mod verify;
 pub use builder::Builder;
 pub use constant::{Const, ConstId, Constants};
 pub use graph::{Graph, Liveness};
+pub use inlined::Inlined;
 pub use kinds::Kinds;
 pub use op::{Effect, Made, Op, Service, Tally};
 pub use print::print;
@@ -59,6 +61,7 @@ pub struct Program {
     pub constants: Constants,
     pub origins: PrimaryMap<OriginId, Rc<Origin>>,
     pub cases: PrimaryMap<CaseId, Case>,
+    pub inlined: Inlined,
     /// The entries of the general matcher that the program calls.
     pub matcher: Vec<FuncId>,
     /// The texts of [`Op::Note`].
@@ -283,6 +286,29 @@ impl Function {
         definitions
     }
 
+    /// The field that it gives of its only argument, if that is all that it does.
+    pub fn selection(&self) -> Option<(Shape, usize)> {
+        let entry = &self.blocks[BlockId::ENTRY];
+        let ([_], [force], Transfer::Switch(keys)) =
+            (self.params(), &entry.body[..], &entry.exit.transfer)
+        else {
+            return None;
+        };
+        let subject = Atom::from(force.result);
+        let &[(Key::Shape(_), target)] = &keys[..] else { return None };
+        let Block { body, exit, .. } = &self.blocks[entry.exit.targets[target]];
+        let [Instr { op: Op::Field(shape, index), args, result, .. }] = &body[..] else {
+            return None;
+        };
+        let reads_argument = force.op == Op::Force
+            && force.args[0].var().is_some()
+            && entry.exit.args[0] == subject
+            && args[0] == subject;
+        let returns_field =
+            matches!(exit.transfer, Transfer::Return) && exit.args[0] == (*result).into();
+        (reads_argument && returns_field).then_some((*shape, *index))
+    }
+
     pub fn use_counts(&self) -> SecondaryMap<Var, u32> {
         let mut counts = SecondaryMap::with_capacity(self.kinds.len());
         self.blocks
@@ -310,6 +336,7 @@ impl Instr {
             | Op::Assume(_)
             | Op::Narrow(_)
             | Op::Unguessed
+            | Op::Awaited
             | Op::Made(_)
             | Op::Count(..)
             | Op::Unbox

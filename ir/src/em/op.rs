@@ -15,6 +15,8 @@ pub enum Op {
     // Kinds
     /// Evaluates a delayed value; gives any other as it is.
     Force,
+    /// The same for the result of a delay, which on a deep stack becomes a tail call.
+    ForceResult,
     /// Looks through a delayed value that is already evaluated; gives any other as it is.
     Peek,
     /// Gives its operand if it has the wanted kind, and else raises `Type_error`.
@@ -26,6 +28,8 @@ pub enum Op {
     Narrow(Shape),
     /// Gives its operand, marked as one about which a guess has failed.
     Unguessed,
+    /// Gives its operand. A call before it is then no tail call, and so shows as waiting.
+    Awaited,
     /// Gives its first operand, which was made in this way from the others.
     Made(Made),
     /// Whether it is a closure of this function, with this many of its arguments.
@@ -192,7 +196,9 @@ impl Op {
             Expect(_) | ArrayGet | StringGet => Effect::Checks,
             Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetWord
             | Tie | BeginThunk | EndThunk | SetGlobal(_) => Effect::Writes,
-            Force | Call(_) | CallAt(_) | Apply | Enter | Compare(_) | Service(_) => Effect::Calls,
+            Force | ForceResult | Call(_) | CallAt(_) | Apply | Enter | Compare(_) | Service(_) => {
+                Effect::Calls
+            }
             _ => Effect::Pure,
         }
     }
@@ -201,9 +207,9 @@ impl Op {
     pub fn result(self, first: Kinds) -> Kinds {
         use Op::*;
         match self {
-            Force if first.meets(Kinds::THUNK) => Kinds::EVALUATED,
+            Force | ForceResult if first.meets(Kinds::THUNK) => Kinds::EVALUATED,
             Peek if first.meets(Kinds::THUNK) => Kinds::ANY,
-            Force | Peek | Unguessed => first,
+            Force | ForceResult | Peek | Unguessed | Awaited => first,
             Expect(wanted) => first & Kinds::passing(wanted),
             Assume(kinds) => first & kinds,
             Is(kinds) => {

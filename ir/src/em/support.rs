@@ -166,7 +166,14 @@ impl Function {
             self.blocks.iter().filter(|(_, block)| matches!(block.exit.transfer, Transfer::Return))
         {
             builder.enter(id);
-            let value = builder.emit(Op::Force, &block.exit.args);
+            let result = block.exit.args[0];
+            let is_forcing =
+                |last: &mut Instr| last.op == Op::Force && result == last.result.into();
+            let last = builder.function.blocks[id].body.pop_if(is_forcing);
+            let (result, place) =
+                last.map_or((result, Place::NONE), |last| (last.args[0], last.place));
+            builder.place = place;
+            let value = builder.emit(Op::ForceResult, &[result]);
             builder.emit(Op::EndThunk, &[value]);
             builder.exit(Transfer::Return, &[value], &[]);
         }

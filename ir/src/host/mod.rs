@@ -38,6 +38,12 @@ pub enum HostCall {
 }
 
 impl HostCall {
+    /// Whether it only converts its operands.
+    pub fn is_pure(self) -> bool {
+        use HostCall::*;
+        matches!(self, StringOfInt | IntOfString | StringOfFloat | FloatOfString | FormatFloat)
+    }
+
     pub fn operands(self) -> &'static [Operand] {
         use HostCall::*;
         match self {

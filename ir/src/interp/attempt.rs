@@ -116,6 +116,7 @@ impl<'p> Machine<'p, '_> {
                 }
                 Ok(Progress::Evaluate(argument, part)) => {
                     let (case, scope) = (attempt.current(), attempt.scope.clone());
+                    attempt.pairs.matchables().iter().for_each(|it| self.cycles.watch(it));
                     let own = case.binders.iter().zip(attempt.pairs.matchables());
                     let scope =
                         own.fold(scope, |scope, (name, it)| scope.with(*name, true, it.clone()));
@@ -192,6 +193,14 @@ impl<'p> Machine<'p, '_> {
 }
 
 impl<'p> Attempt<'p> {
+    /// Calls `visit` for each value that it holds while it is put aside, and gives its scope.
+    pub(super) fn references(&self, visit: &mut dyn FnMut(&Value<'p>)) -> &Scope<'p> {
+        visit(&self.subject);
+        self.witnesses.iter().flatten().chain(&self.items).for_each(&mut *visit);
+        self.pairs.references(visit);
+        &self.scope
+    }
+
     /// Ends the attempt at the current case.
     pub(super) fn abandon(&mut self) {
         self.pairs.end();

@@ -1,7 +1,7 @@
 //! The second half of the machine: what each frame does with the value that it waited for.
 
 use super::value::{Scope, Thunk, Value};
-use super::{Frame, Machine, Step, update};
+use super::{Frame, Machine, Step};
 use crate::ppc::{Binding, For};
 use crate::report::Wanted;
 use crate::{Ctor, Place};
@@ -17,7 +17,7 @@ impl<'p> Machine<'p, '_> {
             Frame::Primitive(prim, count, place) => self.primitive(prim, count as usize, place),
             Frame::Force(place) => self.force(value, place),
             Frame::Update(thunk) => {
-                update(&thunk, Thunk::Done(value.clone()));
+                self.update(&thunk, Thunk::Done(value.clone()));
                 Step::Return(value)
             }
             Frame::Branch(parts, ref scope, place) => match value {

@@ -1,7 +1,7 @@
 //! The first half of the machine: taking a term apart, and applying functions.
 
 use super::value::{Object, Scope, Thunk, Value};
-use super::{Frame, Machine, Step, update};
+use super::{Frame, Machine, Step};
 use crate::ppc::{Binding, Term};
 use crate::report::Wanted;
 use crate::{Name, Place};
@@ -169,7 +169,9 @@ impl<'p> Machine<'p, '_> {
             }
         }
         scope = scope.with_functions(group);
-        knots.iter().for_each(|(thunk, term)| update(thunk, Thunk::Waiting(term, scope.clone())));
+        for (thunk, term) in knots {
+            self.update(&thunk, Thunk::Waiting(term, scope.clone()));
+        }
         scope
     }
 }

@@ -8,6 +8,7 @@ mod attempt;
 mod compare;
 mod control;
 mod coverage;
+mod cycles;
 mod eval;
 mod pairs;
 mod primitive;
@@ -17,10 +18,11 @@ pub use coverage::Coverage;
 
 use crate::host::{Fault, Host};
 use crate::ppc::{Binding, For, Item, Match, Origin, Prim, Term, Try};
-use crate::report::{Ending, Uncaught, Wanted, explain, type_error};
+use crate::report::{Calls, Ending, Uncaught, Wanted, explain, type_error};
 use crate::{Name, Place, Symbols};
 use attempt::Attempt;
 use cranelift_entity::SecondaryMap;
+use cycles::Cycles;
 use value::{Object, Scope, Thunk, Value, Values};
 
 /// Runs `items`, and counts in `coverage` what kinds of match were tried.
@@ -34,6 +36,8 @@ pub fn run(items: &[Item], symbols: &Symbols, host: &mut Host, coverage: &mut Co
         frames: Vec::new(),
         operands: Vec::new(),
         raised_at: Place::NONE,
+        calls: Calls::default(),
+        cycles: Cycles::default(),
         failure: None,
     };
     for item in items {
@@ -56,10 +60,12 @@ struct Machine<'p, 'h> {
     frames: Vec<(Frame<'p>, Place)>,
     /// The evaluated operands of the applications and primitives under way.
     operands: Vec<Value<'p>>,
-    /// Where the latest exception was raised.
+    /// Where the latest exception was raised, and the calls that it has ended.
     raised_at: Place,
+    calls: Calls,
     /// The latest `Match_failure`, in case nothing catches it.
     failure: Option<Failure<'p>>,
+    cycles: Cycles<'p>,
 }
 
 struct Failure<'p> {
@@ -73,6 +79,8 @@ enum Step<'p> {
     Eval(&'p Term, Scope<'p>),
     Return(Value<'p>),
     Raise(Value<'p>, Place),
+    /// Goes on with an exception that a handler did not want.
+    RaiseAgain(Value<'p>),
     Exit(i32),
 }
 
@@ -118,7 +126,13 @@ impl<'p> Machine<'p, '_> {
                     let (frame, _) = self.frames.pop()?;
                     self.resume(frame, value)
                 }
-                Step::Raise(exception, place) => match self.unwind(&exception, place) {
+                Step::Raise(exception, place) => {
+                    self.calls.clear();
+                    self.calls.push(place);
+                    self.raised_at = place;
+                    Step::RaiseAgain(exception)
+                }
+                Step::RaiseAgain(exception) => match self.unwind(&exception) {
                     Some(handler) => handler,
                     None => return Some(self.uncaught(&exception)),
                 },
@@ -137,7 +151,7 @@ impl<'p> Machine<'p, '_> {
         {
             Some(Fault::STACK_OVERFLOW)
         } else {
-            (value::live_bytes() > self.heap_limit).then(|| self.out_of_memory())
+            (!self.cycles.make_room(0, self.heap_limit)).then(|| self.out_of_memory())
         }
     }
 
@@ -173,11 +187,19 @@ impl<'p> Machine<'p, '_> {
                 return Step::Raise(exception.clone(), first.or(place));
             }
             Thunk::Running => return self.fault(Fault::UNDEFINED, place),
+            Thunk::Same(other) => return self.force(other.clone(), place),
             Thunk::Waiting(..) | Thunk::Searching(_) => {}
         }
         self.wait_at(place);
-        self.push(Frame::Update(value.clone()));
-        match state.replace(Thunk::Running) {
+        // The result of a delay shares that delay's frame, so that a chain of them takes no stack.
+        let next = match self.frames.last() {
+            Some((Frame::Update(outer), _)) => Thunk::Same(outer.clone()),
+            _ => {
+                self.push(Frame::Update(value.clone()));
+                Thunk::Running
+            }
+        };
+        match state.replace(next) {
             Thunk::Waiting(term, scope) => self.then(Frame::Force(Place::NONE), term, scope),
             Thunk::Searching(attempt) => self.search_on(attempt),
             _ => unreachable!("it was waiting"),
@@ -185,14 +207,14 @@ impl<'p> Machine<'p, '_> {
     }
 
     /// Pops frames up to the nearest handler, and gives the step that enters it.
-    fn unwind(&mut self, exception: &Value<'p>, place: Place) -> Option<Step<'p>> {
-        let waiting = self.frames.iter().rev().map(|(_, place)| *place);
-        self.raised_at =
-            [place].into_iter().chain(waiting).find(|place| place.is_known()).unwrap_or_default();
+    fn unwind(&mut self, exception: &Value<'p>) -> Option<Step<'p>> {
         loop {
-            match self.frames.pop()?.0 {
+            let (frame, place) = self.frames.pop()?;
+            self.calls.push(place);
+            self.raised_at = self.raised_at.or(place);
+            match frame {
                 Frame::Update(thunk) => {
-                    update(&thunk, Thunk::Raised(exception.clone(), self.raised_at))
+                    self.update(&thunk, Thunk::Raised(exception.clone(), self.raised_at))
                 }
                 Frame::Attempt(mut attempt) => attempt.abandon(),
                 Frame::Catch(Try { raised: (name, handler), .. }, scope, height) => {
@@ -204,13 +226,13 @@ impl<'p> Machine<'p, '_> {
         }
     }
 
-    fn uncaught(&self, exception: &Value<'p>) -> Ending {
+    fn uncaught(&mut self, exception: &Value<'p>) -> Ending {
         let failure = self.failure.as_ref().filter(|failure| failure.exception.is(exception));
         let notes = failure.map(|it| explain(&self.values, it.origin, &it.subject, &it.witnesses));
         Ending::Raised(Uncaught::new(
             &self.values,
             exception,
-            self.raised_at,
+            std::mem::take(&mut self.calls),
             notes.unwrap_or_default(),
         ))
     }
@@ -237,10 +259,11 @@ impl<'p> Machine<'p, '_> {
             scope.with(name, false, value)
         }
     }
-}
 
-fn update<'p>(thunk: &Value<'p>, new: Thunk<'p>) {
-    if let Some(Object::Thunk(state)) = thunk.object() {
-        state.replace(new);
+    fn update(&mut self, thunk: &Value<'p>, new: Thunk<'p>) {
+        if let Some(Object::Thunk(state)) = thunk.object() {
+            state.replace(new);
+            self.cycles.suspect(thunk);
+        }
     }
 }

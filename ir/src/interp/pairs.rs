@@ -123,6 +123,32 @@ impl<'p> Pairs<'p> {
         self.state.bound.iter().cloned().chain(dynamic).flatten().collect()
     }
 
+    pub fn references(&self, visit: &mut dyn FnMut(&Value<'p>)) {
+        let (mut goals, mut states) = (Vec::from_iter(&self.goals), vec![&self.state]);
+        for point in &self.points {
+            goals.extend(&point.alternative);
+            states.push(&point.state);
+            if let Rest::Copied(rest) = &point.rest {
+                goals.extend(rest);
+            }
+        }
+        let mut values: Vec<&Value<'p>> = self.matchables.iter().chain(&self.trail).collect();
+        for goal in goals {
+            match goal {
+                Goal::Written(argument, _) => values.push(argument),
+                Goal::Computed(argument, pattern) => values.extend([argument, pattern]),
+                Goal::Commit(_) | Goal::Wake => {}
+            }
+        }
+        for State { bound, waiting, names } in states {
+            values.extend(bound.iter().flatten().chain([names]));
+            for Test { matchables, function, argument } in waiting {
+                values.extend(matchables.iter().chain([function, argument]));
+            }
+        }
+        values.into_iter().for_each(visit);
+    }
+
     /// How many entries its stacks have.
     pub fn size(&self) -> usize {
         self.goals.len() + 4 * self.points.len() + self.trail.len()

@@ -1,7 +1,7 @@
 //! The primitives, on the interpreter's values.
 
 use super::compare::Comparing;
-use super::value::{Object, Value, live_bytes};
+use super::value::{Object, Value};
 use super::{Frame, Machine, Step};
 use crate::host::{Fault, HostCall, MAX_LENGTH, Plain, number, span, text};
 use crate::ppc::{Operand, Prim, Probe};
@@ -77,7 +77,7 @@ impl<'p> Machine<'p, '_> {
                 }
                 _ => self.wrong_kind(Wanted::Exception, exception, place),
             },
-            (_, Prim::Reraise, [exception]) => Step::Raise(exception.clone(), self.raised_at),
+            (_, Prim::Reraise, [exception]) => Step::RaiseAgain(exception.clone()),
             (_, Prim::RaiseWith(ctor), [message]) => {
                 Step::Raise(Value::data(ctor, [message.clone()]), place)
             }
@@ -137,6 +137,11 @@ impl<'p> Machine<'p, '_> {
     /// The primitives that neither force nor raise a value of the program's.
     fn compute(&mut self, prim: Prim, operands: &[Value<'p>]) -> Result<Value<'p>, Fault> {
         use Value::{Char, Float, Int};
+        if let (Prim::ArraySet | Prim::SetField(_), [target, .., Value::Object(_)]) =
+            (prim, operands)
+        {
+            self.cycles.suspect(target);
+        }
         Ok(match (prim, operands) {
             (Prim::Int(op), [Int(left), Int(right)]) => {
                 Int(op.apply(*left, *right).ok_or(Fault::DIVISION_BY_ZERO)?)
@@ -157,7 +162,11 @@ impl<'p> Machine<'p, '_> {
             (Prim::Combine(combinator), [left, right]) => {
                 Object::Combined(combinator, left.clone(), right.clone()).into()
             }
-            (Prim::Fresh(name), _) => Value::matchable(name, None),
+            (Prim::Fresh(name), _) => {
+                let matchable = Value::matchable(name, None);
+                self.cycles.watch(&matchable);
+                matchable
+            }
             (Prim::Probe(probe), [value]) => probed(probe, value),
             (Prim::List, items) => Value::list(items.iter().cloned()),
             (Prim::Array, items) => Object::Array(RefCell::new(items.to_vec())).into(),
@@ -238,9 +247,11 @@ impl<'p> Machine<'p, '_> {
     }
 
     /// Checks that `length` items of this size can be asked for, and fit the heap.
-    fn reserve(&self, length: i64, item_bytes: usize, caller: &str) -> Result<usize, Fault> {
+    fn reserve(&mut self, length: i64, item_bytes: usize, caller: &str) -> Result<usize, Fault> {
         match length {
-            0..=MAX_LENGTH if live_bytes() + length as usize * item_bytes > self.heap_limit => {
+            0..=MAX_LENGTH
+                if !self.cycles.make_room(length as usize * item_bytes, self.heap_limit) =>
+            {
                 Err(Fault::OUT_OF_MEMORY)
             }
             0..=MAX_LENGTH => Ok(length as usize),

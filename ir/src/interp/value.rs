@@ -49,12 +49,14 @@ pub enum Thunk<'p> {
     /// The rest of a `match%all`.
     Searching(Box<Attempt<'p>>),
     Running,
+    /// It is the result of this other thunk, and so has the same outcome.
+    Same(Value<'p>),
     Done(Value<'p>),
     Raised(Value<'p>, Place),
 }
 
 #[derive(Clone, Default)]
-pub struct Scope<'p>(Option<Rc<Object<'p>>>);
+pub struct Scope<'p>(pub Option<Rc<Object<'p>>>);
 
 thread_local! {
     static LIVE_BYTES: Cell<usize> = const { Cell::new(0) };
@@ -112,7 +114,9 @@ impl<'p> Object<'p> {
             }
             Object::Thunk(state) => match state.get_mut() {
                 Thunk::Waiting(_, scope) => adopt(scope.0.take()),
-                Thunk::Done(value) | Thunk::Raised(value, _) => adopt(object(value)),
+                Thunk::Done(value) | Thunk::Same(value) | Thunk::Raised(value, _) => {
+                    adopt(object(value))
+                }
                 Thunk::Running | Thunk::Searching(_) => {}
             },
         }
@@ -187,6 +191,7 @@ impl<'p> Value<'p> {
         match self.object() {
             Some(Object::Thunk(state)) => match &*state.borrow() {
                 Thunk::Done(value) => Some(value.clone()),
+                Thunk::Same(other) => other.evaluated(),
                 _ => None,
             },
             _ => Some(self.clone()),

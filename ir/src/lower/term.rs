@@ -185,7 +185,10 @@ impl Lowerer<'_> {
     fn try_into(&mut self, it: &Try, destination: Destination) {
         let (body, captured) = self.lift("try", &[], |this| {
             let result = this.term(&it.body);
-            let result = this.force(result);
+            let mut result = this.force(result);
+            if this.builder().function.from_user {
+                result = this.emit(Op::Awaited, &[result]);
+            }
             this.deliver(result, Destination::Return);
         });
         let targets = [self.builder().block(1), self.builder().block(1)];

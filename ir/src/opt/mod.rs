@@ -7,6 +7,7 @@
 //!
 //! Both phases run again while the program does, on code that has turned out to be [`hot`].
 
+mod accumulate;
 mod cells;
 mod decide;
 mod globals;
@@ -118,6 +119,10 @@ struct Context<'a> {
 impl Optimiser {
     pub fn new(disabled: bool, open_world: bool) -> Optimiser {
         Optimiser { disabled, open_world, ..Optimiser::default() }
+    }
+
+    pub fn is_open_world(&self) -> bool {
+        self.open_world
     }
 
     /// Makes everything that `entries` reach ready for code generation.
@@ -267,13 +272,18 @@ impl Context<'_> {
         }
         let functions =
             self.program.reachable(entries, |id| self.state.functions[id].stage == Stage::Finished);
+        let accumulators = match optimising && is_whole && self.program.has_delays {
+            true => accumulate::find(self.program, &functions),
+            false => FxHashSet::default(),
+        };
         for &id in &functions {
             let mut function = Function::clone(&self.program.functions[id]);
             if optimising {
                 self.pass("speculate", id, &mut function, |cx, function| {
-                    speculate::run(function, |code| {
-                        improved.get(&code).unwrap_or(&cx.program.functions[code])
-                    })
+                    let code = |code: FuncId| {
+                        &**improved.get(&code).unwrap_or(&cx.program.functions[code])
+                    };
+                    speculate::run(function, code, |delay| accumulators.contains(&(id, delay)))
                 });
             }
             self.program.functions[id] = Rc::new(function);

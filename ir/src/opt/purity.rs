@@ -2,7 +2,6 @@
 
 use super::Context;
 use crate::em::{Effect, FuncId, Function, Instr, Kinds, Op, Service};
-use crate::host::HostCall::{FloatOfString, FormatFloat, IntOfString, StringOfFloat, StringOfInt};
 use crate::ppc::Prim;
 
 const MAX_FUNCTIONS: usize = 64;
@@ -47,15 +46,10 @@ fn is_repeatable(instr: &Instr, function: &Function, cx: &Context) -> bool {
             };
             instr.args.iter().any(is_atom)
         }
+        Op::Service(Service::Prim(Prim::Host(call))) => call.is_pure(),
         Op::Service(Service::Prim(prim)) => matches!(
             prim,
-            Prim::StringConcat
-                | Prim::StringSub
-                | Prim::StringMake
-                | Prim::StringBlit
-                | Prim::Host(
-                    StringOfInt | IntOfString | StringOfFloat | FloatOfString | FormatFloat
-                )
+            Prim::StringConcat | Prim::StringSub | Prim::StringMake | Prim::StringBlit
         ),
         Op::Expect(_)
         | Op::Int(_)

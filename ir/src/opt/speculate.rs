@@ -3,6 +3,9 @@
 //! `delay (acc + x)` becomes "if `acc` and `x` are evaluated ints then their sum, else the delay".
 //! The trial has no effect and cannot fail, so nothing can tell. It keeps counters and
 //! accumulators from growing into chains of delays.
+//!
+//! An accumulator that [`super::accumulate`] has found is computed whatever that takes, and is only
+//! delayed if that raises.
 
 use crate::em::{
     Atom, BlockId, Builder, Effect, FuncId, Function, Graph, Instr, Kinds, Op, Transfer, Var,
@@ -12,13 +15,14 @@ use cranelift_entity::SecondaryMap;
 
 const MAX_SIZE: usize = 16;
 
-pub fn run<'f>(function: &mut Function, functions: impl Fn(FuncId) -> &'f Function) -> bool {
-    let code_of = |instr: &Instr| {
-        if let Op::Delay(code) = instr.op {
-            Some(functions(code)).filter(|code| is_cheap(code))
-        } else {
-            None
-        }
+pub fn run<'f>(
+    function: &mut Function,
+    functions: impl Fn(FuncId) -> &'f Function,
+    is_accumulator: impl Fn(Var) -> bool,
+) -> bool {
+    let code_of = |instr: &Instr| match instr.op {
+        Op::Delay(code) if is_accumulator(instr.result) || is_cheap(functions(code)) => Some(code),
+        _ => None,
     };
     if !function.instrs().any(|instr| code_of(instr).is_some()) {
         return false;
@@ -32,11 +36,21 @@ pub fn run<'f>(function: &mut Function, functions: impl Fn(FuncId) -> &'f Functi
                 builder.function.blocks[builder.current].body.push(instr.clone());
                 continue;
             };
-            let (join, give_up) = (builder.block(0), builder.block(0));
+            let join = builder.block(0);
             builder.function.blocks[join].params.push(instr.result);
             builder.function.kinds[instr.result] = Kinds::ANY;
-            Trial { builder: &mut builder, give_up }.copy(code, &instr.args, join);
-            builder.enter(give_up);
+            if is_cheap(functions(code)) {
+                let give_up = builder.block(0);
+                Trial { builder: &mut builder, give_up }.copy(functions(code), &instr.args, join);
+                builder.enter(give_up);
+            }
+            if is_accumulator(instr.result) {
+                let [returned, raised] = [builder.block(1), builder.block(1)];
+                builder.exit(Transfer::Try(code), &instr.args, &[returned, raised]);
+                let value = builder.enter(returned);
+                builder.jump(join, &value);
+                builder.enter(raised);
+            }
             let delay = builder.emit(instr.op, &instr.args);
             builder.jump(join, &[delay]);
             builder.enter(join);

@@ -92,9 +92,11 @@ impl<'p, I: Inspect> Inspect for Nodes<'p, I> {
                 Pattern::Range(..) | Pattern::Array(_) | Pattern::Record(..) => {
                     Layer::Combined(Combinator::View)
                 }
-                Pattern::Computed(part) => {
-                    self.witnesses[*part].as_ref().map_or(Layer::Delayed, |it| self.lift(it))
-                }
+                Pattern::Computed(part) => match &self.witnesses[*part] {
+                    Some(witness) => self.lift(witness),
+                    // It was never reached, so all that is known is that it is a pattern.
+                    None => Layer::Combined(Combinator::View),
+                },
             },
         }
     }

@@ -3,11 +3,13 @@
 //! The engines represent values differently. Each implements [`Inspect`], and this module sees
 //! values only through that.
 
+mod calls;
 mod explain;
 mod hash;
 mod show;
 mod snapshot;
 
+pub use calls::Calls;
 pub use explain::{Note, explain};
 pub use hash::{Leaf, hash, hash_leaves};
 pub use show::{Printer, literal_text};
@@ -68,6 +70,8 @@ pub struct Uncaught {
     pub text: String,
     pub snapshot: Snapshot,
     pub place: Place,
+    /// The calls that were waiting, innermost first, each with how many times.
+    pub callers: Vec<(Place, usize)>,
     pub notes: Vec<Note>,
 }
 
@@ -75,7 +79,7 @@ impl Uncaught {
     pub fn new<I: Inspect>(
         values: &I,
         exception: &I::Value,
-        place: Place,
+        calls: Calls,
         notes: Vec<Note>,
     ) -> Box<Uncaught> {
         let module = match values.layer(exception) {
@@ -85,7 +89,18 @@ impl Uncaught {
             _ => None,
         };
         let text = module.unwrap_or_default() + &Printer::brief(values, exception);
-        Box::new(Uncaught { text, snapshot: Snapshot::of(values, exception), place, notes })
+        let (mut place, mut callers) = (Place::NONE, calls.counts());
+        if let Some((first, count)) = callers.first_mut() {
+            (place, *count) = (*first, *count - 1);
+        }
+        callers.retain(|(_, count)| *count > 0);
+        Box::new(Uncaught {
+            text,
+            snapshot: Snapshot::of(values, exception),
+            place,
+            callers,
+            notes,
+        })
     }
 }
 

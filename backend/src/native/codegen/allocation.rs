@@ -4,7 +4,8 @@ use super::function::Emitter;
 use crate::native::memory::{LOG_WORDS, Register, YOUNG_BYTES};
 use crate::native::runtime::Request;
 use crate::native::value::{
-    ADDRESS_SHIFT, MATCHABLE_WORDS, TAG_STEP, Word, code_word, shape_tag, string_words, tag,
+    ADDRESS_SHIFT, MATCHABLE_WORDS, SELECTOR, SELECTOR_WORDS, TAG_STEP, Word, code_word,
+    selector_word, shape_tag, string_words, tag,
 };
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{InstBuilder, IntCC, Value};
@@ -27,6 +28,7 @@ impl Emitter<'_> {
         Some(match instr.op {
             Op::Construct(shape) | Op::Record(shape) => self.symbols[shape.ctor].arity as usize,
             Op::Pack | Op::Array | Op::Closure(_) => 1 + instr.args.len(),
+            Op::Delay(code) if self.program.functions[code].selection().is_some() => SELECTOR_WORDS,
             Op::Delay(_) | Op::Knot => 1 + instr.args.len().max(1),
             Op::FloatRecord(_) => string_words(8 * instr.args.len()),
             Op::Build => instr.args.len() - 1,
@@ -117,6 +119,11 @@ impl Emitter<'_> {
                     self.program.identity()
                 };
                 let code = self.compiler.unit(self.program, (function, Reference::Delay));
+                if let Some((shape, index)) = self.program.functions[function].selection() {
+                    let field = selector_word(shape_tag(self.symbols, shape), index);
+                    let parts = [self.code_word(code, SELECTOR), operands[0], self.asm.word(field)];
+                    return self.fill(words, tag::THUNK, parts.into_iter());
+                }
                 (tag::THUNK, Some(self.code_word(code, words)))
             }
             op => (

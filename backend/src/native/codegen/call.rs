@@ -230,6 +230,26 @@ impl Emitter<'_> {
 
     pub(super) fn force(&mut self, value: Value, is_rarely_delayed: bool) -> Value {
         let (edges, waiting) = self.look_through(value, is_rarely_delayed);
+        self.run_thunk(value, edges, waiting)
+    }
+
+    /// Forces the result of the thunk that this function is the code of.
+    pub(super) fn force_result(&mut self, value: Value) -> Value {
+        let (edges, waiting) = self.look_through(value, false);
+        self.asm.enter(waiting);
+        let (top, deep) = (self.asm.ins().get_stack_pointer(I64), self.asm.cold_block());
+        let limit = self.compiler.shallow_limit as u64;
+        let is_shallow = self.asm.compare(IntCC::UnsignedGreaterThan, top, limit);
+        self.asm.require(is_shallow, deep);
+        let shallow = self.asm.current();
+        self.asm.enter(deep);
+        let thunk = self.load_slot(0);
+        self.asm.tail_call(Callee::Named(self.compiler.stubs.pass_on), &[thunk, value]);
+        self.state.has_checked_stack = true;
+        self.run_thunk(value, edges, shallow)
+    }
+
+    fn run_thunk(&mut self, value: Value, edges: Vec<Edge>, waiting: Block) -> Value {
         self.rejoin_all(edges, waiting, |this, site| {
             this.check_stack();
             let code = this.code_of(value);

@@ -15,16 +15,18 @@ use motif_ir::em::{
 };
 use motif_ir::{Place, Symbols};
 use rustc_hash::FxHashSet;
+use std::rc::Rc;
 
 pub struct Emitter<'a> {
     pub compiler: &'a mut Compiler,
     pub program: &'a mut Program,
     pub symbols: &'a Symbols,
-    pub function: &'a Function,
+    pub function: &'a Rc<Function>,
     pub asm: Assembler<'a>,
     pub state: State,
-    /// The place of the instruction being compiled.
+    /// The place of the instruction being compiled, and its block and index.
     pub place: Place,
+    pub position: (BlockId, usize),
     /// The part of the frame that holds roots, and how many it has room for.
     pub area: StackSlot,
     pub slot_count: u32,
@@ -51,7 +53,7 @@ pub fn emit(
     compiler: &mut Compiler,
     program: &mut Program,
     symbols: &Symbols,
-    function: &Function,
+    function: &Rc<Function>,
     code: &mut ir::Function,
 ) -> (Option<StackSlot>, Vec<Site>) {
     let graph = Graph::of(function);
@@ -60,6 +62,7 @@ pub fn emit(
     let mut emitter = Emitter {
         state: State::default(),
         place: Place::NONE,
+        position: (BlockId::ENTRY, 0),
         area,
         slot_count: 0,
         is_thunk: false,
@@ -176,7 +179,7 @@ impl Emitter<'_> {
             .zip(params)
             .for_each(|(&param, value)| self.define(param, value, &needed));
         for (index, (instr, dying)) in block.body.iter().zip(deaths).enumerate() {
-            (self.place, self.dying) = (instr.place, dying);
+            (self.place, self.position, self.dying) = (instr.place, (id, index), dying);
             if index + 1 == block.body.len() && self.ends_with(instr, block) {
                 return;
             }
@@ -184,6 +187,7 @@ impl Emitter<'_> {
             let result = self.instr(instr);
             self.define(instr.result, result, &needed);
         }
+        self.position = (id, block.body.len());
         self.exit(&block.exit);
     }
 
@@ -296,6 +300,7 @@ impl Emitter<'_> {
     pub(super) fn may_collect(&self, op: Op) -> bool {
         super::call::is_call(op)
             || op == Op::Box
-            || (self.program.has_delays && matches!(op, Op::Force | Op::Compare(_)))
+            || (self.program.has_delays
+                && matches!(op, Op::Force | Op::ForceResult | Op::Compare(_)))
     }
 }

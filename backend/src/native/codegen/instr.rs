@@ -4,7 +4,9 @@ use super::assembler::TRUSTED;
 use super::function::Emitter;
 use crate::native::memory::Layout;
 use crate::native::runtime::Request;
-use crate::native::value::{DONE, TAG_BITS, TAG_MASK, TAG_STEP, Word, code_word, shape_tag, tag};
+use crate::native::value::{
+    DONE, RUNNING, TAG_BITS, TAG_MASK, TAG_STEP, Word, code_word, shape_tag, tag,
+};
 use cranelift::prelude::types::{F64, I64};
 use cranelift::prelude::{InstBuilder, IntCC, Value};
 use motif_ir::em::{Instr, Kinds, Op, Raising};
@@ -29,10 +31,10 @@ impl Emitter<'_> {
             && atoms.first().is_some_and(|&first| self.kinds(first).meets(Kinds::THUNK));
         match *op {
             Op::Force if may_be_delayed => self.force(args[0], self.numbers[instr.result]),
+            Op::ForceResult if may_be_delayed => self.force_result(args[0]),
             Op::Peek if may_be_delayed => self.peek(args[0]),
-            Op::Force | Op::Peek | Op::Assume(_) | Op::Narrow(_) | Op::Unguessed | Op::Made(_) => {
-                args[0]
-            }
+            Op::Force | Op::ForceResult | Op::Peek | Op::Awaited => args[0],
+            Op::Assume(_) | Op::Narrow(_) | Op::Unguessed | Op::Made(_) => args[0],
             Op::Expect(wanted) if Kinds::passing(wanted) == Kinds::FLOAT => {
                 let failed = self.failure(Request::Raise(Raising::Wrong(wanted), 1), &args);
                 self.unboxed[instr.result] = Some(self.unbox_float(args[0], Some(failed)));
@@ -146,7 +148,7 @@ impl Emitter<'_> {
             Op::BeginThunk => {
                 let (address, running) = (
                     self.asm.address(args[0], tag::THUNK),
-                    self.asm.word(code_word(self.compiler.stubs.unforceable, 1)),
+                    self.asm.word(code_word(self.compiler.stubs.unforceable, RUNNING)),
                 );
                 self.asm.store(address, 0, running);
                 self.is_thunk = true;

@@ -41,12 +41,16 @@ use statics::Statics;
 use std::fmt::Write;
 use stubs::Stubs;
 
+pub const SHALLOW_STACK: usize = 1 << 20;
+
 /// A function, with the way in which it is entered.
 type Unit = (FuncId, Reference);
 
 pub struct Compiler {
     pub options: Options,
     pub stack_limit: usize,
+    /// Below this address, the stack counts as deep.
+    shallow_limit: usize,
     pub sites: Sites,
     pub requests: Vec<Request>,
     pub statics: Statics,
@@ -94,9 +98,14 @@ impl Compiler {
         let arena = space::CodeSpace::new()
             .map_err(|error| format!("cannot reserve memory for code: {error}"))?;
         builder.memory_provider(Box::new(arena));
+        let shallow_limit = match options.stress {
+            true => isize::MAX as usize,
+            false => (std::ptr::from_ref(&map).addr() - SHALLOW_STACK).max(stack_limit),
+        };
         let mut compiler = Compiler {
             options,
             stack_limit,
+            shallow_limit,
             sites: Sites::default(),
             requests: Vec::new(),
             statics: Statics::default(),

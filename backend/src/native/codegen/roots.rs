@@ -6,7 +6,7 @@
 //! its own cold block, so the common path keeps its registers.
 
 use super::function::Emitter;
-use crate::native::stack::Site;
+use crate::native::stack::{Position, Site};
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{Block, InstBuilder, Value};
 use motif_ir::em::Var;
@@ -71,7 +71,10 @@ impl Emitter<'_> {
 
     /// A site at which no collection can happen before this frame is left.
     pub(super) fn bare_site(&self) -> Site {
-        Site { place: self.place, evaluates_thunk: self.is_thunk, ..Site::default() }
+        let (block, index) = self.position;
+        let position = || Position { function: self.function.clone(), block, index };
+        let position = self.program.has_delays.then(position);
+        Site { place: self.place, position, evaluates_thunk: self.is_thunk, ..Site::default() }
     }
 
     /// Stores the roots that have no slot, and describes them all.

@@ -7,7 +7,7 @@ use crate::native::value::{Slot, Word, code_word, shape_tag, string_words, tag};
 use cranelift_module as module;
 use motif_ir::em::{Atom, CaseId, Const, ConstId, FuncId, Program, Reference, Tally};
 use motif_ir::{Name, Symbols};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Default)]
 pub struct Statics {
@@ -69,6 +69,20 @@ impl Statics {
     /// The value of a global, unless it may not have been set yet.
     pub fn global_value(&self, name: Name) -> Option<Word> {
         self.global_slots.get(&name).map(|slot| slot.get()).filter(|&word| word != Word::UNIT)
+    }
+
+    /// Tells whether any of the others held an object.
+    pub fn clear_globals_but(&self, kept: &FxHashSet<Name>) -> bool {
+        let mut has_cleared = false;
+        for (_, slot) in self.global_slots.iter().filter(|(name, _)| !kept.contains(name)) {
+            has_cleared |= slot.get().is_tagged() && slot.get().address() != 0;
+            slot.set(Word::UNIT);
+        }
+        has_cleared
+    }
+
+    pub fn parts_of_constants(&self, program: &Program) -> Vec<Atom> {
+        self.constants.keys().flat_map(|&id| program.constants[id].parts()).copied().collect()
     }
 
     /// The constant that `word` is, if it is one of the code's own.

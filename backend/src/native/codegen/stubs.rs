@@ -18,10 +18,12 @@ pub struct Stubs {
     pub(super) fail: FuncId,
     /// Serves the request of the caller's site, and leaves every register as it is.
     pub(super) serve_preserving: FuncId,
+    /// Takes a thunk and the thunk that is its result, and enters the second in place of the first.
+    pub(super) pass_on: FuncId,
     /// The address of a C function that runs the Motif code at its argument.
     pub enter: usize,
     entry_handler: usize,
-    /// The address of the code of a thunk that is running (size one) or that raised (size two).
+    /// The address of the code of a thunk that is running, has raised, or was passed on.
     pub unforceable: usize,
 }
 
@@ -32,6 +34,7 @@ impl Default for Stubs {
             serve: none,
             fail: none,
             serve_preserving: none,
+            pass_on: none,
             enter: 0,
             entry_handler: 0,
             unforceable: 0,
@@ -72,6 +75,14 @@ impl Compiler {
             let request = asm.int(unforceable as u64);
             asm.tail_call(Callee::Named(serve), &[request, params[0]]);
         })?;
+        let pass_on = self.request(Request::PassOn) as u64;
+        let pass_on = self.stub("pass_on", CallConv::Tail, 2, |asm, params| {
+            let args = [asm.int(pass_on), params[0], params[1]];
+            let result = asm.call_motif(Callee::Named(serve), &args, Site::default());
+            let first = asm.field(result, tag::THUNK, 0);
+            let code = asm.address(first, 0);
+            asm.tail_call(Callee::At(code), &[result]);
+        })?;
         let enter =
             self.stub("enter", CallConv::SystemV, 1, |asm, params| enter(asm, params[0], map))?;
         self.place_code()?;
@@ -81,6 +92,7 @@ impl Compiler {
             serve,
             fail,
             serve_preserving,
+            pass_on,
             enter: self.address(enter),
             entry_handler,
             unforceable: self.address(unforceable),

@@ -3,10 +3,11 @@
 //! The roots are copied first. The copies are then the queue of work: scanning them copies what
 //! they point to, until the scan catches up. A moved object's first word says where it went.
 
+use super::shortcut::shortcut;
 use super::space::{Region, Space};
 use crate::native::memory::{Layout, Map};
 use crate::native::stack::{self, Frames};
-use crate::native::value::{DONE, Slot, Word, string_words, tag};
+use crate::native::value::{Delay, SELECTOR_WORDS, Slot, Word, string_words, tag};
 
 /// The words that the runtime holds across a collection.
 pub trait Roots {
@@ -162,15 +163,28 @@ impl<'a> Copier<'a> {
                 self.move_object(word, string_words(word.length()), true, promote)
             }
             tag::ARRAY | tag::PACK => self.move_object(word, 1 + word.length(), false, promote),
-            // An evaluated thunk is replaced by its value, which is no thunk.
-            tag::THUNK if word.get(0) == DONE => self.copy(word.get(1), promote),
-            // A running one has given up what it captured, and keeps room for its value.
-            tag::THUNK if word.code().1 == 1 => {
-                word.slot(1).set(Word::UNIT);
-                self.move_object(word, 2, false, promote)
-            }
+            tag::THUNK => self.relocate_thunk(word, promote),
             _ => self.move_object(word, word.code().1, false, promote),
         }
+    }
+
+    fn relocate_thunk(&mut self, thunk: Word, promote: bool) -> Word {
+        let words = match thunk.delay() {
+            Delay::Done(value) => return self.copy(value, promote),
+            // It keeps room for its value.
+            Delay::Running => {
+                thunk.slot(1).set(Word::UNIT);
+                2
+            }
+            Delay::Other => thunk.code().1,
+            Delay::PassedOn(_) | Delay::Selector { .. } => {
+                match shortcut(thunk, |word| self.moves(word)) {
+                    Some(last) => return self.copy(last, promote),
+                    None => SELECTOR_WORDS,
+                }
+            }
+        };
+        self.move_object(thunk, words, false, promote)
     }
 
     #[inline(always)]
@@ -195,7 +209,7 @@ impl<'a> Copier<'a> {
 }
 
 #[inline(always)]
-fn forwarded(word: Word) -> Option<Word> {
+pub fn forwarded(word: Word) -> Option<Word> {
     let first = word.get(0);
     (first.tag() == tag::FORWARD).then(|| Word(first.0 - tag::FORWARD + word.tag()))
 }

@@ -12,6 +12,7 @@
 
 mod check;
 mod copy;
+mod shortcut;
 mod space;
 
 pub use copy::Roots;
@@ -53,6 +54,9 @@ pub struct Heap {
     spare: Option<Region>,
     /// Under stress, how many minor collections remain until a major one.
     until_major: usize,
+    /// The live data after the latest major collection, if that was the last, and at the latest census.
+    uncounted: Option<usize>,
+    counted: usize,
     /// The most live data allowed, in bytes.
     pub limit: usize,
 }
@@ -75,6 +79,8 @@ impl Heap {
             major_cost: 0,
             spare: None,
             until_major: 0,
+            uncounted: None,
+            counted: 0,
             limit: usize::MAX,
         };
         heap.restart_nursery(map.nursery() + MIN_NURSERY);
@@ -98,6 +104,24 @@ impl Heap {
 
     pub fn is_due(&self) -> bool {
         self.is_due || self.stress
+    }
+
+    /// Whether a major collection has just found enough alive for a look at what keeps it so.
+    pub fn is_census_due(&mut self) -> bool {
+        let Some(live) = self.uncounted.take() else { return false };
+        let is_due = self.stress || live > (2 * self.counted + MIN_HEADROOM / 4).min(self.limit);
+        self.counted = if is_due { live } else { live.min(self.counted) };
+        is_due
+    }
+
+    pub fn ask_for_major(&mut self) {
+        self.threshold = 0;
+    }
+
+    /// Every value in every object that the latest collection kept.
+    pub fn words(&self) -> impl Iterator<Item = Word> {
+        let spaces = [self.survivors, self.old[0].space].into_iter();
+        spaces.flat_map(|space| (space.start..space.top).step_by(8)).map(|it| Slot(it).get())
     }
 
     fn old_bytes(&self) -> usize {
@@ -236,6 +260,7 @@ impl Heap {
         (self.old[0].space, self.survivors, self.remembered) = copier.finish();
         (self.is_due, self.remembered_limit) = (false, 0);
         let live = self.old_bytes();
+        self.uncounted = is_major.then_some(live);
         if is_major {
             self.threshold = 2 * live + frames.bytes() + MIN_HEADROOM;
             self.major_cost = live + self.survivors.used() + frames.bytes();

@@ -180,12 +180,9 @@ pub fn read_table(
         index.read(cell, Surroundings { program, symbols, memory, compiler, sites });
         index.update_skipper(compiler, program, symbols);
         if index.is_harmful() {
-            let (dispatch, [general, next]) = (compiler.dispatch(function), index.replaced);
-            if !sites.get(&function).is_some_and(|site| site.has_lookup) {
-                dispatch.entry().set(next);
-            }
-            dispatch.general().set(general);
-            dispatch.next().set(next);
+            let ([general, next], site) = (index.replaced, &sites[&function]);
+            site.dispatch.general().set(general);
+            site.send_misses_to(next);
         }
     }
 }
@@ -201,6 +198,14 @@ fn lookups(map: Map) -> u64 {
 }
 
 impl Site {
+    /// Has `code` take the calls whose keys have no version in the table.
+    fn send_misses_to(&self, code: Word) {
+        self.dispatch.next().set(code);
+        if !self.has_lookup {
+            self.dispatch.entry().set(code);
+        }
+    }
+
     fn new(function: FuncId, dispatch: Dispatch, map: Map) -> Site {
         Site {
             function,

@@ -118,35 +118,32 @@ impl Maker<'_> {
         if self.site.heat < self.site.price * if is_part { 16.0 } else { 1.0 } {
             return None;
         }
-        let is_few = self.site.table.len() <= FEW_KEYS && self.site.exact < FEW_KEYS;
-        let plan = if is_lasting && is_few {
-            Plan::Exact
-        } else if !is_lasting && self.site.samples < MIN_SAMPLES {
-            return None;
-        } else if !is_lasting
-            && self.site.checked < MAX_CHECKED
-            && self.is_fleeting(keys)
-            && self.alike(keys).len() >= MIN_ALIKE
-        {
-            Plan::Checked
-        } else if is_lasting {
-            let form = self.form(keys);
-
-            if self.is_case() && !self.site.forms.contains_key(&form) {
-                Plan::Form
-            } else {
-                Plan::Exact
-            }
-        } else if !self.is_fleeting(keys) {
-            return None;
-        } else {
-            self.site.reason = Some(Reason::Varies);
-            if self.site.heat > 4.0 * self.site.price {
-                self.settle(Plan::Form, keys, false, LEAST_PRICE);
-            }
-            return None;
-        };
+        let plan =
+            if is_lasting { self.plan_for_lasting(keys) } else { self.plan_for_new(keys)? };
         self.is_paid_for(plan, keys).then_some(plan)
+    }
+
+    fn plan_for_lasting(&mut self, keys: &[Word]) -> Plan {
+        let is_few = self.site.table.len() <= FEW_KEYS && self.site.exact < FEW_KEYS;
+        if is_few || !self.is_case() {
+            return Plan::Exact;
+        }
+        let form = self.form(keys);
+        if self.site.forms.contains_key(&form) { Plan::Exact } else { Plan::Form }
+    }
+
+    fn plan_for_new(&mut self, keys: &[Word]) -> Option<Plan> {
+        if self.site.samples < MIN_SAMPLES || !self.is_fleeting(keys) {
+            return None;
+        }
+        if self.site.checked < MAX_CHECKED && self.alike(keys).len() >= MIN_ALIKE {
+            return Some(Plan::Checked);
+        }
+        self.site.reason = Some(Reason::Varies);
+        if self.site.heat > 4.0 * self.site.price {
+            self.settle(Plan::Form, keys, false, LEAST_PRICE);
+        }
+        None
     }
 
     /// Each plan in turn. For some programs only cases get versions, so that their loops get indexes.
@@ -280,10 +277,7 @@ impl Maker<'_> {
         self.site.checked += if code.is_some() { 1 } else { 2 };
         let Some(Code { address: code, .. }) = code else { return false };
         self.site.recent.clear();
-        next.set_address(code);
-        if !self.site.has_lookup {
-            self.site.dispatch.entry().set_address(code);
-        }
+        self.site.send_misses_to(Word(code as u64));
         true
     }
 

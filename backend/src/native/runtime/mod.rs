@@ -6,11 +6,14 @@
 //! the stack, where neither the collector nor an exception has to get past them.
 
 mod compare;
+mod delays;
+mod globals;
 mod inspect;
 mod primitive;
 mod raise;
 
 use super::Jit;
+use super::codegen::SHALLOW_STACK;
 use super::heap::Roots;
 use super::hot;
 use super::memory::{Register, prefer_huge_pages};
@@ -20,7 +23,7 @@ use motif_ir::em::{FuncId, Program, Raising, Service};
 use motif_ir::host::{Fault, Host};
 use motif_ir::opt::Optimiser;
 use motif_ir::ppc::{Comparison, Prim};
-use motif_ir::report::Ending;
+use motif_ir::report::{Calls, Ending};
 use motif_ir::{Place, Symbols};
 use std::time::Instant;
 
@@ -50,8 +53,10 @@ pub enum Request {
     /// Each of these has its number of operands.
     Service(Service, usize),
     Raise(Raising, usize),
-    /// Forcing a thunk that is running, or that raised.
+    /// Forcing a thunk that is running, that raised, or that was passed on.
     Unforceable,
+    /// The result of the first thunk is the second, which is also the answer.
+    PassOn,
     StackOverflow,
     DivisionByZero,
     OutOfBounds,
@@ -62,7 +67,7 @@ impl Request {
     fn operand_count(self) -> usize {
         match self {
             Request::Service(_, count) | Request::Raise(_, count) => count,
-            Request::Order(_) => 2,
+            Request::Order(_) | Request::PassOn => 2,
             Request::BoxFloat | Request::Unforceable | Request::ReadTable(_) => 1,
             _ => 0,
         }
@@ -80,7 +85,10 @@ pub struct Vm<'r, 'h> {
     spare: Spare,
     /// An address above every frame of generated code.
     stack_base: usize,
-    raised_at: Place,
+    /// Where the latest exception was raised, and the calls that it has ended.
+    calls: Calls,
+    /// The top-level functions that have not begun.
+    later_entries: &'r [FuncId],
     ending: Option<Ending>,
 }
 
@@ -136,8 +144,11 @@ pub unsafe extern "C" fn serve(
     let vm = unsafe { &mut *vm };
     let (exception, place) = match vm.jit.compiler.requests[request] {
         // Programs use `raise` for control, so it takes the shortest way.
-        Request::Raise(Raising::Value, _) if vm.is_exception(first) => (first, Place::NONE),
-        Request::Raise(Raising::Again, _) => (first, vm.raised_at),
+        Request::Raise(Raising::Value, _) if vm.is_exception(first) => {
+            vm.calls.clear();
+            (first, Place::NONE)
+        }
+        Request::Raise(Raising::Again, _) => (first, Place::NONE),
         _ => match vm.serve(request, [first, second, third]) {
             Ok(word) => return word,
             Err(abrupt) => vm.thrown(abrupt),
@@ -174,17 +185,18 @@ impl<'r, 'h> Vm<'r, 'h> {
             held: Held::default(),
             spare: Spare::default(),
             stack_base: 0,
-            raised_at: Place::NONE,
+            calls: Calls::default(),
+            later_entries: &[],
             ending: None,
         }
     }
 
-    /// Calls the functions at these addresses in order, until one does not return.
-    pub fn run(mut self, entries: &[usize]) -> Ending {
-        const SHALLOW_STACK: usize = 1 << 20;
+    /// Calls `entries`, which are at these addresses, in order, until one does not return.
+    pub fn run(mut self, entries: &'r [FuncId], addresses: &[usize]) -> Ending {
         self.stack_base = std::ptr::from_ref(&self).addr();
         prefer_huge_pages(self.jit.compiler.stack_limit, self.stack_base - SHALLOW_STACK);
-        for &entry in entries {
+        for (index, &entry) in addresses.iter().enumerate() {
+            self.later_entries = &entries[index + 1..];
             // SAFETY: the stub has this signature.
             let enter = unsafe {
                 std::mem::transmute::<usize, unsafe extern "C" fn(usize)>(
@@ -303,7 +315,8 @@ impl<'r, 'h> Vm<'r, 'h> {
             Request::BoxFloat => self.jit.heap.float(f64::from_bits(operands[0].0))?,
             Request::Service(service, _) => self.service(service, operands)?,
             Request::Raise(raising, _) => return Err(self.raise(raising, operands)?),
-            Request::Unforceable => return Err(raise::unforceable(operands[0])),
+            Request::Unforceable => self.outcome(operands[0])?,
+            Request::PassOn => return Ok(self.pass_on(operands[0], operands[1])),
             Request::StackOverflow => return Err(Fault::STACK_OVERFLOW.into()),
             Request::DivisionByZero => return Err(Fault::DIVISION_BY_ZERO.into()),
             Request::OutOfBounds => return Err(Fault::out_of_bounds().into()),
@@ -339,6 +352,16 @@ impl<'r, 'h> Vm<'r, 'h> {
     }
 
     fn collect(&mut self, in_hand: &mut [Word]) -> Result<(), Fault> {
+        let outcome = self.collect_once(in_hand);
+        let has_released = self.jit.heap.is_census_due() && self.release_globals(in_hand);
+        if outcome.is_err() && has_released {
+            self.jit.heap.ask_for_major();
+            return self.collect(in_hand);
+        }
+        outcome
+    }
+
+    fn collect_once(&mut self, in_hand: &mut [Word]) -> Result<(), Fault> {
         let innermost = self.register(Register::Frame).follow();
         let Jit { compiler, heap, hot, .. } = self.jit;
         compiler.statics.note_collection();

@@ -16,14 +16,6 @@ pub struct Failure {
     pub words: Vec<Word>,
 }
 
-/// What forcing `thunk` raises. One that raised holds a pack of the exception and its place.
-pub(super) fn unforceable(thunk: Word) -> Abrupt {
-    match thunk.code() {
-        (_, 1) => Fault::UNDEFINED.into(),
-        _ => Abrupt::Raise(thunk.get(1).get(1), Atom::to_place(thunk.get(1).get(2).as_int())),
-    }
-}
-
 impl Vm<'_, '_> {
     pub(super) fn data(&mut self, ctor: Ctor, fields: &[Word]) -> Result<Word, Fault> {
         let tag = shape_tag(self.symbols, ctor.with(fields.len() as u32));
@@ -84,9 +76,13 @@ impl Vm<'_, '_> {
     }
 
     pub(super) fn thrown(&mut self, abrupt: Abrupt) -> (Word, Place) {
+        self.calls.clear();
         match abrupt {
             Abrupt::Fault(fault) => (self.exception(fault), Place::NONE),
-            Abrupt::Raise(exception, place) => (exception, place),
+            Abrupt::Raise(exception, place) => {
+                self.calls.push(self.program.inlined.written(place));
+                (exception, place)
+            }
             Abrupt::Interrupt => (self.abort(Ending::Interrupted), Place::NONE),
         }
     }
@@ -118,15 +114,9 @@ impl Vm<'_, '_> {
                 Some(handler) if self.ending.is_none() || compiler.stubs.is_entry(handler.0) => {
                     break (frame, handler);
                 }
-                _ => {}
+                _ => self.calls.push(frame.site.place),
             }
         };
-        // A handler in the library may raise it again, and then the place is wanted.
-        if !place.is_known() {
-            let mut places = frames.clone().take(64).map(|frame| frame.site.place);
-            place = places.find(|place| place.is_known()).unwrap_or(place);
-        }
-        self.raised_at = place;
         frames.abandon(&frame);
         let (pointer, is_uncaught) = (frame.pointer, compiler.stubs.is_entry(code));
         register.set_address(frame.callee.0);
@@ -140,7 +130,8 @@ impl Vm<'_, '_> {
         (Landing { code, frame: pointer.0, stack: pointer.0 - depth as usize }, exception)
     }
 
-    fn uncaught(&self, exception: Word) -> Ending {
+    fn uncaught(&mut self, exception: Word) -> Ending {
+        let calls = self.program.inlined.expanded(std::mem::take(&mut self.calls));
         let notes = self.held.failure.as_ref().filter(|failure| failure.words[0] == exception).map(
             |Failure { origin, words }| {
                 let witnesses: Vec<Option<Word>> = words[2..]
@@ -150,6 +141,6 @@ impl Vm<'_, '_> {
                 explain(self, &self.program.origins[*origin], &words[1], &witnesses)
             },
         );
-        Ending::Raised(Uncaught::new(self, &exception, self.raised_at, notes.unwrap_or_default()))
+        Ending::Raised(Uncaught::new(self, &exception, calls, notes.unwrap_or_default()))
     }
 }

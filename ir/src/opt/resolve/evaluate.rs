@@ -320,10 +320,16 @@ impl Resolver<'_, '_> {
         self.out.builder.enter(frame.out);
         let block = &function.blocks[frame.block];
         let Some(instr) = block.body.get(frame.next) else {
-            self.out.builder.place = block.exit.place.or(waiting);
+            self.out.builder.place = self.cx.program.inlined.within(block.exit.place, waiting);
             return self.leave(function, &block.exit, frame, frames, results);
         };
-        self.out.builder.place = instr.place.or(waiting);
+        let inlined = &mut self.cx.program.inlined;
+        self.out.builder.place = match block.tail_call() {
+            Some(call) if call.result == instr.result => {
+                inlined.tail_call_within(instr.place, waiting)
+            }
+            _ => inlined.within(instr.place, waiting),
+        };
         let operands = frame.operands(&instr.args);
         let mut paths = self.operate(instr.op, operands, function.kinds[instr.result], binders)?;
         frame.next += 1;

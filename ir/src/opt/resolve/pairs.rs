@@ -28,7 +28,13 @@ impl Resolver<'_, '_> {
             given.iter().cloned().chain(matchables.iter().copied().map(Value::Matchable)).collect();
         let patterns = self.evaluate(solve.pattern, args, &binders)?;
         let goals = vec![Goal::Finish(solver, matchables, captured)];
-        let state = State { goals, binders, waiting: Vec::new(), waits: Atom::FALSE, names: Some(Atom::NIL.into()) };
+        let state = State {
+            goals,
+            binders,
+            waiting: Vec::new(),
+            waits: Atom::FALSE,
+            names: Some(Atom::NIL.into()),
+        };
         self.match_each(patterns, subject, &Lineage::default(), state, self.out.exhausted)
             .and_then(|next| next.map_or(Ok(()), |state| self.proceed(state, self.out.exhausted)))
     }

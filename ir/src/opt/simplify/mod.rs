@@ -92,7 +92,7 @@ struct Simplifier<'a, 'b> {
 struct Site {
     /// Whether its result is returned from the function being built.
     is_tail: bool,
-    /// The user's nearest waiting call, for errors in library code inlined here.
+    /// The user's calls that are waiting, for the report of an exception in code inlined here.
     waiting: Place,
     /// Whether its result is only tested and taken apart.
     is_only_inspected: bool,
@@ -185,11 +185,13 @@ impl Simplifier<'_, '_> {
         for instr in &block.body {
             let (args, is_last) =
                 (self.arguments(copy, &instr.args), tail_call == Some(instr.result));
-            let waiting = if is_last { site.waiting } else { instr.place.or(site.waiting) };
-            self.out.place = if matches!(instr.op, Op::Call(_)) {
-                waiting
-            } else {
-                instr.place.or(site.waiting)
+            let inlined = &mut self.cx.program.inlined;
+            let waiting =
+                if is_last { site.waiting } else { inlined.within(instr.place, site.waiting) };
+            self.out.place = match instr.op {
+                Op::Apply if is_last && site.is_tail => instr.place,
+                Op::Apply if is_last => inlined.tail_call_within(instr.place, site.waiting),
+                _ => waiting,
             };
             let own =
                 Site { is_tail: is_last && site.is_tail, waiting, ..copy.site_of(instr.result) };
@@ -207,7 +209,7 @@ impl Simplifier<'_, '_> {
 
     fn exit(&mut self, copy: &mut Copy, exit: &Exit) {
         let mut args = self.arguments(copy, &exit.args).into_vec();
-        self.out.place = exit.place.or(copy.site.waiting);
+        self.out.place = self.cx.program.inlined.within(exit.place, copy.site.waiting);
         let transfer = match &exit.transfer {
             Transfer::Jump => return self.go_to(copy, exit.targets[0], args),
             Transfer::Switch(keys) => return self.switch(copy, args[0], keys, &exit.targets),

@@ -1,0 +1,54 @@
+//! The calls that were waiting when an exception was raised.
+
+use crate::Place;
+use rustc_hash::FxHashMap;
+
+/// Places, innermost first. Each is kept once, with a count, so recursion of any depth takes no room.
+#[derive(Debug, Default)]
+pub struct Calls {
+    counted: Vec<(Place, usize)>,
+    index: FxHashMap<Place, usize>,
+    /// Most exceptions are caught, so nothing is counted until there is much of it.
+    recent: Vec<Place>,
+}
+
+impl Calls {
+    #[inline]
+    pub fn clear(&mut self) {
+        self.recent.clear();
+        if !self.counted.is_empty() {
+            *self = Calls::default();
+        }
+    }
+
+    #[inline]
+    pub fn push(&mut self, place: Place) {
+        const MAX_RECENT: usize = 1 << 12;
+        if place.is_known() {
+            self.recent.push(place);
+            if self.recent.len() == MAX_RECENT {
+                self.count_recent();
+            }
+        }
+    }
+
+    pub fn add(&mut self, place: Place, count: usize) {
+        let index = *self.index.entry(place).or_insert(self.counted.len());
+        if index == self.counted.len() {
+            self.counted.push((place, 0));
+        }
+        self.counted[index].1 += count;
+    }
+
+    #[cold]
+    fn count_recent(&mut self) {
+        for run in std::mem::take(&mut self.recent).chunk_by(Place::eq) {
+            self.add(run[0], run.len());
+        }
+    }
+
+    pub fn counts(mut self) -> Vec<(Place, usize)> {
+        self.count_recent();
+        self.counted
+    }
+}
