@@ -1,6 +1,6 @@
 //! Checking and running a source text from Rust.
 
-use crate::pipeline::{Engine, Input, Settings, Strategy, Unit};
+use crate::pipeline::{Engine, Input, Reading, Settings, Strategy, Unit};
 use motif_backend::on_large_stack;
 
 /// A source text, and how to run it.
@@ -62,7 +62,7 @@ impl Program {
         self
     }
 
-    /// Gives the program's warnings, each as the command would print it, or its first error.
+    /// Gives the program's warnings, each as the command would print it, or its errors.
     pub fn check(&self) -> Result<Vec<String>, Error> {
         self.with_unit(|unit| Ok(unit.warnings(false)))
     }
@@ -71,7 +71,8 @@ impl Program {
     /// write files, and it may never end.
     pub fn run(&self) -> Result<Run, Error> {
         self.with_unit(|unit| {
-            let mut run = unit.capture(&self.settings, &mut &self.stdin[..])?;
+            let mut run =
+                unit.capture(&self.settings, &mut &self.stdin[..], &mut |system, run| run(system))?;
             run.errors.extend(unit.report(&run.ending, false).into_bytes());
             Ok(Run {
                 status: crate::pipeline::status(&run.ending),
@@ -85,7 +86,8 @@ impl Program {
         &self,
         work: impl FnOnce(&Unit) -> Result<T, String> + Send,
     ) -> Result<T, Error> {
-        let outcome = on_large_stack(|| work(&Unit::compile(&self.input, self.strategy, false)?));
+        let reading = Reading { strategy: self.strategy, ..Reading::default() };
+        let outcome = on_large_stack(|| work(&Unit::compile(&self.input, &reading, false)?));
         outcome.unwrap_or_else(|error| Err(error.to_string())).map_err(Error)
     }
 }

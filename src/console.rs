@@ -78,9 +78,12 @@ pub fn watch_signals(interrupts: bool) {
                 continue;
             }
             let (flushed, wait) = std::sync::mpsc::channel();
-            let _ = std::thread::Builder::new().spawn(move || flushed.send(Output.flush()));
+            let _ = std::thread::Builder::new().spawn(move || {
+                crate::system::flush_everywhere();
+                flushed.send(Output.flush())
+            });
             let _ = wait.recv_timeout(PATIENCE);
-            motif_ir::host::abandon_drafts();
+            crate::system::abandon_drafts();
             let _ = terminal.as_ref().map(|modes| tcsetattr(io::stdin(), SetArg::TCSANOW, modes));
             // The first process of a container cannot be ended by a signal of its own.
             if std::process::id() == 1 {

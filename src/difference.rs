@@ -1,6 +1,7 @@
 //! Running a program on the reference interpreter and on the JIT, and finding where they part.
 
-use crate::pipeline::{Captured, Engine, Settings, Unit};
+use crate::pipeline::{Captured, Engine, Settings, Unit, complaint};
+use crate::system::{Log, Recorder, Replayer};
 use motif_ir::report::Ending;
 use std::io::{self, BufReader, Read};
 
@@ -17,10 +18,45 @@ impl<R: Read> Recording<R> {
         Recording { source, recorded: Vec::new(), position: 0 }
     }
 
-    pub fn run(&mut self, unit: &Unit, settings: &Settings) -> Result<Captured, String> {
+    /// Runs `unit` on the interpreter. Only this run has effects outside its own streams.
+    pub fn reference(&mut self, unit: &Unit, settings: &Settings) -> Result<Reference, String> {
+        let (settings, mut log) =
+            (Settings { engine: Engine::Interpreter, ..settings.clone() }, Log::default());
         self.position = 0;
-        unit.capture(settings, &mut BufReader::new(self))
+        let run = unit.capture(&settings, &mut BufReader::new(self), &mut |system, run| {
+            run(&mut Recorder { system, log: &mut log })
+        })?;
+        if !log.is_whole() {
+            let (path, limit) = (unit.path.display(), Log::MAX_BYTES >> 30);
+            return Err(complaint(format!(
+                "cannot compare {path}: the record of its reads and writes passes {limit} GiB"
+            )));
+        }
+        Ok(Reference { run, log })
     }
+
+    /// The first difference between `reference` and a run of the JIT under `settings`.
+    pub fn difference(
+        &mut self,
+        unit: &Unit,
+        reference: &Reference,
+        settings: &Settings,
+    ) -> Result<Option<String>, String> {
+        let mut calls = None;
+        self.position = 0;
+        let found = unit.capture(settings, &mut BufReader::new(self), &mut |system, run| {
+            let mut replayer = Replayer::new(system, &reference.log);
+            let ending = run(&mut replayer);
+            calls = replayer.difference();
+            ending
+        })?;
+        Ok(first_difference(&reference.run, &found, calls, settings))
+    }
+}
+
+pub struct Reference {
+    pub run: Captured,
+    log: Log,
 }
 
 impl<R: Read> Read for Recording<R> {
@@ -33,10 +69,6 @@ impl<R: Read> Read for Recording<R> {
     }
 }
 
-pub fn reference(settings: &Settings) -> Settings {
-    Settings { engine: Engine::Interpreter, ..settings.clone() }
-}
-
 /// The flags of `motif run` that choose these settings.
 pub fn flags(settings: &Settings) -> String {
     let chosen = [
@@ -47,10 +79,11 @@ pub fn flags(settings: &Settings) -> String {
     chosen.iter().filter(|(is_set, _)| *is_set).map(|(_, flag)| *flag).collect()
 }
 
-/// The first difference between a run of the interpreter and one of the JIT under `settings`.
-pub fn first_difference(
+/// `calls` are the first two requests of the system that differ, if any do.
+fn first_difference(
     expected: &Captured,
     found: &Captured,
+    calls: Option<[String; 2]>,
     settings: &Settings,
 ) -> Option<String> {
     // When stack or memory runs out is each engine's own affair.
@@ -61,6 +94,9 @@ pub fn first_difference(
     let sides = |what: String, expected: String, found: String| {
         format!("{what}\n  --engine interp: {expected}\n  {}: {found}", flags(settings))
     };
+    if let Some([logged, made]) = calls.filter(|_| !ran_out(expected) && !ran_out(found)) {
+        return Some(sides("they ask the system for different things".to_owned(), logged, made));
+    }
     for (stream, left, right) in [
         ("output", &expected.output, &found.output),
         ("standard error", &expected.errors, &found.errors),

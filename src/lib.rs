@@ -17,9 +17,14 @@ mod command;
 mod console;
 mod difference;
 mod fuzz;
+mod options;
+mod outcome;
 mod pipeline;
+mod reduce;
 mod repl;
+mod stage;
 mod stats;
+mod system;
 
 pub use api::{Error, Program, Run};
 pub use pipeline::{Engine, Strategy};

@@ -1,15 +1,18 @@
 //! The stages, joined: source → PPC → PPC_EM → machine code, or PPC → the interpreter.
 
+use crate::system::{Process, Streams};
 use motif_backend::{Jit, Options, default_max_heap};
-use motif_frontend::{Diagnostic, FileId, Frontend, Loader, MAX_SOURCE_BYTES, parse_term};
-use motif_ir::em;
-use motif_ir::host::Host;
+use motif_frontend::{
+    Arena, Compiled, Diagnostic, Frontend, Library, Line, Loader, MAX_SOURCE_BYTES, ParsedTerm,
+    Sources, parse_term,
+};
+use motif_ir::host::{Fault, Host, Plain, System, describe};
 use motif_ir::interp::{self, Coverage};
 use motif_ir::lower::Lowering;
 use motif_ir::opt::Optimiser;
-use motif_ir::ppc::{Item, keep_reachable};
+use motif_ir::ppc::{HostCall, Item, keep_reachable};
 use motif_ir::report::Ending;
-use motif_ir::{Place, calculus};
+use motif_ir::{Place, Symbols, calculus, em};
 use std::ffi::OsString;
 use std::io::{self, BufRead, Read, Write};
 use std::path::{Path, PathBuf};
@@ -73,11 +76,7 @@ impl Input {
             false => (path, std::fs::File::open(path).and_then(read_source)),
         };
         let unreadable = |error: io::Error| {
-            complaint(format!(
-                "cannot read {}: {}",
-                name.display(),
-                motif_ir::host::describe(&error)
-            ))
+            complaint(format!("cannot read {}: {}", name.display(), describe(&error)))
         };
         Ok(Input { path: name.to_owned(), bytes: bytes.map_err(unreadable)? })
     }
@@ -101,36 +100,44 @@ pub fn complaint(message: impl std::fmt::Display) -> String {
 struct Files;
 
 impl Loader for Files {
-    fn read(&self, path: &Path) -> io::Result<Option<Vec<u8>>> {
-        if path.is_file() {
-            std::fs::File::open(path).and_then(read_source).map(Some)
-        } else {
-            Ok(None)
-        }
-    }
-
-    fn library(&self) -> &'static [(&'static str, &'static str)] {
-        motif_stdlib::MODULES
-    }
-
-    fn internals(&self) -> &'static [(&'static str, &'static str)] {
-        motif_stdlib::INTERNALS
-    }
-
-    fn is_recent(&self, path: &str) -> bool {
-        motif_stdlib::RECENT.contains(&path)
+    fn read(&self, path: &Path) -> Result<Option<Vec<u8>>, String> {
+        let bytes = path.is_file().then(|| std::fs::File::open(path).and_then(read_source));
+        bytes.transpose().map_err(|error| describe(&error))
     }
 }
 
-pub fn frontend(strategy: Option<Strategy>) -> Frontend {
-    Frontend::new(Box::new(Files), strategy.map(Strategy::internal))
+pub const LIBRARY: Library = Library {
+    modules: motif_stdlib::MODULES,
+    internals: motif_stdlib::INTERNALS,
+    recent: motif_stdlib::RECENT,
+    left_out: motif_stdlib::LEFT_OUT,
+};
+
+/// What the front end is asked for.
+#[derive(Clone, Debug, Default)]
+pub struct Reading {
+    pub strategy: Option<Strategy>,
+    /// The line whose cases are to report their failures.
+    pub explained: Option<Line>,
+}
+
+impl Reading {
+    pub fn frontend<'a>(&self, arena: &'a Arena) -> Frontend<'a> {
+        let mut front = Frontend::new(arena, Box::new(Files), LIBRARY);
+        *front.strategy() = self.strategy.map(Strategy::internal);
+        front.explained = self.explained.clone();
+        front
+    }
 }
 
 /// A whole program, as PPC.
 pub struct Unit {
-    pub front: Frontend,
+    pub sources: Sources,
+    pub symbols: Symbols,
     pub items: Vec<Item>,
     pub path: PathBuf,
+    pub explained_cases: usize,
+    warnings: Vec<Diagnostic>,
 }
 
 /// What a program did, when its streams were captured.
@@ -141,44 +148,38 @@ pub struct Captured {
     pub coverage: Coverage,
 }
 
-/// A program's standard input, output and error.
-pub type Streams<'a> = (&'a mut dyn BufRead, &'a mut dyn Write, &'a mut dyn Write);
+/// Stands between a program and its system, and runs it by calling the function that it is given.
+pub type Interposer<'i> = &'i mut dyn FnMut(
+    &mut dyn System,
+    &mut dyn FnMut(&mut dyn System) -> Result<Ending, String>,
+) -> Result<Ending, String>;
 
 impl Unit {
-    /// The error is a diagnostic, ready to print.
-    pub fn compile(
-        input: &Input,
-        strategy: Option<Strategy>,
-        colour: bool,
-    ) -> Result<Unit, String> {
-        Unit::compile_with(frontend(strategy), input, colour)
-    }
-
-    pub fn compile_with(mut front: Frontend, input: &Input, colour: bool) -> Result<Unit, String> {
-        let items =
-            front.sources.add_bytes(&input.path.to_string_lossy(), &input.bytes).and_then(|file| {
-                match input.is_term() {
-                    true => closed_term(&mut front, file),
-                    false => front.program(file, &input.path),
-                }
-            });
-        let items = items.map(|items| keep_reachable(items, &front.symbols));
-        let items = items.map_err(|error| error.render(&front.sources, colour))?;
-        Ok(Unit { front, items, path: input.path.clone() })
+    /// The error has every diagnostic that refuses the program, ready to print.
+    pub fn compile(input: &Input, reading: &Reading, colour: bool) -> Result<Unit, String> {
+        let arena = Arena::default();
+        let mut front = reading.frontend(&arena);
+        if input.is_term() {
+            return closed_term(front, input, colour);
+        }
+        let compiled = front.compile(&input.path, &input.bytes, false);
+        if compiled.is_refused() {
+            return Err(refusal(&compiled, front.sources(), colour));
+        }
+        let Compiled { diagnostics: warnings, needed, own, explained_cases, .. } = compiled;
+        let items = needed.into_iter().chain(own).chain(front.final_item()).collect();
+        let (sources, symbols) = front.into_tables();
+        let items = keep_reachable(items, &symbols);
+        Ok(Unit { sources, symbols, items, path: input.path.clone(), explained_cases, warnings })
     }
 
     pub fn warnings(&self, colour: bool) -> Vec<String> {
-        let mut warnings: Vec<&Diagnostic> = self.front.warnings.iter().collect();
-        warnings.sort_by_key(|warning| warning.place().start);
-        let mut texts: Vec<String> =
-            warnings.iter().map(|warning| warning.render(&self.front.sources, colour)).collect();
-        texts.dedup();
-        texts
+        self.warnings.iter().map(|warning| warning.render(&self.sources, colour)).collect()
     }
 
     fn run_native(&self, settings: &Settings, host: &mut Host) -> Result<Ending, String> {
         let mut jit = Jit::new(Options { stress: settings.stress, interruptible: false })?;
-        let (mut program, symbols) = (em::Program::default(), &self.front.symbols);
+        let (mut program, symbols) = (em::Program::default(), &self.symbols);
         let mut lowering = Lowering::default();
         lowering.counts = settings.stats;
         let entries = lowering.lower(&self.items, symbols, &mut program);
@@ -186,70 +187,101 @@ impl Unit {
         optimiser.optimise(&mut program, symbols, &entries);
         let ending = jit.run(&mut program, symbols, &entries, &mut optimiser, host)?;
         if settings.stats {
-            let text = crate::stats::report(&self.front.sources, &program, &optimiser, &jit);
-            // As with any diagnostic, there is nowhere left to say that it could not be written.
-            let _ = host.output.flush();
-            let _ = host.errors.write_all(text.as_bytes());
+            tell(host.system, &crate::stats::report(&self.sources, &program, &optimiser, &jit));
         }
         Ok(ending)
     }
 
-    pub fn run(
+    pub fn run(&self, settings: &Settings, streams: Streams) -> Result<Ending, String> {
+        self.run_through(settings, streams, &mut Coverage::default(), &mut |system, run| {
+            run(system)
+        })
+    }
+
+    fn run_through(
         &self,
         settings: &Settings,
         streams: Streams,
         coverage: &mut Coverage,
+        interposer: Interposer,
     ) -> Result<Ending, String> {
-        let symbols = &self.front.symbols;
-        with_host(&self.path, settings, streams, |host| match settings.engine {
-            Engine::Interpreter => Ok(interp::run(&self.items, symbols, host, coverage)),
-            Engine::Jit => self.run_native(settings, host),
-        })
-        .map_err(complaint)
+        let (mut process, (input, output, errors)) = (settings.process(&self.path), streams);
+        let max_heap = process.max_heap;
+        let ending = interposer(&mut process.with((input, output, errors)), &mut |system| {
+            let mut host = Host { system, max_heap };
+            match settings.engine {
+                Engine::Interpreter => {
+                    Ok(interp::run(&self.items, &self.symbols, &mut host, coverage))
+                }
+                Engine::Jit => self.run_native(settings, &mut host),
+            }
+        });
+        Ok(with_channels_flushed(ending.map_err(complaint)?, &mut process, (output, errors)))
     }
 
     pub fn capture(
         &self,
         settings: &Settings,
         input: &mut dyn BufRead,
+        interposer: Interposer,
     ) -> Result<Captured, String> {
-        let (mut output, mut errors, mut coverage) = (
-            Vec::new(),
-            Vec::new(),
-            Coverage { counts: settings.fuel.map(|_| Default::default()), fuel: settings.fuel },
-        );
-        let ending = self.run(settings, (input, &mut output, &mut errors), &mut coverage)?;
+        let (mut output, mut errors) = (Vec::new(), Vec::new());
+        let mut coverage =
+            Coverage { counts: settings.fuel.map(|_| Default::default()), fuel: settings.fuel };
+        let ending = self.run_through(
+            settings,
+            (input, &mut output, &mut errors),
+            &mut coverage,
+            interposer,
+        )?;
         Ok(Captured { ending, output, errors, coverage })
     }
 
     pub fn report(&self, ending: &Ending, colour: bool) -> String {
-        report(&self.front, ending, colour)
+        report(&self.sources, ending, colour)
     }
 }
 
-pub fn with_host<T>(
-    path: &Path,
-    settings: &Settings,
-    (input, output, errors): Streams,
-    work: impl FnOnce(&mut Host) -> T,
-) -> T {
-    let arguments =
-        [path.as_os_str()].into_iter().chain(settings.arguments.iter().map(OsString::as_os_str));
-    let arguments: Vec<Vec<u8>> =
-        arguments.map(|argument| argument.as_encoded_bytes().to_vec()).collect();
-    let max_heap = settings.max_heap.unwrap_or_else(default_max_heap);
-    work(&mut Host {
-        input,
-        output,
-        errors,
-        arguments: &arguments,
-        max_heap,
-        started: std::time::Instant::now(),
-    })
+impl Settings {
+    pub fn process(&self, path: &Path) -> Process {
+        let arguments =
+            [path.as_os_str()].into_iter().chain(self.arguments.iter().map(OsString::as_os_str));
+        let arguments = arguments.map(|argument| argument.as_encoded_bytes().to_vec()).collect();
+        Process::new(arguments, self.max_heap.unwrap_or_else(default_max_heap))
+    }
+}
+
+/// As with any diagnostic, there is nowhere left to say that it could not be written.
+fn tell(system: &mut dyn System, text: &str) {
+    let _ = system.call(HostCall::Write, &[Plain::Int(2), Plain::String(text.as_bytes())]);
+}
+
+/// Sends on what the program has left in its open files. A failure to is no success.
+pub fn with_channels_flushed(
+    ending: Ending,
+    process: &mut Process,
+    (output, errors): (&mut dyn Write, &mut dyn Write),
+) -> Ending {
+    let Err(Fault::Raise(_, cause)) = process.channels.flush_all() else { return ending };
+    let text = complaint(format!("cannot write {}", cause.unwrap_or_default()));
+    tell(&mut process.with((&mut io::empty(), output, errors)), &text);
+    if status(&ending) == 0 { Ending::Exited(1) } else { ending }
+}
+
+/// The errors of a refused program. Its warnings can wait until it has none.
+pub fn refusal(compiled: &Compiled, sources: &Sources, colour: bool) -> String {
+    const MAX_SHOWN: usize = 100;
+    let mut errors = compiled.diagnostics.iter().filter(|it| it.is_error());
+    let shown: String =
+        errors.by_ref().take(MAX_SHOWN).map(|it| it.render(sources, colour)).collect();
+    match errors.count() {
+        0 => shown,
+        more => shown + &complaint(format!("and {more} more")),
+    }
 }
 
 /// What to tell the user about how a run ended; nothing if it ended well.
-pub fn report(front: &Frontend, ending: &Ending, colour: bool) -> String {
+pub fn report(sources: &Sources, ending: &Ending, colour: bool) -> String {
     let Ending::Raised(uncaught) = ending else { return String::new() };
     let error = Diagnostic::error(uncaught.place, format!("uncaught exception {}", uncaught.text));
     let remark = |error: Diagnostic, note: &motif_ir::report::Note| match note.place {
@@ -257,19 +289,19 @@ pub fn report(front: &Frontend, ending: &Ending, colour: bool) -> String {
         place => error.label(place, &note.text),
     };
     let error = uncaught.notes.iter().fold(error, remark);
-    callers(front, &uncaught.callers)
+    callers(sources, &uncaught.callers)
         .into_iter()
         .fold(error, Diagnostic::note)
-        .render(&front.sources, colour)
+        .render(sources, colour)
 }
 
 /// A line for each waiting call. A long chain loses its middle.
-fn callers(front: &Frontend, callers: &[(Place, usize)]) -> Vec<String> {
+fn callers(sources: &Sources, callers: &[(Place, usize)]) -> Vec<String> {
     const KEPT: usize = 20;
     let line = |&(place, count): &(Place, usize)| match count {
-        1 => format!("called from {}", front.sources.describe(place)),
-        1_000_001.. => format!("called from {} (over a million times)", front.sources.describe(place)),
-        _ => format!("called from {} ({count} times)", front.sources.describe(place)),
+        1 => format!("called from {}", sources.describe(place)),
+        1_000_001.. => format!("called from {} (over a million times)", sources.describe(place)),
+        _ => format!("called from {} ({count} times)", sources.describe(place)),
     };
     let mut lines: Vec<String> = callers.iter().map(line).collect();
     if let Some(hidden @ 2..) = lines.len().checked_sub(2 * KEPT) {
@@ -286,8 +318,16 @@ pub fn status(ending: &Ending) -> i32 {
     }
 }
 
-fn closed_term(front: &mut Frontend, file: FileId) -> Result<Vec<Item>, Diagnostic> {
-    let parsed = parse_term(&front.sources, file)?;
+fn closed_term(mut front: Frontend, input: &Input, colour: bool) -> Result<Unit, String> {
+    let (file, mut items) = (front.add(&input.path, &input.bytes), front.matcher_items());
+    let (sources, mut symbols) = front.into_tables();
+    let own = file.and_then(|file| embedded(parse_term(&sources, file)?, &mut symbols));
+    items.extend(own.map_err(|error| error.render(&sources, colour))?);
+    let (items, path) = (keep_reachable(items, &symbols), input.path.clone());
+    Ok(Unit { sources, symbols, items, path, explained_cases: 0, warnings: Vec::new() })
+}
+
+fn embedded(parsed: ParsedTerm, symbols: &mut Symbols) -> Result<Vec<Item>, Diagnostic> {
     let free = parsed.term.free_variables().iter().map(|name| (parsed.variables[name], name));
     if let Some((place, name)) = free.min_by_key(|(place, _)| place.start) {
         return Err(Diagnostic::error(
@@ -304,16 +344,11 @@ fn closed_term(front: &mut Frontend, file: FileId) -> Result<Vec<Item>, Diagnost
             "this term is not well formed: the left of each `@` must be data",
         ));
     }
-    front.load_matcher()?;
-    if parsed.term.free_matchables().len() as u32 + front.symbols.shape_count()
-        > motif_ir::Symbols::MAX_SHAPES
-    {
+    if parsed.term.free_matchables().len() as u32 + symbols.shape_count() > Symbols::MAX_SHAPES {
         return Err(Diagnostic::error(
             parsed.place,
             "this term has too many different constructors",
         ));
     }
-    let mut items = front.take_module_items();
-    items.extend(calculus::embed(&parsed.term, parsed.place, &mut front.symbols));
-    Ok(items)
+    Ok(calculus::embed(&parsed.term, parsed.place, symbols))
 }

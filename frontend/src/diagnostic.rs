@@ -19,6 +19,9 @@ struct Parts {
     /// The first is the place of the problem.
     labels: Vec<(Place, String)>,
     notes: Vec<String>,
+    is_about_types: bool,
+    /// A text that would mend it, and where that goes.
+    fix: Option<(Place, String)>,
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
@@ -31,6 +34,8 @@ impl Diagnostic {
             message: message.into(),
             labels,
             notes: Vec::new(),
+            is_about_types: false,
+            fix: None,
         }))
     }
 
@@ -38,6 +43,26 @@ impl Diagnostic {
         let mut warning = Diagnostic::error(place, message);
         warning.0.severity = Severity::Warning;
         warning
+    }
+
+    pub(crate) fn about_types(place: Place, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(place, message).into_type_warning()
+    }
+
+    pub(crate) fn into_type_warning(mut self) -> Diagnostic {
+        (self.0.severity, self.0.is_about_types) = (Severity::Warning, true);
+        self
+    }
+
+    /// Adds a note that proposes `text` for what is at `place`.
+    pub(crate) fn suggest(
+        mut self,
+        place: Place,
+        text: impl Into<String>,
+        note: impl Into<String>,
+    ) -> Diagnostic {
+        self.0.fix = Some((place, text.into()));
+        self.note(note)
     }
 
     /// Adds a remark about another place.
@@ -55,11 +80,24 @@ impl Diagnostic {
         self.0.labels[0].0
     }
 
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.0.severity == Severity::Error
+    }
+
+    pub fn is_about_types(&self) -> bool {
+        self.0.is_about_types
+    }
+
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
-        let Parts { severity, message, labels, notes } = &*self.0;
+        let Parts { severity, message, labels, notes, is_about_types, .. } = &*self.0;
         let mut report = codespan::Diagnostic::new(*severity)
             .with_message(shortened(message))
             .with_notes(notes.iter().map(|note| shortened(note)).collect());
+        report.code = is_about_types.then(|| "type".to_owned());
         for (index, (place, text)) in labels.iter().enumerate() {
             let Some((file, range)) = sources.locate(*place) else { continue };
             if sources.is_on_long_line(*place) {

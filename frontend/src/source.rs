@@ -16,6 +16,7 @@ pub struct Sources {
 
 impl Sources {
     const LONG_LINE: usize = 1000;
+    const LIBRARY: &str = "<library>/";
 
     pub fn add(&mut self, name: &str, text: &str) -> FileId {
         let base = self
@@ -24,6 +25,23 @@ impl Sources {
             .map_or(1, |(base, file)| base.saturating_add(file.source().len() as u32 + 1));
         self.files.push((base, SimpleFile::new(name.to_owned(), text.into())));
         FileId(self.files.len() - 1)
+    }
+
+    pub(crate) fn add_library(&mut self, module: &str, text: &str) -> FileId {
+        let file = module.to_lowercase().replace('.', "_");
+        self.add(&format!("{}{file}.motif", Self::LIBRARY), text)
+    }
+
+    /// Whether `place` is in no file of the user's.
+    pub(crate) fn is_library(&self, place: Place) -> bool {
+        self.locate(place)
+            .is_none_or(|(file, _)| self.files[file.0].1.name().starts_with(Self::LIBRARY))
+    }
+
+    pub(crate) fn text_at(&self, place: Place) -> &str {
+        self.locate(place)
+            .and_then(|(file, range)| self.files[file.0].1.source().get(range))
+            .unwrap_or("")
     }
 
     pub(crate) fn text(&self, file: FileId) -> Rc<str> {

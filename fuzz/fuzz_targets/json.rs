@@ -1,8 +1,9 @@
 //! Any bytes to `Json.parse`: it raises `Json.Error`, or gives a value that prints and reads back.
 #![no_main]
 
-use motif_frontend::Frontend;
-use motif_ir::{host::Host, interp, ppc::Item, report::Ending};
+use motif_ir::host::{Answer, Host, Plain, System};
+use motif_ir::ppc::{HostCall, Item};
+use motif_ir::{Symbols, interp, report::Ending};
 
 const PROGRAM: &[u8] = b"
 let () = match Json.parse (Io.read_stdin ()) with
@@ -10,23 +11,23 @@ let () = match Json.parse (Io.read_stdin ()) with
   | exception Json.Error _ -> ()";
 
 thread_local! {
-    static COMPILED: (Frontend, Vec<Item>) = match motif_fuzz::compile(PROGRAM) {
-        (front, Ok(items)) => (front, items),
-        (front, Err(error)) => panic!("{}", error.render(&front.sources, false)),
-    };
+    static COMPILED: (Symbols, Vec<Item>) = motif_fuzz::compile(PROGRAM).expect("it compiles");
+}
+
+/// A system that has nothing but this standard input.
+struct Input<'a>(&'a [u8]);
+
+impl System for Input<'_> {
+    fn call(&mut self, call: HostCall, _: &[Plain<&[u8]>]) -> Answer {
+        assert_eq!(call, HostCall::ReadInput);
+        Ok(Plain::String(self.0.to_vec()))
+    }
 }
 
 libfuzzer_sys::fuzz_target!(|text: &[u8]| {
-    COMPILED.with(|(front, items)| {
-        let mut host = Host {
-            input: &mut { text },
-            output: &mut std::io::sink(),
-            errors: &mut std::io::sink(),
-            arguments: &[],
-            max_heap: 1 << 30,
-            started: std::time::Instant::now(),
-        };
-        let ending = interp::run(items, &front.symbols, &mut host, &mut Default::default());
+    COMPILED.with(|(symbols, items)| {
+        let mut host = Host { system: &mut Input(text), max_heap: 1 << 30 };
+        let ending = interp::run(items, symbols, &mut host, &mut Default::default());
         assert!(matches!(ending, Ending::Finished));
     });
 });

@@ -1,33 +1,37 @@
 //! What the fuzz targets share.
 
-use motif_frontend::{Diagnostic, Frontend, Loader};
+use motif_frontend::{Arena, Frontend, Library, Loader};
+use motif_ir::Symbols;
 use motif_ir::ppc::{Item, keep_reachable};
 use std::path::Path;
 
-struct LibraryOnly;
+struct NoFiles;
 
-impl Loader for LibraryOnly {
-    fn read(&self, _: &Path) -> std::io::Result<Option<Vec<u8>>> {
+impl Loader for NoFiles {
+    fn read(&self, _: &Path) -> Result<Option<Vec<u8>>, String> {
         Ok(None)
-    }
-
-    fn library(&self) -> &'static [(&'static str, &'static str)] {
-        motif_stdlib::MODULES
-    }
-
-    fn internals(&self) -> &'static [(&'static str, &'static str)] {
-        motif_stdlib::INTERNALS
-    }
-
-    fn is_recent(&self, path: &str) -> bool {
-        motif_stdlib::RECENT.contains(&path)
     }
 }
 
-pub fn compile(source: &[u8]) -> (Frontend, Result<Vec<Item>, Diagnostic>) {
-    let mut front = Frontend::new(Box::new(LibraryOnly), None);
-    let file = front.sources.add_bytes("input.motif", source);
-    let items = file.and_then(|file| front.program(file, Path::new("input.motif")));
-    let items = items.map(|items| keep_reachable(items, &front.symbols));
-    (front, items)
+const LIBRARY: Library = Library {
+    modules: motif_stdlib::MODULES,
+    internals: motif_stdlib::INTERNALS,
+    recent: motif_stdlib::RECENT,
+    left_out: motif_stdlib::LEFT_OUT,
+};
+
+/// The program, unless it is refused. Each diagnostic is rendered on the way.
+pub fn compile(source: &[u8]) -> Option<(Symbols, Vec<Item>)> {
+    let arena = Arena::default();
+    let mut front = Frontend::new(&arena, Box::new(NoFiles), LIBRARY);
+    let compiled = front.compile(Path::new("input.motif"), source, false);
+    for diagnostic in &compiled.diagnostics {
+        assert!(!diagnostic.render(front.sources(), false).is_empty());
+    }
+    if compiled.is_refused() {
+        return None;
+    }
+    let (_, symbols) = front.into_tables();
+    let items = keep_reachable(compiled.needed.into_iter().chain(compiled.own).collect(), &symbols);
+    Some((symbols, items))
 }

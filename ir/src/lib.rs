@@ -4,7 +4,7 @@
 //! - [`interp`] runs it directly, as the reference for the JIT.
 //! - [`lower`] turns it into [`em`], where each matching step is an instruction; [`opt`] improves that.
 //! - [`calculus`] rewrites the paper's own terms by the paper's own rules.
-//! - [`host`] and [`report`] are what both engines have in common: input, output and text.
+//! - [`host`] and [`report`] are what both engines have in common: the seam to the system, and text.
 //!
 //! This crate is internal to Motif and makes no promise of stability.
 #![forbid(unsafe_code)]
@@ -27,6 +27,7 @@ pub use place::Place;
 pub use symbols::{Constructor, Ctor, Field, Form, Matcher, Name, RecordField, Shape, Symbols};
 
 /// Declares a typed index.
+#[macro_export]
 macro_rules! entity {
     ($(#[$doc:meta])* $name:ident, $prefix:literal) => {
         $(#[$doc])*
@@ -35,4 +36,3 @@ macro_rules! entity {
         cranelift_entity::entity_impl!($name, $prefix);
     };
 }
-pub(crate) use entity;

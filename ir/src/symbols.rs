@@ -31,6 +31,10 @@ pub struct Constructor {
     pub name: Rc<str>,
     /// The library module that declares it, if one does.
     pub module: Option<Rc<str>>,
+    /// For an exception, what `Printexc.to_string` puts before its name.
+    pub path: Rc<str>,
+    /// Whether it is an exception whose first argument tells which evaluation of its declaration made it.
+    pub is_local: bool,
     pub arity: u32,
     pub form: Form,
     /// The constructors of its type, in declared order. Empty for exceptions, whose type is open.
@@ -99,6 +103,10 @@ impl Ctor {
     pub const INTERRUPTED: Ctor = Ctor(20);
     /// A record of one mutable field, for the compiler's own use.
     pub const CELL: Ctor = Ctor(21);
+    /// An int64 is its upper half, with its sign, and its lower half. So `compare` needs no help.
+    pub const INT64: Ctor = Ctor(22);
+    /// A record whose one mutable field holds a string that nothing else sees.
+    pub const BYTES: Ctor = Ctor(23);
 
     pub fn of_bool(value: bool) -> Ctor {
         if value { Ctor::TRUE } else { Ctor::FALSE }
@@ -111,6 +119,7 @@ impl Ctor {
 
 impl Field {
     pub const CONTENTS: Field = Field(0);
+    pub const BYTES: Field = Field(2);
 }
 
 #[derive(Clone, Debug)]
@@ -141,6 +150,8 @@ pub struct Matcher {
 pub struct Symbols {
     /// Present once the program has a dynamic match.
     pub matcher: Option<Matcher>,
+    /// Where each match is written.
+    pub matches: Vec<crate::Place>,
     constructors: PrimaryMap<Ctor, Constructor>,
     fields: PrimaryMap<Field, FieldEntry>,
     names: PrimaryMap<Name, NameEntry>,
@@ -154,6 +165,7 @@ impl Default for Symbols {
     fn default() -> Symbols {
         let mut symbols = Symbols {
             matcher: None,
+            matches: Vec::new(),
             constructors: PrimaryMap::new(),
             fields: PrimaryMap::new(),
             names: PrimaryMap::new(),
@@ -184,6 +196,9 @@ impl Default for Symbols {
         symbols.declare_exception("Undefined", 0, Some("Lazy"));
         symbols.declare_exception("Interrupted", 0, None);
         symbols.declare_record("cell", &[("%cell", true)]);
+        symbols.declare_variant(&[("Int64", 2)]);
+        symbols.declare_record("bytes", &[("%bytes", true)]);
+        symbols.set_path(Ctor::UNDEFINED, "CamlinternalLazy.");
         symbols
     }
 }
@@ -226,6 +241,14 @@ impl Symbols {
         self.constructors[ctor].module = Some(module.into());
     }
 
+    pub fn set_path(&mut self, ctor: Ctor, path: &str) {
+        self.constructors[ctor].path = path.into();
+    }
+
+    pub fn set_local(&mut self, ctor: Ctor) {
+        self.constructors[ctor].is_local = true;
+    }
+
     pub fn set_field_types(&mut self, ctor: Ctor, types: Vec<Hint>) {
         self.constructors[ctor].field_types = types;
     }
@@ -248,6 +271,8 @@ impl Symbols {
         self.constructors.push(Constructor {
             name,
             module: None,
+            path: Rc::default(),
+            is_local: false,
             arity,
             form,
             family,

@@ -1,8 +1,8 @@
 //! `motif check`.
 
-use super::options::Language;
-use super::{Outcome, REFUSED};
 use crate::console;
+use crate::options::Language;
+use crate::outcome::{Outcome, REFUSED};
 use crate::pipeline::{Input, Unit};
 use clap::Args;
 use std::path::{Path, PathBuf};
@@ -33,9 +33,9 @@ impl Check {
         let input = Input::read(file)?;
         if input.is_term() {
             // An open term cannot be run, but there is nothing wrong with it.
-            return super::reduce::parse(&input).map(|_| String::new());
+            return crate::reduce::parse(&input).map(|_| String::new());
         }
-        Ok(Unit::compile(&input, self.language.strategy, console::colour())?
+        Ok(Unit::compile(&input, &self.language.reading(), console::colour())?
             .warnings(console::colour())
             .concat())
     }

@@ -1,9 +1,9 @@
 //! `motif diff`.
 
-use super::options::{Language, Machine};
-use super::{Outcome, REFUSED};
 use crate::console::{self, Output};
-use crate::difference::{Recording, first_difference, reference};
+use crate::difference::Recording;
+use crate::options::{Language, Machine};
+use crate::outcome::{Outcome, REFUSED};
 use crate::pipeline::{Engine, Input, Unit};
 use clap::Args;
 use std::ffi::OsString;
@@ -13,7 +13,8 @@ use std::path::{Path, PathBuf};
 /// Run programs on the interpreter and on the JIT, and show the first difference
 ///
 /// The JIT runs twice, with and without the optimiser. Every run gets the same input and
-/// arguments. Their output, exit and uncaught exception are compared.
+/// arguments. Their output, exit and uncaught exception are compared. Only the interpreter changes
+/// files: the JIT must ask for the same reads and writes, and gets the same answers.
 #[derive(Args)]
 #[command(after_help = "Example:\n  motif diff --stress query.motif -- name < data.json")]
 pub struct Diff {
@@ -53,15 +54,13 @@ impl Diff {
         file: &Path,
         input: &mut Recording<impl Read>,
     ) -> Result<Option<String>, String> {
-        let unit = Unit::compile(&Input::read(file)?, self.language.strategy, console::colour())?;
+        let unit = Unit::compile(&Input::read(file)?, &self.language.reading(), console::colour())?;
         let contenders = [false, true].map(|unoptimised| {
             self.machine.settings(Engine::Jit, unoptimised, self.arguments.clone())
         });
-        let expected = input.run(&unit, &reference(&contenders[0]))?;
+        let expected = input.reference(&unit, &contenders[0])?;
         for settings in &contenders {
-            if let Some(difference) =
-                first_difference(&expected, &input.run(&unit, settings)?, settings)
-            {
+            if let Some(difference) = input.difference(&unit, &expected, settings)? {
                 return Ok(Some(difference));
             }
         }

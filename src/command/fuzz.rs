@@ -1,8 +1,8 @@
 //! `motif fuzz`.
 
-use super::Outcome;
 use crate::console::{self, Output};
 use crate::fuzz::{Counts, Trial, Worker, program, trial};
+use crate::outcome::Outcome;
 use crate::pipeline::complaint;
 use clap::Args;
 use std::io::{self, IsTerminal, Write};

@@ -2,16 +2,16 @@
 
 mod check;
 mod diff;
-pub mod emit;
+mod emit;
 mod fuzz;
-mod options;
-pub mod reduce;
 mod run;
 
 use crate::console::{self, Output};
+use crate::outcome::{Outcome, REFUSED, Stop};
 use crate::pipeline::complaint;
+use crate::system::unless_unread;
+use crate::{options, reduce};
 use clap::{CommandFactory, Parser, Subcommand};
-use motif_ir::host::unless_unread;
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -57,30 +57,6 @@ enum Command {
     #[command(hide = true)]
     FuzzWorker,
 }
-
-/// Why a command stopped early.
-pub enum Stop {
-    /// The text is ready to print.
-    Refused(String),
-    Output(io::Error),
-}
-
-impl From<String> for Stop {
-    fn from(text: String) -> Stop {
-        Stop::Refused(text)
-    }
-}
-
-impl From<io::Error> for Stop {
-    fn from(error: io::Error) -> Stop {
-        Stop::Output(error)
-    }
-}
-
-/// The exit status of a command that ran to its end.
-pub type Outcome = Result<i32, Stop>;
-
-pub const REFUSED: i32 = 2;
 
 pub fn main() -> ExitCode {
     let command = Arguments::parse_from(arguments())
@@ -129,7 +105,7 @@ fn dispatch(command: Command) -> Outcome {
         Command::Diff(it) => it.execute(),
         Command::Fuzz(it) => it.execute(),
         Command::Reduce(it) => it.execute(),
-        Command::Repl(language) => crate::repl::run(language.strategy),
+        Command::Repl(language) => crate::repl::run(language.reading()),
         Command::FuzzWorker => crate::fuzz::serve(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

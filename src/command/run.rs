@@ -1,9 +1,9 @@
 //! `motif run` and `motif eval`.
 
-use super::Outcome;
-use super::options::{Language, Machine, one_of};
 use crate::console::{self, Output};
-use crate::pipeline::{Engine, Input, Settings, Unit, complaint, frontend, status};
+use crate::options::{Language, Machine, one_of};
+use crate::outcome::Outcome;
+use crate::pipeline::{Engine, Input, Reading, Settings, Unit, complaint, status};
 use clap::Args;
 use motif_frontend::Line;
 use std::ffi::OsString;
@@ -74,7 +74,7 @@ impl Options {
                 complaint("--stats describes compiled code, so it needs --engine jit").into()
             );
         }
-        let mut unit = Unit::compile(input, self.language.strategy, console::colour())?;
+        let mut unit = Unit::compile(input, &self.language.reading(), console::colour())?;
         console::tell(&unit.warnings(console::colour()).concat());
         if let Some(line) = &self.explain {
             unit = self.explaining(input, line)?;
@@ -82,11 +82,8 @@ impl Options {
         console::watch_signals(false);
         let settings = self.machine.settings(self.engine, self.no_opt, self.arguments);
         let settings = Settings { stats: self.stats, ..settings };
-        let ending = unit.run(
-            &settings,
-            (&mut io::stdin().lock(), &mut Output, &mut io::stderr()),
-            &mut Default::default(),
-        )?;
+        let ending =
+            unit.run(&settings, (&mut io::stdin().lock(), &mut Output, &mut io::stderr()))?;
         let report = unit.report(&ending, console::colour());
         if !report.is_empty() {
             console::tell(&report);
@@ -96,10 +93,9 @@ impl Options {
 
     /// The program again, now that its warnings have been given as it is written.
     fn explaining(&self, input: &Input, line: &Line) -> Result<Unit, String> {
-        let mut front = frontend(self.language.strategy);
-        front.explained = Some(line.clone());
-        let unit = Unit::compile_with(front, input, console::colour())?;
-        if unit.front.explained_cases == 0 {
+        let reading = Reading { explained: Some(line.clone()), ..self.language.reading() };
+        let unit = Unit::compile(input, &reading, console::colour())?;
+        if unit.explained_cases == 0 {
             let file = line.file.as_ref().unwrap_or(&input.path).display();
             return Err(complaint(format!(
                 "there is nothing to explain: the program has no pattern on line {} of {file}",

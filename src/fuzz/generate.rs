@@ -1,8 +1,8 @@
 //! A seeded generator of programs, which fills in the forms of [`super::grammar`].
 
 use super::grammar::{ATOMS, CONTROL, PATTERNS, PRELUDE, QUIET_PRELUDE, forms};
-use super::search;
 use super::tree::{Role, Tree};
+use super::{modules, search};
 use fastrand::Rng;
 
 pub fn program(seed: u64) -> Tree {
@@ -12,6 +12,7 @@ pub fn program(seed: u64) -> Tree {
         names: 0,
         allows_lazy: true,
         searches: false,
+        has_modules: false,
     };
     generator.searches = generator.random.u8(..3) > 0;
     if generator.random.u8(..16) == 0 {
@@ -27,6 +28,10 @@ pub fn program(seed: u64) -> Tree {
     items.extend(PRELUDE.iter().map(|&text| line(vec![text.into()])));
     if generator.searches {
         items.extend(search::PRELUDE.iter().map(|&text| line(vec![text.into()])));
+    }
+    generator.has_modules = generator.random.u8(..4) == 0;
+    if generator.has_modules {
+        items.extend(modules::PRELUDE.iter().map(|&text| line(vec![text.into()])));
     }
     for _ in 0..generator.random.usize(2..5) {
         let sort = generator.sort_among("PPQRFVIMA");
@@ -71,6 +76,7 @@ struct Generator {
     allows_lazy: bool,
     /// The compiler takes other paths for a program that has no choice and no test.
     searches: bool,
+    has_modules: bool,
 }
 
 impl Generator {
@@ -134,6 +140,7 @@ impl Generator {
             9..=13 if self.searches && !search::forms(sort).is_empty() => {
                 self.form(search::forms(sort))
             }
+            roll @ 14..=17 if self.has_modules => self.form(modules::forms(sort, roll)),
             _ => self.form(compound),
         };
         self.filled(form, sort, depth.saturating_sub(1))

@@ -14,7 +14,7 @@
 //! The sorts are `I`nt, floa`T`, `B`ool, strin`G`, `C`har, `U`nit, `L`ist, any `V`alue, a `F`unction
 //! on values, a `N`umber function, an `A`rray, a `K` cell (a ref of an int), a `M`utable record, and
 //! three of pattern functions: `P` is like `C`, `Q` like `fun x -> D x B`, and `R` like `D`.
-//! [`super::search`] adds `S`. `Z` is an int and `Y` a list of them, each made with no effect.
+//! [`super::search`] adds `S`. `W` is an int64 and `E` some bytes. `Z` is an int and `Y` a list of them, each made with no effect.
 //! Sorts only keep most programs from failing early; a few forms cross them on purpose.
 
 /// Each line may be dropped while a program shrinks.
@@ -70,6 +70,11 @@ pub fn forms(sort: char) -> (&'static [&'static str], &'static [&'static str]) {
         'P' => (&["C", "(hide C)", "(fun w -> C w)", "(hide (fun w -> C w))"], LIKE_C),
         'Q' => (&["(fun w -> D w _)", "(hide (fun w -> D w B))"], LIKE_LEFT),
         'R' => (&["D", "(hide D)", "(hide (fun v w -> D v w))"], LIKE_D),
+        'W' => (
+            &["0L", "1L", "(-1L)", "Int64.min_int", "(hide 0x1_0000_0000L)"],
+            super::modules::WIDE_INTS,
+        ),
+        'E' => (&["(Bytes.make 9 'a')", "(Bytes.of_string \"bytes\")"], super::modules::BYTES),
         'Z' => (&["0", "1", "5", "(hide 3)", "(steps 70)"], QUIET_INTS),
         'Y' => (&["(upto 0 4)", "(upto 1 9)", "[3; 0; 2]"], QUIET_LISTS),
         'S' => {

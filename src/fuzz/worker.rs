@@ -2,10 +2,10 @@
 //!
 //! Each request and each answer is one line of JSON.
 
-use crate::command::Outcome;
 use crate::console::Output;
-use crate::difference::{first_difference, reference};
-use crate::pipeline::{Input, Settings, Unit};
+use crate::difference::Recording;
+use crate::outcome::Outcome;
+use crate::pipeline::{Input, Reading, Settings, Unit};
 use motif_ir::report::Ending;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
@@ -54,14 +54,15 @@ pub fn serve() -> Outcome {
 }
 
 fn judge(input: &Input, settings: &Settings) -> Result<Value, String> {
-    let Ok(unit) = Unit::compile(input, None, false) else { return Ok(Value::Null) };
-    let expected = unit.capture(&reference(settings), &mut io::empty())?;
-    if matches!(expected.ending, Ending::Interrupted) {
+    let Ok(unit) = Unit::compile(input, &Reading::default(), false) else { return Ok(Value::Null) };
+    let mut runs = Recording::new(io::empty());
+    let expected = runs.reference(&unit, settings)?;
+    if matches!(expected.run.ending, Ending::Interrupted) {
         return Ok(Value::Null);
     }
-    Ok(match first_difference(&expected, &unit.capture(settings, &mut io::empty())?, settings) {
+    Ok(match runs.difference(&unit, &expected, settings)? {
         Some(difference) => json!({"finding": difference}),
-        None => json!({"counts": expected.coverage.counts}),
+        None => json!({"counts": expected.run.coverage.counts}),
     })
 }
 

@@ -4,11 +4,11 @@ mod editor;
 mod keyboard;
 mod session;
 
-use crate::command::emit::Stage;
-use crate::command::reduce::Reduce;
-use crate::command::{Outcome, Stop};
 use crate::console::{self, Output};
-use crate::pipeline::{Input, Strategy, complaint};
+use crate::outcome::{Outcome, Stop};
+use crate::pipeline::{Input, Reading, Strategy, complaint};
+use crate::reduce::Reduce;
+use crate::stage::Stage;
 use clap::{Parser, ValueEnum};
 use motif_stdlib::{MODULES, entries, summary};
 use session::Session;
@@ -28,15 +28,21 @@ A phrase ends with ;; or, on a terminal, with Enter if it is one complete line.
 Ctrl-C stops the phrase that is running. Tab completes a name.
 ";
 
-pub fn run(strategy: Option<Strategy>) -> Outcome {
-    let (mut session, mut reader) = (Session::new(strategy)?, editor::Reader::new());
+pub fn run(reading: Reading) -> Outcome {
+    let arena = motif_frontend::Arena::default();
+    let mut session = Session::new(&arena, reading)?;
+    converse(&mut session).map(|status| session.finish(status))
+}
+
+fn converse(session: &mut Session) -> Outcome {
+    let mut reader = editor::Reader::new();
     console::watch_signals(true);
     if reader.is_interactive() {
         console::tell(&format!("Motif {}. Type :help for help.\n", env!("CARGO_PKG_VERSION")));
     }
-    while let Some(text) = reader.next(|| names(&session)) {
+    while let Some(text) = reader.next(|| names(session)) {
         let outcome = match text.trim().strip_prefix(':') {
-            Some(line) => command(&mut session, line.trim_end_matches(";;")),
+            Some(line) => command(session, line.trim_end_matches(";;")),
             None if text.trim_start().starts_with("#use") => {
                 Err(complaint("there is no #use; write :load FILE").into())
             }
@@ -129,12 +135,13 @@ fn doc(wanted: &str) -> Option<String> {
         ));
     }
     let (source, name) = wanted
-        .split_once('.')
+        .rsplit_once('.')
         .and_then(|(module, name)| Some((source_of(module)?, name)))
         .or(source_of("Stdlib").zip(Some(wanted)))?;
     let entry =
         entries(source).find(|entry| entry.names.contains(&name.trim_matches(['(', ' ', ')'])))?;
-    Some(format!("`{}` {}\n", entry.usage, entry.text))
+    let stated = entry.stated.map(|stated| format!("val {name} : {stated}\n")).unwrap_or_default();
+    Some(format!("`{}` {}\n{stated}", entry.usage, entry.text))
 }
 
 /// What Tab can complete to.

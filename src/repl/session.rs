@@ -1,11 +1,13 @@
 //! A program that grows a phrase at a time. Each phrase is compiled once, and run once.
 
-use crate::command::emit::Stage;
 use crate::console::{self, Output};
-use crate::pipeline::{self, Input, Settings, Strategy, Unit, complaint};
+use crate::pipeline::{self, Input, Reading, Settings, Strategy, complaint};
+use crate::stage::{Optimising, Stage};
+use crate::system::Process;
 use motif_backend::{INTERRUPT, Jit, Options};
-use motif_frontend::Frontend;
+use motif_frontend::{Arena, Frontend};
 use motif_ir::em::Program;
+use motif_ir::host::Host;
 use motif_ir::lower::Lowering;
 use motif_ir::opt::Optimiser;
 use motif_ir::ppc::Item;
@@ -13,8 +15,9 @@ use motif_ir::report::Ending;
 use std::io;
 use std::sync::atomic::Ordering;
 
-pub struct Session {
-    front: Frontend,
+pub struct Session<'a> {
+    front: Frontend<'a>,
+    process: Process,
     program: Program,
     lowering: Lowering,
     optimiser: Optimiser,
@@ -23,14 +26,15 @@ pub struct Session {
     waiting: Vec<Item>,
 }
 
-impl Session {
-    pub fn new(strategy: Option<Strategy>) -> Result<Session, String> {
+impl<'a> Session<'a> {
+    pub fn new(arena: &'a Arena, reading: Reading) -> Result<Session<'a>, String> {
         let jit = Jit::new(Options { stress: false, interruptible: true }).map_err(complaint)?;
-        let (front, mut lowering) =
-            (pipeline::frontend(strategy.or(Some(Strategy::Value))), Lowering::default());
+        let reading = Reading { strategy: reading.strategy.or(Some(Strategy::Value)), ..reading };
+        let mut lowering = Lowering::default();
         lowering.open_world = true;
         Ok(Session {
-            front,
+            front: reading.frontend(arena),
+            process: Settings::default().process("<phrase>".as_ref()),
             program: Program::default(),
             lowering,
             optimiser: Optimiser::new(false, true),
@@ -44,11 +48,11 @@ impl Session {
     }
 
     pub fn set_strategy(&mut self, strategy: Strategy) {
-        self.front.strategy = Some(strategy.internal());
+        *self.front.strategy() = Some(strategy.internal());
     }
 
-    pub fn strategy(&self) -> Option<motif_frontend::Strategy> {
-        self.front.strategy
+    pub fn strategy(&mut self) -> Option<motif_frontend::Strategy> {
+        *self.front.strategy()
     }
 
     /// Runs a file, reading the files that it names anew.
@@ -70,7 +74,8 @@ impl Session {
         let loads_files = !items.is_empty();
         items.extend(own);
         INTERRUPT.store(false, Ordering::Relaxed);
-        let ending = self.execute(&library, input).and_then(|_| self.execute(&items, input));
+        self.process.arguments = vec![input.path.as_os_str().as_encoded_bytes().to_vec()];
+        let ending = self.execute(&library).and_then(|_| self.execute(&items));
         if !matches!(ending, Ok(Ending::Finished)) {
             self.front.forget_since(mark);
             if loads_files {
@@ -82,35 +87,47 @@ impl Session {
             Ending::Finished => Ok(None),
             Ending::Exited(status) => Ok(Some(status)),
             Ending::Raised(_) if !INTERRUPT.load(Ordering::Relaxed) => {
-                Err(pipeline::report(&self.front, &ending, console::colour()))
+                Err(pipeline::report(self.front.sources(), &ending, console::colour()))
             }
             Ending::Raised(_) | Ending::Interrupted => Err("Interrupted.\n".to_owned()),
         }
     }
 
-    fn desugar(&mut self, input: &Input, echo: bool) -> Result<Vec<Item>, String> {
-        let front = &mut self.front;
-        let items = front
-            .sources
-            .add_bytes(&input.path.to_string_lossy(), &input.bytes)
-            .and_then(|file| front.phrase(file, &input.path, echo));
-        self.waiting.extend(front.take_module_items());
-        for warning in std::mem::take(&mut front.warnings) {
-            console::tell(&warning.render(&front.sources, console::colour()));
-        }
-        items.map_err(|error| error.render(&front.sources, console::colour()))
+    /// Calls what has been given to `at_exit`, and flushes the open files. Gives the exit status.
+    pub fn finish(&mut self, status: i32) -> i32 {
+        let item = self.front.final_item();
+        let ending = match self.execute(item.as_slice()) {
+            Ok(Ending::Finished) | Err(_) => Ending::Exited(status),
+            Ok(ending) => ending,
+        };
+        console::tell(&pipeline::report(self.front.sources(), &ending, console::colour()));
+        let streams = (&mut Output as _, &mut io::stderr() as _);
+        pipeline::status(&pipeline::with_channels_flushed(ending, &mut self.process, streams))
     }
 
-    fn execute(&mut self, items: &[Item], input: &Input) -> Result<Ending, String> {
-        let Session { front, program, lowering, optimiser, jit, .. } = self;
-        let entries = lowering.lower(items, &front.symbols, program);
-        optimiser.optimise(program, &front.symbols, &entries);
-        let streams =
-            (&mut *super::keyboard::input() as _, &mut Output as _, &mut io::stderr() as _);
-        pipeline::with_host(&input.path, &Settings::default(), streams, |host| {
-            jit.run(program, &front.symbols, &entries, optimiser, host)
-        })
-        .map_err(complaint)
+    fn desugar(&mut self, input: &Input, echo: bool) -> Result<Vec<Item>, String> {
+        let compiled = self.front.compile(&input.path, &input.bytes, echo);
+        if compiled.is_refused() {
+            return Err(pipeline::refusal(&compiled, self.front.sources(), console::colour()));
+        }
+        for warning in &compiled.diagnostics {
+            console::tell(&warning.render(self.front.sources(), console::colour()));
+        }
+        self.waiting.extend(compiled.needed);
+        Ok(compiled.own)
+    }
+
+    fn execute(&mut self, items: &[Item]) -> Result<Ending, String> {
+        if items.is_empty() {
+            return Ok(Ending::Finished);
+        }
+        let Session { front, program, lowering, optimiser, jit, process, .. } = self;
+        let entries = lowering.lower(items, front.symbols(), program);
+        optimiser.optimise(program, front.symbols(), &entries);
+        let (mut input, max_heap) = (super::keyboard::input(), process.max_heap);
+        let (output, errors) = (&mut Output, &mut io::stderr());
+        let mut host = Host { system: &mut process.with((&mut *input, output, errors)), max_heap };
+        jit.run(program, front.symbols(), &entries, optimiser, &mut host).map_err(complaint)
     }
 
     /// One stage of a phrase, which is not run. What was defined before it shows as globals.
@@ -118,10 +135,7 @@ impl Session {
         let mark = self.front.mark();
         let items = self.desugar(input, false)?;
         self.front.forget_since(mark);
-        let front = std::mem::replace(&mut self.front, pipeline::frontend(None));
-        let unit = Unit { front, items, path: input.path.clone() };
-        let text = stage.text(&unit, false, true);
-        self.front = unit.front;
-        text
+        let optimising = Optimising { is_phrase: true, ..Optimising::default() };
+        stage.text(&items, (self.front.sources(), self.front.symbols()), optimising)
     }
 }

@@ -1,7 +1,8 @@
 //! Motif's library, as source text embedded in the binary.
 //!
-//! A definition is public if, and only if, the line above it is a doc comment. `Prim.name` is a
-//! primitive, which only these files can name.
+//! Each item starts a line. A public value has a doc comment of one line, then a `val` line with its
+//! type, then its definition. What follows `[@@@recent]` was not in the first release. `Prim.name` is
+//! a primitive, which only these files can name.
 //!
 //! This crate is internal to Motif and makes no promise of stability.
 #![forbid(unsafe_code)]
@@ -15,19 +16,30 @@ macro_rules! modules {
 /// Each module's name and source. `Stdlib` is open in every file.
 pub const MODULES: &[(&str, &str)] = modules![
     "Stdlib" "stdlib", "Pattern" "pattern", "Generic" "generic", "Search" "search", "Text" "text",
-    "Rule" "rule", "Array" "array", "Buffer" "buffer",
-    "Char" "char", "Either" "either", "Float" "float", "Fun" "fun", "Hashtbl" "hashtbl", "Int" "int",
-    "Io" "io", "Json" "json", "Lazy" "lazy", "List" "list", "Map" "map", "Option" "option",
-    "Printf" "printf", "Queue" "queue", "Result" "result", "Seq" "seq", "Set" "set", "Stack" "stack",
-    "String" "string", "Sys" "sys",
+    "Rule" "rule", "Array" "array", "Bool" "bool", "Buffer" "buffer", "Bytes" "bytes", "Char" "char",
+    "Either" "either", "Filename" "filename", "Float" "float", "Float.Array" "float_array", "Fun" "fun",
+    "Hashtbl" "hashtbl", "Int" "int", "Int64" "int64", "Io" "io", "Json" "json", "Lazy" "lazy",
+    "List" "list", "Map" "map", "Option" "option", "Printexc" "printexc", "Printf" "printf",
+    "Queue" "queue", "Random" "random", "Random.State" "random_state", "Result" "result",
+    "Scanf" "scanf", "Scanf.Scanning" "scanf_scanning", "Seq" "seq", "Set" "set", "Stack" "stack",
+    "Stdlib.LargeFile" "stdlib_largefile", "String" "string", "Sys" "sys", "Uchar" "uchar",
 ];
 
 /// The modules that only the library and the compiler can name.
-pub const INTERNALS: &[(&str, &str)] =
-    modules!["Matcher" "matcher", "Explain" "explain", "Ways" "ways"];
+pub const INTERNALS: &[(&str, &str)] = modules![
+    "Matcher" "matcher", "Explain" "explain", "Ways" "ways", "Running" "running", "Tree" "tree",
+    "Elements" "elements", "Table" "table", "Source" "source", "Tokens" "tokens",
+];
 
-/// The modules, and the names in older modules, that the first release did not have.
-pub const RECENT: &[&str] = &["Search", "Text", "Rule", "Pattern.explain"];
+/// The modules that the first release did not have.
+pub const RECENT: &[&str] = &[
+    "Search", "Text", "Rule", "Bool", "Bytes", "Filename", "Int64", "Printexc", "Random", "Scanf",
+    "Uchar",
+];
+
+/// What OCaml's library has and this one lacks. A line has a module and the values that it lacks or,
+/// if it is left out whole, only its name.
+pub const LEFT_OUT: &str = include_str!("../left_out.txt");
 
 /// A public definition.
 pub struct Entry {
@@ -35,6 +47,8 @@ pub struct Entry {
     pub names: Vec<&'static str>,
     /// How it is used, such as `map f l`.
     pub usage: &'static str,
+    /// Its type, if it is a value.
+    pub stated: Option<&'static str>,
     /// The rest of its doc comment, with code between backquotes.
     pub text: String,
 }
@@ -50,12 +64,17 @@ pub fn summary(source: &'static str) -> &'static str {
 pub fn entries(source: &'static str) -> impl Iterator<Item = Entry> {
     source.lines().zip(source.lines().skip(1)).filter_map(|(comment, definition)| {
         let (usage, text) = comment.strip_prefix("(** [")?.strip_suffix(" *)")?.split_once("] ")?;
-        let mut words = definition.split(' ').filter(|word| !matches!(*word, "rec" | "("));
+        let mut words = definition.split(' ').filter(|word| !matches!(*word, "("));
         let names = match words.next()? {
-            "type" => usage.split(" | ").filter_map(|case| case.split(' ').next()).collect(),
+            "type" if usage.starts_with(char::is_uppercase) => {
+                usage.split(" | ").filter_map(|case| case.split(' ').next()).collect()
+            }
+            "type" => Vec::new(),
+            "module" => vec![words.find(|word| *word != "type")?],
             _ => vec![words.next()?],
         };
-        Some(Entry { names, usage, text: with_backquotes(text) })
+        let stated = definition.strip_prefix("val ").and_then(|it| Some(it.split_once(" : ")?.1));
+        Some(Entry { names, usage, stated, text: with_backquotes(text) })
     })
 }
 

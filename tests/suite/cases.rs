@@ -45,6 +45,7 @@ folders! {
     everyday: "tests/cases/everyday", ALL;
     lazy: "tests/cases/lazy", ALL;
     library: "tests/cases/library", ALL;
+    modules: "tests/cases/modules", ALL;
     patterns: "tests/cases/patterns", ALL;
     search: "tests/cases/search", ALL;
     terms: "tests/cases/terms", ALL;

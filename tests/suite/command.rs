@@ -103,8 +103,8 @@ fn diff_gives_each_engine_the_same_input() {
 
 #[test]
 fn diff_shows_a_difference() {
-    // The clock is the one thing on which two runs differ.
-    let ran = motif(&["diff", "-"], "print 1; Printf.printf \"%.12f\" (Sys.time ())");
+    // Whether two equal pairs are one and the same is up to the engine.
+    let ran = motif(&["diff", "-"], "print 1; let pair () = (1, 2) in print (pair () == pair ())");
     assert!(ran.status == 1 && ran.output.contains("line 2"), "{ran:?}");
 }
 

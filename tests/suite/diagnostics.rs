@@ -27,6 +27,7 @@ snapshots! {
     syntax: |source| motif(&["check", "-"], source);
     left_out: |source| motif(&["check", "-"], source);
     names: |source| motif(&["check", "-"], source);
+    modules: |source| motif(&["check", "-"], source);
     warnings: |source| motif(&["check", "-"], source);
     run_time: |source| on_both(source);
     terms: |source| motif(&["reduce", "-"], source);

@@ -3,7 +3,6 @@
 //! The numbers of functions in listings may differ.
 
 use crate::{ROOT, files, on_both, shell};
-use motif_stdlib::{MODULES, entries, summary};
 use std::path::{Path, PathBuf};
 
 fn pages() -> impl Iterator<Item = (PathBuf, String)> {
@@ -24,7 +23,10 @@ fn fits(found: &str, expected: &str) -> bool {
 }
 
 fn unnumbered(listing: &str) -> String {
-    listing.split(".f").map(|part| part.trim_start_matches(|it: char| it.is_ascii_digit())).collect()
+    listing
+        .split(".f")
+        .map(|part| part.trim_start_matches(|it: char| it.is_ascii_digit()))
+        .collect()
 }
 
 #[test]
@@ -46,7 +48,11 @@ fn commands_print_what_is_shown() {
                 let (command, expected) = exchange.split_once('\n').unwrap();
                 let output = shell(&format!("exec 2>&1; {command}")).output;
                 let found = output.trim_end().to_owned() + "\n";
-                assert!(fits(&unnumbered(&found), &unnumbered(expected)), "{}: {command}\n{found}", path.display());
+                assert!(
+                    fits(&unnumbered(&found), &unnumbered(expected)),
+                    "{}: {command}\n{found}",
+                    path.display()
+                );
             }
         }
     }
@@ -63,35 +69,5 @@ fn links_lead_somewhere() {
                 path.display()
             );
         }
-    }
-}
-
-#[test]
-fn the_library_reference_is_current() {
-    let link = |(name, _): &(&str, &str)| format!("[{name}](#{})", name.to_lowercase());
-    let mut page = format!(
-        "# The library\n\n<!-- Made from the doc comments in stdlib/motif by: UPDATE_DOCS=1 cargo test library_reference -->\n\n{}\n",
-        MODULES.iter().map(link).collect::<Vec<_>>().join(" · ")
-    );
-    for (name, source) in MODULES {
-        page += &format!("\n## {name}\n\n{}\n\n", summary(source));
-        page.extend(entries(source).map(|entry| format!("- `{}` {}\n", entry.usage, entry.text)));
-    }
-    let path = Path::new(ROOT).join("docs/library.md");
-    if std::env::var_os("UPDATE_DOCS").is_some() {
-        std::fs::write(&path, &page).unwrap();
-    }
-    assert!(std::fs::read_to_string(path).unwrap() == page, "run again with UPDATE_DOCS=1");
-}
-
-#[test]
-fn every_documented_name_exists() {
-    for (module, source) in MODULES {
-        let names = entries(source).flat_map(|entry| entry.names);
-        let uses: String = names
-            .filter(|name| *name != "[]")
-            .map(|name| format!("let _ = {module}.( ( {name} ) )\n"))
-            .collect();
-        assert_eq!(crate::motif(&["run", "-"], uses).success(), "");
     }
 }

@@ -2,13 +2,17 @@
 
 mod calls;
 mod cases;
+mod channels;
 mod command;
 mod diagnostics;
 mod docs;
 mod explain;
 mod hot;
 mod input;
+mod library;
+mod modules;
 mod optimiser;
+mod passes;
 #[cfg(unix)]
 mod process;
 mod pure;

@@ -4,68 +4,71 @@
 //! takes the state of that watch to the guard.
 
 use super::Desugarer;
-use crate::diagnostic::Result;
-use crate::syntax::ast;
-use motif_ir::Place;
+use crate::tree::{self, Role};
 use motif_ir::ppc::{Case, Pattern, Term};
-use std::path::Path;
+use motif_ir::{Ctor, Name, Place};
+use std::path::{Path, PathBuf};
 
 /// No program can write this name.
 const TRACE: &str = "%trace";
 
-impl Desugarer<'_> {
-    /// `FILE:LINE`, if the case whose pattern is at `place` is to be explained.
-    pub(super) fn explained_line(&mut self, place: Place) -> Option<String> {
-        let wanted = self.front.explained.as_ref().filter(|_| !self.is_library())?;
-        let (name, first, _) = self.front.sources.position(place);
-        let (_, last, _) = self.front.sources.position(Place::new(place.end, place.end));
-        let is_file = match &wanted.file {
-            Some(file) => is_same_file(self.path, file),
-            None => self.role == super::Role::Main,
-        };
-        let line = (is_file && (first..=last).contains(&wanted.line))
-            .then(|| format!("{name}:{first}"))?;
-        self.front.explained_cases += 1;
-        Some(line)
-    }
+/// A line of a file, or of the main file.
+#[derive(Clone, Debug)]
+pub struct Line {
+    pub file: Option<PathBuf>,
+    pub line: usize,
+}
 
+pub struct Explaining {
+    pub wanted: Line,
+    /// How many cases have been found there.
+    pub cases: usize,
+    /// The two functions of the library.
+    pub traced: Name,
+    pub judged: Name,
+}
+
+impl<'a> Desugarer<'_, 'a> {
+    /// The pattern under watch, if it is to be explained. It then adds to `binders`.
     pub(super) fn explained(
         &mut self,
-        alternatives: &[ast::Pattern],
-        place: Place,
-        line: &str,
-    ) -> Result<Pattern> {
-        let pattern = self.written_value(alternatives, place)?;
-        let binders = self.binders().names().into_iter().map(Term::Matchable).collect();
-        let (text, base) = (self.front.sources.text(self.file), self.front.sources.base(self.file));
-        let written = &text[(place.start - base) as usize..(place.end - base) as usize];
-        let written = written.split_whitespace().collect::<Vec<_>>().join(" ");
-        let column = self.front.sources.position(place).2 + 1;
+        pattern: tree::Pattern<'a>,
+        binders: &mut Vec<Name>,
+    ) -> Option<Pattern> {
+        let explaining = self.explaining.as_mut().filter(|_| !self.origin.is_library())?;
+        let (name, first, column) = self.sources.position(pattern.place);
+        let (_, last, _) = self.sources.position(Place::new(pattern.place.end, pattern.place.end));
+        let is_file = match &explaining.wanted.file {
+            Some(file) => is_same_file(Path::new(name), file),
+            None => self.origin.role == Role::Main,
+        };
+        if !is_file || !(first..=last).contains(&explaining.wanted.line) {
+            return None;
+        }
+        explaining.cases += 1;
+        let traced = Term::Variable(explaining.traced);
+        let written: Vec<&str> = self.sources.text_at(pattern.place).split_whitespace().collect();
+        let is_global = binders.first().is_some_and(|&binder| self.symbols.is_global(binder));
+        let trace = self.symbols.new_name(TRACE, is_global);
         let arguments = vec![
-            Term::string(format!("{line}:{column}").as_bytes()),
-            Term::string(written.as_bytes()),
-            Term::list(binders),
-            Term::Matchable(self.binder(TRACE, None)),
-            pattern,
+            Term::string(format!("{name}:{first}:{}", column + 1).as_bytes()),
+            Term::string(written.join(" ").as_bytes()),
+            Term::list(binders.iter().copied().map(Term::Matchable).collect()),
+            Term::Matchable(trace),
+            self.written_value(pattern),
         ];
-        let traced = self.explainer("traced", arguments)?;
-        Ok(self.dynamic_part(traced))
+        binders.push(trace);
+        Some(self.dynamic_part(Term::Apply(Box::new(traced), arguments, Place::NONE)))
     }
 
     /// Has the guard of `case` tell its outcome, if the case is explained.
-    pub(super) fn explain_guard(&mut self, case: &mut Case) -> Result<()> {
-        if let Some(&trace) =
-            case.binders.last().filter(|&&it| self.front.symbols.text(it) == TRACE)
-        {
-            let holds = case.guard.take().unwrap_or(Term::Constructor(motif_ir::Ctor::TRUE));
-            case.guard = Some(self.explainer("judged", vec![Term::Variable(trace), holds])?);
+    pub(super) fn explain_guard(&mut self, case: &mut Case) {
+        let trace = case.binders.last().filter(|&&it| self.symbols.text(it) == TRACE);
+        if let Some((&trace, explaining)) = trace.zip(self.explaining.as_ref()) {
+            let holds = case.guard.take().unwrap_or(Term::Constructor(Ctor::TRUE));
+            let judged = Box::new(Term::Variable(explaining.judged));
+            case.guard = Some(Term::Apply(judged, vec![Term::Variable(trace), holds], Place::NONE));
         }
-        Ok(())
-    }
-
-    fn explainer(&mut self, name: &str, arguments: Vec<Term>) -> Result<Term> {
-        let function = Term::Variable(self.front.internal_value("Explain", name)?);
-        Ok(Term::Apply(Box::new(function), arguments, Place::NONE))
     }
 }
 

@@ -1,217 +1,179 @@
 //! Expressions.
 
-use super::{Desugarer, check_width, literal};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::scope::{Meaning, Space};
-use crate::syntax::ast::{Expr, ExprKind, Path, Word};
+use super::{Desugarer, literal_term};
+use crate::tree::{Constructor, Expr, ExprKind, Runtime, ValueId, untyped};
 use motif_ir::ppc::{Binding, For, IntOp, Prim, Term};
-use motif_ir::{Ctor, Form, Place};
+use motif_ir::{Ctor, Place};
 
-impl Desugarer<'_> {
-    pub(super) fn expr(&mut self, expr: Expr) -> Result<Term> {
-        self.nested(1, expr.place, |this| this.expr_kind(expr))
+impl<'a> Desugarer<'_, 'a> {
+    pub(super) fn argument_expr(&mut self, expr: Expr<'a>) -> Term {
+        let term = self.expr(expr);
+        self.argument(term)
     }
 
-    pub(super) fn argument_expr(&mut self, expr: Expr) -> Result<Term> {
-        self.expr(expr).map(|term| self.argument(term))
-    }
-
-    fn exprs(&mut self, exprs: &[Expr]) -> Result<Vec<Term>> {
+    fn exprs(&mut self, exprs: &[Expr<'a>]) -> Vec<Term> {
         exprs.iter().map(|expr| self.expr(expr)).collect()
     }
 
-    fn primitive_of(&mut self, prim: Prim, operands: &[Expr], place: Place) -> Result<Term> {
-        self.exprs(operands).map(|operands| self.primitive(prim, operands, place))
+    fn primitive_of(&mut self, prim: Prim, operands: &[Expr<'a>], place: Place) -> Term {
+        let operands = self.exprs(operands);
+        self.primitive(prim, operands, place)
     }
 
     /// `expr` as a statement: evaluated now, under either strategy.
-    fn statement(&mut self, expr: Expr) -> Result<Term> {
-        Ok(self.expr(expr)?.forced(self.at(expr.place)))
+    pub(super) fn statement(&mut self, expr: Expr<'a>) -> Term {
+        self.expr(expr).forced(self.at(expr.place))
     }
 
-    fn expr_kind(&mut self, expr: Expr) -> Result<Term> {
+    pub(super) fn expr(&mut self, expr: Expr<'a>) -> Term {
         let place = expr.place;
-        Ok(match expr.it {
-            ExprKind::Name(path) => self.name(path)?,
-            ExprKind::Binder(text) => {
-                let name = self.binder_in_expression(text, place)?;
-                self.matchable(name)
-            }
+        match expr.it {
+            ExprKind::Unknown => unreachable!("a program with an error is not desugared"),
+            ExprKind::Value(id) => self.value(id, place),
+            ExprKind::Binder(id) => self.matchable(id),
             ExprKind::Wildcard => Term::Wildcard,
-            ExprKind::Literal(written) => Term::Literal(literal(written)),
-            ExprKind::Constructor(written) => Term::Constructor(self.constructor(written, place)?),
-            ExprKind::Apply(head, arguments) => self.application(head, arguments, place)?,
+            ExprKind::Literal(written) => literal_term(written),
+            ExprKind::Constructor(constructor) => self.data(constructor, Vec::new(), place),
+            ExprKind::Apply(head, arguments) => self.application(head, arguments, place),
             ExprKind::Tuple(parts) => {
-                let (ctor, parts) = (self.tuple(parts.len(), place)?, self.exprs(parts)?);
-                self.apply(Term::Constructor(ctor), parts, place)
+                let parts = self.exprs(parts);
+                self.data(Constructor::Tuple(parts.len() as u32), parts, place)
             }
-            ExprKind::List(items) => self.primitive_of(Prim::List, items, place)?,
-            ExprKind::Array(items) => self.primitive_of(Prim::Array, items, place)?,
-            ExprKind::Record(None, fields) => self.record(fields, place)?,
-            ExprKind::Record(Some(base), fields) => self.record_update(base, fields, place)?,
-            ExprKind::Field(record, path) => {
-                let field = self.field(path, false)?;
-                self.primitive_of(Prim::GetField(field), &[record], place)?
+            ExprKind::List(items) => self.primitive_of(Prim::List, items, place),
+            ExprKind::Array(items) => self.primitive_of(Prim::Array, items, place),
+            ExprKind::Record(fields) => self.record(fields),
+            ExprKind::Update(base, fields, types) => self.record_update(base, fields, types, place),
+            ExprKind::Field(record, label) => {
+                self.primitive_of(Prim::GetField(label.field), &[record], place)
             }
-            ExprKind::ArrayItem(array, index) => {
-                self.primitive_of(Prim::ArrayGet, &[array, index], place)?
+            ExprKind::SetField(record, label, value) => {
+                self.primitive_of(Prim::SetField(label.field), &[record, value], place)
             }
-            ExprKind::StringItem(string, index) => {
-                self.primitive_of(Prim::StringGet, &[string, index], place)?
+            ExprKind::ArrayItem(operands) => self.primitive_of(Prim::ArrayGet, &operands, place),
+            ExprKind::SetArrayItem(operands) => self.primitive_of(Prim::ArraySet, &operands, place),
+            ExprKind::StringItem(operands) => self.primitive_of(Prim::StringGet, &operands, place),
+            ExprKind::Block(items, result) => {
+                let mut bindings = Vec::new();
+                self.items(items, &mut |binding, _| bindings.push(binding));
+                Term::block(bindings, self.expr(result))
             }
-            ExprKind::Store(target, value) => self.store(target, value, place)?,
-            ExprKind::Let(..) | ExprKind::Open(..) | ExprKind::Sequence(..) => {
-                self.scoped(|this| this.block(expr))?
+            ExprKind::Fun(params, body) => self.function(params, body),
+            ExprKind::Function(cases) => self.function_by_cases(cases, place),
+            ExprKind::Match(subject, cases, handlers) => {
+                self.match_expr(subject, cases, handlers, place)
             }
-            ExprKind::Fun(params, body) => self.function(params, body)?,
-            ExprKind::Function(cases) => self.function_by_cases(cases, place)?,
-            ExprKind::Match(subject, cases) => self.match_expr(subject, cases, place)?,
-            ExprKind::MatchAll(subject, cases) => self.match_all(subject, cases, place)?,
-            ExprKind::Quote(pattern) => self.quote(pattern, place)?,
-            ExprKind::Try(body, cases) => self.try_expr(body, cases, place)?,
+            ExprKind::MatchAll(subject, cases) => self.match_all(subject, cases, place),
+            ExprKind::Quote(head) => self.quote(head, place),
+            ExprKind::Try(body, cases) => self.try_expr(body, cases, place),
             ExprKind::If(condition, yes, no) => {
-                let (test, yes) = (self.expr(condition)?, self.expr(yes)?);
-                let no = no.map_or(Ok(Term::UNIT), |no| self.expr(no))?;
-                Term::branch(test, yes, no, self.at(condition.place))
+                let (test, yes) = (self.expr(condition), self.expr(yes));
+                Term::branch(
+                    test,
+                    yes,
+                    no.map_or(Term::UNIT, |no| self.expr(no)),
+                    self.at(condition.place),
+                )
             }
             ExprKind::While(condition, body) => Term::While(
-                Box::new([self.expr(condition)?, self.statement(body)?]),
+                Box::new([self.expr(condition), self.statement(body)]),
                 self.at(condition.place),
             ),
-            ExprKind::For { counter, first, last, step, body } => {
-                self.for_loop(counter, [first, last], step, body)?
+            ExprKind::For { counter, bounds, step, body } => {
+                self.for_loop(counter, bounds, step, body)
             }
-            ExprKind::Lazy(inner) => Term::Delay(Box::new(self.expr(inner)?)),
-            ExprKind::Assert(condition) => {
-                let (file, line, column) = self.position(place);
-                let position = Term::data(
-                    Ctor::TRIPLE,
-                    vec![Term::string(&file), Term::int(line), Term::int(column)],
-                );
-                let failure = self.primitive(
-                    Prim::Raise,
-                    vec![Term::data(Ctor::ASSERT_FAILURE, vec![position])],
-                    place,
-                );
-                Term::branch(self.expr(condition)?, Term::UNIT, failure, self.at(place))
-            }
-        })
+            ExprKind::Lazy(inner) => Term::Delay(Box::new(self.expr(inner))),
+            ExprKind::Assert(condition) => self.assertion(condition, place),
+            ExprKind::Typed(inner, _) | ExprKind::Coerced(inner, _) => self.expr(inner),
+        }
     }
 
-    pub(super) fn name(&mut self, path: Path) -> Result<Term> {
-        Ok(match self.lookup(Space::Value, path)? {
-            Meaning::Variable(name) => {
-                self.suspects.remove(&name);
-                Term::Variable(name)
-            }
-            Meaning::Builtin(builtin) => self.builtin_value(builtin, path.name, path.place),
-            _ => unreachable!("that space holds only values"),
-        })
+    fn value(&mut self, id: ValueId, place: Place) -> Term {
+        let info = self.definitions.values[id];
+        match info.runtime {
+            Runtime::Variable(name) => Term::Variable(name),
+            Runtime::Builtin(builtin) => self.builtin_value(builtin, info.name, place),
+            Runtime::None => unreachable!("it is only named in code that does not run"),
+        }
     }
 
     pub(super) fn apply(&self, head: Term, arguments: Vec<Term>, place: Place) -> Term {
-        Term::Apply(
-            Box::new(head),
-            arguments.into_iter().map(|term| self.argument(term)).collect(),
-            self.at(place),
-        )
+        let arguments = arguments.into_iter().map(|term| self.argument(term));
+        Term::Apply(Box::new(head), arguments.collect(), self.at(place))
     }
 
-    /// Whether `ctor` is declared with this many fields, so that a tuple or `_` stands for them all.
-    pub(super) fn spreads(&self, ctor: Ctor, width: usize) -> bool {
-        let constructor = &self.front.symbols[ctor];
-        width >= 2 && constructor.arity as usize == width && constructor.form != Form::Tuple
-    }
-
-    fn application(&mut self, head: Expr, mut arguments: &[Expr], place: Place) -> Result<Term> {
-        check_width(arguments.len(), place)?;
-        if let ExprKind::Name(path) = head.it
-            && let Meaning::Builtin(builtin) = self.lookup(Space::Value, path)?
-            && builtin.arity() == arguments.len()
-        {
-            return self.exprs(arguments).map(|operands| self.expand(builtin, operands, place));
-        }
-        let function = self.expr(head)?;
-        if let (Term::Constructor(ctor), [only]) = (&function, arguments)
-            && let ExprKind::Tuple(parts) = only.it
-            && self.spreads(*ctor, parts.len())
-        {
-            arguments = parts;
-        }
-        self.exprs(arguments).map(|arguments| self.apply(function, arguments, place))
-    }
-
-    fn store(&mut self, target: Expr, value: Expr, place: Place) -> Result<Term> {
-        let refused = |advice: &str| {
-            Diagnostic::error(target.place, "`<-` needs a field or an array item on its left")
-                .note(advice)
-        };
-        match target.it {
-            ExprKind::Field(record, path) => {
-                let field = self.field(path, true)?;
-                self.primitive_of(Prim::SetField(field), &[record, value], place)
+    /// The constructor and, for a local exception, the variable that is its hidden first argument.
+    pub(super) fn head_of(&mut self, constructor: Constructor) -> (Ctor, Option<Term>) {
+        match constructor {
+            Constructor::Tuple(width) => (self.symbols.tuple(width), None),
+            Constructor::Declared(id) => {
+                let info = self.definitions.constructors[id];
+                (info.ctor, info.identity.map(|id| Term::Variable(self.variable(id))))
             }
-            ExprKind::ArrayItem(array, index) => {
-                self.primitive_of(Prim::ArraySet, &[array, index, value], place)
-            }
-            ExprKind::StringItem(..) => {
-                Err(refused("strings are immutable; build a new one, or use Buffer"))
-            }
-            _ => Err(refused("a ref is assigned with `:=`")),
         }
     }
 
-    /// A run of `let … in`, `let open … in` and `…;` becomes one flat block, however long it is.
-    fn block(&mut self, mut expr: Expr) -> Result<Term> {
-        let mut bindings = Vec::new();
-        loop {
-            expr = match expr.it {
-                ExprKind::Let(it, body) => {
-                    self.bindings(it, false, &mut bindings)?;
-                    body
-                }
-                ExprKind::Open(path, body) => {
-                    let module = self.module(path, None)?;
-                    self.open(&module, path.place);
-                    body
-                }
-                ExprKind::Sequence(statements, last) => {
-                    for statement in statements {
-                        bindings.push(Binding::Do(self.statement(statement)?));
-                    }
-                    last
-                }
-                _ => return Ok(Term::block(bindings, self.expr(expr)?)),
+    pub(super) fn data(
+        &mut self,
+        constructor: Constructor,
+        mut arguments: Vec<Term>,
+        place: Place,
+    ) -> Term {
+        let (ctor, identity) = self.head_of(constructor);
+        arguments.splice(..0, identity);
+        match arguments.is_empty() {
+            true => Term::Constructor(ctor),
+            false => self.apply(Term::Constructor(ctor), arguments, place),
+        }
+    }
+
+    fn application(&mut self, head: Expr<'a>, arguments: &[Expr<'a>], place: Place) -> Term {
+        match untyped(head).it {
+            ExprKind::Value(id)
+                if let Runtime::Builtin(builtin) = self.definitions.values[id].runtime
+                    && builtin.arity() == arguments.len() =>
+            {
+                let operands = self.exprs(arguments);
+                self.expand(builtin, operands, place)
+            }
+            ExprKind::Constructor(constructor) => {
+                let arguments = self.exprs(arguments);
+                self.data(constructor, arguments, place)
+            }
+            _ => {
+                let (function, arguments) = (self.expr(head), self.exprs(arguments));
+                self.apply(function, arguments, place)
             }
         }
+    }
+
+    fn assertion(&mut self, condition: Expr<'a>, place: Place) -> Term {
+        let (file, line, column) = self.position(place);
+        let position =
+            Term::data(Ctor::TRIPLE, vec![Term::string(&file), Term::int(line), Term::int(column)]);
+        let failure = self.primitive(
+            Prim::Raise,
+            vec![Term::data(Ctor::ASSERT_FAILURE, vec![position])],
+            place,
+        );
+        Term::branch(self.expr(condition), Term::UNIT, failure, self.at(place))
     }
 
     fn for_loop(
         &mut self,
-        counter: Word,
-        bounds: [Expr; 2],
+        counter: ValueId,
+        bounds: [Expr<'a>; 2],
         step: i64,
-        body: Expr,
-    ) -> Result<Term> {
+        body: Expr<'a>,
+    ) -> Term {
         let names = [self.temporary("first"), self.temporary("last")];
-        let mut bindings = Vec::new();
-        for (name, bound) in names.into_iter().zip(bounds) {
-            bindings.push(Binding::Let(name, self.statement(bound)?));
-        }
+        let bindings =
+            [0, 1].map(|index| Binding::Let(names[index], self.statement(bounds[index])));
         // Adding zero checks that a bound is an int.
-        let checked = |index: usize| {
-            self.primitive(
-                Prim::Int(IntOp::Add),
-                vec![Term::Variable(names[index]), Term::int(0)],
-                bounds[index].place,
-            )
-        };
-        let bounds = [0, 1].map(checked);
-        let counter = self.temporary(counter.it);
-        let body = self.scoped(|this| {
-            this.define_all(&[counter]);
-            this.statement(body)
-        })?;
-        Ok(Term::block(bindings, Term::For(Box::new(For { counter, bounds, step, body }))))
+        let bounds = [0, 1].map(|index| {
+            let operands = vec![Term::Variable(names[index]), Term::int(0)];
+            self.primitive(Prim::Int(IntOp::Add), operands, bounds[index].place)
+        });
+        let (counter, body) = (self.variable(counter), self.statement(body));
+        Term::block(bindings.into(), Term::For(Box::new(For { counter, bounds, step, body })))
     }
 }

@@ -7,47 +7,41 @@
 //!   own [m] (both p m :: test [m] (\x a -> a = x) :: given \_ -> more p)
 //! ```
 
-use super::pattern::Binders;
-use super::{Desugarer, check_width};
-use crate::diagnostic::Result;
-use crate::syntax::ast::{self, Expr};
-use motif_ir::ppc::{Binding, Combinator, Comparison, Prim, Term, free_names};
-use motif_ir::{Ctor, Name, Place};
-use rustc_hash::FxHashSet;
+use super::Desugarer;
+use super::pattern::Reading;
+use crate::tree::{Head, Pattern, Test, ValueId};
+use motif_ir::ppc::{Binding, Combinator, Comparison, Prim, Term};
+use motif_ir::{Name, Place};
 
-impl Desugarer<'_> {
-    pub(super) fn quote(&mut self, pattern: ast::Pattern, place: Place) -> Result<Term> {
-        self.patterns.push(Binders::of_quotation());
-        let value = self.written_value(&[pattern], place);
-        let checked = value.and_then(|value| self.check_linear(0).map(|()| value));
-        let locals = self.patterns.pop().unwrap_or_default().names();
-        check_width(locals.len(), place)?;
+impl<'a> Desugarer<'_, 'a> {
+    pub(super) fn quote(&mut self, head: Head<'a>, place: Place) -> Term {
+        self.patterns.push(Reading { is_quoted: true, ..Reading::default() });
+        let value = self.written_value(head.pattern);
+        self.patterns.pop();
+        let locals: Vec<Name> = head.binders.iter().map(|&id| self.variable(id)).collect();
         if locals.is_empty() {
-            return Ok(self.given(checked?, place));
+            return self.given(value, place);
         }
         let fresh = |&name: &Name| {
             Binding::Let(name, Term::Primitive(Prim::Fresh(name), Vec::new(), Place::NONE))
         };
         let owned = Term::list(locals.iter().copied().map(Term::Variable).collect());
-        let body = Term::combined(Combinator::Own, owned, checked?);
-        Ok(self.given(Term::block(locals.iter().map(fresh).collect(), body), place))
+        let body = Term::combined(Combinator::Own, owned, value);
+        self.given(Term::block(locals.iter().map(fresh).collect(), body), place)
     }
 
-    /// A value that is solved as `p1 | … | pn` is where it is written.
-    pub(super) fn written_value(&mut self, sides: &[ast::Pattern], place: Place) -> Result<Term> {
-        self.binders().is_written = true;
-        self.either_value(sides, place)
+    /// A value that is solved as `pattern` is where it is written.
+    pub(super) fn written_value(&mut self, pattern: Pattern<'a>) -> Term {
+        self.reading().is_written = true;
+        self.pattern_value(pattern)
     }
 
     /// A call or a `$( … )`, to be evaluated each time that its pair is reached.
-    pub(super) fn when_reached(&mut self, pattern: ast::Pattern) -> Result<Term> {
-        self.binders().is_written = false;
+    pub(super) fn when_reached(&mut self, pattern: Pattern<'a>) -> Term {
+        self.reading().is_written = false;
         let term = self.pattern_value(pattern);
-        self.binders().is_written = true;
-        Ok(match term? {
-            term @ Term::Variable(_) => term,
-            term => self.given(term, pattern.place),
-        })
+        self.reading().is_written = true;
+        if matches!(term, Term::Variable(_)) { term } else { self.given(term, pattern.place) }
     }
 
     fn given(&mut self, pattern: Term, place: Place) -> Term {
@@ -61,57 +55,33 @@ impl Desugarer<'_> {
     }
 
     /// The matchable of a binder of the pattern being read. A quotation keeps it in a variable.
-    pub(super) fn matchable(&mut self, name: Name) -> Term {
-        if self.binders().is_quoted { Term::Variable(name) } else { Term::Matchable(name) }
+    pub(super) fn matchable(&mut self, binder: ValueId) -> Term {
+        let name = self.variable(binder);
+        if self.reading().is_quoted { Term::Variable(name) } else { Term::Matchable(name) }
     }
 
     /// `#expr`.
-    pub(super) fn equal(&mut self, expr: Expr) -> Result<Term> {
-        self.test(expr, |this, argument, value| {
-            let operands = vec![Term::Variable(argument).forced(this.at(expr.place)), value];
-            this.primitive(Prim::Test(Comparison::Eq), operands, expr.place)
-        })
+    pub(super) fn equal(&mut self, test: Test<'a>) -> Term {
+        let (value, argument, place) =
+            (self.expr(test.expr), self.temporary("argument"), test.expr.place);
+        let operands = vec![Term::Variable(argument).forced(self.at(place)), value];
+        let body = self.primitive(Prim::Test(Comparison::Eq), operands, place);
+        self.test(test, argument, body)
     }
 
     /// The test of `(p when condition)`.
-    pub(super) fn when(&mut self, condition: Expr) -> Result<Term> {
-        self.test(condition, |this, _, value| {
-            let [yes, no] = [Ctor::TRUE, Ctor::FALSE].map(Term::Constructor);
-            Term::branch(value, yes, no, this.at(condition.place))
-        })
+    pub(super) fn when(&mut self, test: Test<'a>) -> Term {
+        let (body, argument) = (self.condition(test.expr), self.temporary("argument"));
+        self.test(test, argument, body)
     }
 
-    /// A test whose function takes the binders that `expr` mentions, then the argument.
-    fn test(&mut self, expr: Expr, body: impl FnOnce(&Self, Name, Term) -> Term) -> Result<Term> {
-        let binders = self.binders().names();
-        check_width(binders.len(), expr.place)?;
-        let copy = |&binder: &Name| {
-            let text = self.front.symbols.text(binder).to_owned();
-            self.temporary(&text)
-        };
-        let variables: Vec<Name> = binders.iter().map(copy).collect();
-        let outer = std::mem::take(&mut self.patterns);
-        let value = self.scoped(|this| {
-            this.define_all(&variables);
-            this.expr(expr)
-        });
-        self.patterns = outer;
-        let value = value?;
-        let free = free_names([&value].into_iter(), &self.front.symbols);
-        let used: FxHashSet<Name> = free.into_iter().map(|(name, _)| name).collect();
-        let (mut matchables, mut params) = (Vec::new(), Vec::new());
-        for (binder, variable) in binders.into_iter().zip(variables) {
-            if used.contains(&variable) {
-                self.suspects.remove(&binder);
-                matchables.push(self.matchable(binder));
-                params.push(variable);
-            }
-        }
-        let argument = self.temporary("argument");
-        params.push(argument);
-        let function =
-            Term::function(&format!("{}.test", self.label), params, body(self, argument, value));
+    /// A test whose function takes the binders that it reads, then the argument.
+    fn test(&mut self, test: Test<'a>, argument: Name, body: Term) -> Term {
+        let matchables = test.reads.iter().map(|&(binder, _)| self.matchable(binder)).collect();
+        let params =
+            test.reads.iter().map(|&(_, variable)| self.variable(variable)).chain([argument]);
+        let function = Term::function(&format!("{}.test", self.label), params.collect(), body);
         let sides = vec![Term::list(matchables), function];
-        Ok(Term::Primitive(Prim::Combine(Combinator::Test), sides, self.at(expr.place)))
+        Term::Primitive(Prim::Combine(Combinator::Test), sides, self.at(test.expr.place))
     }
 }

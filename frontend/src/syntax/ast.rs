@@ -1,6 +1,6 @@
 //! The syntax tree. It lives in an arena, so that a tree of any depth is freed without recursion.
 
-use motif_ir::Place;
+use motif_ir::{Place, ppc};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Located<T> {
@@ -10,72 +10,174 @@ pub struct Located<T> {
 
 pub type Expr<'a> = &'a Located<ExprKind<'a>>;
 pub type Pattern<'a> = &'a Located<PatternKind<'a>>;
+pub type Type<'a> = &'a Located<TypeKind<'a>>;
+pub type Module<'a> = &'a Located<ModuleKind<'a>>;
+pub type Signature<'a> = &'a Located<SignatureKind<'a>>;
 pub type Word<'a> = Located<&'a str>;
 
 /// A name, perhaps inside modules.
 #[derive(Clone, Copy, Debug)]
 pub struct Path<'a> {
-    /// The modules as written, each followed by a dot: `""` or `"A.B."`.
+    /// The modules as written, each followed by a dot: `""`, `"A.B."` or `"F(A)."`.
     pub modules: &'a str,
     pub name: &'a str,
     pub place: Place,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct File<'a> {
     pub strategy: Option<Word<'a>>,
     pub items: &'a [Located<Item<'a>>],
+    /// Whether it has `[@@@types off]`.
+    pub is_untyped: bool,
+    /// The doc comments, in order, each without its brackets.
+    pub docs: &'a [Word<'a>],
 }
 
 #[derive(Clone, Copy, Debug)]
 pub enum Item<'a> {
     Let(Let<'a>),
     Expr(Expr<'a>),
-    Types(&'a [TypeDeclaration<'a>]),
+    Types(Types<'a>),
     Exception(Variant<'a>),
     ExceptionAlias(Word<'a>, Path<'a>),
     Module(Word<'a>, Module<'a>),
+    Signature(Word<'a>, Option<Signature<'a>>),
     Open(Module<'a>),
     Include(Module<'a>),
+    /// `val`, with which the library states the type of the definition that follows.
+    Value(Word<'a>, Scheme<'a>),
+    Broken(&'a Broken<'a>),
+}
+
+/// An item that has a syntax error.
+#[derive(Debug, PartialEq)]
+pub struct Broken<'a> {
+    /// Any of these may be a name that it defines.
+    pub words: &'a [&'a str],
+    /// Whether it may define any other name too.
+    pub opens: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum Module<'a> {
+pub enum ModuleKind<'a> {
     Struct(&'a [Located<Item<'a>>]),
     Named(Path<'a>),
+    Functor(Parameter<'a>, Module<'a>),
+    /// The argument is `None` in `F ()`.
+    Apply(Module<'a>, Option<Module<'a>>),
+    Sealed(Module<'a>, Signature<'a>),
+}
+
+/// That of a functor; `None` is `()`.
+pub type Parameter<'a> = Option<(Word<'a>, Signature<'a>)>;
+
+#[derive(Clone, Copy, Debug)]
+pub enum SignatureKind<'a> {
+    Sig(&'a [Located<Specification<'a>>]),
+    Named(Path<'a>),
+    Functor(Parameter<'a>, Signature<'a>),
+    With(Signature<'a>, &'a [Constraint<'a>]),
+    TypeOf(Module<'a>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Specification<'a> {
+    Value(Word<'a>, Scheme<'a>),
+    Types(Types<'a>),
+    Exception(Variant<'a>),
+    Module(Word<'a>, Signature<'a>),
+    Alias(Word<'a>, Path<'a>),
+    Signature(Word<'a>, Option<Signature<'a>>),
+    Open(Path<'a>),
+    Include(Signature<'a>),
+    Broken(&'a Broken<'a>),
+}
+
+/// What follows `with`.
+#[derive(Clone, Copy, Debug)]
+pub struct Constraint<'a> {
+    pub path: Path<'a>,
+    pub equal: Equal<'a>,
+    /// Whether it is written with `:=`, which takes the name out of the signature.
+    pub removes: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Equal<'a> {
+    Type(&'a [TypeParameter<'a>], Type<'a>),
+    Module(Path<'a>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Types<'a> {
+    pub recursive: bool,
+    pub declarations: &'a [TypeDeclaration<'a>],
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct TypeDeclaration<'a> {
     pub name: Word<'a>,
-    pub has_parameters: bool,
+    pub parameters: &'a [TypeParameter<'a>],
+    /// The type that it is another name for.
+    pub manifest: Option<Type<'a>>,
+    pub is_private: bool,
     pub body: TypeBody<'a>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum TypeBody<'a> {
-    Alias,
-    Variants(&'a [Variant<'a>]),
-    /// Each field with whether it is mutable.
-    Record(&'a [(Word<'a>, bool, Type<'a>)]),
+pub struct TypeParameter<'a> {
+    pub name: &'a str,
+    /// Whether it is marked with `+`.
+    pub is_covariant: bool,
 }
 
-/// Types are not checked, so only what hints at the shape of data is kept.
 #[derive(Clone, Copy, Debug)]
-pub enum Type<'a> {
-    Variable,
-    /// With its argument, if it has just one.
-    Named(Path<'a>, &'a Type<'a>),
+pub enum TypeBody<'a> {
+    None,
+    Variants(&'a [Variant<'a>]),
+    Record(&'a [Field<'a>]),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Field<'a> {
+    pub name: Word<'a>,
+    pub is_mutable: bool,
+    pub scheme: Scheme<'a>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum TypeKind<'a> {
+    Variable(&'a str),
+    /// `_`.
+    Hole,
+    Named(Path<'a>, &'a [Type<'a>]),
     Tuple(&'a [Type<'a>]),
-    Other,
+    /// The parameters, then the result.
+    Function(&'a [Type<'a>]),
+}
+
+/// `t`, `'a 'b. t` or `type a b. t`.
+#[derive(Clone, Copy, Debug)]
+pub struct Scheme<'a> {
+    pub variables: &'a [Word<'a>],
+    pub are_abstract: bool,
+    pub body: Type<'a>,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Variant<'a> {
     pub name: Word<'a>,
-    pub fields: &'a [Type<'a>],
-    /// The fields that are one word, if there is no `of`.
-    pub words: &'a [Option<Path<'a>>],
+    pub arguments: Arguments<'a>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Arguments<'a> {
+    /// `C of a * b`.
+    Of(&'a [Type<'a>]),
+    /// `C a b`.
+    Curried(&'a [Type<'a>]),
+    Record(&'a [Field<'a>]),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -90,6 +192,7 @@ pub struct Binding<'a> {
     pub start: u32,
     /// `f x y` here defines a function.
     pub pattern: Pattern<'a>,
+    pub annotation: Option<Scheme<'a>>,
     pub value: Expr<'a>,
 }
 
@@ -103,6 +206,7 @@ pub struct Case<'a> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Literal<'a> {
     Int(i64),
+    Int64(i64),
     Float(f64),
     Char(u8),
     String(&'a [u8]),
@@ -133,7 +237,11 @@ pub enum ExprKind<'a> {
     /// `target <- value`.
     Store(Expr<'a>, Expr<'a>),
     Let(Let<'a>, Expr<'a>),
-    Open(Path<'a>, Expr<'a>),
+    /// `let open`, `let module` or `let exception`.
+    Local(&'a Located<Item<'a>>, Expr<'a>),
+    Typed(Expr<'a>, Type<'a>),
+    /// `(e :> t)`.
+    Coerced(Expr<'a>, Type<'a>),
     /// Statements, then the result.
     Sequence(&'a [Expr<'a>], Expr<'a>),
     Fun(&'a [Pattern<'a>], Expr<'a>),
@@ -181,19 +289,56 @@ pub enum PatternKind<'a> {
     Lazy(Pattern<'a>),
     Exception(Pattern<'a>),
     Parenthesised(Pattern<'a>),
+    Typed(Pattern<'a>, Type<'a>),
+    /// The parameter `(type a b)`.
+    Abstract(&'a [Word<'a>]),
 }
 
-/// `pattern` without the parentheses around it.
+/// `pattern` without the parentheses and the types around it.
 pub fn bare(mut pattern: Pattern<'_>) -> Pattern<'_> {
-    while let PatternKind::Parenthesised(inner) = pattern.it {
+    while let PatternKind::Parenthesised(inner) | PatternKind::Typed(inner, _) = pattern.it {
         pattern = inner;
     }
     pattern
 }
 
+/// `expr` without the types around it.
+pub fn untyped(mut expr: Expr<'_>) -> Expr<'_> {
+    while let ExprKind::Typed(inner, _) = expr.it {
+        expr = inner;
+    }
+    expr
+}
+
+impl Literal<'_> {
+    /// The same in PPC or, for an int64, its halves.
+    pub fn plain(self) -> Result<ppc::Literal, [i64; 2]> {
+        Ok(match self {
+            Literal::Int(int) => ppc::Literal::Int(int),
+            Literal::Int64(int) => return Err([int >> 32, int & 0xffff_ffff]),
+            Literal::Float(float) => ppc::Literal::Float(float),
+            Literal::Char(char) => ppc::Literal::Char(char),
+            Literal::String(bytes) => ppc::Literal::String(bytes.into()),
+        })
+    }
+
+    pub fn pattern(self) -> ppc::Pattern {
+        let half = |int: i64| ppc::Pattern::Literal(ppc::Literal::Int(int));
+        let whole =
+            |halves: [i64; 2]| ppc::Pattern::Data(motif_ir::Ctor::INT64, halves.map(half).into());
+        self.plain().map_or_else(whole, ppc::Pattern::Literal)
+    }
+}
+
 impl<'a> Path<'a> {
     pub fn local(word: Word<'a>) -> Path<'a> {
         Path { modules: "", name: word.it, place: word.place }
+    }
+
+    /// Where its last part is written.
+    pub fn word(self) -> Word<'a> {
+        let start = (self.place.start + self.modules.len() as u32).min(self.place.end);
+        Located { it: self.name, place: Place::new(start, self.place.end) }
     }
 
     /// The module that a prefix such as `A.B.` names.

@@ -1,27 +1,16 @@
 //! Syntax errors in words: what was expected, or which feature of OCaml is left out.
 
-use super::Failure;
 use super::lexer::{Spanned, Token};
 use crate::Diagnostic;
-use lalrpop_util::ParseError;
 use motif_ir::Place;
 
+/// The error at the token with this index, in whose place one of `expected` could have stood.
 pub fn explain<'a>(
-    failure: Failure,
     tokens: &[Spanned],
+    index: usize,
+    expected: &[String],
     text_at: &dyn Fn(Place) -> &'a str,
 ) -> Diagnostic {
-    let (index, expected) = match failure {
-        ParseError::User { error } => return error,
-        ParseError::UnrecognizedToken { token: (start, ..), expected } => {
-            (tokens.partition_point(|it| it.0 < start), expected)
-        }
-        ParseError::UnrecognizedEof { expected, .. } => (tokens.len(), expected),
-        ParseError::ExtraToken { token: (start, ..) }
-        | ParseError::InvalidToken { location: start } => {
-            (tokens.partition_point(|it| it.0 < start), Vec::new())
-        }
-    };
     let expects = |terminal: &str| expected.iter().any(|it| it.trim_matches('"') == terminal);
     let place_of = |&(start, _, end): &Spanned| Place::new(start, end);
     let (before, after) = tokens.split_at(index);
@@ -63,7 +52,9 @@ fn in_words(expects: &dyn Fn(&str) -> bool) -> String {
     if after_expression || after_pattern || after_type {
         // Much could continue the phrase; what the reader wants to know is what would end it.
         let continues = |closer: &str| {
-            closer == ":" || (after_expression && closer == "=") || (after_type && closer == "->")
+            closer == ":"
+                || ((after_expression || (after_type && expects("let"))) && closer == "=")
+                || (after_type && closer == "->")
         };
         let closers: Vec<String> = CLOSERS
             .iter()
@@ -82,6 +73,8 @@ fn in_words(expects: &dyn Fn(&str) -> bool) -> String {
         ("Int", "a pattern"),
         ("'", "a type"),
         ("struct", "`struct` or a module's name"),
+        ("sig", "`sig` or a signature's name"),
+        ("val", "a declaration"),
         ("Lower", "a lower-case name"),
         ("Upper", "a capitalised name"),
         ("Char", "a char"),
@@ -97,7 +90,9 @@ fn unclosed<'t, 'a>(tokens: &'t [Spanned<'a>]) -> Option<&'t Spanned<'a>> {
     let mut open = Vec::new();
     for token in tokens {
         match token.1 {
-            Token::Fixed("(" | "[" | "[|" | "{" | "begin" | "struct" | "do") => open.push(token),
+            Token::Fixed("(" | "[" | "[|" | "{" | "begin" | "struct" | "sig" | "do") => {
+                open.push(token)
+            }
             Token::Fixed(")" | "]" | "|]" | "}" | "end" | "done") => drop(open.pop()),
             _ => {}
         }
@@ -119,34 +114,18 @@ fn left_out(
     after: &[Spanned],
     expects: &dyn Fn(&str) -> bool,
 ) -> Option<(&'static str, &'static str)> {
-    use Token::{Binder, Fixed, Infix, Label, Lower, Modules, Upper};
+    use Token::{Binder, Fixed, Infix, Label, Lower, Upper};
     let in_type = expects("'") || (expects("*") && !expects("Infix"));
     let touches_previous =
         before.last().zip(after.first()).is_some_and(|(it, next)| it.2 == next.0);
     Some(match window(before, after) {
         ([.., Lower(_) | Fixed(")")], [Fixed("#"), ..]) if touches_previous => OBJECTS,
         (_, [Fixed("#"), ..]) if in_type => OBJECTS,
-        (_, [Fixed("functor"), ..])
-        | (
-            [_, Fixed("module"), Upper(_)]
-            | [_, Modules(_), Upper(_)]
-            | [Upper(_), Fixed("="), Upper(_)],
-            [Fixed("("), ..],
-        ) => (
-            "functors",
-            "pass functions as arguments; Map and Set need no functor and order by compare",
-        ),
-        (_, [Fixed("sig" | "val"), ..])
-        | ([.., Fixed("module")], [Fixed("type"), ..])
-        | ([_, Fixed("module"), Upper(_)] | [.., Fixed("end")], [Fixed(":"), ..]) => {
-            ("signatures", "remove the signature: a module exports all that it defines")
-        }
         (
             _,
             [
                 Fixed(
-                    "object" | "class" | "method" | "new" | "inherit" | "initializer" | "virtual"
-                    | ":>",
+                    "object" | "class" | "method" | "new" | "inherit" | "initializer" | "virtual",
                 ),
                 ..,
             ],
@@ -162,26 +141,18 @@ fn left_out(
         ([.., Fixed("?")], _) => LABELS,
         (_, [Label | Fixed("~" | "?"), ..]) | ([.., Binder(_)], [Fixed(":"), ..]) => LABELS,
         ([.., Lower(_)], [Fixed(":"), ..]) | (_, [Binder(_), ..]) if in_type => LABELS,
-        ([.., Fixed("of")], [Fixed("{"), ..]) => {
-            ("inline records", "declare the record as a type of its own")
+        ([_, Fixed("=" | "|"), Upper(_)], [Fixed(":"), ..]) => {
+            ("GADTs", "declare a plain variant, as in C of a * b")
         }
-        ([_, Fixed("=" | "|"), Upper(_)], [Fixed(":"), ..])
-        | ([.., Fixed("(" | ":")], [Fixed("type"), ..]) => (
-            "GADTs and locally abstract types",
-            "types are not checked, so a plain variant will do: C of a * b",
-        ),
-        ([.., Fixed("let")], [Fixed("module" | "exception"), ..]) => {
-            ("local modules and exceptions", "declare it at the top level")
+        ([.., Fixed("=")], [Fixed(".."), ..]) | (_, [Infix("+="), ..]) if !expects("if") => {
+            ("extensible variants", "declare the constructors together, or as exceptions")
         }
-        ([.., Fixed("(")], [Fixed("module"), ..]) => {
+        (_, [Fixed("constraint"), ..]) => ("constraints on types", "remove the constraint"),
+        ([.., Fixed("(")], [Fixed("module" | "val"), ..]) => {
             ("first-class modules", "use a record of functions")
         }
         ([.., Fixed("module")], [Fixed("rec"), ..]) => {
             ("recursive modules", "put the definitions in one module")
-        }
-        ([.., Fixed("let") | Token::ItemLet], [Fixed("*" | "+"), ..])
-        | (_, [Fixed("let") | Token::ItemLet, Fixed("*" | "+"), _]) => {
-            ("binding operators", "call the bind function, or define an infix one")
         }
         (_, [Fixed("external"), ..]) => ("external functions", "there is no foreign interface"),
         _ => return None,

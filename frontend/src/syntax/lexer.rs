@@ -1,6 +1,6 @@
 //! From text to tokens, by OCaml's rules.
 
-use super::ast::Literal;
+use super::ast::{Broken, Literal, Located, Word};
 use super::literal;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::encoding::{UNDECODABLE, is_blank, stray};
@@ -21,6 +21,7 @@ pub enum Token<'a> {
     Binder(&'a str),
     Label,
     Int(i64),
+    Int64(i64),
     Float(f64),
     Char(u8),
     String(&'a [u8]),
@@ -29,11 +30,28 @@ pub enum Token<'a> {
     /// The commas of `(,)`, `(,,)` and so on, as the width of the tuple.
     TupleConstructor(usize),
     Strategy(&'a str),
+    /// Such as `let*` and `and+`.
+    LetOperator(&'a str),
+    AndOperator(&'a str),
+    /// Text that is no token, with the index of its error.
+    Invalid(usize),
+    /// What stands for an item with a syntax error.
+    Broken(&'a Broken<'a>),
 }
 
 pub type Spanned<'a> = (u32, Token<'a>, u32);
 
-pub enum Stop {
+#[derive(Default)]
+pub struct Tokens<'a> {
+    pub all: Vec<Spanned<'a>>,
+    pub errors: Vec<Diagnostic>,
+    /// Whether the last token is a comment or a string that ran to the end of the text.
+    pub is_unclosed: bool,
+    pub is_untyped: bool,
+    pub docs: Vec<Word<'a>>,
+}
+
+enum Stop {
     /// A comment or a string ran to the end of the text.
     Unclosed(Diagnostic),
     Refused(Diagnostic),
@@ -76,26 +94,13 @@ enum Lexeme {
     Punctuation,
 }
 
-pub fn tokenise<'a>(text: &'a str, base: u32, arena: &'a Bump) -> Result<Vec<Spanned<'a>>> {
-    let mut tokens = Vec::new();
-    match tokenise_into(text, base, arena, &mut tokens) {
-        Ok(()) => Ok(tokens),
-        Err(Stop::Unclosed(error) | Stop::Refused(error)) => Err(error),
-    }
-}
-
-/// Like [`tokenise`], but the tokens before an error are kept.
-pub fn tokenise_into<'a>(
-    text: &'a str,
-    base: u32,
-    arena: &'a Bump,
-    tokens: &mut Vec<Spanned<'a>>,
-) -> std::result::Result<(), Stop> {
-    let mut lexer = Lexer { text, base, arena, start: 0, end: 0 };
+pub fn tokenise<'a>(text: &'a str, base: u32, arena: &'a Bump) -> Tokens<'a> {
+    let mut lexer = Lexer { text, base, arena, start: 0, end: 0, found: Tokens::default() };
     if text.starts_with("#!") {
         lexer.end = text.find('\n').unwrap_or(text.len());
     }
-    while let Some(mut token) = lexer.next()? {
+    let mut tokens: Vec<Spanned> = Vec::new();
+    while let Some(mut token) = lexer.next().unwrap_or_else(|stop| Some(lexer.invalid(stop))) {
         let previous = tokens.last().map(|(_, token, _)| *token);
         if token == Token::Fixed("let") && previous.is_some_and(ends_phrase) {
             token = Token::ItemLet;
@@ -108,19 +113,26 @@ pub fn tokenise_into<'a>(
                 (*modules, *end) =
                     (&text[(*start - base) as usize..][..modules.len() + more.len()], place.end);
             }
+            // As one token, it cannot be taken for the start of a pattern.
+            (Token::Fixed("exception"), Some((_, last @ Token::Fixed("let"), end))) => {
+                (*last, *end) = (Token::Fixed("let exception"), place.end);
+            }
             _ => tokens.push((place.start, token, place.end)),
         }
     }
-    Ok(())
+    Tokens { all: tokens, ..lexer.found }
 }
 
-fn ends_phrase(token: Token) -> bool {
+pub fn ends_phrase(token: Token) -> bool {
     match token {
         Token::Fixed(text) => {
             matches!(text, ")" | "]" | "|]" | "}" | "end" | "done" | "true" | "false" | "_")
         }
         Token::Lower(_) | Token::Upper(_) | Token::Binder(_) | Token::TupleConstructor(_) => true,
-        Token::Int(_) | Token::Float(_) | Token::Char(_) | Token::String(_) => true,
+        Token::Int(_) | Token::Int64(_) | Token::Float(_) | Token::Char(_) | Token::String(_) => {
+            true
+        }
+        Token::Broken(_) => true,
         _ => false,
     }
 }
@@ -132,6 +144,7 @@ struct Lexer<'a> {
     /// The extent of the current token.
     start: usize,
     end: usize,
+    found: Tokens<'a>,
 }
 
 type Lexed<T> = std::result::Result<T, Stop>;
@@ -147,6 +160,17 @@ impl<'a> Lexer<'a> {
 
     fn rest(&self) -> &'a str {
         &self.text[self.end..]
+    }
+
+    fn invalid(&mut self, stop: Stop) -> Token<'a> {
+        self.found.errors.push(match stop {
+            Stop::Refused(error) => error,
+            Stop::Unclosed(error) => {
+                (self.end, self.found.is_unclosed) = (self.text.len(), true);
+                error
+            }
+        });
+        Token::Invalid(self.found.errors.len() - 1)
     }
 
     fn next(&mut self) -> Lexed<Option<Token<'a>>> {
@@ -174,8 +198,19 @@ impl<'a> Lexer<'a> {
         let text = &self.text[self.start..self.end];
         Ok(Some(match lexeme {
             Lexeme::Lower if text == "match" && self.skip_word("%all") => Token::Fixed("match%all"),
+            Lexeme::Lower if text == "let" && self.skip_operator() => {
+                Token::LetOperator(self.current())
+            }
+            Lexeme::Lower if text == "and" && self.skip_operator() => {
+                Token::AndOperator(self.current())
+            }
+            Lexeme::Lower if text == "open" && self.rest().starts_with('!') => {
+                self.end += 1;
+                Token::Fixed(text)
+            }
             Lexeme::Lower => word(text),
             Lexeme::Upper if text.ends_with('.') => Token::Modules(text),
+            Lexeme::Upper if self.skip_functor_arguments() => Token::Modules(self.current()),
             Lexeme::Upper => Token::Upper(text),
             Lexeme::Binder => Token::Binder(&text[1..]),
             Lexeme::Label => Token::Label,
@@ -209,6 +244,44 @@ impl<'a> Lexer<'a> {
         is_next
     }
 
+    fn current(&self) -> &'a str {
+        &self.text[self.start..self.end]
+    }
+
+    /// Moves past what makes a binding operator of `let` or `and`, unless it starts a pattern.
+    fn skip_operator(&mut self) -> bool {
+        let rest = self.rest();
+        let after = rest.trim_start_matches(|char: char| "!$%&*+-/:<=>?@^|".contains(char));
+        let operator = &rest[..rest.len() - after.len()];
+        let is_sign =
+            matches!(operator, "+" | "-") && after.starts_with(|it: char| it.is_ascii_digit());
+        let is_operator = operator.starts_with(|first: char| "$&*+-/<=>@^|".contains(first))
+            && operator != "$"
+            && !is_sign;
+        self.end += if is_operator { operator.len() } else { 0 };
+        is_operator
+    }
+
+    /// Moves past the `(A)(B).` of a type such as `F(A)(B).t`.
+    fn skip_functor_arguments(&mut self) -> bool {
+        const MAX_LENGTH: usize = 200;
+        let (rest, mut depth) = (self.rest().as_bytes(), 0);
+        for (index, pair) in rest.windows(2).take(MAX_LENGTH).enumerate() {
+            match (pair[0], depth) {
+                (b'(', _) | (b'.', 1..) if !pair[1].is_ascii_uppercase() => break,
+                (b'(', _) => depth += 1,
+                (b')', 1..) => depth -= 1,
+                (b'.', 0) if index > 0 && pair[1].is_ascii_alphabetic() => {
+                    self.end += index + 1;
+                    return true;
+                }
+                (byte, 1..) if byte.is_ascii_alphanumeric() || b"._'".contains(&byte) => {}
+                _ => break,
+            }
+        }
+        false
+    }
+
     fn tuple_constructor(&mut self) -> Option<Token<'a>> {
         let after = self.rest().trim_start_matches(|char| char == ',' || is_blank(char));
         let inside = &self.rest()[..self.rest().len() - after.len()];
@@ -224,7 +297,8 @@ impl<'a> Lexer<'a> {
         match literal::number(&self.text[self.start..self.end], self.place())? {
             Literal::Float(float) => Ok(Token::Float(float)),
             Literal::Int(int) => Ok(Token::Int(int)),
-            _ => unreachable!("a number is an int or a float"),
+            Literal::Int64(int) => Ok(Token::Int64(int)),
+            Literal::Char(_) | Literal::String(_) => unreachable!("it is a number"),
         }
     }
 
@@ -328,10 +402,14 @@ impl<'a> Lexer<'a> {
                 _ => {}
             }
         }
+        let doc = self.current().strip_prefix("(**").and_then(|it| it.strip_suffix("*)"));
+        if let Some(text) = doc.filter(|text| !text.starts_with('*')) {
+            self.found.docs.push(Located { it: text.trim(), place: self.place() });
+        }
         Ok(())
     }
 
-    /// `[@@@strategy name]` is a token. OCaml's other attributes mean nothing here and are skipped.
+    /// `[@@@strategy name]` is a token, and `[@@@types off]` is noted. OCaml's other attributes mean nothing here and are skipped.
     fn attribute(&mut self, opener: &str) -> Lexed<Option<Token<'a>>> {
         let (start, mut depth) = (self.end, 1);
         while depth > 0 {
@@ -350,7 +428,9 @@ impl<'a> Lexer<'a> {
                 }
             }
         }
-        let name = self.text[start..self.end - 1].trim_matches(is_blank).strip_prefix("strategy");
+        let contents = self.text[start..self.end - 1].trim_matches(is_blank);
+        self.found.is_untyped |= contents.split_whitespace().eq(["types", "off"]);
+        let name = contents.strip_prefix("strategy");
         if name.is_some() && opener != "[@@@" {
             return Err(Diagnostic::error(
                 self.place(),

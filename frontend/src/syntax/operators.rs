@@ -112,15 +112,18 @@ impl<'a> Operand<'a> for Pattern<'a> {
 pub fn signed<'a>(sign: &str, literal: Literal<'a>) -> Option<Literal<'a>> {
     match (sign, literal) {
         ("-", Literal::Int(int)) => Some(Literal::Int(IntOp::wrap(-int))),
+        ("-", Literal::Int64(int)) => Some(Literal::Int64(int.wrapping_neg())),
         ("-" | "-.", Literal::Float(float)) => Some(Literal::Float(-float)),
-        ("+", Literal::Int(_)) | ("+" | "+.", Literal::Float(_)) => Some(literal),
+        ("+", Literal::Int(_) | Literal::Int64(_)) | ("+" | "+.", Literal::Float(_)) => {
+            Some(literal)
+        }
         _ => None,
     }
 }
 
 /// `sign operand`: a literal, or a call of `~-` and its kin.
 pub fn with_sign<'a>(arena: &'a Bump, sign: Word<'a>, operand: Expr<'a>) -> Expr<'a> {
-    if let ExprKind::Literal(literal) = operand.it
+    if let ExprKind::Literal(literal) = super::ast::untyped(operand).it
         && let Some(literal) = signed(sign.it, literal)
     {
         return node(arena, sign.place.to(operand.place), ExprKind::Literal(literal));

@@ -1,8 +1,7 @@
 //! A closed term of the paper as a program, so that the engines can run it.
 
 use super::{Kind, Matching, Progress, Sym, Term};
-use crate::host::HostCall;
-use crate::ppc::{self, Binding, Case, Item, Match, Pattern, Prim};
+use crate::ppc::{self, Binding, Case, HostCall, Item, Match, Pattern, Prim};
 use crate::{Ctor, Name, Place, Symbols};
 use rustc_hash::FxHashMap;
 
@@ -24,9 +23,7 @@ pub fn embed(term: &Term, place: Place, symbols: &mut Symbols) -> Vec<Item> {
             place,
         ))
     };
-    [text, ppc::Term::string(b"\n")]
-        .map(|text| Item { binding: write(text), from_user: true })
-        .into()
+    [text, ppc::Term::string(b"\n")].map(|text| Item::new(write(text), true)).into()
 }
 
 struct Embedder<'a> {
@@ -92,7 +89,7 @@ impl Embedder<'_> {
         let argument = self.symbols.new_name("argument", false);
         let matching = Match::new(
             ppc::Term::Variable(argument),
-            cases.map(|case| (case, self.place)).into(),
+            cases.map(|case| Case { place: self.place, ..case }).into(),
             self.place,
             Default::default(),
         );

@@ -42,7 +42,7 @@ pub fn expand(items: &[Item], symbols: &Symbols) -> Expanded<String> {
     let result = match items {
         [
             ..,
-            Item { binding: Binding::Let(result, _), from_user: true },
+            Item { binding: Binding::Let(result, _), from_user: true, .. },
             Item { from_user: false, .. },
         ] => expander.name(*result),
         _ => "Unit".into(),

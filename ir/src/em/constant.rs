@@ -191,10 +191,14 @@ impl Constants {
     }
 
     /// The constructor of each constant that is data.
-    pub fn constructors(&self) -> impl Iterator<Item = Ctor> {
-        self.entries.values().filter_map(|Entry { constant, .. }| {
+    pub fn constructors(&self, first: usize) -> impl Iterator<Item = Ctor> {
+        self.entries.values().skip(first).filter_map(|Entry { constant, .. }| {
             if let Const::Data(shape, _) = constant { Some(shape.ctor) } else { None }
         })
+    }
+
+    pub fn count(&self) -> usize {
+        self.entries.len()
     }
 
     /// The kinds of the constant `atom` and of everything in it.

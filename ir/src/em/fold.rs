@@ -2,7 +2,8 @@
 
 use super::{Atom, Const, Constants, Kinds, Op, Service};
 use crate::host::number::truncate;
-use crate::host::{HostCall, span, text};
+use crate::host::{span, text};
+use crate::ppc::HostCall;
 use crate::ppc::{Comparison, Prim};
 use std::cmp::Ordering;
 

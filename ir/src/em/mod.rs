@@ -61,6 +61,8 @@ pub struct Program {
     pub constants: Constants,
     pub origins: PrimaryMap<OriginId, Rc<Origin>>,
     pub cases: PrimaryMap<CaseId, Case>,
+    /// The entry that runs even after an uncaught exception.
+    pub final_entry: Option<FuncId>,
     pub inlined: Inlined,
     /// The entries of the general matcher that the program calls.
     pub matcher: Vec<FuncId>,

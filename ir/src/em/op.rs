@@ -1,8 +1,7 @@
 //! The instructions, with the effect and the result of each.
 
 use super::{Atom, CaseId, FuncId, Instr, Kinds};
-use crate::host::{HostCall, Math};
-use crate::ppc::{Combinator, Comparison, FloatOp, IntOp, Prim};
+use crate::ppc::{Combinator, Comparison, FloatOp, IntOp, Math, Operand, Prim};
 use crate::report::Wanted;
 use crate::{Name, Shape};
 
@@ -255,21 +254,18 @@ impl Op {
 
 impl Service {
     fn result(self) -> Kinds {
-        use HostCall::*;
         match self {
             Service::Extend => Kinds::COMPOUND,
             Service::ListOfArray => Kinds::COMPOUND | Kinds::BARE,
             Service::Prim(Prim::Test(_)) => Kinds::BOOL,
-            Service::Prim(Prim::Compare | Prim::Hash | Prim::Host(ArgumentCount | IntOfString)) => {
-                Kinds::INT
-            }
-            Service::Prim(Prim::Host(Time | FloatOfString)) => Kinds::FLOAT,
+            Service::Prim(Prim::Compare | Prim::Hash | Prim::HashWith) => Kinds::INT,
+            Service::Prim(Prim::Host(call)) if call.result() == Operand::Any => Kinds::BARE,
+            Service::Prim(Prim::Host(call)) => Kinds::passing(Wanted::Operand(call.result())),
             Service::Fill | Service::Prim(Prim::StringBlit | Prim::SetField(_)) => Kinds::BARE,
-            Service::Prim(Prim::Host(Write | Flush | WriteFile | Exit)) => Kinds::BARE,
-            Service::Prim(
-                Prim::StringConcat | Prim::StringSub | Prim::StringMake | Prim::Host(_),
-            ) => Kinds::STRING,
-            Service::Prim(Prim::Show | Prim::Preview | Prim::Glimpse) => Kinds::STRING,
+            Service::Prim(Prim::StringConcat | Prim::StringSub | Prim::StringMake) => Kinds::STRING,
+            Service::Prim(Prim::Show | Prim::Preview | Prim::Glimpse | Prim::ExceptionText) => {
+                Kinds::STRING
+            }
             Service::Prim(Prim::ArrayMake) => Kinds::ARRAY,
             Service::Prim(_) => Kinds::ANY,
         }

@@ -1,65 +1,18 @@
 //! The world outside a running program, and the primitives that work on plain numbers and bytes.
 //!
-//! Each engine converts its own values to [`Plain`] ones and calls [`Host::call`].
+//! Each engine converts its own values to [`Plain`] ones and calls [`Host::call`]. What has an effect
+//! goes on to a [`System`], which this crate does not implement.
 
-mod files;
-mod math;
 pub mod number;
-mod replace;
 pub mod text;
 
-pub use math::Math;
-pub use replace::abandon_drafts;
-
 use crate::Ctor;
-use crate::ppc::Operand;
-use std::io::{self, BufRead, Read, Write};
-use std::time::Instant;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum HostCall {
-    /// Writes to standard output (1) or standard error (2).
-    Write,
-    Flush,
-    ReadLine,
-    ReadInput,
-    ReadFile,
-    WriteFile,
-    Exit,
-    ArgumentCount,
-    Argument,
-    Time,
-    StringOfInt,
-    IntOfString,
-    StringOfFloat,
-    FloatOfString,
-    /// Takes a conversion letter of `printf`, a precision and a float.
-    FormatFloat,
-}
-
-impl HostCall {
-    /// Whether it only converts its operands.
-    pub fn is_pure(self) -> bool {
-        use HostCall::*;
-        matches!(self, StringOfInt | IntOfString | StringOfFloat | FloatOfString | FormatFloat)
-    }
-
-    pub fn operands(self) -> &'static [Operand] {
-        use HostCall::*;
-        match self {
-            Write => &[Operand::Int, Operand::String],
-            Flush | Exit | Argument | StringOfInt => &[Operand::Int],
-            ReadLine | ReadInput | ArgumentCount | Time => &[Operand::Any],
-            ReadFile | IntOfString | FloatOfString => &[Operand::String],
-            WriteFile => &[Operand::String, Operand::String],
-            StringOfFloat => &[Operand::Float],
-            FormatFloat => &[Operand::Char, Operand::Int, Operand::Float],
-        }
-    }
-}
+use crate::ppc::HostCall;
+use md5::{Digest, Md5};
+use std::io;
 
 /// An operand (`Bytes` is a slice) or a result (`Bytes` is a vector) of a host call.
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Plain<Bytes> {
     Unit,
     Int(i64),
@@ -69,7 +22,7 @@ pub enum Plain<Bytes> {
 }
 
 /// Why a primitive gave no result.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Fault {
     /// Raise this built-in exception, with this message if it takes one.
     Raise(Ctor, Option<String>),
@@ -96,24 +49,6 @@ impl Fault {
     }
 }
 
-impl From<io::Error> for Fault {
-    fn from(error: io::Error) -> Fault {
-        match error.kind() {
-            // Whoever reads the output has all that they want.
-            io::ErrorKind::BrokenPipe => Fault::Exit(0),
-            io::ErrorKind::OutOfMemory => Fault::OUT_OF_MEMORY,
-            _ => Fault::Raise(Ctor::SYS_ERROR, Some(describe(&error))),
-        }
-    }
-}
-
-/// `written`, but no error if it only failed because the reader has gone.
-pub fn unless_unread(written: io::Result<()>) -> io::Result<()> {
-    written.or_else(
-        |error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) },
-    )
-}
-
 /// The text of an I/O error, without Rust's "(os error N)".
 pub fn describe(error: &io::Error) -> String {
     let text = error.to_string();
@@ -129,49 +64,42 @@ pub fn span(start: i64, length: i64, total: usize) -> Option<std::ops::Range<usi
     fits.then(|| start as usize..(start + length) as usize)
 }
 
+pub type Answer = Result<Plain<Vec<u8>>, Fault>;
+
+/// Files, streams and the process.
+pub trait System {
+    /// `call` is not pure, and `operands` are of the kinds that it takes.
+    fn call(&mut self, call: HostCall, operands: &[Plain<&[u8]>]) -> Answer;
+}
+
 pub struct Host<'a> {
-    pub input: &'a mut dyn BufRead,
-    pub output: &'a mut dyn Write,
-    pub errors: &'a mut dyn Write,
-    /// The program's name, then its arguments.
-    pub arguments: &'a [Vec<u8>],
+    pub system: &'a mut dyn System,
     /// The live data, in bytes, beyond which the program gets `Out_of_memory`.
     pub max_heap: usize,
-    pub started: Instant,
 }
 
 impl Host<'_> {
-    pub fn call(
-        &mut self,
-        call: HostCall,
-        operands: &[Plain<&[u8]>],
-    ) -> Result<Plain<Vec<u8>>, Fault> {
-        use Plain::{Char, Float, Int, String, Unit};
-        let limit = self.max_heap;
+    pub fn call(&mut self, call: HostCall, operands: &[Plain<&[u8]>]) -> Answer {
+        use Plain::{Char, Float, Int, String};
+        let half =
+            |whole: i64, index: i64| if index == 0 { whole >> 32 } else { whole & 0xffff_ffff };
         Ok(match (call, operands) {
-            (HostCall::Write, [Int(1), String(text)]) => {
-                self.output.write_all(text).map(|()| Unit)?
-            }
-            (HostCall::Write, [_, String(text)]) => self.write_error(text).map(|()| Unit)?,
-            (HostCall::Flush, _) => self.output.flush().map(|()| Unit)?,
-            (HostCall::ReadLine, _) => String(self.read_line()?),
-            (HostCall::ReadInput, _) => {
-                self.output.flush()?;
-                String(files::read_all(&mut self.input, limit)?)
-            }
-            (HostCall::ReadFile, [String(path)]) => String(files::read(path, limit)?),
-            (HostCall::WriteFile, [String(path), String(text)]) => {
-                self.write_file(path, text).map(|()| Unit)?
-            }
-            (HostCall::Exit, [Int(status)]) => return Err(Fault::Exit(*status as i32 & 0xff)),
-            (HostCall::ArgumentCount, _) => Int(self.arguments.len() as i64),
-            (HostCall::Argument, [Int(index)]) => String(
-                self.arguments.get(*index as usize).ok_or_else(Fault::out_of_bounds)?.clone(),
-            ),
-            (HostCall::Time, _) => Float(self.started.elapsed().as_secs_f64()),
             (HostCall::StringOfInt, [Int(value)]) => String(value.to_string().into()),
             (HostCall::IntOfString, [String(text)]) => {
                 Int(number::parse_int(text).ok_or_else(|| Fault::failure("int_of_string"))?)
+            }
+            (HostCall::HalfOfString, [String(text), Int(index)]) => {
+                let whole =
+                    number::parse_int64(text).ok_or_else(|| Fault::failure("Int64.of_string"))?;
+                Int(half(whole, *index))
+            }
+            (HostCall::HalfOfBits, [Float(value), Int(index)]) => {
+                // The sign and the payload of a NaN depend on the processor, and on what was folded.
+                let bits = if value.is_nan() { f64::NAN.to_bits() } else { value.to_bits() };
+                Int(half(bits as i64, *index))
+            }
+            (HostCall::FloatOfHalves, [Int(high), Int(low)]) => {
+                Float(f64::from_bits((high << 32 | low) as u64))
             }
             (HostCall::StringOfFloat, [Float(value)]) => String(number::float_text(*value).into()),
             (HostCall::FloatOfString, [String(text)]) => {
@@ -183,38 +111,9 @@ impl Host<'_> {
             (HostCall::FormatFloat, [Char(letter), Int(precision), Float(value)]) => {
                 String(number::format_float(*letter, (*precision).max(0) as usize, *value).into())
             }
-            _ => unreachable!("the engines check the kinds of operands"),
+            (HostCall::MultiplyAdd, [Float(x), Float(y), Float(z)]) => Float(x.mul_add(*y, *z)),
+            (HostCall::Digest, [String(text)]) => String(Md5::digest(text).to_vec()),
+            _ => return self.system.call(call, operands),
         })
-    }
-
-    /// The program goes on whether or not anyone still reads its errors.
-    fn write_error(&mut self, text: &[u8]) -> io::Result<()> {
-        unless_unread(self.output.flush())?;
-        unless_unread(self.errors.write_all(text))
-    }
-
-    fn write_file(&mut self, path: &[u8], text: &[u8]) -> Result<(), Fault> {
-        match files::descriptor(path) {
-            Some(1) => Ok(self.output.write_all(text)?),
-            Some(2) => Ok(self.write_error(text)?),
-            _ => {
-                unless_unread(self.output.flush())?;
-                files::write(path, text)
-            }
-        }
-    }
-
-    fn read_line(&mut self) -> Result<Vec<u8>, Fault> {
-        self.output.flush()?;
-        let mut line = Vec::new();
-        let read = (&mut self.input).take(self.max_heap as u64).read_until(b'\n', &mut line)?;
-        if read == 0 {
-            return Err(Fault::Raise(Ctor::END_OF_FILE, None));
-        }
-        if read == self.max_heap {
-            return Err(Fault::OUT_OF_MEMORY);
-        }
-        line.pop_if(|last| *last == b'\n');
-        Ok(line)
     }
 }

@@ -3,8 +3,18 @@
 use crate::ppc::IntOp;
 use std::num::IntErrorKind;
 
-/// `int_of_string`. Decimal text must fit 63 signed bits; prefixed text may wrap around.
+/// `int_of_string`.
 pub fn parse_int(text: &[u8]) -> Option<i64> {
+    parse_integer(text, 63).map(IntOp::wrap)
+}
+
+/// `Int64.of_string`.
+pub fn parse_int64(text: &[u8]) -> Option<i64> {
+    parse_integer(text, 64)
+}
+
+/// Decimal text must fit `bits` signed bits; prefixed text may wrap around.
+fn parse_integer(text: &[u8], bits: u32) -> Option<i64> {
     let (negative, text) = split_sign(text);
     let (radix, digits, wraps) = match text {
         [b'0', b'x' | b'X', rest @ ..] => (16, rest, true),
@@ -14,13 +24,14 @@ pub fn parse_int(text: &[u8]) -> Option<i64> {
         _ => (10, text, false),
     };
     digits.first().filter(|&&first| first != b'_')?;
-    let mut magnitude: i64 = 0;
+    let mut magnitude: u64 = 0;
     for &digit in digits.iter().filter(|&&digit| digit != b'_') {
         let digit = char::from(digit).to_digit(radix)?;
         magnitude = magnitude.checked_mul(radix.into())?.checked_add(digit.into())?;
     }
-    let fits = wraps || magnitude < (1 << 62) + i64::from(negative);
-    fits.then(|| IntOp::wrap(if negative { -magnitude } else { magnitude }))
+    let most =
+        if wraps { u64::MAX >> (64 - bits) } else { (1 << (bits - 1)) - u64::from(!negative) };
+    (magnitude <= most).then(|| if negative { magnitude.wrapping_neg() } else { magnitude } as i64)
 }
 
 /// `float_of_string`.

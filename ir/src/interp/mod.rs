@@ -40,14 +40,15 @@ pub fn run(items: &[Item], symbols: &Symbols, host: &mut Host, coverage: &mut Co
         cycles: Cycles::default(),
         failure: None,
     };
+    let mut ending = Ending::Finished;
     for item in items {
-        let start =
-            machine.bind(std::slice::from_ref(&item.binding), &Term::UNIT, Scope::default());
-        if let Some(ending) = machine.complete(start) {
-            return ending;
+        if ending.goes_on_to(item.is_final) {
+            let start =
+                machine.bind(std::slice::from_ref(&item.binding), &Term::UNIT, Scope::default());
+            ending = ending.then(machine.complete(start));
         }
     }
-    Ending::Finished
+    ending
 }
 
 struct Machine<'p, 'h> {

@@ -3,9 +3,11 @@
 use super::compare::Comparing;
 use super::value::{Object, Value};
 use super::{Frame, Machine, Step};
-use crate::host::{Fault, HostCall, MAX_LENGTH, Plain, number, span, text};
-use crate::ppc::{Operand, Prim, Probe};
-use crate::report::{Inspect, Layer, Parts, Printer, Wanted, hash, type_error};
+use crate::host::{Fault, MAX_LENGTH, Plain, number, span, text};
+use crate::ppc::{HostCall, Operand, Prim, Probe};
+use crate::report::{
+    Inspect, Layer, Parts, Printer, Wanted, exception_text, hash, hash_with, type_error,
+};
 use crate::{Field, Form, Place};
 use std::cell::RefCell;
 
@@ -37,6 +39,10 @@ impl<'p> Machine<'p, '_> {
         }
         let result = match prim {
             Prim::Hash => Some(hash(&self.values, &self.operands[first]).map(Value::Int)),
+            Prim::HashWith => Some(hash_with(&self.values, &self.operands[first]).map(Value::Int)),
+            Prim::ExceptionText => {
+                Some(exception_text(&self.values, &self.operands[first]).map(Value::string))
+            }
             Prim::Preview => {
                 Some(Printer::preview(&self.values, &self.operands[first]).map(Value::string))
             }

@@ -57,7 +57,8 @@ impl Lowering {
             });
         }
         let (mut entries, mut items) = (Vec::new(), items.iter().peekable());
-        while let Some(from_user) = items.peek().map(|item| item.from_user) {
+        while let Some(&&Item { from_user, is_final, .. }) = items.peek() {
+            let is_alike = |item: &Item| (item.from_user, item.is_final) == (from_user, is_final);
             let mut lowerer = Lowerer {
                 shared: self,
                 symbols,
@@ -67,7 +68,7 @@ impl Lowering {
             };
             lowerer.frame.is_top_level = true;
             while let Some(item) =
-                items.next_if(|item| item.from_user == from_user && lowerer.frame.size() < CHUNK)
+                items.next_if(|item| is_alike(item) && lowerer.frame.size() < CHUNK)
             {
                 lowerer.binding(&item.binding);
             }
@@ -75,6 +76,7 @@ impl Lowering {
             let function = lowerer.frame.builder.function;
             if function.instrs().next().is_some() || function.blocks.len() > 1 {
                 entries.push(program.add(function));
+                program.final_entry = entries.last().copied().filter(|_| is_final);
             }
         }
         entries

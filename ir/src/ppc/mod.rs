@@ -5,11 +5,15 @@
 //! [`Pattern`] only marks the part of it that is already in matchable form.
 
 mod combinator;
+mod host_call;
+mod math;
 mod prim;
 mod print;
 mod reach;
 
 pub use combinator::{Combinator, Probe, Raw};
+pub use host_call::HostCall;
+pub use math::Math;
 pub use prim::{Comparison, FloatOp, IntOp, Operand, Prim};
 pub use print::{pattern_text, print};
 pub use reach::{free_names, keep_reachable};
@@ -23,6 +27,14 @@ pub struct Item {
     pub binding: Binding,
     /// Whether the user wrote it, as opposed to the library.
     pub from_user: bool,
+    /// Whether it runs even after an uncaught exception. Only the last can be so.
+    pub is_final: bool,
+}
+
+impl Item {
+    pub fn new(binding: Binding, from_user: bool) -> Item {
+        Item { binding, from_user, is_final: false }
+    }
 }
 
 #[derive(Debug)]
@@ -232,6 +244,11 @@ impl Term {
 }
 
 impl Pattern {
+    pub fn list(items: Vec<Pattern>) -> Pattern {
+        let cons = |rest: Pattern, item: Pattern| Pattern::Data(Ctor::CONS, vec![item, rest]);
+        items.into_iter().rfold(Pattern::Data(Ctor::NIL, Vec::new()), cons)
+    }
+
     pub fn children(&self) -> impl Iterator<Item = &Pattern> {
         let (head, rest): (Option<&Pattern>, &[Pattern]) = match self {
             Pattern::Data(_, parts) | Pattern::Array(parts) | Pattern::Record(_, parts) => {
@@ -250,24 +267,28 @@ impl Match {
     /// How many dynamic parts of one match a `Match_failure` explains.
     const MAX_EXPLAINED_PARTS: usize = 32;
 
-    /// A match whose cases come with the places of their patterns.
     pub fn new(
         subject: Term,
-        cases: Vec<(Case, Place)>,
+        cases: Vec<Case>,
         place: Place,
         position: (Rc<[u8]>, i64, i64),
     ) -> Box<Match> {
         let mut total = 0;
         let mut explained = Vec::new();
-        for (index, (case, place)) in cases.iter().enumerate() {
+        for (index, case) in cases.iter().enumerate() {
             let parts = case.computed.len();
             total += parts;
             if parts > 0 && total <= Match::MAX_EXPLAINED_PARTS {
                 let (binders, pattern) = (case.binders.clone(), case.pattern.clone());
-                explained.push(Explained { case: index, place: *place, binders, pattern, parts });
+                explained.push(Explained {
+                    case: index,
+                    place: case.place,
+                    binders,
+                    pattern,
+                    parts,
+                });
             }
         }
-        let cases = cases.into_iter().map(|(case, _)| case).collect();
         let origin = Rc::new(Origin { place, position, explained });
         Box::new(Match { subject, cases, origin, ways: Ways::First })
     }

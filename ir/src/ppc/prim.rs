@@ -1,7 +1,6 @@
 //! The primitives, and what each asks of its operands.
 
-use super::{Combinator, Probe, Raw};
-use crate::host::{HostCall, Math};
+use super::{Combinator, HostCall, Math, Probe, Raw};
 use crate::{Ctor, Field, Name};
 use std::cmp::Ordering;
 
@@ -58,6 +57,10 @@ pub enum Prim {
     /// A preview of the parts that are already evaluated.
     Glimpse,
     Hash,
+    /// Takes a tuple: how many leaves to hash, how many values to visit, a seed and the value.
+    HashWith,
+    /// As `Printexc.to_string` gives it.
+    ExceptionText,
     Host(HostCall),
 }
 
@@ -109,7 +112,9 @@ impl Prim {
             Prim::ArraySet => &[Array, Int, Stored],
             Prim::SetField(_) => &[Any, Stored],
             Prim::GetField(_) | Prim::Raise | Prim::Reraise | Prim::Force => &[Any],
-            Prim::Show | Prim::Preview | Prim::Hash => &[Any],
+            Prim::Show | Prim::Preview | Prim::Hash | Prim::HashWith | Prim::ExceptionText => {
+                &[Any]
+            }
             Prim::Glimpse => &[Kept],
             Prim::Combine(_) | Prim::Raw(Raw::SameTag | Raw::Word) => &[Kept, Kept],
             Prim::Fresh(_) => &[],

@@ -1,7 +1,7 @@
 //! The calls that were waiting when an exception was raised.
 
 use crate::Place;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Places, innermost first. Each is kept once, with a count, so recursion of any depth takes no room.
 #[derive(Debug, Default)]
@@ -45,6 +45,22 @@ impl Calls {
         for run in std::mem::take(&mut self.recent).chunk_by(Place::eq) {
             self.add(run[0], run.len());
         }
+    }
+
+    /// The counts, less each match that only waits for a part of itself. The JIT calls the guard of a
+    /// dynamic case as a function, but the user wrote no call.
+    pub fn without_matches(self, matches: &[Place]) -> Vec<(Place, usize)> {
+        let (matches, mut kept) = (FxHashSet::from_iter(matches), Vec::new());
+        for (place, count) in self.counts() {
+            let is_inside =
+                |(it, _): &(Place, usize)| place.start <= it.start && it.end <= place.end;
+            if !matches.contains(&place) {
+                kept.push((place, count));
+            } else if !kept.iter().any(is_inside) {
+                kept.push((place, 1));
+            }
+        }
+        kept
     }
 
     pub fn counts(mut self) -> Vec<(Place, usize)> {

@@ -4,7 +4,7 @@
 
 use super::{Inspect, Layer};
 use crate::em::Kinds;
-use crate::{Constructor, Form, Hint};
+use crate::{Constructor, Ctor, Form, Hint};
 use smallvec::SmallVec;
 
 const MAX_LEAVES: usize = 10;
@@ -12,19 +12,48 @@ const MAX_VISITED: usize = 100;
 
 /// The hash, or a delayed value to evaluate before asking again.
 pub fn hash<I: Inspect>(values: &I, value: &I::Value) -> Result<i64, I::Value> {
+    hash_within(values, value, [MAX_LEAVES, MAX_VISITED], 0)
+}
+
+/// [`crate::ppc::Prim::HashWith`].
+pub fn hash_with<I: Inspect>(values: &I, arguments: &I::Value) -> Result<i64, I::Value> {
+    const MOST_VISITED: i64 = 256;
+    let Layer::Data(_, parts) = values.layer(arguments) else {
+        unreachable!("the library passes a tuple")
+    };
+    let int =
+        |index: usize| if let Layer::Int(int) = values.layer(&parts[index]) { int } else { 0 };
+    let visited = if int(1) < 0 { MOST_VISITED } else { int(1).clamp(1, MOST_VISITED) };
+    hash_within(values, &parts[3], [int(0).max(0) as usize, visited as usize], int(2) as u32)
+}
+
+fn hash_within<I: Inspect>(
+    values: &I,
+    value: &I::Value,
+    [max_leaves, max_visited]: [usize; 2],
+    seed: u32,
+) -> Result<i64, I::Value> {
     let symbols = values.symbols();
     let mut queue: SmallVec<[I::Value; 16]> = SmallVec::from_iter([value.clone()]);
-    let (mut state, mut next, mut leaves) = (Murmur(0), 0, 0);
-    while next < queue.len() && leaves < MAX_LEAVES {
-        let layer = values.layer(&queue[next]);
+    let (mut state, mut next, mut leaves) = (Murmur(seed), 0, 0);
+    while next < queue.len() && leaves < max_leaves {
+        let layer = match values.layer(&queue[next]) {
+            Layer::Data(Ctor::BYTES, parts) => values.layer(&parts[0]),
+            other => other,
+        };
         next += 1;
         if let Some(floats) = unboxed_floats(values, &layer)? {
-            floats.iter().take(MAX_LEAVES - leaves).for_each(|&float| state.float(float));
+            floats.iter().take(max_leaves - leaves).for_each(|&float| state.float(float));
             leaves += floats.len();
             continue;
         }
         let (tag, parts) = match layer {
             Layer::Delayed => return Err(queue.swap_remove(next - 1)),
+            Layer::Data(Ctor::INT64, parts) if let Some(int) = super::int64(values, &parts) => {
+                state.word((int >> 32 ^ int) as u32);
+                leaves += 1;
+                continue;
+            }
             Layer::Data(ctor, parts) if !parts.is_empty() => (symbols[ctor].ordinal, parts),
             Layer::Array(parts) | Layer::Compound(_, parts) => (0, parts),
             leaf => {
@@ -44,7 +73,7 @@ pub fn hash<I: Inspect>(values: &I, value: &I::Value) -> Result<i64, I::Value> {
             }
         };
         state.header(tag, parts.len());
-        let room = MAX_VISITED - queue.len();
+        let room = max_visited - queue.len();
         queue.extend(parts.into_iter().take(room));
     }
     Ok(state.finish())

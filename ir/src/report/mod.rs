@@ -4,14 +4,16 @@
 //! values only through that.
 
 mod calls;
+mod exception;
 mod explain;
 mod hash;
 mod show;
 mod snapshot;
 
 pub use calls::Calls;
+pub use exception::exception_text;
 pub use explain::{Note, explain};
-pub use hash::{Leaf, hash, hash_leaves};
+pub use hash::{Leaf, hash, hash_leaves, hash_with};
 pub use show::{Printer, literal_text};
 pub use snapshot::Snapshot;
 
@@ -65,6 +67,21 @@ pub enum Ending {
     Interrupted,
 }
 
+impl Ending {
+    /// Whether an item is run after those that came to this.
+    pub fn goes_on_to(&self, is_final: bool) -> bool {
+        matches!((self, is_final), (Ending::Finished, _) | (Ending::Raised(_), true))
+    }
+
+    /// What the run has come to after one more item. The first exception is the one to report.
+    pub fn then(self, next: Option<Ending>) -> Ending {
+        match (self, next) {
+            (own, None) | (own @ Ending::Raised(_), Some(Ending::Raised(_))) => own,
+            (_, Some(next)) => next,
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct Uncaught {
     pub text: String,
@@ -89,7 +106,8 @@ impl Uncaught {
             _ => None,
         };
         let text = module.unwrap_or_default() + &Printer::brief(values, exception);
-        let (mut place, mut callers) = (Place::NONE, calls.counts());
+        let (mut place, mut callers) =
+            (Place::NONE, calls.without_matches(&values.symbols().matches));
         if let Some((first, count)) = callers.first_mut() {
             (place, *count) = (*first, *count - 1);
         }
@@ -101,6 +119,15 @@ impl Uncaught {
             callers,
             notes,
         })
+    }
+}
+
+/// The number that the two parts of an int64 make.
+fn int64<I: Inspect>(values: &I, parts: &[I::Value]) -> Option<i64> {
+    let [high, low] = parts else { return None };
+    match (values.layer(high), values.layer(low)) {
+        (Layer::Int(high), Layer::Int(low)) => Some(high << 32 | low),
+        _ => None,
     }
 }
 
@@ -127,6 +154,7 @@ pub fn type_error<I: Inspect>(values: &I, wanted: Wanted, found: &I::Value) -> F
         Wanted::Field(Field::CONTENTS) | Wanted::MutableField(Field::CONTENTS) => {
             "a ref".to_owned()
         }
+        Wanted::Field(Field::BYTES) => "bytes".to_owned(),
         Wanted::Field(field) => format!("a record with the field {}", symbols.field_name(field)),
         Wanted::MutableField(field) => {
             format!("a record with the mutable field {}", symbols.field_name(field))

@@ -140,11 +140,20 @@ impl<'a, I: Inspect> Printer<'a, I> {
         }
     }
 
-    fn data(&mut self, ctor: Ctor, parts: Parts<I::Value>, depth: usize, as_argument: bool) {
+    fn data(&mut self, ctor: Ctor, mut parts: Parts<I::Value>, depth: usize, as_argument: bool) {
         let symbols = self.values.symbols();
         let constructor = &symbols[ctor];
         let full = parts.len() == constructor.arity as usize;
+        parts.drain(..usize::from(constructor.is_local).min(parts.len()));
         match &constructor.form {
+            _ if ctor == Ctor::INT64
+                && let Some(int) = super::int64(self.values, &parts) =>
+            {
+                self.number(&format!("{int}L"), as_argument)
+            }
+            _ if ctor == Ctor::BYTES => {
+                self.application(Task::Text("Bytes.of_string"), parts, depth, as_argument)
+            }
             _ if full && ctor == Ctor::CONS => self.list(parts, depth, as_argument),
             Form::Tuple if full => self.sequence(["(", ", ", ")"], parts, depth),
             Form::Record(fields) if full => {

@@ -118,8 +118,7 @@ impl Maker<'_> {
         if self.site.heat < self.site.price * if is_part { 16.0 } else { 1.0 } {
             return None;
         }
-        let plan =
-            if is_lasting { self.plan_for_lasting(keys) } else { self.plan_for_new(keys)? };
+        let plan = if is_lasting { self.plan_for_lasting(keys) } else { self.plan_for_new(keys)? };
         self.is_paid_for(plan, keys).then_some(plan)
     }
 

@@ -191,11 +191,15 @@ impl<'r, 'h> Vm<'r, 'h> {
         }
     }
 
-    /// Calls `entries`, which are at these addresses, in order, until one does not return.
+    /// Calls `entries`, which are at these addresses, in order.
     pub fn run(mut self, entries: &'r [FuncId], addresses: &[usize]) -> Ending {
         self.stack_base = std::ptr::from_ref(&self).addr();
         prefer_huge_pages(self.jit.compiler.stack_limit, self.stack_base - SHALLOW_STACK);
+        let mut ending = Ending::Finished;
         for (index, &entry) in addresses.iter().enumerate() {
+            if !ending.goes_on_to(self.program.final_entry == Some(entries[index])) {
+                continue;
+            }
             self.later_entries = &entries[index + 1..];
             // SAFETY: the stub has this signature.
             let enter = unsafe {
@@ -206,11 +210,9 @@ impl<'r, 'h> Vm<'r, 'h> {
             self.register(Register::Vm).set_address((&raw mut self).expose_provenance());
             // SAFETY: `entry` is compiled code without parameters, and `self` is not used until it ends.
             unsafe { enter(entry) };
-            if let Some(ending) = self.ending.take() {
-                return ending;
-            }
+            ending = ending.then(self.ending.take());
         }
-        Ending::Finished
+        ending
     }
 
     fn register(&self, register: Register) -> Slot {

@@ -3,10 +3,11 @@
 use super::{Answer, Task, Vm, poll};
 use crate::native::value::{Slot, TAG_STEP, Word, tag};
 use motif_ir::em::Service;
-use motif_ir::host::{Fault, HostCall, MAX_LENGTH, Plain, span};
-use motif_ir::ppc::Prim;
+use motif_ir::host::{Fault, MAX_LENGTH, Plain, span};
+use motif_ir::ppc::{HostCall, Prim};
 use motif_ir::report::{
-    Inspect, Layer, Leaf, Parts, Pass, Printer, Wanted, hash, hash_leaves, type_error,
+    Inspect, Layer, Leaf, Parts, Pass, Printer, Wanted, exception_text, hash, hash_leaves,
+    hash_with, type_error,
 };
 use motif_ir::{Ctor, Field};
 
@@ -74,6 +75,14 @@ impl Vm<'_, '_> {
             (Prim::Hash, &[value]) => return self.hash(value),
             (Prim::Preview, [value]) => match Printer::preview(self, value) {
                 Ok(text) => self.jit.heap.string(&text)?,
+                Err(thunk) => return self.force_for(Task::Retry(prim, *value), thunk),
+            },
+            (Prim::ExceptionText, [value]) => match exception_text(self, value) {
+                Ok(text) => self.jit.heap.string(&text)?,
+                Err(thunk) => return self.force_for(Task::Retry(prim, *value), thunk),
+            },
+            (Prim::HashWith, [value]) => match hash_with(self, value) {
+                Ok(hash) => Word::int(hash),
                 Err(thunk) => return self.force_for(Task::Retry(prim, *value), thunk),
             },
             (Prim::Glimpse, [value]) => {
@@ -147,7 +156,7 @@ impl Vm<'_, '_> {
                     Some(self.symbols[shape.ctor].ordinal),
                     value.words(0, count).iter().map(leaf),
                 )
-                .filter(|_| count > 0)
+                .filter(|_| count > 0 && !matches!(shape.ctor, Ctor::INT64 | Ctor::BYTES))
             }
             None => hash_leaves(None, [leaf(&value)].into_iter()),
         };

@@ -1,0 +1,6 @@
+//! The warnings that are found in the resolved tree. Nothing here changes what a program does.
+
+mod coverage;
+mod matches;
+
+pub use matches::check_matches;

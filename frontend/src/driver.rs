@@ -1,0 +1,165 @@
+//! The stages in order: a file is resolved, with all that it needs, then checked, then desugared.
+
+use crate::desugar::{self, Explaining, Line};
+use crate::resolve::{Library, Loader, Resolved, Resolver, View};
+use crate::tree::{Role, Strategy, Unit};
+use crate::{Diagnostic, FileId, Sources, check};
+use bumpalo::Bump;
+use motif_ir::ppc::{Binding, Item, Term};
+use motif_ir::{Place, Symbols};
+use std::path::Path;
+
+/// Holds the trees of a [`Frontend`].
+#[derive(Default)]
+pub struct Arena(Bump);
+
+pub struct Frontend<'a> {
+    resolver: Resolver<'a>,
+    /// The line whose cases are to report their failures.
+    pub explained: Option<Line>,
+}
+
+/// What a main file or a phrase came to.
+#[derive(Default)]
+pub struct Compiled {
+    /// In the order of their places. If one is an error, there are no items.
+    pub diagnostics: Vec<Diagnostic>,
+    /// The items of the library and of other files that it is the first to need, then its own.
+    pub needed: Vec<Item>,
+    pub own: Vec<Item>,
+    /// How many cases were found on the line to be explained.
+    pub explained_cases: usize,
+}
+
+impl Compiled {
+    pub fn is_refused(&self) -> bool {
+        self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+}
+
+/// A point of a session to come back to.
+#[derive(Clone, Copy)]
+pub struct Mark(View);
+
+impl<'a> Frontend<'a> {
+    pub fn new(arena: &'a Arena, loader: Box<dyn Loader>, library: Library) -> Frontend<'a> {
+        Frontend { resolver: Resolver::new(&arena.0, loader, library), explained: None }
+    }
+
+    pub fn sources(&self) -> &Sources {
+        &self.resolver.sources
+    }
+
+    pub fn symbols(&self) -> &Symbols {
+        &self.resolver.symbols
+    }
+
+    pub fn into_tables(self) -> (Sources, Symbols) {
+        (self.resolver.sources, self.resolver.symbols)
+    }
+
+    /// The program's strategy, once the command line or the main file has chosen it.
+    pub fn strategy(&mut self) -> &mut Option<Strategy> {
+        &mut self.resolver.strategy
+    }
+
+    pub fn add(&mut self, path: &Path, bytes: &[u8]) -> Result<FileId, Diagnostic> {
+        self.resolver.sources.add_bytes(&path.to_string_lossy(), bytes)
+    }
+
+    /// Compiles a file in the scope of the earlier ones. A phrase prints what it defines. The modules
+    /// that it names are beside `path`. If it is refused, it defines nothing.
+    pub fn compile(&mut self, path: &Path, bytes: &[u8], is_phrase: bool) -> Compiled {
+        let file = match self.add(path, bytes) {
+            Ok(file) => file,
+            Err(error) => return Compiled { diagnostics: vec![error], ..Compiled::default() },
+        };
+        let mark = self.mark();
+        let resolved =
+            self.resolver.main(file, path, if is_phrase { Role::Prompt } else { Role::Main });
+        let mut compiled = Compiled { diagnostics: self.check(&resolved), ..Compiled::default() };
+        if compiled.is_refused() {
+            self.forget_since(mark);
+            if resolved.units.len() > 1 {
+                self.forget_files();
+            }
+            return compiled;
+        }
+        let mut explaining = self.explained.clone().map(|wanted| self.explaining(wanted));
+        compiled.needed = self.library_items();
+        for unit in &resolved.units {
+            compiled.needed.append(&mut compiled.own);
+            compiled.own = self.desugar(unit, explaining.as_mut());
+        }
+        Compiled { explained_cases: explaining.map_or(0, |it| it.cases), ..compiled }
+    }
+
+    fn check(&mut self, resolved: &Resolved<'a>) -> Vec<Diagnostic> {
+        let Resolver { definitions, symbols, .. } = &mut self.resolver;
+        let mut diagnostics = resolved.diagnostics.clone();
+        for unit in &resolved.units {
+            diagnostics.extend(check::check_matches(unit, definitions, symbols));
+        }
+        // Text that is resolved twice says the same twice.
+        diagnostics.sort_by(|one, other| {
+            (one.place().start, one.message()).cmp(&(other.place().start, other.message()))
+        });
+        diagnostics.dedup_by(|one, other| {
+            (one.place(), one.message()) == (other.place(), other.message())
+        });
+        diagnostics
+    }
+
+    fn explaining(&mut self, wanted: Line) -> Explaining {
+        self.resolver.load_matcher();
+        let [traced, judged] =
+            ["traced", "judged"].map(|it| self.resolver.internal_variable("Explain", it));
+        Explaining { wanted, cases: 0, traced, judged }
+    }
+
+    fn desugar(&mut self, unit: &Unit<'a>, explaining: Option<&mut Explaining>) -> Vec<Item> {
+        let Resolver { sources, definitions, symbols, .. } = &mut self.resolver;
+        desugar::unit(unit, sources, definitions, symbols, explaining)
+    }
+
+    /// The items of what has been read of the library since the last call.
+    fn library_items(&mut self) -> Vec<Item> {
+        let (units, faults) = self.resolver.take_library();
+        assert!(!faults.iter().any(Diagnostic::is_error), "the library has an error: {faults:?}");
+        units.iter().flat_map(|unit| self.desugar(unit, None)).collect()
+    }
+
+    /// The items of the JIT's general matcher, for a program that was not written in Motif.
+    pub fn matcher_items(&mut self) -> Vec<Item> {
+        self.resolver.load_matcher();
+        self.library_items()
+    }
+
+    /// The item that calls what has been given to `at_exit`, if any code can have done that.
+    pub fn final_item(&mut self) -> Option<Item> {
+        self.resolver.has_read("Running", "at_exit").then(|| {
+            let finish = Term::Variable(self.resolver.internal_variable("Running", "finish"));
+            let call = Term::Apply(Box::new(finish), vec![Term::UNIT], Place::NONE);
+            Item { is_final: true, ..Item::new(Binding::Do(call), false) }
+        })
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark(self.resolver.mark())
+    }
+
+    /// Takes back the names of a phrase that did not run to its end.
+    pub fn forget_since(&mut self, mark: Mark) {
+        self.resolver.forget_since(mark.0);
+    }
+
+    /// Makes the next use of any file read it again.
+    pub fn forget_files(&mut self) {
+        self.resolver.forget_files();
+    }
+
+    /// The names defined at the prompt, with those inside its modules.
+    pub fn session_names(&self) -> Vec<String> {
+        self.resolver.session_names()
+    }
+}

@@ -1,0 +1,323 @@
+//! A program as a set of files: finding each module, and resolving it once.
+
+use super::lookup::Missing;
+use super::module::ModuleKind;
+use super::outline::Outline;
+use super::scope::{Meaning, ModuleId, Space, Table, View};
+use super::{Context, Resolver, Text, Work};
+use crate::syntax::{self, ast};
+use crate::tree::*;
+use crate::{Diagnostic, FileId};
+use motif_ir::Place;
+use rustc_hash::FxHashMap;
+use std::cell::Cell;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+/// Where files come from.
+pub trait Loader {
+    /// The contents of a file, `None` if there is no such file, or why it cannot be read.
+    fn read(&self, path: &Path) -> Result<Option<Vec<u8>>, String>;
+}
+
+pub struct Files<'a> {
+    loader: Box<dyn Loader>,
+    paths: Vec<PathBuf>,
+    known: FxHashMap<PathBuf, File<'a>>,
+    /// For each file that has been resolved, what it came to, until a file that runs has needed it.
+    waiting: Vec<Option<Pending<'a>>>,
+    /// The files being resolved, outermost first.
+    under_way: Vec<PathBuf>,
+}
+
+#[derive(Clone)]
+enum File<'a> {
+    Absent,
+    Parsed(Rc<Parsed<'a>>),
+    /// With its index among those that are waiting.
+    Resolved(Rc<Parsed<'a>>, ModuleId, usize),
+}
+
+struct Parsed<'a> {
+    tree: ast::File<'a>,
+    errors: Vec<Diagnostic>,
+    outline: Outline<'a>,
+    base: u32,
+    /// Whether it had errors when it was last resolved for the sake of a type.
+    lends_no_types: Cell<bool>,
+    /// Whether some file has needed it to run.
+    is_needed: Cell<bool>,
+}
+
+struct Pending<'a> {
+    unit: Unit<'a>,
+    diagnostics: Vec<Diagnostic>,
+    uses: Vec<usize>,
+}
+
+/// A main file or a phrase, after the files that it is the first to need.
+pub struct Resolved<'a> {
+    /// In the order in which they run. The last is its own.
+    pub units: Vec<Unit<'a>>,
+    pub diagnostics: Vec<Diagnostic>,
+    /// The values that it defines, and does not hide again.
+    pub values: Vec<ValueId>,
+}
+
+impl Files<'_> {
+    const MAX_DEPTH: usize = 1000;
+
+    pub fn new(loader: Box<dyn Loader>) -> Self {
+        let (paths, known) = (vec![PathBuf::new()], FxHashMap::default());
+        Files { loader, paths, known, waiting: Vec::new(), under_way: Vec::new() }
+    }
+}
+
+pub fn file_name(module: &str) -> String {
+    format!("{}{}.motif", module[..1].to_lowercase(), &module[1..])
+}
+
+impl<'a> Resolver<'a> {
+    /// Resolves a file in the scope of the earlier ones. The modules that it names are beside `path`.
+    pub fn main(&mut self, file: FileId, path: &Path, role: Role) -> Resolved<'a> {
+        let parsed = self.parse(file, "");
+        self.expanded = 0;
+        let own = strategy_of(&parsed.tree).ok().flatten();
+        self.strategy.get_or_insert(own.unwrap_or_default());
+        let (exports, main) = self.resolve_file(&parsed, path, role, self.session, "");
+        let value = |it: super::scope::Entry| {
+            if let Meaning::Value(id) = it.meaning { Some(id) } else { None }
+        };
+        let values = self.scopes.members(exports).into_iter().filter_map(value).collect();
+        let mut resolved = Resolved { units: Vec::new(), diagnostics: Vec::new(), values };
+        self.take_in_order(main, &mut resolved);
+        resolved
+    }
+
+    fn take_in_order(&mut self, file: Pending<'a>, resolved: &mut Resolved<'a>) {
+        for index in file.uses {
+            if let Some(earlier) = self.files.waiting[index].take() {
+                self.take_in_order(earlier, resolved);
+            }
+        }
+        resolved.units.push(file.unit);
+        resolved.diagnostics.extend(file.diagnostics);
+    }
+
+    /// The definitions of the library that have been read since the last call, and any fault in them.
+    pub fn take_library(&mut self) -> (Vec<Unit<'a>>, Vec<Diagnostic>) {
+        (std::mem::take(&mut self.library.units), std::mem::take(&mut self.library.diagnostics))
+    }
+
+    /// A point of the session to come back to with [`Resolver::forget_since`].
+    pub fn mark(&self) -> View {
+        self.scopes.view(self.session)
+    }
+
+    pub fn forget_since(&mut self, mark: View) {
+        self.scopes.restore(mark);
+    }
+
+    /// Makes the next use of any file read it again.
+    pub fn forget_files(&mut self) {
+        self.files.known.clear();
+    }
+
+    /// The names defined at the prompt or before any file, with those inside its modules.
+    pub fn session_names(&self) -> Vec<String> {
+        let mut names = Vec::new();
+        for entry in
+            [self.predefined, self.session].into_iter().flat_map(|it| self.scopes.members(it))
+        {
+            names.push(entry.name.to_owned());
+            if let Meaning::Module(module) = entry.meaning {
+                let members =
+                    self.members_of(module).into_iter().flat_map(|it| self.scopes.members(it));
+                names.extend(members.map(|inner| format!("{}.{}", entry.name, inner.name)));
+            }
+        }
+        names
+    }
+
+    fn parse(&mut self, file: FileId, module: &str) -> Parsed<'a> {
+        let (text, base) =
+            (&*self.arena.alloc_str(&self.sources.text(file)), self.sources.base(file));
+        let (tree, mut errors) = syntax::parse(text, base, self.arena);
+        errors.extend(strategy_of(&tree).err());
+        let outline =
+            if module.is_empty() { Outline::default() } else { Outline::of(&tree, text, module) };
+        Parsed {
+            tree,
+            errors,
+            outline,
+            base,
+            lends_no_types: false.into(),
+            is_needed: false.into(),
+        }
+    }
+
+    fn resolve_file(
+        &mut self,
+        parsed: &Parsed<'a>,
+        path: &Path,
+        role: Role,
+        scope: Table,
+        prefix: &'a str,
+    ) -> (Table, Pending<'a>) {
+        let strategy =
+            strategy_of(&parsed.tree).ok().flatten().or(self.strategy).unwrap_or_default();
+        let origin = Origin { role, strategy, is_untyped: parsed.tree.is_untyped };
+        let prelude = self.prelude();
+        self.scopes.set_outer(scope, prelude.into());
+        if self.files.paths.last().is_none_or(|last| last != path) {
+            self.files.paths.push(path.to_owned());
+        }
+        let file = Text { origin, path: self.files.paths.len() - 1, docs: parsed.tree.docs };
+        let work = Work { diagnostics: parsed.errors.clone(), ..Work::default() };
+        let outer = std::mem::replace(&mut self.work, work);
+        self.files.under_way.push(path.to_owned());
+        let exports = self.within(Context::of_file(file, scope, prefix), |this| {
+            this.file_items(parsed.tree.items)
+        });
+        self.files.under_way.pop();
+        let Work { items, diagnostics, uses, .. } = std::mem::replace(&mut self.work, outer);
+        (exports, Pending { unit: Unit { items: self.slice(&items), origin }, diagnostics, uses })
+    }
+
+    /// The module `name`: the file beside this one, else the library's. Unless it `runs`, the file
+    /// only lends its types, and its errors are no concern of this one.
+    ///
+    /// Where both exist, the file hides only the names that it defines, and is not run for the
+    /// others. So an unrelated program called `list.motif` does not break its neighbours. A file
+    /// with the name of a recent module hides all of it, as it did before that module came.
+    pub(super) fn outer_module(
+        &mut self,
+        name: &'a str,
+        member: Option<(Space, &'a str)>,
+        place: Place,
+        runs: bool,
+    ) -> Result<Option<ModuleId>, Missing> {
+        let path = self.files.paths[self.here.file.path].with_file_name(file_name(name));
+        let in_library = self.library.names().any(|known| known == name);
+        if self.files.under_way.contains(&path) {
+            return match in_library {
+                true => Ok(self.library_module(name)),
+                false => Err(runs.then(|| self.cycle(&path, place))),
+            };
+        }
+        let is_recent = self.library.is_recent(name);
+        let is_meant = |file: &Parsed| {
+            !in_library || file.is_needed.get() || file.outline.hides(member, is_recent)
+        };
+        let (parsed, module, index) = match self.look_at(&path, name, place, in_library)? {
+            File::Resolved(parsed, module, index) if is_meant(&parsed) => (parsed, module, index),
+            File::Parsed(parsed) if is_meant(&parsed) => {
+                let (module, index) = self.resolve_module(&parsed, &path, name, place, runs)?;
+                self.files.known.insert(path, File::Resolved(parsed.clone(), module, index));
+                (parsed, module, index)
+            }
+            _ => return Ok(self.library_module(name)),
+        };
+        parsed.is_needed.set(parsed.is_needed.get() || runs);
+        let is_lacking = member.is_some_and(|(space, name)| {
+            self.members_of(module).is_some_and(|it| self.scopes.get(it, space, name).is_none())
+        });
+        if runs && self.files.waiting[index].is_some() && self.work.uses.last() != Some(&index) {
+            self.work.uses.push(index);
+        }
+        Ok(if is_recent && is_lacking { self.library_module(name) } else { Some(module) })
+    }
+
+    fn resolve_module(
+        &mut self,
+        parsed: &Parsed<'a>,
+        path: &Path,
+        name: &'a str,
+        place: Place,
+        runs: bool,
+    ) -> Result<(ModuleId, usize), Missing> {
+        if self.files.under_way.len() > Files::MAX_DEPTH {
+            let message = format!("files name each other more than {} deep", Files::MAX_DEPTH);
+            return Err(Some(Diagnostic::error(place, message)));
+        }
+        if !runs && parsed.lends_no_types.get() {
+            return Err(None);
+        }
+        let (scope, prefix) = (self.scopes.add(None), self.arena.alloc_str(&[name, "."].concat()));
+        let first = self.files.waiting.len();
+        let (own, pending) = self.resolve_file(parsed, path, Role::Module, scope, prefix);
+        // An error may only come of the order in which a type asked for these files, so they are tried anew.
+        let has_error = |file: &Pending| file.diagnostics.iter().any(Diagnostic::is_error);
+        if !runs && self.files.waiting[first..].iter().flatten().chain([&pending]).any(has_error) {
+            parsed.lends_no_types.set(true);
+            self.files
+                .known
+                .retain(|_, file| !matches!(file, File::Resolved(.., index) if *index >= first));
+            return Err(None);
+        }
+        let exports = self.scopes.add(None);
+        let library = if self.library.is_recent(name) { None } else { self.library_module(name) };
+        for table in library.and_then(|id| self.members_of(id)).into_iter().chain([own]) {
+            self.scopes.members(table).into_iter().for_each(|it| self.scopes.define(exports, it));
+        }
+        let identity = self.identities.at(Default::default(), Place::new(parsed.base, parsed.base));
+        let module =
+            self.modules.push(super::Module { identity, kind: ModuleKind::Structure(exports) });
+        self.files.waiting.push(Some(pending));
+        Ok((module, self.files.waiting.len() - 1))
+    }
+
+    fn look_at(
+        &mut self,
+        path: &Path,
+        module: &str,
+        place: Place,
+        in_library: bool,
+    ) -> Result<File<'a>, Missing> {
+        if let Some(file) = self.files.known.get(path) {
+            return Ok(file.clone());
+        }
+        let unreadable = |cause: String| {
+            Diagnostic::error(place, format!("cannot read {}: {cause}", path.display()))
+        };
+        let parsed = self.files.loader.read(path).map_err(unreadable).and_then(|bytes| {
+            let Some(bytes) = bytes else { return Ok(None) };
+            let file = self.sources.add_bytes(&path.to_string_lossy(), &bytes)?;
+            let parsed = self.parse(file, module);
+            match parsed.errors.first() {
+                Some(error) if in_library => Err(error.clone()),
+                _ => Ok(Some(parsed)),
+            }
+        });
+        let file = match parsed {
+            Ok(parsed) => parsed.map_or(File::Absent, |it| File::Parsed(Rc::new(it))),
+            Err(error) if in_library => {
+                let message =
+                    format!("{} has an error, so {module} is the library's module", path.display());
+                self.work.diagnostics.push(Diagnostic::warning(error.place(), message));
+                File::Absent
+            }
+            Err(error) => return Err(Some(error)),
+        };
+        self.files.known.insert(path.to_owned(), file.clone());
+        Ok(file)
+    }
+
+    fn cycle(&self, path: &Path, place: Place) -> Diagnostic {
+        let under_way = self.files.under_way.iter().map(PathBuf::as_path);
+        let cycle = under_way.skip_while(|earlier| *earlier != path).chain([path]);
+        let names: Vec<String> = cycle.map(|path| path.display().to_string()).collect();
+        Diagnostic::error(place, format!("these files form a cycle: {}", names.join(" -> ")))
+            .note("move what they share into a file of its own")
+    }
+}
+
+fn strategy_of(file: &ast::File) -> Result<Option<Strategy>, Diagnostic> {
+    let Some(word) = file.strategy else { return Ok(None) };
+    match word.it {
+        "value" => Ok(Some(Strategy::Value)),
+        "matching" => Ok(Some(Strategy::Matching)),
+        other => Err(Diagnostic::error(word.place, format!("there is no strategy `{other}`"))
+            .note("write `value` or `matching`")),
+    }
+}

@@ -1,0 +1,84 @@
+//! The items of a file or a `struct`.
+
+use super::scope::{Meaning, Space, Table};
+use super::{Context, Resolver};
+use crate::Diagnostic;
+use crate::syntax::ast::{self, Item as Written};
+use crate::tree::*;
+
+impl<'a> Resolver<'a> {
+    /// Resolves the items of a file in the current scope, and gives what they export.
+    pub(super) fn file_items(&mut self, items: &'a [Located<Written<'a>>]) -> Table {
+        let (exports, role) = (self.scopes.add(None), self.here.file.origin.role);
+        self.here.exports = Some(exports);
+        for (index, item) in items.iter().enumerate() {
+            let before = self.scopes.view(exports);
+            let is_result =
+                role == Role::Prompt || (role == Role::Main && index + 1 == items.len());
+            match item.it {
+                Written::Expr(expr) if is_result => {
+                    let expr = self.expr(expr);
+                    self.work.items.push(Item::Result(expr));
+                }
+                _ => self.item(item),
+            }
+            if role == Role::Prompt && matches!(item.it, Written::Let(_)) {
+                for entry in self.scopes.since(before) {
+                    if let Meaning::Value(id) = entry.meaning {
+                        self.work.items.push(Item::Echo(id));
+                    }
+                }
+            }
+        }
+        self.warn_of_suspects();
+        exports
+    }
+
+    /// Runs `work` in a scope of its own, and gives what it defines.
+    pub(super) fn exporting(&mut self, work: impl FnOnce(&mut Self)) -> Table {
+        let scope = self.scopes.add(Some(self.scopes.view(self.here.scope)));
+        let exports = self.scopes.add(None);
+        self.within(Context { scope, exports: Some(exports), ..self.here }, work);
+        exports
+    }
+
+    pub(super) fn item(&mut self, item: &Located<Written<'a>>) {
+        match item.it {
+            Written::Let(it) => self.bindings(it),
+            Written::Expr(expr) => {
+                let expr = self.expr(expr);
+                self.work.items.push(Item::Statement(expr));
+            }
+            Written::Types(types) => self.types(types, &[]),
+            Written::Exception(variant) => self.exception(variant, None, true),
+            Written::ExceptionAlias(name, path) => match self.lookup(Space::Constructor, path) {
+                Some(meaning) => self.define(Space::Constructor, name, meaning),
+                None => self.excuse(&ast::Broken { words: self.slice(&[name.it]), opens: false }),
+            },
+            Written::Module(name, module) => {
+                let module = self.inside(name, |this| this.module(module));
+                self.define(Space::Module, name, Meaning::Module(module));
+            }
+            Written::Signature(name, signature) => self.signature_definition(name, signature),
+            Written::Open(module) | Written::Include(module) => {
+                let module = self.module(module);
+                self.open(module, item.place, matches!(item.it, Written::Include(_)));
+            }
+            Written::Value(name, _) => {
+                let error = Diagnostic::error(item.place, "`val` belongs in a signature");
+                self.error(
+                    error.note(format!("to state a type here, write `let {} : … = …`", name.it)),
+                );
+            }
+            Written::Broken(broken) => self.excuse(broken),
+        }
+    }
+
+    /// Runs `work` for the module `name`, so that its types are named after it.
+    pub(super) fn inside<T>(&mut self, name: ast::Word, work: impl FnOnce(&mut Self) -> T) -> T {
+        const MAX_PREFIX: usize = 200;
+        let outer = self.here.prefix.filter(|outer| outer.len() + name.it.len() < MAX_PREFIX);
+        let prefix = outer.map(|outer| &*self.arena.alloc_str(&[outer, name.it, "."].concat()));
+        self.within(Context { prefix, ..self.here }, work)
+    }
+}

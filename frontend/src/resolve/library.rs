@@ -1,0 +1,347 @@
+//! The library, whose definitions are read only when a program needs them.
+//!
+//! Loading a module only cuts its text into *chunks*, one for each item that starts a line, and
+//! notes the names that each defines. Types and exceptions are declared at once. So a program starts
+//! as quickly however large the library is, and its modules may name each other in circles.
+
+use super::module::ModuleKind;
+use super::scope::{Age, ChunkId, Entry, Meaning, ModuleId, Space, Table};
+use super::signature::Fit;
+use super::{Closure, Context, Resolver, Text, Work};
+use crate::Diagnostic;
+use crate::syntax::{self, ast};
+use crate::tree::*;
+use cranelift_entity::PrimaryMap;
+use motif_ir::{Matcher, Name, Place};
+use rustc_hash::FxHashMap;
+
+type Modules = &'static [(&'static str, &'static str)];
+
+#[derive(Clone, Copy)]
+pub struct Library {
+    /// Each module's name and source. One named `A.B` is a member of `A`.
+    pub modules: Modules,
+    /// The same for the modules that only the library and the compiler can name.
+    pub internals: Modules,
+    /// The modules that the first release did not have.
+    pub recent: &'static [&'static str],
+    /// Lines of a module of OCaml's, and the values of it that this one lacks; none if it lacks it all.
+    pub left_out: &'static str,
+}
+
+pub struct Loaded<'a> {
+    texts: Library,
+    /// Whether it is held to the types that it states.
+    pub is_checked: bool,
+    /// One that follows the program is here once for each strategy.
+    modules: FxHashMap<(&'static str, Strategy), ModuleId>,
+    chunks: PrimaryMap<ChunkId, Chunk<'a>>,
+    /// What has been read and not yet taken, each after what it needs.
+    pub units: Vec<Unit<'a>>,
+    pub diagnostics: Vec<Diagnostic>,
+    is_loading_matcher: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Chunk<'a> {
+    Unread {
+        text: &'static str,
+        base: u32,
+        closure: Closure<'a>,
+        prefix: &'a str,
+    },
+    /// The module with this whole name.
+    Member(&'static str),
+    Read(Table),
+}
+
+impl Loaded<'_> {
+    pub fn new(texts: Library) -> Self {
+        Loaded {
+            texts,
+            is_checked: false,
+            modules: FxHashMap::default(),
+            chunks: PrimaryMap::new(),
+            units: Vec::new(),
+            diagnostics: Vec::new(),
+            is_loading_matcher: false,
+        }
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &'static str> + use<> {
+        self.texts.modules.iter().map(|(name, _)| *name)
+    }
+
+    pub fn is_recent(&self, module: &str) -> bool {
+        self.texts.recent.contains(&module)
+    }
+
+    /// The error for a part of OCaml's library that Motif does not have.
+    pub fn left_out(&self, space: Space, path: ast::Path) -> Option<Diagnostic> {
+        let modules = path.modules.trim_start_matches("Stdlib.");
+        let whole = [modules, path.name].concat();
+        let owner = modules.strip_suffix('.').unwrap_or("Stdlib");
+        let has_value = |line: &str| {
+            let mut words = line.split(' ');
+            words.next() == Some(owner) && words.any(|it| it == path.name)
+        };
+        let what = match space {
+            Space::Module if self.texts.left_out.lines().any(|line| line == whole) => "the module ",
+            Space::Value if self.texts.left_out.lines().any(has_value) => "",
+            _ => return None,
+        };
+        let error = Diagnostic::error(path.place, format!("{what}`{whole}` is left out of Motif"));
+        Some(error.note("the manual's page on the library lists what it has, and what it lacks"))
+    }
+}
+
+impl<'a> Resolver<'a> {
+    pub(super) fn library_module(&mut self, name: &str) -> Option<ModuleId> {
+        let &(name, text) = self.library.texts.modules.iter().find(|it| it.0 == name)?;
+        Some(self.load(name, text))
+    }
+
+    pub(super) fn internal_module(&mut self, name: &str) -> Option<ModuleId> {
+        match self.library.texts.internals.iter().find(|it| it.0 == name) {
+            Some(&(name, text)) => Some(self.load(name, text)),
+            None => self.library_module(name),
+        }
+    }
+
+    pub(super) fn internal_value(&mut self, module: &str, name: &'a str) -> ValueId {
+        let module = self.internal_module(module).expect("the library has its internal modules");
+        match self.member(module, Space::Value, name) {
+            Some(Entry { meaning: Meaning::Value(id), .. }) => id,
+            _ => unreachable!("the module defines `{name}`"),
+        }
+    }
+
+    pub fn internal_variable(&mut self, module: &str, name: &'a str) -> Name {
+        let id = self.internal_value(module, name);
+        let Runtime::Variable(variable) = self.definitions.values[id].runtime else {
+            unreachable!("`{name}` is no primitive")
+        };
+        variable
+    }
+
+    /// Whether some code has needed this value of an internal module.
+    pub fn has_read(&self, module: &'static str, name: &'a str) -> bool {
+        let table = self
+            .library
+            .modules
+            .get(&(module, Strategy::Value))
+            .and_then(|&id| self.members_of(id));
+        table.and_then(|table| self.scopes.get(table, Space::Value, name)).is_some_and(|entry| {
+            matches!(entry.meaning, Meaning::Unread(id) if matches!(self.library.chunks[id], Chunk::Read(_)))
+        })
+    }
+
+    /// Adds the JIT's general matcher to the program.
+    pub fn load_matcher(&mut self) {
+        if !std::mem::replace(&mut self.library.is_loading_matcher, true) {
+            let mut entry = |name: &'a str| self.internal_variable("Matcher", name);
+            let matcher = Matcher {
+                start: entry("start"),
+                solve: entry("solve"),
+                stream: entry("stream"),
+                bound: entry("bound"),
+                read: entry("read"),
+                reverse: entry("reverse"),
+                ways: entry("ways"),
+            };
+            self.symbols.matcher = Some(matcher);
+        }
+    }
+
+    /// Reads every definition, and holds each to its stated type.
+    pub fn read_whole_library(&mut self) {
+        self.library.is_checked = true;
+        let Library { modules, internals, .. } = self.library.texts;
+        for &(name, text) in modules.iter().chain(internals) {
+            let module = self.load(name, text);
+            for entry in
+                self.members_of(module).map(|it| self.scopes.members(it)).unwrap_or_default()
+            {
+                self.read(entry);
+            }
+        }
+    }
+
+    /// The names that every file starts with.
+    pub(super) fn prelude(&mut self) -> Table {
+        let stdlib = self.library_module("Stdlib");
+        stdlib.and_then(|id| self.members_of(id)).unwrap_or(self.predefined)
+    }
+
+    fn load(&mut self, name: &'static str, text: &'static str) -> ModuleId {
+        let strategy = match text.starts_with("[@@@strategy value]") {
+            true => Strategy::Value,
+            false => self.strategy.unwrap_or_default(),
+        };
+        if let Some(&loaded) = self.library.modules.get(&(name, strategy)) {
+            return loaded;
+        }
+        let is_prelude = name == "Stdlib";
+        let outer = if is_prelude { self.predefined } else { self.prelude() };
+        let scope = self.scopes.add(Some(outer.into()));
+        let exports = self.scopes.add(is_prelude.then(|| outer.into()));
+        let file = self.sources.add_library(name, text);
+        let (base, origin) = (
+            self.sources.base(file),
+            Origin { role: Role::Library(name), strategy, is_untyped: false },
+        );
+        let prefix = if is_prelude { "" } else { &*self.arena.alloc_str(&[name, "."].concat()) };
+        let identity = self.identities.at(Default::default(), Place::new(base, base));
+        let context = Context {
+            identity,
+            ..Context::of_file(Text { origin, path: 0, docs: &[] }, scope, prefix)
+        };
+        self.within(context, |this| {
+            let module = this.new_module(ModuleKind::Structure(exports));
+            this.library.modules.insert((name, strategy), module);
+            this.add_chunks(name, text, base, exports);
+            module
+        })
+    }
+
+    fn add_chunks(&mut self, module: &'static str, text: &'static str, base: u32, exports: Table) {
+        let is_recent = self.library.is_recent(module.split('.').next().unwrap_or(module));
+        let mut age = if is_recent { Age::InNewModule } else { Age::Settled };
+        let add = |this: &mut Self, entry: Entry<'a>, is_public: bool| {
+            this.scopes.define(this.here.scope, entry);
+            if is_public {
+                this.scopes.define(exports, entry);
+            }
+        };
+        for whole in self.library.names() {
+            if let Some(name) = whole.strip_prefix(module).and_then(|rest| rest.strip_prefix('.')) {
+                let meaning = Meaning::Unread(self.library.chunks.push(Chunk::Member(whole)));
+                add(
+                    self,
+                    Entry { space: Space::Module, name, meaning, age, place: Place::NONE },
+                    true,
+                );
+            }
+        }
+        let offset = |part: &str| base + (part.as_ptr().addr() - text.as_ptr().addr()) as u32;
+        for chunk in chunks(text) {
+            if chunk.starts_with("[@@@recent]") {
+                age = Age::New(module);
+                continue;
+            }
+            let prefix = self.here.prefix.unwrap_or_default();
+            let unread =
+                Chunk::Unread { text: chunk, base: offset(chunk), closure: self.closure(), prefix };
+            let (id, names) = (self.library.chunks.push(unread), names_in(chunk));
+            for &(space, name, is_public) in &names {
+                let place = Place::new(offset(name), offset(name) + name.len() as u32);
+                add(
+                    self,
+                    Entry { space, name, meaning: Meaning::Unread(id), age, place },
+                    is_public,
+                );
+            }
+            if names.is_empty() {
+                // A type keeps its constructors and fields to itself unless its doc comment starts with them.
+                let usage = chunk.strip_prefix("(** [");
+                let shows_parts = usage.is_some_and(|it| {
+                    it.starts_with(|first: char| first == '{' || first.is_uppercase())
+                });
+                let table = self.read_chunk(id);
+                for entry in self.scopes.members(table) {
+                    let is_public = shows_parts || (usage.is_some() && entry.space == Space::Type);
+                    add(self, Entry { age, ..entry }, is_public);
+                }
+            }
+        }
+    }
+
+    /// The meaning of `entry`, which is read now if it has not been.
+    pub(super) fn read(&mut self, entry: Entry<'a>) -> Meaning {
+        let Meaning::Unread(id) = entry.meaning else { return entry.meaning };
+        if let Chunk::Member(whole) = self.library.chunks[id] {
+            return Meaning::Module(self.library_module(whole).expect("it is in the list"));
+        }
+        let table = self.read_chunk(id);
+        let Some(defined) = self.scopes.get(table, entry.space, entry.name) else {
+            unreachable!("the library defines `{}`: {:?}", entry.name, self.library.diagnostics)
+        };
+        defined.meaning
+    }
+
+    fn read_chunk(&mut self, id: ChunkId) -> Table {
+        let (text, base, closure, prefix) = match self.library.chunks[id] {
+            Chunk::Unread { text, base, closure, prefix } => (text, base, closure, prefix),
+            Chunk::Read(table) => return table,
+            Chunk::Member(_) => unreachable!("it has no text"),
+        };
+        let (tree, diagnostics) = syntax::parse(text, base, self.arena);
+        let outer = std::mem::replace(&mut self.work, Work { diagnostics, ..Work::default() });
+        let (file, scope) =
+            (Text { docs: tree.docs, ..closure.file }, self.scopes.add(Some(closure.view)));
+        let table = self.within(Context::of_file(file, scope, prefix), |this| {
+            this.exporting(|this| this.chunk_items(tree.items))
+        });
+        let Work { items, diagnostics, .. } = std::mem::replace(&mut self.work, outer);
+        self.library.units.push(Unit { items: self.slice(&items), origin: file.origin });
+        self.library.diagnostics.extend(diagnostics);
+        self.library.chunks[id] = Chunk::Read(table);
+        table
+    }
+
+    fn chunk_items(&mut self, items: &[Located<ast::Item<'a>>]) {
+        items
+            .iter()
+            .filter(|it| !matches!(it.it, ast::Item::Value(..)))
+            .for_each(|it| self.item(it));
+        for item in items {
+            if let ast::Item::Value(name, scheme) = item.it {
+                let found = self.value(ast::Path::local(name)).ok();
+                let doc = self.doc_before(item.place.start);
+                self.state_value(name, scheme, found, doc, &Fit::of(None, false, name.place));
+            }
+        }
+    }
+}
+
+/// Each item with the doc comment and the `val` lines before it.
+fn chunks(text: &'static str) -> Vec<&'static str> {
+    let (mut chunks, mut start, mut has_item, mut offset) = (Vec::new(), None, false, 0);
+    for line in text.split_inclusive('\n') {
+        let is_item = ["let ", "type ", "exception ", "module ", "[@@@recent]"]
+            .iter()
+            .any(|it| line.starts_with(it));
+        if is_item || line.starts_with("(** ") || line.starts_with("val ") {
+            if has_item {
+                chunks.extend(start.take().map(|start| &text[start..offset]));
+            }
+            start.get_or_insert(offset);
+            has_item = is_item;
+        }
+        offset += line.len();
+    }
+    chunks.extend(start.map(|start| &text[start..]));
+    chunks
+}
+
+/// The values, the module or the signature that a chunk defines, each with whether it is public.
+fn names_in(chunk: &'static str) -> Vec<(Space, &'static str, bool)> {
+    let name_in = |rest: &'static str| {
+        rest.split([' ', '\n']).find(|word| !matches!(*word, "rec" | "(")).unwrap_or(rest)
+    };
+    let (mut names, mut stated) = (Vec::new(), Vec::new());
+    for (keyword, rest) in chunk.lines().filter_map(|line| line.split_once(' ')) {
+        let is_documented = chunk.starts_with("(** ");
+        match (keyword, rest.strip_prefix("type ")) {
+            ("type", _) => break,
+            ("val", _) => stated.push(name_in(rest)),
+            ("let" | "and", _) => {
+                names.push((Space::Value, name_in(rest), stated.contains(&name_in(rest))))
+            }
+            ("module", Some(rest)) => names.push((Space::Signature, name_in(rest), is_documented)),
+            ("module", None) => names.push((Space::Module, name_in(rest), is_documented)),
+            _ => {}
+        }
+    }
+    names
+}

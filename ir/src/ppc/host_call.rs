@@ -1,0 +1,89 @@
+//! The primitives that take and give only numbers and bytes. Both engines leave them to the host.
+
+use super::Operand;
+
+macro_rules! calls {
+    ($($(#[$doc:meta])* $variant:ident $name:literal ($($operand:ident),*) -> $result:ident;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum HostCall { $($(#[$doc])* $variant),* }
+
+        impl HostCall {
+            pub fn named(name: &str) -> Option<HostCall> {
+                match name { $($name => Some(HostCall::$variant),)* _ => None }
+            }
+
+            pub fn operands(self) -> &'static [Operand] {
+                match self { $(HostCall::$variant => &[$(Operand::$operand),*]),* }
+            }
+
+            /// `Any` stands for `()`.
+            pub fn result(self) -> Operand {
+                match self { $(HostCall::$variant => Operand::$result),* }
+            }
+        }
+    };
+}
+
+// A channel is an int: 0, 1 and 2 are the standard ones.
+calls! {
+    /// Takes a path, a bit for each `open_flag` in order, and the permissions of a new file.
+    OpenInput "open_input" (String, Int, Int) -> Int;
+    OpenOutput "open_output" (String, Int, Int) -> Int;
+    Close "close" (Int) -> Any;
+    Write "write" (Int, String) -> Any;
+    WriteChar "write_char" (Int, Char) -> Any;
+    Flush "flush" (Int) -> Any;
+    FlushAll "flush_all" (Any) -> Any;
+    ReadLine "read_line" (Int) -> String;
+    ReadChar "read_char" (Int) -> Char;
+    /// At most this many bytes, and none only at the end.
+    ReadSome "read_some" (Int, Int) -> String;
+    ReadInput "read_input" (Any) -> String;
+    Seek "seek" (Int, Int) -> Any;
+    Position "position" (Int) -> Int;
+    ChannelLength "channel_length" (Int) -> Int;
+
+    ReadFile "read_file" (String) -> String;
+    WriteFile "write_file" (String, String) -> Any;
+    /// These two give 0 or 1.
+    Exists "exists" (String) -> Int;
+    IsDirectory "is_directory" (String) -> Int;
+    Remove "remove" (String) -> Any;
+    Rename "rename" (String, String) -> Any;
+    MakeDirectory "make_directory" (String, Int) -> Any;
+    RemoveDirectory "remove_directory" (String) -> Any;
+    /// The names, each followed by a zero byte.
+    ReadDirectory "read_directory" (String) -> String;
+    ChangeDirectory "change_directory" (String) -> Any;
+    CurrentDirectory "current_directory" (Any) -> String;
+
+    Exit "exit" (Int) -> Any;
+    ArgumentCount "argument_count" (Any) -> Int;
+    Argument "argument" (Int) -> String;
+    /// `=` and the value of a variable, or nothing if it is not set.
+    Environment "environment" (String) -> String;
+    Time "time" (Any) -> Float;
+    /// Thirty bits that differ from run to run.
+    Entropy "entropy" (Any) -> Int;
+
+    StringOfInt "string_of_int" (Int) -> String;
+    IntOfString "int_of_string" (String) -> Int;
+    /// The upper half (0) or the lower half (1) of an int64.
+    HalfOfString "half_of_string" (String, Int) -> Int;
+    HalfOfBits "half_of_bits" (Float, Int) -> Int;
+    FloatOfHalves "float_of_halves" (Int, Int) -> Float;
+    StringOfFloat "string_of_float" (Float) -> String;
+    FloatOfString "float_of_string" (String) -> Float;
+    /// Takes a conversion letter of `printf`, a precision and a float.
+    FormatFloat "format_float" (Char, Int, Float) -> String;
+    MultiplyAdd "multiply_add" (Float, Float, Float) -> Float;
+    /// MD5.
+    Digest "digest" (String) -> String;
+}
+
+impl HostCall {
+    /// Whether it only converts its operands.
+    pub fn is_pure(self) -> bool {
+        self as usize >= HostCall::StringOfInt as usize
+    }
+}

@@ -1,0 +1,84 @@
+//! The options that several subcommands share.
+
+use crate::pipeline::{Engine, Reading, Settings, Strategy};
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use std::ffi::OsString;
+
+/// A parser for one of these words. It spares the types behind them a dependency on `clap`.
+pub fn one_of<T: Copy + Send + Sync + 'static>(
+    choices: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
+    let meaning = |word: String| {
+        choices.iter().find(|(name, _)| *name == word).map_or(choices[0].1, |(_, value)| *value)
+    };
+    PossibleValuesParser::new(choices.iter().map(|(name, _)| name)).map(meaning)
+}
+
+#[derive(Args, Default)]
+pub struct Language {
+    /// The strategy of files that do not name one [default: the main file's, else value]
+    #[arg(long, value_parser = one_of(&[("value", Strategy::Value), ("matching", Strategy::Matching)]))]
+    pub strategy: Option<Strategy>,
+}
+
+impl Language {
+    pub fn reading(&self) -> Reading {
+        Reading { strategy: self.strategy, ..Reading::default() }
+    }
+}
+
+#[derive(Args)]
+pub struct Machine {
+    /// Raise Out_of_memory past this much live data, as in 512M or 2G
+    /// [default: a quarter of the memory, at most 4G]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    max_heap: Option<usize>,
+    /// Collect at every allocation, check the heap, and specialise code at once
+    #[arg(long)]
+    stress: bool,
+}
+
+impl Machine {
+    pub fn settings(
+        &self,
+        engine: Engine,
+        unoptimised: bool,
+        arguments: Vec<OsString>,
+    ) -> Settings {
+        Settings {
+            engine,
+            unoptimised,
+            stress: self.stress,
+            stats: false,
+            max_heap: self.max_heap,
+            fuel: None,
+            arguments,
+        }
+    }
+}
+
+fn size(text: &str) -> Result<usize, String> {
+    const LEAST: f64 = (1 << 20) as f64;
+    const MOST: f64 = (1u64 << 46) as f64;
+    let (digits, unit) =
+        text.split_at(text.find(|char: char| char.is_alphabetic()).unwrap_or(text.len()));
+    let power = match unit.to_ascii_uppercase().trim_end_matches('B').trim_end_matches('I') {
+        "" => Some(0),
+        letter => ["K", "M", "G", "T"]
+            .iter()
+            .position(|known| *known == letter)
+            .map(|index| index as i32 + 1),
+    };
+    match digits
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(power)
+        .map(|(number, power)| number * 1024f64.powi(power))
+    {
+        Some(bytes) if bytes >= LEAST => Ok(bytes.min(MOST) as usize),
+        Some(_) => Err("the least is 1M; a number without K, M or G is in bytes".to_owned()),
+        None => Err("expected a size such as 512M or 2G".to_owned()),
+    }
+}

@@ -1,0 +1,67 @@
+//! Functors, signatures, and the names that are new in the library.
+
+use crate::{motif, on_both};
+
+#[test]
+fn a_signature_hides_names() {
+    let module =
+        "module M : sig val shown : int end = struct let hidden = 1 let shown = hidden + 1 end";
+    assert_eq!(on_both(format!("{module} ;; M.shown")).success(), "2\n");
+    on_both(format!("{module} ;; M.hidden")).fails(2, "unbound name `M.hidden`");
+    assert_eq!(on_both(format!("let hidden = 7 {module} open M ;; hidden")).success(), "7\n");
+}
+
+#[test]
+fn each_application_has_its_own_state_and_exceptions() {
+    let source = "module F () = struct exception E let count = ref 0 end
+        module A = F () module B = F ()
+        ;; incr A.count; (!B.count, try raise A.E with B.E -> 1 | A.E -> 2)";
+    assert_eq!(on_both(source).success(), "(0, 2)\n");
+}
+
+#[test]
+fn a_local_exception_is_new_at_each_evaluation() {
+    let source = "let rec f depth outer = let exception E of int in
+          try (if depth = 0 then outer () else f (depth - 1) (fun () -> raise (E depth))) with E n -> 10 * depth + n
+        ;; f 2 (fun () -> 0)";
+    assert_eq!(on_both(source).success(), "11\n");
+}
+
+#[test]
+fn a_map_uses_the_given_order() {
+    let source = "module M = Map.Make (struct type t = int let compare a b = compare b a end)
+        ;; M.(bindings (add 1 'a' (add 2 'b' empty)))";
+    assert_eq!(on_both(source).success(), "[(2, 'b'); (1, 'a')]\n");
+}
+
+#[test]
+fn functors_that_double_are_refused() {
+    let steps: String =
+        (1..60).map(|n| format!("module F{n} (X : S) = F{0} (F{0} (X))\n", n - 1)).collect();
+    let source = format!(
+        "module type S = sig val n : int end
+         module F0 (X : S) = struct let n = X.n + 1 end\n{steps} module M = F59 (struct let n = 0 end)"
+    );
+    motif(&["check", "-"], source).fails(2, "expand to more than 8 MiB");
+}
+
+#[test]
+fn a_new_name_gives_way_to_the_users_own() {
+    let ran = on_both("let zero = 5 open Int ;; (zero, one)");
+    assert_eq!(ran.output, "(5, 1)\n");
+    ran.fails(0, "your own `zero` hides `Int.zero`");
+}
+
+#[test]
+fn one_run_reports_each_error_once() {
+    let source =
+        "let a = (1 +\nlet b = a + nowhere\ntype t = | \nlet c = b + Missing.x\nlet d = c + a";
+    let ran = motif(&["check", "-"], source);
+    assert_eq!((ran.status, ran.errors.matches("error: ").count()), (2, 4), "{}", ran.errors);
+}
+
+#[test]
+fn random_numbers_are_those_of_ocaml() {
+    let source = "print (Random.bits ()); Random.init 42; (Random.int 1000, Hashtbl.hash 5L, Hashtbl.hash (-5L))";
+    assert_eq!(on_both(source).success(), "89809344\n(14, 648017920, 607293368)\n");
+}

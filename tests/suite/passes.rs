@@ -1,0 +1,48 @@
+//! What each pass does: the first function that it changes, before and after.
+
+use crate::motif;
+
+/// Functions are numbered after those of the library, so their numbers are left out.
+fn unnumbered(listing: &str) -> String {
+    let is_digit = |it: char| it.is_ascii_digit();
+    let numbered = |part: &str| match part.starts_with(is_digit) {
+        true => part.trim_start_matches(is_digit).to_owned(),
+        false => format!(".f{part}"),
+    };
+    let mut parts = listing.split(".f");
+    parts.next().into_iter().map(str::to_owned).chain(parts.map(numbered)).collect()
+}
+
+fn first_change(pass: &str, source: &str) -> String {
+    let text = motif(&["emit", "--stage=opt", "--pass", pass, "-"], source).success();
+    let of_f = |change: &&str| change.contains("\nfunction f.f");
+    let change = text.split("; before ").find(of_f).expect("the pass changes `f`");
+    format!("{source}\n\n; before {}", unnumbered(change.trim_end()))
+}
+
+macro_rules! passes {
+    ($($name:ident: $pass:literal, $source:literal;)*) => {
+        $(#[test]
+        fn $name() {
+            insta::with_settings!({snapshot_path => "passes", prepend_module_to_snapshot => false, omit_expression => true}, {
+                insta::assert_snapshot!(first_change($pass, $source));
+            });
+        })*
+    };
+}
+
+passes! {
+    simplify: "simplify", "let f x = match Some (x + 6 * 7) with Some y -> y | None -> 0";
+    tidy: "tidy", "let f x = match Some x with Some y -> y | None -> 0";
+    resolve: "simplify", "let pair x = (Some x, 0) let f = function pair x -> x | _ -> 0";
+    cells: "cells", "let f n = let r = ref 0 in if n > 0 then r.contents <- n; r.contents";
+    thread: "thread", "let f c x = match (if c then Some x else None) with Some y -> y | None -> 0";
+    split: "split", "let f c v = let p = if c then Ok else Error in match v with p x -> x | _ -> 0";
+    strict: "strict", "[@@@strategy matching] let rec f n = if n = 0 then 0 else 1 + f (n - 1)";
+    loops: "loops", "let rec f n = if n = 0 then 0 else f (n - 1)";
+    decide: "decide", "let a x = Ok (Some x) let b = Error let f = function a x -> x | b x -> x | _ -> 0";
+    walks: "walks", "type t = L | N of t * t let rec f n = function ?g x -> f (f n g) x | _ -> n + 1 ;; f 0 [|N L L|].(0)";
+    speculate: "speculate", "[@@@strategy matching] let f n = Some (n + 1)";
+    unbox: "unbox", "let f n = let r = ref 1. in for i = 1 to n do r := !r *. 2. done; !r";
+    sink: "sink", "let f c x = let pair = (x, x) in if c then Some pair else None";
+}
