@@ -3,6 +3,7 @@
 use crate::pipeline::{Engine, Reading, Settings, Strategy};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use motif_frontend::Typing;
 use std::ffi::OsString;
 
 /// A parser for one of these words. It spares the types behind them a dependency on `clap`.
@@ -20,11 +21,31 @@ pub struct Language {
     /// The strategy of files that do not name one [default: the main file's, else value]
     #[arg(long, value_parser = one_of(&[("value", Strategy::Value), ("matching", Strategy::Matching)]))]
     pub strategy: Option<Strategy>,
+    /// Give no warnings about types
+    #[arg(long)]
+    no_types: bool,
 }
 
 impl Language {
     pub fn reading(&self) -> Reading {
-        Reading { strategy: self.strategy, ..Reading::default() }
+        let typing = Typing { is_silent: self.no_types, is_shown: false };
+        Reading { strategy: self.strategy, typing, ..Reading::default() }
+    }
+}
+
+/// The same, for the subcommands that can be strict about a program.
+#[derive(Args)]
+pub struct Checked {
+    #[command(flatten)]
+    language: Language,
+    /// Refuse a program that draws a warning, with status 2
+    #[arg(long)]
+    deny_warnings: bool,
+}
+
+impl Checked {
+    pub fn reading(&self) -> Reading {
+        Reading { denies_warnings: self.deny_warnings, ..self.language.reading() }
     }
 }
 

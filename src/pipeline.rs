@@ -4,7 +4,7 @@ use crate::system::{Process, Streams};
 use motif_backend::{Jit, Options, default_max_heap};
 use motif_frontend::{
     Arena, Compiled, Diagnostic, Frontend, Library, Line, Loader, MAX_SOURCE_BYTES, ParsedTerm,
-    Sources, parse_term,
+    Sources, Typing, parse_term,
 };
 use motif_ir::host::{Fault, Host, Plain, System, describe};
 use motif_ir::interp::{self, Coverage};
@@ -119,6 +119,9 @@ pub struct Reading {
     pub strategy: Option<Strategy>,
     /// The line whose cases are to report their failures.
     pub explained: Option<Line>,
+    pub typing: Typing,
+    /// Whether a warning refuses the program.
+    pub denies_warnings: bool,
 }
 
 impl Reading {
@@ -126,6 +129,7 @@ impl Reading {
         let mut front = Frontend::new(arena, Box::new(Files), LIBRARY);
         *front.strategy() = self.strategy.map(Strategy::internal);
         front.explained = self.explained.clone();
+        front.typing = self.typing;
         front
     }
 }
@@ -137,6 +141,7 @@ pub struct Unit {
     pub items: Vec<Item>,
     pub path: PathBuf,
     pub explained_cases: usize,
+    pub interface: String,
     warnings: Vec<Diagnostic>,
 }
 
@@ -166,11 +171,17 @@ impl Unit {
         if compiled.is_refused() {
             return Err(refusal(&compiled, front.sources(), colour));
         }
-        let Compiled { diagnostics: warnings, needed, own, explained_cases, .. } = compiled;
+        let Compiled { diagnostics: warnings, needed, own, explained_cases, interface } = compiled;
         let items = needed.into_iter().chain(own).chain(front.final_item()).collect();
         let (sources, symbols) = front.into_tables();
         let items = keep_reachable(items, &symbols);
-        Ok(Unit { sources, symbols, items, path: input.path.clone(), explained_cases, warnings })
+        let path = input.path.clone();
+        let unit = Unit { sources, symbols, items, path, explained_cases, interface, warnings };
+        if reading.denies_warnings && unit.warnings.iter().any(Diagnostic::is_warning) {
+            return Err(unit.warnings(colour).concat()
+                + &complaint("--deny-warnings refuses a program with a warning"));
+        }
+        Ok(unit)
     }
 
     pub fn warnings(&self, colour: bool) -> Vec<String> {
@@ -324,7 +335,15 @@ fn closed_term(mut front: Frontend, input: &Input, colour: bool) -> Result<Unit,
     let own = file.and_then(|file| embedded(parse_term(&sources, file)?, &mut symbols));
     items.extend(own.map_err(|error| error.render(&sources, colour))?);
     let (items, path) = (keep_reachable(items, &symbols), input.path.clone());
-    Ok(Unit { sources, symbols, items, path, explained_cases: 0, warnings: Vec::new() })
+    Ok(Unit {
+        sources,
+        symbols,
+        items,
+        path,
+        explained_cases: 0,
+        interface: String::new(),
+        warnings: Vec::new(),
+    })
 }
 
 fn embedded(parsed: ParsedTerm, symbols: &mut Symbols) -> Result<Vec<Item>, Diagnostic> {

@@ -49,6 +49,13 @@ impl Diagnostic {
         Diagnostic::error(place, message).into_type_warning()
     }
 
+    /// A remark on the work of the type checker, which is no fault of the program.
+    pub(crate) fn type_note(place: Place, message: impl Into<String>) -> Diagnostic {
+        let mut note = Diagnostic::about_types(place, message);
+        note.0.severity = Severity::Note;
+        note
+    }
+
     pub(crate) fn into_type_warning(mut self) -> Diagnostic {
         (self.0.severity, self.0.is_about_types) = (Severity::Warning, true);
         self
@@ -86,6 +93,14 @@ impl Diagnostic {
 
     pub fn is_error(&self) -> bool {
         self.0.severity == Severity::Error
+    }
+
+    pub fn is_warning(&self) -> bool {
+        self.0.severity == Severity::Warning
+    }
+
+    pub(crate) fn marks(&self, place: Place) -> bool {
+        self.0.labels.iter().any(|(own, _)| *own == place)
     }
 
     pub fn is_about_types(&self) -> bool {

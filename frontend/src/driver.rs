@@ -1,8 +1,8 @@
 //! The stages in order: a file is resolved, with all that it needs, then checked, then desugared.
 
-use crate::desugar::{self, Explaining, Line};
+use crate::desugar::{self, Echoed, Explaining, Line};
 use crate::resolve::{Library, Loader, Resolved, Resolver, View};
-use crate::tree::{Role, Strategy, Unit};
+use crate::tree::{self, Role, Strategy, Unit, ValueId};
 use crate::{Diagnostic, FileId, Sources, check};
 use bumpalo::Bump;
 use motif_ir::ppc::{Binding, Item, Term};
@@ -15,8 +15,20 @@ pub struct Arena(Bump);
 
 pub struct Frontend<'a> {
     resolver: Resolver<'a>,
+    types: check::Types<'a>,
+    pub typing: Typing,
+    echoed: Echoed,
     /// The line whose cases are to report their failures.
     pub explained: Option<Line>,
+}
+
+/// What is done about types.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Typing {
+    /// Whether their warnings are left out.
+    pub is_silent: bool,
+    /// Whether each value that is defined is given with its type.
+    pub is_shown: bool,
 }
 
 /// What a main file or a phrase came to.
@@ -29,6 +41,8 @@ pub struct Compiled {
     pub own: Vec<Item>,
     /// How many cases were found on the line to be explained.
     pub explained_cases: usize,
+    /// A `val` line for each value that it defines, if types are shown.
+    pub interface: String,
 }
 
 impl Compiled {
@@ -43,7 +57,13 @@ pub struct Mark(View);
 
 impl<'a> Frontend<'a> {
     pub fn new(arena: &'a Arena, loader: Box<dyn Loader>, library: Library) -> Frontend<'a> {
-        Frontend { resolver: Resolver::new(&arena.0, loader, library), explained: None }
+        Frontend {
+            resolver: Resolver::new(&arena.0, loader, library),
+            types: check::Types::default(),
+            typing: Typing::default(),
+            echoed: Echoed::default(),
+            explained: None,
+        }
     }
 
     pub fn sources(&self) -> &Sources {
@@ -85,6 +105,10 @@ impl<'a> Frontend<'a> {
             }
             return compiled;
         }
+        if self.typing.is_shown {
+            let values = self.resolver.values_of(&resolved);
+            compiled.interface = self.interface(&values);
+        }
         let mut explaining = self.explained.clone().map(|wanted| self.explaining(wanted));
         compiled.needed = self.library_items();
         for unit in &resolved.units {
@@ -95,10 +119,24 @@ impl<'a> Frontend<'a> {
     }
 
     fn check(&mut self, resolved: &Resolved<'a>) -> Vec<Diagnostic> {
-        let Resolver { definitions, symbols, .. } = &mut self.resolver;
         let mut diagnostics = resolved.diagnostics.clone();
+        diagnostics.retain(|it| !(self.typing.is_silent && it.is_about_types()));
+        let mut findings = check::Findings::default();
+        if !self.typing.is_silent || self.typing.is_shown {
+            let mut checker = self.checker();
+            resolved.units.iter().for_each(|unit| checker.unit(unit));
+            findings =
+                Some(checker.finish()).filter(|_| !self.typing.is_silent).unwrap_or_default();
+        }
+        diagnostics.extend(findings.warnings);
+        let Resolver { definitions, symbols, .. } = &mut self.resolver;
         for unit in &resolved.units {
-            diagnostics.extend(check::check_matches(unit, definitions, symbols));
+            diagnostics.extend(check::check_matches(
+                unit,
+                definitions,
+                symbols,
+                &findings.mistyped,
+            ));
         }
         // Text that is resolved twice says the same twice.
         diagnostics.sort_by(|one, other| {
@@ -107,6 +145,62 @@ impl<'a> Frontend<'a> {
         diagnostics.dedup_by(|one, other| {
             (one.place(), one.message()) == (other.place(), other.message())
         });
+        diagnostics
+    }
+
+    fn checker(&mut self) -> check::Checker<'_, 'a> {
+        let Resolver { sources, definitions, symbols, .. } = &self.resolver;
+        self.types.checker(definitions, sources, symbols.matcher.is_some())
+    }
+
+    fn interface(&mut self, values: &[ValueId]) -> String {
+        let mut checker = self.checker();
+        self.echoed = values.iter().map(|&id| (id, checker.type_of(id))).collect();
+        let line = |id: &ValueId| {
+            let name = crate::syntax::as_operand(self.resolver.definitions.values[*id].name);
+            format!("val {name} : {}\n", self.echoed[id])
+        };
+        values.iter().map(line).collect()
+    }
+
+    /// The type of an expression in the scope of the earlier phrases, unless it has an error.
+    pub fn type_of(&mut self, path: &Path, bytes: &[u8]) -> (Option<String>, Vec<Diagnostic>) {
+        let (file, mark) = match self.add(path, bytes) {
+            Ok(file) => (file, self.mark()),
+            Err(error) => return (None, vec![error]),
+        };
+        let Resolved { units, mut diagnostics, .. } = self.resolver.main(file, path, Role::Prompt);
+        self.forget_since(mark);
+        let Some((own, files)) = units.split_last() else { unreachable!("the last is its own") };
+        if !files.is_empty() {
+            self.forget_files();
+        }
+        let (&[tree::Item::Result(expr)], false) =
+            (own.items, diagnostics.iter().any(Diagnostic::is_error))
+        else {
+            if diagnostics.is_empty() {
+                let start = self.sources().base(file);
+                diagnostics.push(Diagnostic::error(
+                    Place::new(start, start),
+                    "only an expression has a type",
+                ));
+            }
+            return (None, diagnostics);
+        };
+        let mut checker = self.checker();
+        files.iter().for_each(|unit| checker.unit(unit));
+        let text = checker.describe(expr);
+        diagnostics.extend(checker.finish().warnings);
+        (Some(text), diagnostics)
+    }
+
+    /// Reads the whole library, and holds each definition to the type that is stated for it.
+    pub fn check_library(&mut self) -> Vec<Diagnostic> {
+        self.resolver.read_whole_library();
+        let (units, mut diagnostics) = self.resolver.take_library();
+        let mut checker = self.checker();
+        units.iter().for_each(|unit| checker.unit(unit));
+        diagnostics.extend(checker.finish().warnings);
         diagnostics
     }
 
@@ -119,7 +213,7 @@ impl<'a> Frontend<'a> {
 
     fn desugar(&mut self, unit: &Unit<'a>, explaining: Option<&mut Explaining>) -> Vec<Item> {
         let Resolver { sources, definitions, symbols, .. } = &mut self.resolver;
-        desugar::unit(unit, sources, definitions, symbols, explaining)
+        desugar::unit(unit, sources, definitions, symbols, explaining, &self.echoed)
     }
 
     /// The items of what has been read of the library since the last call.

@@ -22,7 +22,7 @@ mod tree;
 
 pub use desugar::Line;
 pub use diagnostic::Diagnostic;
-pub use driver::{Arena, Compiled, Frontend, Mark};
+pub use driver::{Arena, Compiled, Frontend, Mark, Typing};
 pub use encoding::{MAX_SOURCE_BYTES, decode_line};
 pub use resolve::{Library, Loader};
 pub use source::{FileId, Sources};

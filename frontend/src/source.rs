@@ -38,6 +38,12 @@ impl Sources {
             .is_none_or(|(file, _)| self.files[file.0].1.name().starts_with(Self::LIBRARY))
     }
 
+    /// The name of the library's file that `place` is in, such as `list`.
+    pub(crate) fn library_file(&self, place: Place) -> Option<&str> {
+        let name = self.files[self.locate(place)?.0.0].1.name();
+        name.strip_prefix(Self::LIBRARY)?.strip_suffix(".motif")
+    }
+
     pub(crate) fn text_at(&self, place: Place) -> &str {
         self.locate(place)
             .and_then(|(file, range)| self.files[file.0].1.source().get(range))

@@ -1,10 +1,11 @@
 //! `motif check`.
 
-use crate::console;
-use crate::options::Language;
+use crate::console::{self, Output};
+use crate::options::Checked;
 use crate::outcome::{Outcome, REFUSED};
 use crate::pipeline::{Input, Unit};
 use clap::Args;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 /// Report errors and warnings, and run nothing
@@ -14,29 +15,41 @@ pub struct Check {
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(flatten)]
-    language: Language,
+    language: Checked,
+    /// Print the type of each top-level name
+    #[arg(long)]
+    types: bool,
 }
 
 impl Check {
     pub fn execute(self) -> Outcome {
         let mut status = 0;
         for file in &self.files {
-            console::tell(&self.warnings(file).unwrap_or_else(|error| {
-                status = REFUSED;
-                error
-            }));
+            match self.check(file) {
+                Ok(interface) if self.types && self.files.len() > 1 => {
+                    write!(Output, "(* {} *)\n{interface}", file.display())?
+                }
+                Ok(interface) => Output.write_all(interface.as_bytes())?,
+                Err(errors) => {
+                    console::tell(&errors);
+                    status = REFUSED;
+                }
+            }
         }
         Ok(status)
     }
 
-    fn warnings(&self, file: &Path) -> Result<String, String> {
+    /// Gives the file's warnings as it goes, and then its types if they are asked for.
+    fn check(&self, file: &Path) -> Result<String, String> {
         let input = Input::read(file)?;
         if input.is_term() {
             // An open term cannot be run, but there is nothing wrong with it.
             return crate::reduce::parse(&input).map(|_| String::new());
         }
-        Ok(Unit::compile(&input, &self.language.reading(), console::colour())?
-            .warnings(console::colour())
-            .concat())
+        let mut reading = self.language.reading();
+        reading.typing.is_shown = self.types;
+        let unit = Unit::compile(&input, &reading, console::colour())?;
+        console::tell(&unit.warnings(console::colour()).concat());
+        Ok(unit.interface)
     }
 }

@@ -1,7 +1,7 @@
 //! `motif run` and `motif eval`.
 
 use crate::console::{self, Output};
-use crate::options::{Language, Machine, one_of};
+use crate::options::{Checked, Machine, one_of};
 use crate::outcome::Outcome;
 use crate::pipeline::{Engine, Input, Reading, Settings, Unit, complaint, status};
 use clap::Args;
@@ -38,7 +38,7 @@ struct Options {
     #[arg(long, default_value = "jit", value_parser = one_of(&[("jit", Engine::Jit), ("interp", Engine::Interpreter)]))]
     engine: Engine,
     #[command(flatten)]
-    language: Language,
+    language: Checked,
     #[command(flatten)]
     machine: Machine,
     /// Turn the optimiser off

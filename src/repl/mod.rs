@@ -13,12 +13,13 @@ use clap::{Parser, ValueEnum};
 use motif_stdlib::{MODULES, entries, summary};
 use session::Session;
 use std::collections::BTreeSet;
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 use std::path::Path;
 
 const HELP: &str = "\
 A phrase ends with ;; or, on a terminal, with Enter if it is one complete line.
   :load FILE            run a file, and keep its definitions
+  :type EXPR            show the type of an expression, and do not run it
   :stage STAGE PHRASE   show a phrase as ppc, em, opt, clif or asm
   :doc NAME             describe a library function or module
   :strategy [NAME]      show the strategy, or switch to value or matching
@@ -28,7 +29,8 @@ A phrase ends with ;; or, on a terminal, with Enter if it is one complete line.
 Ctrl-C stops the phrase that is running. Tab completes a name.
 ";
 
-pub fn run(reading: Reading) -> Outcome {
+pub fn run(mut reading: Reading) -> Outcome {
+    reading.typing.is_shown = std::io::stdin().is_terminal() && !reading.typing.is_silent;
     let arena = motif_frontend::Arena::default();
     let mut session = Session::new(&arena, reading)?;
     converse(&mut session).map(|status| session.finish(status))
@@ -78,12 +80,13 @@ fn command(session: &mut Session, line: &str) -> Result<Option<i32>, Stop> {
     let text = match (name, argument) {
         ("quit" | "q", _) => return Ok(Some(0)),
         ("help" | "h" | "?", _) => HELP.to_owned(),
-        ("load" | "doc" | "reduce" | "stage", "") => {
+        ("load" | "type" | "doc" | "reduce" | "stage", "") => {
             return Err(complaint(format!(":{name} needs an argument; see :help")).into());
         }
         ("load", path) => {
             return Ok(session.load(&Input::read(Path::new(path.trim_matches('"')))?)?);
         }
+        ("type" | "t", text) => session.type_of(&phrase(text))?,
         ("doc", name) => {
             doc(name).ok_or_else(|| complaint(format!("the library has no `{name}`")))?
         }

@@ -117,6 +117,16 @@ impl<'a> Session<'a> {
         Ok(compiled.own)
     }
 
+    pub fn type_of(&mut self, input: &Input) -> Result<String, String> {
+        let (text, diagnostics) = self.front.type_of(&input.path, &input.bytes);
+        let rendered =
+            diagnostics.iter().map(|it| it.render(self.front.sources(), console::colour()));
+        let report: String = rendered.collect();
+        let text = text.ok_or_else(|| report.clone())?;
+        console::tell(&report);
+        Ok(text + "\n")
+    }
+
     fn execute(&mut self, items: &[Item]) -> Result<Ending, String> {
         if items.is_empty() {
             return Ok(Ending::Finished);

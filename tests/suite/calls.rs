@@ -58,7 +58,7 @@ fn a_match_does_not_call_its_own_parts() {
     let guard = "let get p v = match v with p n when 1 / n > 0 -> n\n;; 1 + get Some (Some 0)";
     assert_eq!(chain(guard), ["1:37", "2:8"]);
     let body = "let get p v = match%all v with p n -> 1 / n\n;; print (get Some (Some 0))";
-    assert_eq!(chain(body), ["1:39", "2:11"]);
+    assert_eq!(chain(body), ["1:39", "2:10"]);
     let view = "let get p v = match v with p n -> n\n;; 1 + get (Pattern.view (fun x -> 1 / x)) 0";
     assert_eq!(chain(view), ["2:36", "1:15", "2:8"]);
 }

@@ -1,6 +1,6 @@
 //! Programs with known results. `NAME.out` is the exact output of `NAME.motif` or `NAME.ppc`, and
 //! `NAME.in` its input, and `NAME.flags` its options.
-//! `NAME.err` has the exit status, then lines that the errors must contain.
+//! `NAME.err` has the exit status, then lines that the errors must contain or, after a `!`, must not.
 
 use crate::{ENGINES, files, motif};
 
@@ -17,10 +17,11 @@ fn check(folder: &str, modes: &[&str]) {
             arguments.extend(flags.split_whitespace());
             let ran = motif(&arguments, beside("in").unwrap_or_default());
             let context = format!("{} {mode}\n{}", path.display(), ran.errors);
+            let has = |text: &str| ran.errors.to_lowercase().contains(&text.to_lowercase());
             let mut lines = errors.as_deref().unwrap_or("0").lines();
             assert_eq!(ran.status.to_string(), lines.next().unwrap(), "{context}");
             assert!(
-                lines.all(|line| ran.errors.to_lowercase().contains(&line.to_lowercase())),
+                lines.all(|line| has(line.trim_start_matches('!')) != line.starts_with('!')),
                 "{context}"
             );
             assert_eq!(ran.output, output.clone().unwrap_or_default(), "{context}");
@@ -49,6 +50,7 @@ folders! {
     patterns: "tests/cases/patterns", ALL;
     search: "tests/cases/search", ALL;
     terms: "tests/cases/terms", ALL;
+    types: "tests/cases/types", &ENGINES;
     examples: "examples", ALL;
     scale: "tests/cases/scale", &[ENGINES[0]];
     space: "tests/cases/space", &[ENGINES[0]];
@@ -61,7 +63,7 @@ folders! {
 
 #[test]
 fn ordinary_programs_draw_no_warning() {
-    for folder in ["examples", "bench", "tests/cases/library"] {
+    for folder in ["examples", "bench", "tests/cases/library", "tests/cases/modules"] {
         for path in files(folder, &["motif"]) {
             assert_eq!(motif(&["check", path.to_str().unwrap()], "").success(), "");
         }

@@ -1,6 +1,6 @@
 //! Each diagnostic, as the user sees it. `cargo insta review` updates the snapshots.
 
-use crate::{motif, on_both};
+use crate::{motif, on_both_with};
 
 /// Each paragraph of `sources` is a program; its report follows it.
 fn reports(sources: &str, report: impl Fn(&str) -> crate::Ran) -> String {
@@ -29,6 +29,8 @@ snapshots! {
     names: |source| motif(&["check", "-"], source);
     modules: |source| motif(&["check", "-"], source);
     warnings: |source| motif(&["check", "-"], source);
-    run_time: |source| on_both(source);
+    types: |source| motif(&["check", "-"], source);
+    pattern_types: |source| motif(&["check", "-"], source);
+    run_time: |source| on_both_with(&["--no-types"], source);
     terms: |source| motif(&["reduce", "-"], source);
 }

@@ -56,7 +56,7 @@ fn a_pattern_value_gives_its_reason() {
         ("(Search.member 4) [1; 2]", "2 ways failed"),
         ("?((?x, #x)) (1, 2)", "a test of 2 is false"),
         ("(Rule.var 0, Rule.var 0) (1, 2)", "already has a value other than 2"),
-        ("succ 1", "the pattern is a function"),
+        ("(succ : any) 1", "the pattern is a function"),
     ] {
         let found = on_both(format!("Pattern.explain {arguments}")).success();
         assert!(found.contains(reason), "{arguments}: {found}");

@@ -48,7 +48,7 @@ fn each_view_with_an_effect_runs() {
 
 #[test]
 fn many_different_patterns_give_the_right_answers() {
-    let source = "let rec nest n x = if n = 0 then x else (if n land 1 = 0 then Ok else Error) (nest (n / 2) x)
+    let source = "let rec nest n (x : any) : any = if n = 0 then x else (if n land 1 = 0 then Ok else Error) (nest (n / 2) x)
         let total = ref 0
         let () = for n = 1 to 50_000 do
           match nest n n with $(nest n) x -> total := !total + x | _ -> ()

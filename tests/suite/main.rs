@@ -19,6 +19,8 @@ mod pure;
 mod repl;
 mod search;
 mod size;
+mod soundness;
+mod types;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -77,7 +79,13 @@ fn shell(script: &str) -> Ran {
 /// Runs a source text on both engines, which must agree.
 #[track_caller]
 fn on_both(source: impl AsRef<[u8]>) -> Ran {
-    let [jit, interpreted] = ENGINES.map(|engine| motif(&["run", engine, "-"], &source));
+    on_both_with(&[], source)
+}
+
+#[track_caller]
+fn on_both_with(options: &[&str], source: impl AsRef<[u8]>) -> Ran {
+    let [jit, interpreted] =
+        ENGINES.map(|engine| motif(&[&["run", engine, "-"], options].concat(), &source));
     assert_eq!(jit, interpreted);
     jit
 }

@@ -55,9 +55,11 @@ fn a_new_name_gives_way_to_the_users_own() {
 #[test]
 fn one_run_reports_each_error_once() {
     let source =
-        "let a = (1 +\nlet b = a + nowhere\ntype t = | \nlet c = b + Missing.x\nlet d = c + a";
+        "let a = (1 + )\nlet b = a + nowhere\ntype t = | of\nlet c = b + Missing.x\nlet d = c + a";
     let ran = motif(&["check", "-"], source);
-    assert_eq!((ran.status, ran.errors.matches("error: ").count()), (2, 4), "{}", ran.errors);
+    let places: Vec<&str> =
+        ran.errors.lines().filter_map(|line| Some(line.split_once("<stdin>:")?.1)).collect();
+    assert_eq!((ran.status, places), (2, vec!["1:14", "2:13", "3:12", "4:13"]));
 }
 
 #[test]

@@ -40,7 +40,7 @@ passes! {
     split: "split", "let f c v = let p = if c then Ok else Error in match v with p x -> x | _ -> 0";
     strict: "strict", "[@@@strategy matching] let rec f n = if n = 0 then 0 else 1 + f (n - 1)";
     loops: "loops", "let rec f n = if n = 0 then 0 else f (n - 1)";
-    decide: "decide", "let a x = Ok (Some x) let b = Error let f = function a x -> x | b x -> x | _ -> 0";
+    decide: "decide", "let ok p = Ok (Some p) let error p = Error p let f = function ok 1 -> 1 | error x -> x | ok x -> x | _ -> 0";
     walks: "walks", "type t = L | N of t * t let rec f n = function ?g x -> f (f n g) x | _ -> n + 1 ;; f 0 [|N L L|].(0)";
     speculate: "speculate", "[@@@strategy matching] let f n = Some (n + 1)";
     unbox: "unbox", "let f n = let r = ref 1. in for i = 1 to n do r := !r *. 2. done; !r";

@@ -7,8 +7,8 @@ fn expanded_programs_reduce_to_their_value() {
     let programs = files("tests/cases/pure", &["motif"]);
     assert!(!programs.is_empty());
     for path in programs.iter().map(|path| path.to_str().unwrap()) {
-        let value = motif(&["run", path], "").success();
-        let term = motif(&["emit", "--stage=pure", path], "").success();
+        let value = motif(&["run", "--no-types", path], "").success();
+        let term = motif(&["emit", "--stage=pure", "--no-types", path], "").success();
         for calculus in ["ppc", "em", "partial"] {
             let reduced = motif(&["reduce", "--calculus", calculus, "-"], &term).success();
             assert_eq!(reduced.replace(" @", ""), value, "{path}");

@@ -62,7 +62,7 @@ fn a_search_goes_on_in_a_later_phrase() {
 
 #[test]
 fn a_test_that_still_waits_fails_at_the_end_of_the_attempt() {
-    let source = r#"type t = C of t | D of t * t | A
+    let source = r#"[@@@types off] type t = C of t | D of t * t | A
         let p = [|fun w -> ?((D ?x w | C w) when x = A)|].(0)
         let seen n = print n
         let f q = match (C 0, 1) with ($q, Pattern.view $seen _) -> "yes" | _ -> "no" ;;

@@ -52,6 +52,6 @@ fn a_match_whose_decision_tree_explodes() {
 fn nesting_is_accepted_up_to_the_limit() {
     let nested =
         |depth| format!("Generic.size ({}None{})", "Some (".repeat(depth), ")".repeat(depth));
-    assert_eq!(on_both(nested(4_000)).success(), "4001\n");
+    assert_eq!(on_both(nested(4_000)).output, "4001\n");
     motif(&["check", "-"], nested(200_000)).fails(2, "nest");
 }

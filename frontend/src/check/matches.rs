@@ -5,6 +5,7 @@ use crate::Diagnostic;
 use crate::tree::{self, *};
 use motif_ir::ppc::Pattern;
 use motif_ir::{Place, Symbols};
+use rustc_hash::FxHashSet;
 
 /// What stands for a part that is only known as the program runs.
 const DYNAMIC: Pattern = Pattern::Computed(0);
@@ -14,8 +15,9 @@ pub fn check_matches<'a>(
     unit: &Unit<'a>,
     definitions: &Definitions<'a>,
     symbols: &mut Symbols,
+    mistyped: &FxHashSet<Place>,
 ) -> Vec<Diagnostic> {
-    let mut matches = Matches { definitions, symbols, warnings: Vec::new() };
+    let mut matches = Matches { definitions, symbols, mistyped, warnings: Vec::new() };
     unit.items.iter().for_each(|item| matches.visit(Node::Item(item)));
     matches.warnings
 }
@@ -23,6 +25,8 @@ pub fn check_matches<'a>(
 struct Matches<'m, 'a> {
     definitions: &'m Definitions<'a>,
     symbols: &'m mut Symbols,
+    /// A match with one of these patterns has had its warning.
+    mistyped: &'m FxHashSet<Place>,
     warnings: Vec<Diagnostic>,
 }
 
@@ -80,7 +84,7 @@ impl<'a> Matches<'_, 'a> {
             place: case.head.pattern.place,
         };
         let clauses: Vec<Clause> = cases.iter().map(clause).collect();
-        if !clauses.is_empty() {
+        if !clauses.is_empty() && !clauses.iter().any(|it| self.mistyped.contains(&it.place)) {
             self.warnings.extend(coverage::check(&clauses, place, self.symbols));
         }
     }

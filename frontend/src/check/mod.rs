@@ -2,5 +2,7 @@
 
 mod coverage;
 mod matches;
+mod types;
 
 pub use matches::check_matches;
+pub use types::{Checker, Findings, Types};

@@ -52,7 +52,11 @@ impl<'a> Desugarer<'_, 'a> {
     fn echo(&self, id: ValueId) -> Binding {
         let glimpse =
             Term::Primitive(Prim::Glimpse, vec![Term::Variable(self.variable(id))], Place::NONE);
-        Binding::Do(write_line(&format!("val {} = ", self.definitions.values[id].name), glimpse))
+        let stated = self.echoed.get(&id).map(|text| format!(" : {text}")).unwrap_or_default();
+        Binding::Do(write_line(
+            &format!("val {}{stated} = ", self.definitions.values[id].name),
+            glimpse,
+        ))
     }
 
     fn binding(&mut self, binding: &tree::Binding<'a>) -> Binding {

@@ -21,11 +21,15 @@ use motif_ir::ppc::{Item, Prim, Term};
 use motif_ir::{Name, Place, Symbols};
 use std::rc::Rc;
 
+pub type Echoed = rustc_hash::FxHashMap<ValueId, String>;
+
 pub struct Desugarer<'d, 'a> {
     sources: &'d Sources,
     definitions: &'d Definitions<'a>,
     symbols: &'d mut Symbols,
     explaining: Option<&'d mut Explaining>,
+    /// The types to show with what is defined at the prompt.
+    echoed: &'d Echoed,
     origin: Origin,
     /// The patterns being read, innermost last: one can stand in the `$( … )` of another.
     patterns: Vec<pattern::Reading>,
@@ -39,10 +43,11 @@ pub fn unit<'a>(
     definitions: &Definitions<'a>,
     symbols: &mut Symbols,
     explaining: Option<&mut Explaining>,
+    echoed: &Echoed,
 ) -> Vec<Item> {
     let (origin, patterns, label) = (unit.origin, Vec::new(), "main".into());
     let mut items = Vec::new();
-    Desugarer { sources, definitions, symbols, explaining, origin, patterns, label }
+    Desugarer { sources, definitions, symbols, explaining, echoed, origin, patterns, label }
         .items(unit.items, &mut |binding, from_user| items.push(Item::new(binding, from_user)));
     items
 }

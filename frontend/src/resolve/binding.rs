@@ -12,7 +12,7 @@ type Selected<'a> = (Vec<ast::Pattern<'a>>, ast::Case<'a>);
 
 impl<'a> Resolver<'a> {
     /// Adds the item of one `let`, and brings its names into scope.
-    pub(super) fn bindings(&mut self, it: ast::Let<'a>) {
+    pub(super) fn bindings(&mut self, it: ast::Let<'a>, is_item: bool) {
         let names = it.bindings.iter().filter_map(ast::Binding::definition).map(|(name, _)| name);
         if it.bindings.len() > 1 {
             self.check_distinct(names, "is bound twice in this `let`");
@@ -39,7 +39,7 @@ impl<'a> Resolver<'a> {
                 }
             }
         }
-        self.work.items.push(Item::Let(Let { recursive: it.recursive, bindings }));
+        self.work.items.push(Item::Let(Let { recursive: it.recursive, is_item, bindings }));
     }
 
     /// In the library, `let name = other` is that value itself, so that calls of a primitive expand.

@@ -263,10 +263,6 @@ impl<'a> Resolver<'a> {
                 (self.slice(&[self.applied_to_parameters(record_type)]), Some(record))
             }
         };
-        let hides = match self.in_scope(Space::Constructor, name.it) {
-            Some(Entry { meaning: Meaning::Constructor(id), .. }) => Some(id),
-            _ => None,
-        };
         let identity = model.and_then(|it| it.identity);
         let info = ConstructorInfo {
             name: name.it,
@@ -276,7 +272,6 @@ impl<'a> Resolver<'a> {
             fields,
             inline,
             identity,
-            hides,
         };
         let id = self.definitions.constructors.push(info);
         self.define(Space::Constructor, name, Meaning::Constructor(id));
@@ -366,9 +361,11 @@ impl<'a> Resolver<'a> {
                 annotation: None,
                 value: self.node(place, call),
             };
-            self.work
-                .items
-                .push(Item::Let(Let { recursive: false, bindings: self.slice(&[binding]) }));
+            self.work.items.push(Item::Let(Let {
+                recursive: false,
+                is_item: false,
+                bindings: self.slice(&[binding]),
+            }));
             self.definitions.constructors[id].identity = Some(identity);
         }
     }

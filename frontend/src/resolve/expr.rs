@@ -147,7 +147,7 @@ impl<'a> Resolver<'a> {
         loop {
             expr = match expr.it {
                 Written::Let(it, body) => {
-                    self.bindings(it);
+                    self.bindings(it, false);
                     body
                 }
                 Written::Local(item, body) => {

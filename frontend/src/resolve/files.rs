@@ -42,7 +42,7 @@ struct Parsed<'a> {
     tree: ast::File<'a>,
     errors: Vec<Diagnostic>,
     outline: Outline<'a>,
-    base: u32,
+    extent: Place,
     /// Whether it had errors when it was last resolved for the sake of a type.
     lends_no_types: Cell<bool>,
     /// Whether some file has needed it to run.
@@ -60,8 +60,7 @@ pub struct Resolved<'a> {
     /// In the order in which they run. The last is its own.
     pub units: Vec<Unit<'a>>,
     pub diagnostics: Vec<Diagnostic>,
-    /// The values that it defines, and does not hide again.
-    pub values: Vec<ValueId>,
+    exports: Table,
 }
 
 impl Files<'_> {
@@ -85,13 +84,18 @@ impl<'a> Resolver<'a> {
         let own = strategy_of(&parsed.tree).ok().flatten();
         self.strategy.get_or_insert(own.unwrap_or_default());
         let (exports, main) = self.resolve_file(&parsed, path, role, self.session, "");
-        let value = |it: super::scope::Entry| {
-            if let Meaning::Value(id) = it.meaning { Some(id) } else { None }
-        };
-        let values = self.scopes.members(exports).into_iter().filter_map(value).collect();
-        let mut resolved = Resolved { units: Vec::new(), diagnostics: Vec::new(), values };
+        let mut resolved = Resolved { units: Vec::new(), diagnostics: Vec::new(), exports };
         self.take_in_order(main, &mut resolved);
         resolved
+    }
+
+    /// The values that a file defines, and does not hide again.
+    pub fn values_of(&mut self, resolved: &Resolved) -> Vec<ValueId> {
+        let entries =
+            self.scopes.members(resolved.exports).into_iter().filter(|it| it.space == Space::Value);
+        entries
+            .filter_map(|it| if let Meaning::Value(id) = self.read(it) { Some(id) } else { None })
+            .collect()
     }
 
     fn take_in_order(&mut self, file: Pending<'a>, resolved: &mut Resolved<'a>) {
@@ -150,7 +154,7 @@ impl<'a> Resolver<'a> {
             tree,
             errors,
             outline,
-            base,
+            extent: Place::new(base, base + text.len() as u32),
             lends_no_types: false.into(),
             is_needed: false.into(),
         }
@@ -167,6 +171,7 @@ impl<'a> Resolver<'a> {
         let strategy =
             strategy_of(&parsed.tree).ok().flatten().or(self.strategy).unwrap_or_default();
         let origin = Origin { role, strategy, is_untyped: parsed.tree.is_untyped };
+        self.definitions.untyped_files.extend(origin.is_untyped.then_some(parsed.extent));
         let prelude = self.prelude();
         self.scopes.set_outer(scope, prelude.into());
         if self.files.paths.last().is_none_or(|last| last != path) {
@@ -260,7 +265,7 @@ impl<'a> Resolver<'a> {
         for table in library.and_then(|id| self.members_of(id)).into_iter().chain([own]) {
             self.scopes.members(table).into_iter().for_each(|it| self.scopes.define(exports, it));
         }
-        let identity = self.identities.at(Default::default(), Place::new(parsed.base, parsed.base));
+        let identity = self.identities.at(Default::default(), parsed.extent);
         let module =
             self.modules.push(super::Module { identity, kind: ModuleKind::Structure(exports) });
         self.files.waiting.push(Some(pending));

@@ -44,7 +44,7 @@ impl<'a> Resolver<'a> {
 
     pub(super) fn item(&mut self, item: &Located<Written<'a>>) {
         match item.it {
-            Written::Let(it) => self.bindings(it),
+            Written::Let(it) => self.bindings(it, true),
             Written::Expr(expr) => {
                 let expr = self.expr(expr);
                 self.work.items.push(Item::Statement(expr));

@@ -109,7 +109,6 @@ impl<'a> Resolver<'a> {
             fields,
             inline: None,
             identity: None,
-            hides: None,
         })
     }
 

@@ -18,6 +18,8 @@ pub struct Definitions<'a> {
     pub constructors: PrimaryMap<ConstructorId, ConstructorInfo<'a>>,
     pub records: PrimaryMap<RecordId, RecordInfo<'a>>,
     pub types: PrimaryMap<TypeId, TypeInfo<'a>>,
+    /// The extent of each file that has `[@@@types off]`.
+    pub untyped_files: Vec<Place>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -52,8 +54,6 @@ pub struct ConstructorInfo<'a> {
     pub inline: Option<RecordId>,
     /// For a local exception, the variable that tells this evaluation of it from the others.
     pub identity: Option<ValueId>,
-    /// The constructor of this name that it hides.
-    pub hides: Option<ConstructorId>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -130,8 +130,8 @@ macro_rules! predefined {
 
 // In the order in which `resolve/predefined.rs` declares them.
 predefined!(TypeId: 0 ANY, 1 INT, 2 FLOAT, 3 CHAR, 4 STRING, 5 BYTES, 6 INT64, 7 EXCEPTION, 8 ARRAY,
-    9 FORMAT, 10 IN_CHANNEL, 11 OUT_CHANNEL, 12 UNIT, 13 BOOL, 14 LIST, 15 OPTION, 16 REF);
-predefined!(ConstructorId: 0 UNIT, 1 FALSE, 2 TRUE, 3 NIL, 4 CONS, 5 NONE, 6 SOME);
+    9 FORMAT, 12 UNIT, 13 BOOL, 14 LIST, 15 OPTION, 16 REF);
+predefined!(ConstructorId: 0 UNIT, 1 FALSE, 3 NIL, 4 CONS);
 
 impl<'a> Type<'a> {
     pub fn parts(self) -> &'a [Type<'a>] {
@@ -143,6 +143,10 @@ impl<'a> Type<'a> {
 }
 
 impl<'a> Definitions<'a> {
+    pub fn is_untyped(&self, place: Place) -> bool {
+        self.untyped_files.iter().any(|file| (file.start..file.end).contains(&place.start))
+    }
+
     /// The constructors or fields of a type, or of the one that it is another name for.
     pub fn shape(&self, mut id: TypeId) -> TypeShape<'a> {
         while let TypeInfo {

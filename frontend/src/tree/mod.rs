@@ -94,6 +94,8 @@ pub enum Found<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Let<'a> {
     pub recursive: bool,
+    /// Whether it is an item of a file or a `struct`, which is the scope of a type variable.
+    pub is_item: bool,
     pub bindings: &'a [Binding<'a>],
 }
 
@@ -102,6 +104,15 @@ pub struct Binding<'a> {
     pub target: Target<'a>,
     pub annotation: Option<&'a Scheme<'a>>,
     pub value: Expr<'a>,
+}
+
+impl Binding<'_> {
+    pub fn names(&self) -> &[ValueId] {
+        match &self.target {
+            Target::Name(id, _) => std::slice::from_ref(id),
+            Target::Pattern(head) => head.binders,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

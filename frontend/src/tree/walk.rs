@@ -10,6 +10,14 @@ pub enum Node<'a> {
 }
 
 impl<'a> Node<'a> {
+    pub fn place(self) -> Place {
+        match self {
+            Node::Item(_) => Place::NONE,
+            Node::Expr(expr) => expr.place,
+            Node::Pattern(pattern) => pattern.place,
+        }
+    }
+
     /// Calls `visit` on each of its direct parts, in order. An expansion has none.
     pub fn parts(self, visit: &mut dyn FnMut(Node<'a>)) {
         match self {

@@ -1,0 +1,259 @@
+//! Types as they are written and declared, as types of the graph.
+
+use super::Checker;
+use super::store::{ANY, GENERIC, Head, Kind, Ty};
+use crate::tree::*;
+use std::rc::Rc;
+
+/// What the parameters and the variables of a written type stand for.
+#[derive(Default)]
+pub struct Meanings<'m, 'a> {
+    pub arguments: &'m [Ty],
+    pub variables: Vec<(&'a str, Ty)>,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Role {
+    /// Each use has variables of its own.
+    #[default]
+    Scheme,
+    /// Its variables are those of the whole item.
+    Annotation,
+    /// A value must have it whatever its variables are.
+    Demand,
+    /// A scheme for a field, through which functions flow from where it is set to where it is read.
+    Field,
+}
+
+impl<'a> Checker<'_, 'a> {
+    pub(super) fn annotation(&mut self, written: Type<'a>) -> Ty {
+        self.convert(written, &mut Meanings { role: Role::Annotation, ..Meanings::default() })
+    }
+
+    pub(super) fn field(&mut self, declared: Type<'a>, arguments: &[Ty]) -> Ty {
+        self.convert(
+            declared,
+            &mut Meanings { arguments, variables: Vec::new(), role: Role::Field },
+        )
+    }
+
+    pub(super) fn plain(&mut self, id: TypeId) -> Ty {
+        self.store.named(id, &[])
+    }
+
+    pub(super) fn convert(&mut self, written: Type<'a>, meanings: &mut Meanings<'_, 'a>) -> Ty {
+        if !self.store.spend() {
+            return ANY;
+        }
+        let mut parts: Vec<Ty> =
+            written.parts().iter().map(|&part| self.convert(part, meanings)).collect();
+        match written {
+            Type::Any => ANY,
+            Type::Hole => self.store.variable(),
+            Type::Parameter(index) => {
+                meanings.arguments.get(index as usize).copied().unwrap_or(ANY)
+            }
+            Type::Variable(name) => self.named_variable(name, meanings),
+            Type::Tuple(_) => self.store.build(Head::Tuple, &parts),
+            Type::Function(written) => {
+                let mut result = parts.pop().unwrap_or(ANY);
+                for (&parameter, written) in parts.iter().zip(written).rev() {
+                    let flows = &mut self.store.flows;
+                    let flow = if meanings.role == Role::Field {
+                        flows.declared(written)
+                    } else {
+                        flows.fresh()
+                    };
+                    result = self.store.build(Head::Arrow(flow), &[parameter, result]);
+                }
+                result
+            }
+            Type::Named(id, _) => match self.definitions.types[id] {
+                _ if let Some(&local) = self.known.local_types.get(&id) => local,
+                TypeInfo { place, .. } if self.definitions.is_untyped(place) => ANY,
+                TypeInfo { manifest: Some(Type::Parameter(index)), .. } => parts[index as usize],
+                TypeInfo { manifest: Some(Type::Any), .. } => ANY,
+                // It may mention a `(type a)`, which must be seen to be generalised.
+                TypeInfo { manifest: Some(same), is_nameable: false, .. } => {
+                    self.convert(same, &mut Meanings { arguments: &parts, ..Meanings::default() })
+                }
+                _ => self.store.named(id, &parts),
+            },
+        }
+    }
+
+    fn named_variable(&mut self, name: &'a str, meanings: &mut Meanings<'_, 'a>) -> Ty {
+        if let Some(&(_, known)) =
+            meanings.variables.iter().find(|(own, _)| *own == name && self.store.spend())
+        {
+            return known;
+        }
+        let variable = match meanings.role {
+            Role::Annotation => return self.variable_of_item(name),
+            Role::Demand => self.store.rigid(format!("'{name}")),
+            Role::Scheme | Role::Field => self.store.variable(),
+        };
+        meanings.variables.push((name, variable));
+        variable
+    }
+
+    fn variable_of_item(&mut self, name: &'a str) -> Ty {
+        let known = self.item.variables.get(name).copied();
+        let variable =
+            known.unwrap_or_else(|| self.at_level(self.item.level, |this| this.store.variable()));
+        self.item.variables.insert(name, variable);
+        variable
+    }
+
+    pub(super) fn at_level<T>(&mut self, level: u32, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.store.level, level);
+        let result = work(self);
+        self.store.level = outer;
+        result
+    }
+
+    /// What `ty` abbreviates, if it does.
+    pub(super) fn expanded_once(&mut self, ty: Ty) -> Option<Ty> {
+        let Kind::Built(Head::Named(id), parts) = self.store.kind(ty) else { return None };
+        let (manifest, arguments) =
+            (self.definitions.types[id].manifest?, &self.store.parts(parts).to_vec());
+        let meanings = &mut Meanings { arguments, ..Meanings::default() };
+        Some(self.at_level(self.store.level_of(ty), |this| this.convert(manifest, meanings)))
+    }
+
+    /// `ty`, with no abbreviation at its head.
+    pub(super) fn expanded(&mut self, mut ty: Ty) -> Ty {
+        while let Some(next) = self.expanded_once(ty) {
+            ty = next;
+        }
+        self.store.find(ty)
+    }
+
+    /// The type of `constructor` as a function, for these arguments of its own type.
+    pub(super) fn constructor_type(&mut self, constructor: Constructor, arguments: &[Ty]) -> Ty {
+        let (fields, result) = match constructor {
+            Constructor::Tuple(_) => (arguments.to_vec(), self.store.build(Head::Tuple, arguments)),
+            Constructor::Declared(id) => {
+                let info = self.definitions.constructors[id];
+
+                let fields = info.fields.iter().map(|&it| self.field(it, arguments)).collect();
+                (fields, self.store.named(info.owner, arguments))
+            }
+        };
+        fields.into_iter().rfold(result, |result, field| self.store.arrow(field, result))
+    }
+
+    /// The head of the type that `constructor` builds, how many arguments that has, and how many it has.
+    pub(super) fn outline(&self, constructor: Constructor) -> (Head, usize, usize) {
+        match constructor {
+            Constructor::Tuple(width) => (Head::Tuple, width as usize, width as usize),
+            Constructor::Declared(id) => {
+                let ConstructorInfo { owner, fields, .. } = self.definitions.constructors[id];
+                (Head::Named(owner), self.definitions.types[owner].parameters.len(), fields.len())
+            }
+        }
+    }
+
+    /// Keeps from being generalised the variables of `ty` that a mutable value may hold. This is
+    /// OCaml's relaxed value restriction.
+    pub(super) fn weaken(&mut self, ty: Ty) {
+        let (mut unread, mut weak) = (vec![ty], Vec::new());
+        self.store.begin_walk();
+        while let Some(ty) = unread.pop().map(|ty| self.store.find(ty)) {
+            let level = self.store.level_of(ty);
+            let Kind::Built(head, parts) = self.store.kind(ty) else { continue };
+            if level <= self.store.level || level == GENERIC || !self.store.enter(ty) {
+                continue;
+            }
+            for index in 0..parts.count() {
+                let is_weak = match head {
+                    Head::Named(id) => self.weak_parameters(id, 0)[index],
+                    _ => head.is_input(index),
+                };
+                if is_weak { &mut weak } else { &mut unread }.push(self.store.parts(parts)[index]);
+            }
+        }
+        self.store.begin_walk();
+        for part in weak {
+            self.store.lower(part, self.store.level, ANY);
+        }
+    }
+
+    /// For each parameter of a type, whether its values may be written to.
+    fn weak_parameters(&mut self, id: TypeId, depth: usize) -> Rc<[bool]> {
+        const MAX_DEPTH: usize = 100;
+        if let Some(known) = self.known.weak_parameters.get(&id) {
+            return known.clone();
+        }
+        let (definitions, info) = (self.definitions, self.definitions.types[id]);
+        let fields: Vec<(Type, bool)> = match (info.manifest, info.shape) {
+            _ if depth > MAX_DEPTH => return vec![true; info.parameters.len()].into(),
+            (Some(same), _) | (None, TypeShape::Private(same)) => vec![(same, false)],
+            (None, TypeShape::Abstract) => {
+                return info.parameters.iter().map(|is_covariant| !is_covariant).collect();
+            }
+            (None, TypeShape::Variant(all)) => all
+                .iter()
+                .flat_map(|&it| definitions.constructors[it].fields)
+                .map(|&it| (it, false))
+                .collect(),
+            (None, TypeShape::Record(record)) => definitions.records[record]
+                .fields
+                .iter()
+                .map(|it| (it.declared, it.is_mutable))
+                .collect(),
+        };
+        // The library keeps some contents as `any`, so a parameter that is not seen counts as written to.
+        let is_hidden = |index: u32| !fields.iter().any(|(field, _)| mentions(*field, index));
+        let is_library = self.sources.is_library(info.place);
+        let mut weak: Vec<bool> =
+            (0..info.parameters.len()).map(|index| is_library && is_hidden(index as u32)).collect();
+        loop {
+            let supposed: Rc<[bool]> = weak.clone().into();
+            self.known.weak_parameters.insert(id, supposed.clone());
+            for &(field, is_mutable) in &fields {
+                self.mark_weak(field, is_mutable, &mut weak, depth);
+            }
+            if *supposed == *weak || !self.store.spend() {
+                return supposed;
+            }
+        }
+    }
+
+    fn mark_weak(&mut self, declared: Type<'a>, is_weak: bool, weak: &mut [bool], depth: usize) {
+        if let Type::Parameter(index) = declared {
+            weak[index as usize] |= is_weak;
+        }
+        for (index, &part) in declared.parts().iter().enumerate() {
+            let is_written = match declared {
+                Type::Named(id, _) => self.weak_parameters(id, depth + 1)[index],
+                Type::Function(parts) => index + 1 < parts.len(),
+                _ => false,
+            };
+            self.mark_weak(part, is_weak || is_written, weak, depth + 1);
+        }
+    }
+
+    /// `ty` with each private abbreviation replaced by what it hides, as `:>` may.
+    pub(super) fn revealed(&mut self, ty: Ty) -> Ty {
+        match self.shape(ty).filter(|_| self.store.spend()) {
+            Some((Head::Named(id), arguments))
+                if let TypeShape::Private(hidden) = self.definitions.types[id].shape =>
+            {
+                let hidden = self.field(hidden, &arguments);
+                self.revealed(hidden)
+            }
+            Some((head, parts)) => {
+                let parts: Vec<Ty> = parts.into_iter().map(|part| self.revealed(part)).collect();
+                self.store.build(head, &parts)
+            }
+            None => ty,
+        }
+    }
+}
+
+fn mentions(declared: Type, parameter: u32) -> bool {
+    declared == Type::Parameter(parameter)
+        || declared.parts().iter().any(|&part| mentions(part, parameter))
+}
