@@ -41,17 +41,19 @@ pub struct Placing {
     count: Count,
     /// A place at which it certainly goes wrong.
     fault: Option<(Fault, Place)>,
+    /// The function to which all is left, if its one use is as the argument of one that is not known here.
+    left_to: Option<Flow>,
 }
 
 impl From<Count> for Placing {
     fn from(count: Count) -> Placing {
-        Placing { count, fault: None }
+        Placing { count, fault: None, left_to: None }
     }
 }
 
 impl Placing {
     fn faulty(fault: Fault, place: Place) -> Placing {
-        Placing { count: Count::Unknown, fault: Some((fault, place)) }
+        Placing { fault: Some((fault, place)), ..Count::Unknown.into() }
     }
 
     fn and(self, other: Placing) -> Placing {
@@ -63,7 +65,8 @@ impl Placing {
         // What one part drops on some path, the other may place on that path.
         let is_shared = self.count != Count::Never && other.count != Count::Never;
         let holds = |(fault, _): &(Fault, Place)| *fault != Fault::Drops || !is_shared;
-        Placing { count, fault: self.fault.filter(holds).or(other.fault.filter(holds)) }
+        let left_to = self.left_to.or(other.left_to).filter(|_| !is_shared);
+Placing { count, fault: self.fault.filter(holds).or(other.fault.filter(holds)), left_to }
     }
 
     /// For an argument that is placed so, to a function that does `callee` with it.
@@ -74,18 +77,17 @@ impl Placing {
             (Count::Unknown, _) | (_, Count::Unknown) => Count::Unknown,
             (Count::Once, count) | (count, _) => count,
         };
-        Placing {
-            count,
-            fault: self.fault.or(callee.fault.filter(|_| self.count != Count::Unknown)),
-        }
+                let left_to = match (self.count, callee.count) {
+            (Count::Once, _) => callee.left_to,
+            (_, Count::Once) => self.left_to,
+            _ => None,
+        };
+        Placing { count, fault: self.fault.or(callee.fault.filter(|_| self.count != Count::Unknown)), left_to }
     }
 
     /// For a use that places nothing.
     fn aside(self) -> Placing {
-        Placing {
-            count: Count::Never,
-            fault: self.fault.filter(|(fault, _)| *fault == Fault::Computes),
-        }
+        Placing { fault: self.fault.filter(|(fault, _)| *fault == Fault::Computes), ..Count::Never.into() }
     }
 
     fn unsure(self) -> Placing {
@@ -122,6 +124,7 @@ impl<'a> Checker<'_, 'a> {
     /// Notes what a call says of the argument that `arrow` has just taken.
     pub(super) fn note_argument(&mut self, call: Call<'_, 'a>, index: usize, arrow: Arrow) {
         let operand = call.operands[index];
+if arrow.flow != Flow::NONE && call.constructor().is_none() { self.argument_flows.insert(operand.place(), arrow.flow); }
         let head = match call.head {
             Node::Expr(head) | Node::Pattern(&Located { it: PatternKind::Value(head), .. }) => head,
             _ => return,
@@ -179,26 +182,25 @@ impl<'a> Checker<'_, 'a> {
     }
 
     pub(super) fn check_pattern_functions(&mut self) {
-        for (flow, binder) in self.store.flows.newly_marked() {
-            for function in self.known.functions.remove(&flow).unwrap_or_default() {
-                if !self.is_listening() {
-                    return;
-                }
-                self.store.refill();
-                let Some((Parameter::Value(head), _)) = function.params.split_first() else {
-                    continue;
-                };
-                let fault = match self.placing_by(function) {
-                    Placing { fault: Some(fault), .. } => fault,
-                    Placing { count: Count::Never, .. } => (Fault::Drops, function.body.place),
-                    Placing { count: Count::Repeatedly, .. } => {
-                        (Fault::Repeats, function.body.place)
-                    }
-                    _ => continue,
-                };
-                self.warn_of_binder(function, head.pattern.place, binder, fault);
+        while let marked @ [_, ..] = &self.store.flows.newly_marked()[..] {
+            for &(flow, binder) in marked {
+                let functions = self.known.functions.remove(&flow).unwrap_or_default();
+                functions.into_iter().for_each(|function| self.check_pattern_function(function, binder));
             }
         }
+    }
+
+    fn check_pattern_function(&mut self, function: Function<'a>, binder: Place) {
+        self.store.refill();
+        let (Some(Parameter::Value(head)), true) = (function.params.first(), self.is_listening()) else { return };
+        let fault = match self.placing_by(function) {
+            Placing { fault: Some(fault), .. } => fault,
+            Placing { count: Count::Never, .. } => (Fault::Drops, function.body.place),
+            Placing { count: Count::Repeatedly, .. } => (Fault::Repeats, function.body.place),
+            Placing { left_to: Some(flow), .. } => return self.store.flows.mark(flow, binder),
+            _ => return,
+        };
+        self.warn_of_binder(function, head.pattern.place, binder, fault);
     }
 
     fn warn_of_binder(
@@ -380,7 +382,7 @@ impl<'a> Checker<'_, 'a> {
             }
             _ => None,
         });
-        Placing { count: Count::Unknown, fault }
+        Placing { fault, ..Count::Unknown.into() }
     }
 
     fn placing_in_call(
@@ -413,10 +415,11 @@ impl<'a> Checker<'_, 'a> {
         arguments: &[Node<'a>],
         index: usize,
     ) -> Placing {
+        let unknown = Placing { left_to: self.argument_flows.get(&arguments[index].place()).copied(), ..Count::Unknown.into() };
         let id = match head.it {
             ExprKind::Constructor(_) => return Count::Once.into(),
             ExprKind::Value(id) => id,
-            _ => return Count::Unknown.into(),
+            _ => return unknown,
         };
         let has_literal = arguments
             .iter()
@@ -430,7 +433,7 @@ impl<'a> Checker<'_, 'a> {
                 ),
                 _,
             )
-            | (Some(("text", "concat" | "int" | "float")), _)
+            | (Some(("text", "concat" | "int" | "float") | ("stdlib", "@") | ("list", "append")), _)
             | (Some(("pattern", "view") | ("search", "each") | ("text", "split")), 1) => {
                 return Count::Once.into();
             }
@@ -445,9 +448,8 @@ impl<'a> Checker<'_, 'a> {
             }
             _ => {}
         }
-        let Some(ExprKind::Fun(params, body)) = self.known.written[id].map(|it| untyped(it).it)
-        else {
-            return Count::Unknown.into();
+        let Some(ExprKind::Fun(params, body)) = self.known.written[id].map(|it| untyped(it).it) else {
+ return unknown;
         };
         if index >= params.len() || params.iter().any(|it| matches!(it, Parameter::Type(_))) {
             return Count::Unknown.into();

@@ -79,6 +79,8 @@ pub struct Checker<'c, 'a> {
     /// Whether the pattern being read is an argument of a call, or is quoted.
     is_in_value: bool,
     quoted_binders: FxHashSet<ValueId>,
+    /// The flow of the arrow that takes each argument, by its place.
+    argument_flows: FxHashMap<Place, flow::Flow>,
     /// The patterns that have a function's type, until it is known whether their subjects do.
     unfinished: Vec<pattern::Unfinished<'a>>,
 }
@@ -195,6 +197,7 @@ impl<'a> Types<'a> {
             has_noted_size: false,
             is_in_value: false,
             quoted_binders: FxHashSet::default(),
+argument_flows: FxHashMap::default(),
             unfinished: Vec::new(),
         }
     }
