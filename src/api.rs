@@ -44,7 +44,7 @@ impl Program {
         Program { input, settings: Settings::default(), strategy: None, stdin: Vec::new() }
     }
 
-    /// Chooses the engine. The default is the JIT.
+    /// Chooses the engine. The default is the JIT, where there is one.
     pub fn engine(mut self, engine: Engine) -> Program {
         self.settings.engine = engine;
         self

@@ -58,41 +58,11 @@ pub fn colour() -> bool {
     wants_colour(&io::stderr())
 }
 
-/// Makes SIGTERM and SIGHUP flush the output and restore the terminal before they end the process.
-/// SIGINT does the same, unless it only `interrupts` the code that is running. A signal that the
-/// parent process set to be ignored stays so.
-#[cfg(unix)]
+/// Sees to it that a signal loses no output. With `interrupts`, Ctrl-C only stops the code that is running.
 pub fn watch_signals(interrupts: bool) {
-    use nix::sys::termios::{SetArg, tcgetattr, tcsetattr};
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
-    /// A reader that has stopped reading must not keep the process alive.
-    const PATIENCE: std::time::Duration = std::time::Duration::from_millis(500);
-    let watched =
-        [SIGHUP, SIGINT, SIGTERM].into_iter().filter(|&it| !motif_backend::is_ignored(it));
-    let Ok(mut signals) = signal_hook::iterator::Signals::new(watched) else { return };
-    let terminal = tcgetattr(io::stdin()).ok().filter(|_| interrupts);
-    let _ = std::thread::Builder::new().spawn(move || {
-        for signal in signals.forever() {
-            if interrupts && signal == SIGINT {
-                motif_backend::INTERRUPT.store(true, Ordering::Relaxed);
-                continue;
-            }
-            let (flushed, wait) = std::sync::mpsc::channel();
-            let _ = std::thread::Builder::new().spawn(move || {
-                crate::system::flush_everywhere();
-                flushed.send(Output.flush())
-            });
-            let _ = wait.recv_timeout(PATIENCE);
-            crate::system::abandon_drafts();
-            let _ = terminal.as_ref().map(|modes| tcsetattr(io::stdin(), SetArg::TCSANOW, modes));
-            // The first process of a container cannot be ended by a signal of its own.
-            if std::process::id() == 1 {
-                signal_hook::low_level::exit(128 + signal);
-            }
-            let _ = signal_hook::low_level::emulate_default_handler(signal);
-        }
-    });
+    let flush = || {
+        crate::system::flush_everywhere();
+        let _ = Output.flush();
+    };
+    crate::host::watch_signals(interrupts, flush, crate::system::abandon_drafts);
 }
-
-#[cfg(not(unix))]
-pub fn watch_signals(_: bool) {}

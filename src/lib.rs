@@ -17,6 +17,7 @@ mod command;
 mod console;
 mod difference;
 mod fuzz;
+mod host;
 mod options;
 mod outcome;
 mod pipeline;

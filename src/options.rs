@@ -1,6 +1,6 @@
 //! The options that several subcommands share.
 
-use crate::pipeline::{Engine, Reading, Settings, Strategy};
+use crate::pipeline::{Engine, Reading, Settings, Strategy, complaint};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use motif_frontend::Typing;
@@ -46,6 +46,33 @@ pub struct Checked {
 impl Checked {
     pub fn reading(&self) -> Reading {
         Reading { denies_warnings: self.deny_warnings, ..self.language.reading() }
+    }
+}
+
+#[derive(Args, Default)]
+pub struct EngineChoice {
+    /// Native code, or the reference interpreter [default: jit, where there is one]
+    #[arg(long, value_parser = one_of(&[("jit", Engine::Jit), ("interp", Engine::Interpreter)]))]
+    engine: Option<Engine>,
+}
+
+impl EngineChoice {
+    /// Says so if there is no JIT. It is an error to have asked for it.
+    pub fn resolve(&self) -> Result<Engine, String> {
+        let (engine, remark) = choose(self.engine, motif_backend::HAS_JIT)?;
+        crate::console::tell(&remark);
+        Ok(engine)
+    }
+}
+
+fn choose(asked: Option<Engine>, has_jit: bool) -> Result<(Engine, String), String> {
+    let absence = motif_backend::unsupported_host;
+    match (asked, has_jit) {
+        (Some(Engine::Jit), false) => Err(complaint(absence())),
+        (None, false) => {
+            Ok((Engine::Interpreter, format!("note: using the interpreter, as {}\n", absence())))
+        }
+        _ => Ok((asked.unwrap_or(Engine::Jit), String::new())),
     }
 }
 
@@ -102,4 +129,12 @@ fn size(text: &str) -> Result<usize, String> {
         Some(_) => Err("the least is 1M; a number without K, M or G is in bytes".to_owned()),
         None => Err("expected a size such as 512M or 2G".to_owned()),
     }
+}
+
+#[test]
+fn a_host_with_no_jit_gets_the_interpreter_unless_it_asks_for_the_jit() {
+    let (engine, remark) = choose(None, false).unwrap();
+    assert_eq!((engine, remark.lines().count()), (Engine::Interpreter, 1));
+    assert_eq!(choose(Some(Engine::Interpreter), false), Ok((Engine::Interpreter, String::new())));
+    assert!(choose(Some(Engine::Jit), false).unwrap_err().contains("there is no JIT"));
 }

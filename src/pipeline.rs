@@ -18,14 +18,20 @@ use std::io::{self, BufRead, Read, Write};
 use std::path::{Path, PathBuf};
 
 /// What runs a program. Both give the same output.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Engine {
-    /// Native code, for x86-64 Linux.
-    #[default]
+    /// Native code, for Linux and macOS on x86-64 and AArch64.
     Jit,
     /// The reference interpreter.
     Interpreter,
+}
+
+/// The JIT, where there is one.
+impl Default for Engine {
+    fn default() -> Engine {
+        if motif_backend::HAS_JIT { Engine::Jit } else { Engine::Interpreter }
+    }
 }
 
 /// When arguments are evaluated.
@@ -237,8 +243,11 @@ impl Unit {
         interposer: Interposer,
     ) -> Result<Captured, String> {
         let (mut output, mut errors) = (Vec::new(), Vec::new());
-        let mut coverage =
-            Coverage { counts: settings.fuel.map(|_| Default::default()), fuel: settings.fuel };
+        let mut coverage = Coverage {
+            counts: settings.fuel.map(|_| Default::default()),
+            fuel: settings.fuel,
+            interrupt: None,
+        };
         let ending = self.run_through(
             settings,
             (input, &mut output, &mut errors),

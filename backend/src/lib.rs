@@ -2,16 +2,11 @@
 //!
 //! All of Motif's `unsafe` is here. This crate is internal and makes no promise of stability.
 
+mod host;
 mod limits;
-
-#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
-mod native;
-#[cfg(not(all(target_arch = "x86_64", target_os = "linux")))]
-#[path = "unsupported.rs"]
 mod native;
 
-#[cfg(unix)]
-pub use limits::is_ignored;
+pub use host::{HAS_JIT, is_ignored};
 pub use limits::{default_max_heap, on_large_stack};
 pub use native::Jit;
 
@@ -53,9 +48,9 @@ pub enum Listing {
 }
 
 /// Why there is no JIT for this machine.
-fn unsupported_host() -> String {
+pub fn unsupported_host() -> String {
     format!(
-        "the JIT needs x86-64 Linux, and this is {}; `--engine interp` works everywhere",
+        "there is no JIT for {}, only for Linux and macOS on x86-64 and AArch64",
         target_lexicon::HOST
     )
 }

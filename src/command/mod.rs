@@ -11,7 +11,7 @@ use crate::outcome::{Outcome, REFUSED, Stop};
 use crate::pipeline::complaint;
 use crate::system::unless_unread;
 use crate::{options, reduce};
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -45,7 +45,7 @@ enum Command {
     Fuzz(fuzz::Fuzz),
     Reduce(reduce::Reduce),
     /// Start the interactive loop (also what `motif` alone does)
-    Repl(options::Language),
+    Repl(Repl),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  motif completions bash > ~/.local/share/bash-completion/completions/motif"
@@ -58,10 +58,17 @@ enum Command {
     FuzzWorker,
 }
 
+#[derive(Args, Default)]
+struct Repl {
+    #[command(flatten)]
+    language: options::Language,
+    #[command(flatten)]
+    engine: options::EngineChoice,
+}
+
 pub fn main() -> ExitCode {
-    let command = Arguments::parse_from(arguments())
-        .command
-        .unwrap_or(Command::Repl(options::Language::default()));
+    let command =
+        Arguments::parse_from(arguments()).command.unwrap_or(Command::Repl(Repl::default()));
     let outcome = motif_backend::on_large_stack(|| {
         dispatch(command).and_then(|status| Ok(unless_unread(Output.flush()).map(|()| status)?))
     });
@@ -105,7 +112,7 @@ fn dispatch(command: Command) -> Outcome {
         Command::Diff(it) => it.execute(),
         Command::Fuzz(it) => it.execute(),
         Command::Reduce(it) => it.execute(),
-        Command::Repl(language) => crate::repl::run(language.reading()),
+        Command::Repl(it) => crate::repl::run(it.language.reading(), it.engine.resolve()?),
         Command::FuzzWorker => crate::fuzz::serve(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

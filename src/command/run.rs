@@ -1,7 +1,7 @@
 //! `motif run` and `motif eval`.
 
 use crate::console::{self, Output};
-use crate::options::{Checked, Machine, one_of};
+use crate::options::{Checked, EngineChoice, Machine};
 use crate::outcome::Outcome;
 use crate::pipeline::{Engine, Input, Reading, Settings, Unit, complaint, status};
 use clap::Args;
@@ -34,9 +34,8 @@ pub struct Eval {
 
 #[derive(Args)]
 struct Options {
-    /// Native code, or the reference interpreter
-    #[arg(long, default_value = "jit", value_parser = one_of(&[("jit", Engine::Jit), ("interp", Engine::Interpreter)]))]
-    engine: Engine,
+    #[command(flatten)]
+    engine: EngineChoice,
     #[command(flatten)]
     language: Checked,
     #[command(flatten)]
@@ -69,7 +68,8 @@ impl Eval {
 
 impl Options {
     fn run(self, input: &Input) -> Outcome {
-        if self.stats && self.engine != Engine::Jit {
+        let engine = self.engine.resolve()?;
+        if self.stats && engine != Engine::Jit {
             return Err(
                 complaint("--stats describes compiled code, so it needs --engine jit").into()
             );
@@ -80,7 +80,7 @@ impl Options {
             unit = self.explaining(input, line)?;
         }
         console::watch_signals(false);
-        let settings = self.machine.settings(self.engine, self.no_opt, self.arguments);
+        let settings = self.machine.settings(engine, self.no_opt, self.arguments);
         let settings = Settings { stats: self.stats, ..settings };
         let ending =
             unit.run(&settings, (&mut io::stdin().lock(), &mut Output, &mut io::stderr()))?;

@@ -1,12 +1,12 @@
 //! The interactive loop.
 
 mod editor;
-mod keyboard;
+mod runner;
 mod session;
 
 use crate::console::{self, Output};
 use crate::outcome::{Outcome, Stop};
-use crate::pipeline::{Input, Reading, Strategy, complaint};
+use crate::pipeline::{Engine, Input, Reading, Strategy, complaint};
 use crate::reduce::Reduce;
 use crate::stage::Stage;
 use clap::{Parser, ValueEnum};
@@ -29,10 +29,10 @@ A phrase ends with ;; or, on a terminal, with Enter if it is one complete line.
 Ctrl-C stops the phrase that is running. Tab completes a name.
 ";
 
-pub fn run(mut reading: Reading) -> Outcome {
+pub fn run(mut reading: Reading, engine: Engine) -> Outcome {
     reading.typing.is_shown = std::io::stdin().is_terminal() && !reading.typing.is_silent;
     let arena = motif_frontend::Arena::default();
-    let mut session = Session::new(&arena, reading)?;
+    let mut session = Session::new(&arena, reading, engine)?;
     converse(&mut session).map(|status| session.finish(status))
 }
 

@@ -1,15 +1,13 @@
 //! A program that grows a phrase at a time. Each phrase is compiled once, and run once.
 
+use super::runner::Runner;
 use crate::console::{self, Output};
-use crate::pipeline::{self, Input, Reading, Settings, Strategy, complaint};
+use crate::pipeline::{self, Engine, Input, Reading, Settings, Strategy, complaint};
 use crate::stage::{Optimising, Stage};
 use crate::system::Process;
-use motif_backend::{INTERRUPT, Jit, Options};
+use motif_backend::INTERRUPT;
 use motif_frontend::{Arena, Frontend};
-use motif_ir::em::Program;
 use motif_ir::host::Host;
-use motif_ir::lower::Lowering;
-use motif_ir::opt::Optimiser;
 use motif_ir::ppc::Item;
 use motif_ir::report::Ending;
 use std::io;
@@ -18,27 +16,19 @@ use std::sync::atomic::Ordering;
 pub struct Session<'a> {
     front: Frontend<'a>,
     process: Process,
-    program: Program,
-    lowering: Lowering,
-    optimiser: Optimiser,
-    jit: Jit,
+    runner: Runner,
     /// The items of modules that were loaded for a phrase that did not run.
     waiting: Vec<Item>,
 }
 
 impl<'a> Session<'a> {
-    pub fn new(arena: &'a Arena, reading: Reading) -> Result<Session<'a>, String> {
-        let jit = Jit::new(Options { stress: false, interruptible: true }).map_err(complaint)?;
+    pub fn new(arena: &'a Arena, reading: Reading, engine: Engine) -> Result<Session<'a>, String> {
+        let runner = Runner::new(engine).map_err(complaint)?;
         let reading = Reading { strategy: reading.strategy.or(Some(Strategy::Value)), ..reading };
-        let mut lowering = Lowering::default();
-        lowering.open_world = true;
         Ok(Session {
             front: reading.frontend(arena),
             process: Settings::default().process("<phrase>".as_ref()),
-            program: Program::default(),
-            lowering,
-            optimiser: Optimiser::new(false, true),
-            jit,
+            runner,
             waiting: Vec::new(),
         })
     }
@@ -75,7 +65,7 @@ impl<'a> Session<'a> {
         items.extend(own);
         INTERRUPT.store(false, Ordering::Relaxed);
         self.process.arguments = vec![input.path.as_os_str().as_encoded_bytes().to_vec()];
-        let ending = self.execute(&library).and_then(|_| self.execute(&items));
+        let ending = self.execute(library).and_then(|_| self.execute(items));
         if !matches!(ending, Ok(Ending::Finished)) {
             self.front.forget_since(mark);
             if loads_files {
@@ -96,7 +86,7 @@ impl<'a> Session<'a> {
     /// Calls what has been given to `at_exit`, and flushes the open files. Gives the exit status.
     pub fn finish(&mut self, status: i32) -> i32 {
         let item = self.front.final_item();
-        let ending = match self.execute(item.as_slice()) {
+        let ending = match self.execute(item.into_iter().collect()) {
             Ok(Ending::Finished) | Err(_) => Ending::Exited(status),
             Ok(ending) => ending,
         };
@@ -127,17 +117,15 @@ impl<'a> Session<'a> {
         Ok(text + "\n")
     }
 
-    fn execute(&mut self, items: &[Item]) -> Result<Ending, String> {
+    fn execute(&mut self, items: Vec<Item>) -> Result<Ending, String> {
         if items.is_empty() {
             return Ok(Ending::Finished);
         }
-        let Session { front, program, lowering, optimiser, jit, process, .. } = self;
-        let entries = lowering.lower(items, front.symbols(), program);
-        optimiser.optimise(program, front.symbols(), &entries);
-        let (mut input, max_heap) = (super::keyboard::input(), process.max_heap);
+        let Session { front, runner, process, .. } = self;
+        let (mut input, max_heap) = (crate::host::interruptible_input(), process.max_heap);
         let (output, errors) = (&mut Output, &mut io::stderr());
         let mut host = Host { system: &mut process.with((&mut *input, output, errors)), max_heap };
-        jit.run(program, front.symbols(), &entries, optimiser, &mut host).map_err(complaint)
+        runner.run(items, front.symbols(), &mut host).map_err(complaint)
     }
 
     /// One stage of a phrase, which is not run. What was defined before it shows as globals.

@@ -151,10 +151,7 @@ fn options(flags: i64, permissions: i64, is_output: bool) -> OpenOptions {
         .truncate(truncates)
         .create(creates)
         .create_new(creates && is_new);
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, permissions as u32);
-    #[cfg(not(unix))]
-    let _ = permissions;
+    crate::host::set_file_mode(&mut options, permissions as u32);
     options
 }
 

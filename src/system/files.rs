@@ -1,6 +1,7 @@
 //! The calls that take a path.
 
 use super::replace::replace;
+pub use crate::host::to_path;
 use motif_ir::Ctor;
 use motif_ir::host::{Answer, Fault, Plain, describe};
 use motif_ir::ppc::HostCall;
@@ -40,10 +41,7 @@ fn read(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
 
 fn folder(permissions: i64) -> DirBuilder {
     let mut builder = DirBuilder::new();
-    #[cfg(unix)]
-    std::os::unix::fs::DirBuilderExt::mode(&mut builder, permissions as u32);
-    #[cfg(not(unix))]
-    let _ = (&mut builder, permissions);
+    crate::host::set_folder_mode(&mut builder, permissions as u32);
     builder
 }
 
@@ -100,14 +98,4 @@ pub fn about(path: &Path, error: io::Error) -> Fault {
             Fault::Raise(Ctor::SYS_ERROR, Some(format!("{}: {}", path.display(), describe(&error))))
         }
     }
-}
-
-#[cfg(unix)]
-pub fn to_path(bytes: &[u8]) -> PathBuf {
-    <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into()
-}
-
-#[cfg(not(unix))]
-pub fn to_path(bytes: &[u8]) -> PathBuf {
-    String::from_utf8_lossy(bytes).into_owned().into()
 }

@@ -1,5 +1,6 @@
 //! Giving a file new contents, so that a failure leaves the old ones and all else stays as it was.
 
+use crate::host::take_place;
 use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -64,21 +65,6 @@ fn finish(
     old.map_or(Ok(()), |old| draft.as_file().set_permissions(old.permissions()))?;
     draft.as_file().sync_all()?;
     Ok(draft.persist(target).map(drop).map_err(|failure| failure.error))
-}
-
-#[cfg(unix)]
-fn take_place(draft: &File, old: &Metadata) -> io::Result<()> {
-    use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
-    if old.nlink() > 1 {
-        return Err(io::ErrorKind::Unsupported.into());
-    }
-    draft.set_permissions(fs::Permissions::from_mode(old.mode() & 0o777))?;
-    fchown(draft, Some(old.uid()), Some(old.gid()))
-}
-
-#[cfg(not(unix))]
-fn take_place(_: &File, _: &Metadata) -> io::Result<()> {
-    Ok(())
 }
 
 /// The part past the old end goes first, so that a full disk is met while the old contents are whole.

@@ -50,3 +50,11 @@ fn a_session_may_have_more_phrases_than_there_are_pages_for_code() {
     let script = format!("ulimit -d 480000; motif repl < {}", file.path().display());
     assert_eq!(crate::shell(&script).success(), "42\n");
 }
+
+#[test]
+fn the_interpreter_can_hold_a_session_too() {
+    let phrases = "let n = ref 1;;\nlet double () = n := 2 * !n;;\ndouble (); raise Exit;;\ntype t = A of int;;\ndouble (); A !n;;\n";
+    let ran = motif(&["repl", "--engine=interp"], phrases);
+    assert_eq!(ran.output, "val n = {contents = 1}\nval double = <fun>\nA 4\n");
+    assert_eq!(ran, motif(&["repl"], phrases));
+}

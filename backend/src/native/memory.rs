@@ -1,5 +1,6 @@
 //! The memory whose addresses are built into generated code.
 
+use super::mapping::{HUGE_PAGE, Mapping};
 use super::value::{MATCHABLE_WORDS, Slot, TAG_BITS, TAG_STEP, Word, shape_tag, tag};
 use motif_ir::em::{Kinds, Program};
 use motif_ir::ppc::Combinator;
@@ -7,77 +8,12 @@ use motif_ir::report::Parts;
 use motif_ir::{Shape, Symbols};
 use std::io;
 
-pub const HUGE_PAGE: usize = 2 << 20;
 pub const SURVIVOR_BYTES: usize = 4 << 20;
 pub const NURSERY_BYTES: usize = 16 << 20;
 pub const YOUNG_BYTES: usize = 2 * SURVIVOR_BYTES + NURSERY_BYTES;
 pub const LOG_WORDS: usize = 4096;
 const SCRATCH_WORDS: usize = 4096;
 const TABLE_BYTES: usize = 1 << TAG_BITS;
-
-/// Zeroed pages, which take memory only once they are touched.
-pub struct Mapping {
-    pub start: usize,
-    pub end: usize,
-}
-
-impl Mapping {
-    pub fn new(bytes: usize) -> io::Result<Mapping> {
-        Mapping::with_flags(bytes, 0)
-    }
-
-    /// Sets what may be done with whole pages, by their offsets.
-    pub fn protect(&self, pages: std::ops::Range<usize>, protection: i32) -> io::Result<()> {
-        assert!(pages.end <= self.end - self.start);
-        // SAFETY: the pages are this mapping's own, and no Rust reference points into them.
-        match unsafe {
-            libc::mprotect((self.start + pages.start) as *mut _, pages.len(), protection)
-        } {
-            0 => Ok(()),
-            _ => Err(io::Error::last_os_error()),
-        }
-    }
-
-    fn with_flags(bytes: usize, flags: i32) -> io::Result<Mapping> {
-        let flags = flags | libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
-        // SAFETY: a new anonymous mapping, at an address of the kernel's choice, overlaps nothing.
-        let start = unsafe {
-            libc::mmap(
-                std::ptr::null_mut(),
-                bytes,
-                libc::PROT_READ | libc::PROT_WRITE,
-                flags,
-                -1,
-                0,
-            )
-        };
-        if start == libc::MAP_FAILED {
-            Err(io::Error::last_os_error())
-        } else {
-            Ok(Mapping { start: start as usize, end: start as usize + bytes })
-        }
-    }
-}
-
-impl Drop for Mapping {
-    fn drop(&mut self) {
-        // SAFETY: this is the range that `mmap` gave, and its owner is done with it.
-        unsafe { libc::munmap(self.start as *mut _, self.end - self.start) };
-    }
-}
-
-/// Asks for large pages in a range, which makes first touches and later accesses cheaper.
-pub fn prefer_huge_pages(start: usize, end: usize) {
-    let start = start.next_multiple_of(HUGE_PAGE);
-    // SAFETY: this advice never changes what memory holds, and a refusal does no harm.
-    unsafe {
-        libc::madvise(
-            start as *mut _,
-            end.saturating_sub(start) / HUGE_PAGE * HUGE_PAGE,
-            libc::MADV_HUGEPAGE,
-        )
-    };
-}
 
 /// The words through which generated code and the runtime talk.
 #[derive(Clone, Copy)]
@@ -95,6 +31,8 @@ pub enum Register {
     Callee,
     /// How many calls of functions other than cases have looked for a version.
     Lookups,
+    /// A value on its way to code that takes it before anything can collect.
+    Passed,
 }
 
 /// Where everything is.
@@ -198,10 +136,7 @@ pub struct Memory {
 
 impl Memory {
     pub fn new() -> io::Result<Memory> {
-        // Low addresses fit in an instruction; any others work too.
-        let bytes = 3 * HUGE_PAGE + YOUNG_BYTES;
-        let mapping =
-            Mapping::with_flags(bytes, libc::MAP_32BIT).or_else(|_| Mapping::new(bytes))?;
+        let mapping = Mapping::low(3 * HUGE_PAGE + YOUNG_BYTES)?;
         let map = Map {
             start: mapping.start,
             young: (mapping.start + 2 * HUGE_PAGE).next_multiple_of(HUGE_PAGE),

@@ -1,4 +1,4 @@
-//! The JIT for x86-64 Linux.
+//! The JIT.
 //!
 //! [`codegen`] makes machine code, in which values are the words of [`value`]. The code allocates
 //! from the [`heap`], calls the [`runtime`] for what is not worth inlining, and leaves on the
@@ -8,10 +8,13 @@
 mod codegen;
 mod heap;
 mod hot;
+mod mapping;
 mod memory;
 mod runtime;
 mod stack;
 mod value;
+
+pub use stack::take_mark;
 
 use crate::{CaseStats, Listing, Options};
 use codegen::Compiler;
@@ -42,6 +45,9 @@ pub struct Jit {
 impl Jit {
     /// It must be made, and used, inside [`crate::on_large_stack`].
     pub fn new(options: Options) -> Result<Jit, String> {
+        if !crate::HAS_JIT {
+            return Err(crate::unsupported_host());
+        }
         let stack_limit = crate::limits::stack_limit().ok_or("the JIT needs a large stack")?;
         let no_memory = |error: std::io::Error| {
             format!("cannot reserve memory: {}", motif_ir::host::describe(&error))

@@ -4,10 +4,10 @@
 //! return address to a [`Site`]. So entering a handler costs nothing, and roots are found exactly.
 //!
 //! A collection *marks* some frames, by replacing the address that returns to them with that of
-//! [`return_barrier`]. A mark that is still there shows that nothing below it has run since, so the
+//! [`crate::host::return_barrier`]. A mark that is still there shows that nothing below it has run since, so the
 //! next minor collection stops at it.
 
-use super::value::{Slot, Word};
+use super::value::Slot;
 use motif_ir::Place;
 use motif_ir::em::{BlockId, Function};
 use rustc_hash::FxHashMap;
@@ -169,43 +169,10 @@ pub fn mark(frames: &[Frame]) {
 }
 
 fn barrier_address() -> usize {
-    return_barrier as *const () as usize
+    crate::host::return_barrier as *const () as usize
 }
 
-extern "C" fn take_mark() -> usize {
+/// The return address that the innermost mark has replaced.
+pub extern "C" fn take_mark() -> usize {
     MARKS.with_borrow_mut(Vec::pop).expect("every barrier has its mark")
-}
-
-/// What a function returns to in place of a marked frame.
-// SAFETY: it is only reached by a return to a site that expects a result in rax and the other
-// caller-saved registers to be lost. The stack is aligned there, and two pushes keep it so.
-#[unsafe(naked)]
-unsafe extern "C" fn return_barrier() {
-    std::arch::naked_asm!("push rax", "push rax", "call {}", "mov r11, rax", "pop rax", "pop rax", "jmp r11", sym take_mark)
-}
-
-/// Where an exception is delivered.
-#[derive(Clone, Copy)]
-pub struct Landing {
-    pub code: usize,
-    pub frame: usize,
-    pub stack: usize,
-}
-
-/// Goes on at a handler.
-///
-/// # Safety
-/// `landing` must come from the site of a frame that is still on this stack, and no Rust frame
-/// above that one may own anything that needs dropping.
-#[inline(always)]
-pub unsafe fn land(landing: Landing, exception: Word, heap_pointer: Word) -> ! {
-    // SAFETY: a handler expects the exception in rax, the heap pointer in r15, and nothing else.
-    unsafe {
-        std::arch::asm!(
-            "mov rbp, rsi", "mov rsp, rdi", "jmp rcx",
-            in("rsi") landing.frame, in("rdi") landing.stack, in("rcx") landing.code,
-            in("rax") exception.0, in("r15") heap_pointer.0,
-            options(noreturn),
-        )
-    }
 }

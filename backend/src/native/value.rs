@@ -32,6 +32,8 @@ pub const TAG_BITS: u32 = 20;
 pub const TAG_MASK: u64 = (1 << TAG_BITS) - 1;
 /// An address has three zero bits at the bottom, which the tag may overlap.
 pub const ADDRESS_SHIFT: u32 = TAG_BITS - 3;
+/// Every object, and all code, lies below this.
+pub const ADDRESS_LIMIT: u64 = 1 << (u64::BITS - ADDRESS_SHIFT);
 /// The distance between consecutive tags.
 pub const TAG_STEP: u64 = 4;
 pub const MATCHABLE_WORDS: usize = 4;
@@ -68,6 +70,13 @@ pub mod tag {
 
 pub fn shape_tag(symbols: &Symbols, shape: Shape) -> u64 {
     tag::FIRST_SHAPE + u64::from(symbols[shape.ctor].first_shape + shape.count) * TAG_STEP
+}
+
+/// Below this, a tag can be compared in 16 bits, with no mask.
+pub const SHORT_TAGS: u64 = 1 << 15;
+
+pub fn has_short_tags(symbols: &Symbols) -> bool {
+    tag::FIRST_SHAPE + u64::from(symbols.shape_count()) * TAG_STEP < SHORT_TAGS
 }
 
 /// Added to the bits of a float, it makes the two below the sign and the top of the exponent `10`
@@ -127,6 +136,8 @@ impl Word {
     pub const SEALED: Word = Word(1 << TAG_BITS | tag::MARKER);
     /// What the runtime answers when it needs generated code to run before it can go on.
     pub const SUSPENDED: Word = Word(2 << TAG_BITS | tag::MARKER);
+    /// What a function returns in place of raising an exception that is certain to be caught.
+    pub const THROWN: Word = Word(3 << TAG_BITS | tag::MARKER);
 
     pub const fn int(value: i64) -> Word {
         Word((value << 1 | 1) as u64)
@@ -218,12 +229,7 @@ impl Word {
 
     /// The `count` words from `first` on. They are valid until the next collection or store.
     pub fn words<'a>(self, first: usize, count: usize) -> &'a [Word] {
-        // SAFETY: as for `Slot`; the caller takes `count` from the object's tag or length.
-        if count == 0 {
-            &[]
-        } else {
-            unsafe { std::slice::from_raw_parts(self.slot(first).0 as *const Word, count) }
-        }
+        self.slot(first).words(count)
     }
 
     pub fn items<'a>(self) -> &'a [Word] {
@@ -304,6 +310,15 @@ impl Slot {
     pub fn set(self, word: Word) {
         // SAFETY: the invariant above; one thread uses a heap.
         unsafe { (self.0 as *mut Word).write(word) }
+    }
+
+    /// The `count` words from here on. They are valid until the next collection or store.
+    pub fn words<'a>(self, count: usize) -> &'a [Word] {
+        if count == 0 {
+            return &[];
+        }
+        // SAFETY: the invariant above; the caller takes `count` from an object's tag or length, or from a site.
+        unsafe { std::slice::from_raw_parts(self.0 as *const Word, count) }
     }
 
     pub fn offset(self, words: usize) -> Slot {

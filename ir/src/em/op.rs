@@ -99,6 +99,11 @@ pub enum Op {
     Enter,
     /// Calls the machine code that the word at this address points to.
     CallAt(usize),
+    /// Puts an exception aside, and gives the mark that a function returns in place of raising it.
+    Throw,
+    IsThrown,
+    /// The exception that was put aside last.
+    Thrown,
     Global(Name),
     SetGlobal(Name),
 
@@ -188,13 +193,13 @@ impl Op {
             Int(op) if op.divides() && !matches!(args[1], Atom::Int(divisor) if divisor != 0) => {
                 Effect::Checks
             }
-            Peek | Load(..) | LoadFloat(..) | Global(_) | Word => Effect::Reads,
+            Peek | Thrown | Load(..) | LoadFloat(..) | Global(_) | Word => Effect::Reads,
             Construct(_) | Build | Record(_) | FloatRecord(_) | Pack | Array | Matchable(_)
             | Combine(_) | Closure(_) | Delay(_) | Knot | Box => Effect::Allocates,
             Service(self::Service::Extend) => Effect::Allocates,
             Expect(_) | ArrayGet | StringGet => Effect::Checks,
             Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetWord
-            | Tie | BeginThunk | EndThunk | SetGlobal(_) => Effect::Writes,
+            | Tie | BeginThunk | EndThunk | SetGlobal(_) | Throw => Effect::Writes,
             Force | ForceResult | Call(_) | CallAt(_) | Apply | Enter | Compare(_) | Service(_) => {
                 Effect::Calls
             }
@@ -219,7 +224,7 @@ impl Op {
             IsFlat | IsConstructor(_) | IsCombined(_) | IsClosure(..) | SameTag | StringHas => {
                 Kinds::BOOL
             }
-            WordTest(_) | FloatTest(_) | Compare(Some(_)) => Kinds::BOOL,
+            WordTest(_) | FloatTest(_) | Compare(Some(_)) | IsThrown => Kinds::BOOL,
             Construct(shape) | Narrow(shape) => Kinds::of_data(shape),
             Made(made) => made.op().result(first),
             Build => Kinds::COMPOUND,
@@ -240,7 +245,7 @@ impl Op {
             Box => Kinds::FLOAT,
             Unbox | LoadFloat(..) | Float(_) | Math(_) | FloatOfInt => Kinds::RAW,
             Field(..) | Last | Load(..) | Unpack(_) | ArrayGet | Side(_) | Word | Call(_)
-            | CallAt(_) | Apply | Enter | Global(_) => Kinds::ANY,
+            | CallAt(_) | Apply | Enter | Global(_) | Throw | Thrown => Kinds::ANY,
             Service(service) => service.result(),
         }
     }

@@ -45,6 +45,10 @@ fn has_right_operands(instr: &Instr, function: &Function, program: &Program) -> 
         | Op::IntOfFloat
         | Op::FloatTest(_)
         | Op::FloatRecord(_) => true,
+        Op::Call(callee) => {
+            let callee = &program.functions[callee];
+            callee.params().get(index).is_some_and(|&param| callee.kinds[param] == Kinds::RAW)
+        }
         op => matches!(op, Op::StoreFloat(..)) && index == 1,
     };
     let is_raw = |atom: &Atom| function.kinds_of(*atom, &program.constants) == Kinds::RAW;

@@ -35,7 +35,7 @@ enum Stage<'p> {
     Item,
 }
 
-impl<'p> Machine<'p, '_> {
+impl<'p> Machine<'p, '_, '_> {
     pub(super) fn begin(
         &mut self,
         matching: &'p Match,

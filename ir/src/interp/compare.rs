@@ -15,7 +15,7 @@ pub struct Comparing<'p> {
     pub place: Place,
 }
 
-impl<'p> Machine<'p, '_> {
+impl<'p> Machine<'p, '_, '_> {
     pub(super) fn compare(&mut self, mut state: Box<Comparing<'p>>) -> Step<'p> {
         let mut order = Some(Ordering::Equal);
         while order == Some(Ordering::Equal) && self.coverage.step() {

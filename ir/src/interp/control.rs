@@ -6,7 +6,7 @@ use crate::ppc::{Binding, For};
 use crate::report::Wanted;
 use crate::{Ctor, Place};
 
-impl<'p> Machine<'p, '_> {
+impl<'p> Machine<'p, '_, '_> {
     pub(super) fn resume(&mut self, frame: Frame<'p>, value: Value<'p>) -> Step<'p> {
         match frame {
             Frame::Operand(term, next, scope) => {

@@ -7,7 +7,7 @@ use crate::report::Wanted;
 use crate::{Name, Place};
 use std::cell::RefCell;
 
-impl<'p> Machine<'p, '_> {
+impl<'p> Machine<'p, '_, '_> {
     pub(super) fn variable(&self, name: crate::Name, scope: &Scope<'p>) -> Value<'p> {
         if self.values.0.is_global(name) {
             self.globals[name].clone()

@@ -27,36 +27,70 @@ use value::{Object, Scope, Thunk, Value, Values};
 
 /// Runs `items`, and counts in `coverage` what kinds of match were tried.
 pub fn run(items: &[Item], symbols: &Symbols, host: &mut Host, coverage: &mut Coverage) -> Ending {
-    let mut machine = Machine {
-        values: Values(symbols),
-        heap_limit: value::live_bytes().saturating_add(host.max_heap),
-        host,
-        coverage,
-        globals: SecondaryMap::with_default(Value::UNIT),
-        frames: Vec::new(),
-        operands: Vec::new(),
-        raised_at: Place::NONE,
-        calls: Calls::default(),
-        cycles: Cycles::default(),
-        failure: None,
-    };
-    let mut ending = Ending::Finished;
-    for item in items {
-        if ending.goes_on_to(item.is_final) {
-            let start =
-                machine.bind(std::slice::from_ref(&item.binding), &Term::UNIT, Scope::default());
-            ending = ending.then(machine.complete(start));
-        }
-    }
-    ending
+    Interpreter::default().run(items, symbols, host, coverage)
 }
 
-struct Machine<'p, 'h> {
-    values: Values<'p>,
-    host: &'p mut Host<'h>,
-    coverage: &'p mut Coverage,
-    heap_limit: usize,
+/// Later runs see what earlier ones defined.
+pub struct Interpreter<'p> {
+    // The cycles go last, so that they can free what the globals held.
     globals: SecondaryMap<Name, Value<'p>>,
+    cycles: Cycles<'p>,
+    /// What other interpreters of this thread were holding when it began.
+    others_bytes: usize,
+}
+
+impl Default for Interpreter<'_> {
+    fn default() -> Self {
+        let globals = SecondaryMap::with_default(Value::UNIT);
+        Interpreter { globals, cycles: Cycles::default(), others_bytes: value::live_bytes() }
+    }
+}
+
+impl<'p> Interpreter<'p> {
+    pub fn run(
+        &mut self,
+        items: &'p [Item],
+        symbols: &Symbols,
+        host: &mut Host,
+        coverage: &mut Coverage,
+    ) -> Ending {
+        let mut machine = Machine {
+            values: Values(symbols, std::marker::PhantomData),
+            heap_limit: self.others_bytes.saturating_add(host.max_heap),
+            host,
+            coverage,
+            globals: &mut self.globals,
+            frames: Vec::new(),
+            operands: Vec::new(),
+            raised_at: Place::NONE,
+            calls: Calls::default(),
+            cycles: &mut self.cycles,
+            failure: None,
+        };
+        let mut ending = Ending::Finished;
+        for item in items {
+            if ending.goes_on_to(item.is_final) {
+                let start = machine.bind(
+                    std::slice::from_ref(&item.binding),
+                    &Term::UNIT,
+                    Scope::default(),
+                );
+                ending = ending.then(machine.complete(start));
+            }
+        }
+        if let Ending::Interrupted = ending {
+            while machine.unwind(&Value::Constructor(crate::Ctor::INTERRUPTED)).is_some() {}
+        }
+        ending
+    }
+}
+
+struct Machine<'p, 'r, 'h> {
+    values: Values<'p, 'r>,
+    host: &'r mut Host<'h>,
+    coverage: &'r mut Coverage,
+    heap_limit: usize,
+    globals: &'r mut SecondaryMap<Name, Value<'p>>,
     /// Each frame has the place of the user's call that it waits for, if any.
     frames: Vec<(Frame<'p>, Place)>,
     /// The evaluated operands of the applications and primitives under way.
@@ -66,7 +100,7 @@ struct Machine<'p, 'h> {
     calls: Calls,
     /// The latest `Match_failure`, in case nothing catches it.
     failure: Option<Failure<'p>>,
-    cycles: Cycles<'p>,
+    cycles: &'r mut Cycles<'p>,
 }
 
 struct Failure<'p> {
@@ -110,7 +144,7 @@ enum Frame<'p> {
     Show(Box<primitive::Showing<'p>>),
 }
 
-impl<'p> Machine<'p, '_> {
+impl<'p> Machine<'p, '_, '_> {
     /// Enough for ten million calls that each leave three frames.
     const MAX_FRAMES: usize = 1 << 25;
 

@@ -20,7 +20,7 @@ pub struct Showing<'p> {
     place: Place,
 }
 
-impl<'p> Machine<'p, '_> {
+impl<'p> Machine<'p, '_, '_> {
     /// Runs `prim` on the top `count` operands. It comes back here after each one that it forces.
     pub(super) fn primitive(&mut self, prim: Prim, count: usize, place: Place) -> Step<'p> {
         let first = self.operands.len() - count;

@@ -257,9 +257,9 @@ impl<'p> Scope<'p> {
 }
 
 /// The interpreter's values, as [`crate::report`] sees them.
-pub struct Values<'p>(pub &'p Symbols);
+pub struct Values<'p, 's>(pub &'s Symbols, pub std::marker::PhantomData<Value<'p>>);
 
-impl<'p> Inspect for Values<'p> {
+impl<'p> Inspect for Values<'p, '_> {
     type Value = Value<'p>;
 
     fn layer(&self, value: &Value<'p>) -> Layer<'_, Value<'p>> {

@@ -2,6 +2,7 @@
 
 use super::simplify::{self, Mode};
 use super::{Context, Stage, accumulate, cells, decide, globals, infer, keys, loops, sink};
+use super::{first_turn, floats, reuse, throws};
 use super::{speculate, split, strict, thread, tidy, unbox, walks};
 use crate::em::{FuncId, Function, Op, print, verify};
 use Plan::{All, Choose, If, Pass, Repeat, Simplify};
@@ -21,8 +22,15 @@ const SETTLE: Plan =
     All(&[INLINE, Repeat(5, &If(&All(&[STRICT, CELLS, THREAD, SPLIT]), &All(&[TIDY, INLINE])))]);
 
 /// The end of the second phase, once kinds are known.
-const POLISH: Plan = All(&[Simplify(Mode::Polish), TIDY, If(&All(&[THREAD, UNBOX]), &FOLD), SINK]);
+const POLISH: Plan = All(&[
+    Simplify(Mode::Polish),
+    TIDY,
+    If(&All(&[THREAD, UNBOX, REUSE]), &FOLD),
+    If(&FIRST_TURN, &All(&[TIDY, REUSE, FOLD])),
+    SINK,
+]);
 
+const REBOX: Plan = All(&[FOLD, SINK]);
 const INLINE: Plan = All(&[Simplify(Mode::Inline), TIDY]);
 const FOLD: Plan = All(&[Simplify(Mode::Fold), TIDY]);
 const UNROLL: Plan = All(&[Simplify(Mode::Unroll), TIDY]);
@@ -31,7 +39,10 @@ const CELLS: Plan = Pass("cells", |_, _, function| cells::run(function));
 const DECIDE: Plan = Pass("decide", |cx, id, function| {
     cx.state.functions[id].has_resolved && decide::run(cx, function)
 });
+const FIRST_TURN: Plan =
+    Pass("first_turn", |cx, _, function| cx.running.is_none() && first_turn::run(function));
 const LOOPS: Plan = Pass("loops", |_, id, function| loops::run(function, id));
+const REUSE: Plan = Pass("reuse", |cx, _, function| reuse::run(function, cx.program.has_delays));
 const SINK: Plan = Pass("sink", |_, _, function| sink::run(function));
 const SPLIT: Plan = Pass("split", |cx, _, function| split::run(cx, function));
 const STRICT: Plan = Pass("strict", |_, _, function| strict::run(function));
@@ -74,6 +85,13 @@ pub fn finish(cx: &mut Context, entries: &[FuncId]) {
     infer::run(cx.program, cx.symbols, entries, &functions, is_whole);
     POLISH.on_each(cx, &functions);
     keys::publish(cx, &functions);
+    if cx.running.is_none() {
+        throws::run(cx, &functions);
+    }
+    if is_whole && !cx.program.has_dynamic_cases() {
+        let changed = floats::run(cx.program, &cx.program.reachable(entries, |_| false), entries);
+        REBOX.on_each(cx, &changed);
+    }
     if cx.state.sealed.is_some() {
         functions.iter().for_each(|&id| cx.seal_function(id));
     }
@@ -139,10 +157,13 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub const PASSES: [&str; 12] = [
+    pub const PASSES: [&str; 15] = [
         "cells",
         "decide",
+        "first_turn",
         "loops",
+        "reuse",
+        "throws",
         "simplify",
         "sink",
         "speculate",
@@ -156,7 +177,7 @@ impl Watch {
 }
 
 impl Context<'_> {
-    fn pass(
+    pub(super) fn pass(
         &mut self,
         name: &str,
         id: FuncId,

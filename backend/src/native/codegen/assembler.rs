@@ -6,20 +6,21 @@
 //! tags need is done here.
 
 use crate::native::stack::Site;
-use crate::native::value::{ADDRESS_SHIFT, Slot, TAG_BITS, TAG_MASK, Word};
+use crate::native::value::{ADDRESS_SHIFT, SHORT_TAGS, Slot, TAG_BITS, TAG_MASK, Word};
 use cranelift::codegen::cursor::{Cursor, FuncCursor};
 use cranelift::codegen::ir::{
     self, BlockArg, BlockCall, ExceptionTableData, ExceptionTableItem, FuncRef, Inst,
     InstructionData, Opcode, SigRef, SourceLoc, UserExternalName,
 };
 use cranelift::codegen::isa::CallConv;
-use cranelift::prelude::types::{F64, I64};
+use cranelift::prelude::types::{F64, I16, I64};
 use cranelift::prelude::{
     AbiParam, Block, ExtFuncData, ExternalName, InstBuilder, IntCC, MemFlagsData, Signature,
     TrapCode, Type, Value,
 };
 use cranelift_module::FuncId;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 pub const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 
@@ -27,9 +28,11 @@ pub struct Assembler<'f> {
     pub at: FuncCursor<'f>,
     /// A call's source location is its index here.
     pub sites: Vec<Site>,
+    /// Whether every tag of the program is below [`SHORT_TAGS`].
+    pub has_short_tags: bool,
     /// Words that were shifted to addresses on the only way here.
     addresses: Vec<(Value, Value)>,
-    signatures: FxHashMap<(CallConv, usize), SigRef>,
+    signatures: FxHashMap<Convention, SigRef>,
     callees: FxHashMap<(FuncId, SigRef), FuncRef>,
 }
 
@@ -40,10 +43,38 @@ pub enum Callee {
     At(Value),
 }
 
-/// Takes `params` words, and gives one unless it must preserve every register.
-fn signature(convention: CallConv, params: usize) -> Signature {
-    let returns = vec![AbiParam::new(I64); usize::from(convention != CallConv::PreserveAll)];
-    Signature { params: vec![AbiParam::new(I64); params], returns, call_conv: convention }
+/// How a function is called. It gives one value, unless it must preserve every register.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Convention {
+    registers: CallConv,
+    /// For each parameter, whether it is an unboxed float.
+    floats: SmallVec<[bool; 8]>,
+    gives_float: bool,
+}
+
+impl Convention {
+    pub fn new(
+        registers: CallConv,
+        floats: impl Iterator<Item = bool>,
+        gives_float: bool,
+    ) -> Convention {
+        Convention { registers, floats: floats.collect(), gives_float }
+    }
+
+    pub fn of_words(registers: CallConv, count: usize) -> Convention {
+        Convention::new(registers, std::iter::repeat_n(false, count), false)
+    }
+
+    fn signature(&self) -> Signature {
+        let kind = |is_float: bool| AbiParam::new(if is_float { F64 } else { I64 });
+        let returns =
+            vec![kind(self.gives_float); usize::from(self.registers != CallConv::PreserveAll)];
+        Signature {
+            params: self.floats.iter().map(|&it| kind(it)).collect(),
+            returns,
+            call_conv: self.registers,
+        }
+    }
 }
 
 fn block_args(values: &[Value]) -> Vec<BlockArg> {
@@ -54,20 +85,24 @@ impl<'f> Assembler<'f> {
     /// Starts a function, and gives its parameters.
     pub fn new(
         function: &'f mut ir::Function,
-        convention: CallConv,
-        params: usize,
+        convention: Convention,
     ) -> (Assembler<'f>, Vec<Value>) {
-        function.signature = signature(convention, params);
+        function.signature = convention.signature();
         let mut asm = Assembler {
             at: FuncCursor::new(function),
             sites: Vec::new(),
+            has_short_tags: false,
             addresses: Vec::new(),
             signatures: FxHashMap::default(),
             callees: FxHashMap::default(),
         };
         let entry = asm.block();
         asm.enter(entry);
-        let params = (0..params).map(|_| asm.param(entry, I64)).collect();
+        let params = convention
+            .floats
+            .iter()
+            .map(|&it| asm.param(entry, if it { F64 } else { I64 }))
+            .collect();
         (asm, params)
     }
 
@@ -208,6 +243,15 @@ impl<'f> Assembler<'f> {
     }
 
     pub fn compare(&mut self, condition: IntCC, value: Value, constant: u64) -> Value {
+        if self.has_short_tags
+            && (1..SHORT_TAGS).contains(&constant)
+            && let Some(InstructionData::Binary { opcode: Opcode::Band, args: [word, mask] }) =
+                self.definition(value)
+            && self.constant(mask) == Some(TAG_MASK as i64)
+        {
+            let tag = self.ins().ireduce(I16, word);
+            return self.ins().icmp_imm_s(condition.unsigned(), tag, constant as i64);
+        }
         self.ins().icmp_imm_s(condition, value, constant as i64)
     }
 
@@ -269,11 +313,11 @@ impl<'f> Assembler<'f> {
         self.store(address, 0, value);
     }
 
-    fn signature(&mut self, convention: CallConv, params: usize) -> SigRef {
-        *self
-            .signatures
-            .entry((convention, params))
-            .or_insert_with(|| self.at.func.import_signature(signature(convention, params)))
+    fn signature(&mut self, registers: CallConv, args: &[Value], gives_float: bool) -> SigRef {
+        let floats = args.iter().map(|&arg| self.at.func.dfg.value_type(arg) == F64);
+        let entry = self.signatures.entry(Convention::new(registers, floats, gives_float));
+        *entry
+            .or_insert_with_key(|convention| self.at.func.import_signature(convention.signature()))
     }
 
     fn callee(&mut self, id: FuncId, signature: SigRef) -> FuncRef {
@@ -291,7 +335,7 @@ impl<'f> Assembler<'f> {
     }
 
     pub fn code_address(&mut self, id: FuncId) -> Value {
-        let signature = self.signature(CallConv::Tail, 0);
+        let signature = self.signature(CallConv::Tail, &[], false);
         let callee = self.callee(id, signature);
         self.ins().func_addr(I64, callee)
     }
@@ -313,7 +357,22 @@ impl<'f> Assembler<'f> {
         args: &[Value],
         site: Site,
     ) -> Option<Value> {
-        let signature = self.signature(convention, args.len());
+        let signature = self.signature(convention, args, false);
+        self.call_as(signature, callee, args, site)
+    }
+
+    pub fn call_for_float(&mut self, callee: Callee, args: &[Value], site: Site) -> Value {
+        let signature = self.signature(CallConv::Tail, args, true);
+        self.call_as(signature, callee, args, site).expect("it has a result")
+    }
+
+    fn call_as(
+        &mut self,
+        signature: SigRef,
+        callee: Callee,
+        args: &[Value],
+        site: Site,
+    ) -> Option<Value> {
         let inst = self.at_site(site, |asm| match callee {
             Callee::Named(id) => {
                 let callee = asm.callee(id, signature);
@@ -329,7 +388,8 @@ impl<'f> Assembler<'f> {
     }
 
     pub fn tail_call(&mut self, callee: Callee, args: &[Value]) {
-        let signature = self.signature(CallConv::Tail, args.len());
+        let gives_float = self.at.func.signature.returns[0].value_type == F64;
+        let signature = self.signature(CallConv::Tail, args, gives_float);
         match callee {
             Callee::Named(id) => {
                 let callee = self.callee(id, signature);
@@ -341,7 +401,7 @@ impl<'f> Assembler<'f> {
 
     /// Ends the block with a call. Gives the blocks, with their values, for a return and for an exception.
     pub fn try_call(&mut self, code: Value, args: &[Value], site: Site) -> [(Block, Value); 2] {
-        let signature = self.signature(CallConv::Tail, args.len());
+        let signature = self.signature(CallConv::Tail, args, false);
         let blocks = [self.block(), self.block()];
         let pool = &mut self.at.func.dfg.value_lists;
         let (returned, raised) = (

@@ -11,7 +11,8 @@ use crate::native::value::{DONE, Slot, Word, tag};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::{I8, I64};
 use cranelift::prelude::{Block, InstBuilder, IntCC, Value};
-use motif_ir::em::{Atom, FuncId, Instr, Op, Reference, Service};
+use motif_ir::em::{Atom, FuncId, Instr, Kinds, Op, Reference, Service};
+use motif_ir::ppc::Comparison;
 
 /// Whether `op` always makes a call that may collect.
 pub fn is_call(op: Op) -> bool {
@@ -90,6 +91,27 @@ impl Emitter<'_> {
             site,
         );
         (!operands.is_empty()).then(|| self.load_slot(first))
+    }
+
+    /// The same for a comparison, which is too common for its request to be looked up.
+    pub(super) fn order_rarely(
+        &mut self,
+        test: Option<Comparison>,
+        operands: &[Value],
+        site: Site,
+    ) -> Value {
+        let request = self.compiler.request(Request::Order(test));
+        let (args, stub) = (
+            [self.asm.int(request as u64), operands[0], operands[1]],
+            self.compiler.stubs.order_preserving,
+        );
+        self.asm.call(
+            CallConv::PreserveAll,
+            Callee::Named(stub),
+            &args,
+            Site { preserves_registers: true, ..site },
+        );
+        self.asm.read(self.compiler.map.register(Register::Passed))
     }
 
     pub(super) fn serve(&mut self, request: Request, mut operands: &[Value], site: Site) -> Value {
@@ -176,7 +198,8 @@ impl Emitter<'_> {
         Some(results[0])
     }
 
-    pub(super) fn call(&mut self, op: Op, args: &[Value]) -> Value {
+    pub(super) fn call(&mut self, instr: &Instr, args: &[Value]) -> Value {
+        let op = instr.op;
         if let Op::Call(function) = op
             && let Some(result) = self.solve(function, args)
         {
@@ -185,6 +208,9 @@ impl Emitter<'_> {
         let site = self.safepoint();
         let generic = (op == Op::Apply).then(|| self.check_arity(args));
         let callee = self.callee(op, args);
+        if self.function.kinds[instr.result] == Kinds::RAW {
+            return self.asm.call_for_float(callee, args, site);
+        }
         let result = self.asm.call_motif(callee, args, site);
         let Some((other, apply, args)) = generic else { return result };
         self.rejoin(&[result], other, |this, site| vec![this.asm.call_motif(apply, &args, site)])[0]

@@ -2,7 +2,6 @@
 
 use super::function::Emitter;
 use super::roots::Edge;
-use crate::native::runtime::Request;
 use crate::native::value::{TAG_MASK, Word, tag};
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{Block, InstBuilder, IntCC, Value};
@@ -45,7 +44,16 @@ impl Emitter<'_> {
             let are_chars = self.both_have_tag(args, tag::CHAR);
             self.decide_if(are_chars, args, &mut decided);
         }
-        if is_equality && shared.meets(Kinds::BARE | Kinds::BOOL) {
+        let bare = Kinds::BARE | Kinds::BOOL;
+        if let Some(side) =
+            (0..2).find(|&side| is_equality && constant.is_none() && kinds[1 - side].within(bare))
+        {
+            let tag = self.asm.mask(args[side], TAG_MASK);
+            // Whatever has such a tag is data, or a number, and equals only the same word.
+            let is_data =
+                self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, tag, tag::FIRST_SHAPE);
+            self.decide_if(is_data, args, &mut decided);
+        } else if is_equality && shared.meets(bare) {
             let either = self.asm.ins().bor(args[0], args[1]);
             let are_only_tags = self.asm.has_bits(either, !(TAG_MASK - 3), 0);
             self.decide_if(are_only_tags, args, &mut decided);
@@ -53,8 +61,7 @@ impl Emitter<'_> {
         let other = self.asm.cold_block();
         self.asm.jump(other, &[]);
         let rare = |this: &mut Self, site| {
-            let order =
-                this.serve_rarely(Request::Order(test), args, site).expect("it has operands");
+            let order = this.order_rarely(test, args, site);
             [this.asm.add(order, 2 * constant.unwrap_or(0)), this.asm.word(Word::int(0))]
                 [..usual.len()]
                 .to_vec()

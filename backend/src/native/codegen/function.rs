@@ -1,11 +1,11 @@
 //! One function: its blocks in order, and how control leaves each.
 
 use super::Compiler;
-use super::assembler::{Assembler, Callee};
+use super::assembler::{Assembler, Callee, Convention};
 use super::roots::{Edge, Root, State};
 use crate::native::runtime::Request;
 use crate::native::stack::Site;
-use crate::native::value::Word;
+use crate::native::value::{Word, has_short_tags};
 use cranelift::codegen::entity::SecondaryMap;
 use cranelift::codegen::ir::{self, StackSlot};
 use cranelift::codegen::isa::CallConv;
@@ -38,6 +38,9 @@ pub struct Emitter<'a> {
     pub unboxed: SecondaryMap<Var, Option<Value>>,
     /// The variables that are used as numbers, which are seldom delayed.
     pub numbers: SecondaryMap<Var, bool>,
+    /// The arrays and indices that the current block has checked, and whether the latest was among them.
+    pub checked_indices: FxHashSet<[Atom; 2]>,
+    pub is_in_bounds: bool,
     /// The roots that the current instruction uses for the last time.
     dying: Vec<Var>,
     /// The variables that are never pointers.
@@ -58,7 +61,16 @@ pub fn emit(
 ) -> (Option<StackSlot>, Vec<Site>) {
     let graph = Graph::of(function);
     let area = code.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 0, 3));
-    let (asm, args) = Assembler::new(code, CallConv::Tail, function.params().len());
+    let is_raw = |atom: Atom| function.kinds_of(atom, &program.constants) == Kinds::RAW;
+    let gives_float = function
+        .blocks
+        .values()
+        .any(|it| matches!(it.exit.transfer, Transfer::Return) && is_raw(it.exit.args[0]));
+    let floats = function.params().iter().map(|&param| is_raw(param.into()));
+    let (mut asm, args) =
+        Assembler::new(code, Convention::new(CallConv::Tail, floats, gives_float));
+    // A later phrase of a session may declare more.
+    asm.has_short_tags = !compiler.options.interruptible && has_short_tags(symbols);
     let mut emitter = Emitter {
         state: State::default(),
         place: Place::NONE,
@@ -69,6 +81,8 @@ pub fn emit(
         reserved: Default::default(),
         unboxed: SecondaryMap::new(),
         numbers: SecondaryMap::new(),
+        checked_indices: FxHashSet::default(),
+        is_in_bounds: false,
         dying: Vec::new(),
         plain: SecondaryMap::new(),
         uses: function.use_counts(),
@@ -155,6 +169,7 @@ impl Emitter<'_> {
         let (block, edges) =
             (&self.function.blocks[id], std::mem::take(&mut self.incoming[id.as_u32() as usize]));
         let mut params = self.merge(edges);
+        self.checked_indices.clear();
         if block.is_rare() && graph.predecessors[id].len() > 1 {
             let current = self.asm.current();
             self.asm.at.func.layout.set_cold(current);

@@ -2,7 +2,7 @@
 
 use super::assembler::TRUSTED;
 use super::function::Emitter;
-use crate::native::memory::Layout;
+use crate::native::memory::{Layout, Register};
 use crate::native::runtime::Request;
 use crate::native::value::{
     DONE, RUNNING, TAG_BITS, TAG_MASK, TAG_STEP, Word, code_word, shape_tag, tag,
@@ -22,6 +22,9 @@ impl Emitter<'_> {
         let Instr { op, args: atoms, .. } = instr;
         if op.is_test() {
             return self.test_value(*op, atoms);
+        }
+        if let Op::ArrayGet | Op::ArraySet | Op::StringGet | Op::StringSet = op {
+            self.is_in_bounds = !self.checked_indices.insert([atoms[0], atoms[1]]);
         }
         let args = self.operands(atoms);
         if let Some(object) = self.allocate(instr, &args) {
@@ -49,7 +52,12 @@ impl Emitter<'_> {
                 self.asm.enter(passed);
                 args[0]
             }
-            Op::Call(_) | Op::CallAt(_) | Op::Apply | Op::Enter => self.call(*op, &args),
+            Op::Call(_) | Op::CallAt(_) | Op::Apply | Op::Enter => self.call(instr, &args),
+            Op::Throw => {
+                self.asm.write(self.compiler.map.register(Register::Passed), args[0]);
+                self.asm.word(Word::THROWN)
+            }
+            Op::Thrown => self.asm.read(self.compiler.map.register(Register::Passed)),
             Op::Service(service) => self.service(service, &args),
             Op::Int(op) => self.int_op(op, atoms, [args[0], args[1]]),
             Op::Float(op) => self.float_op(op, &args),
@@ -195,6 +203,9 @@ impl Emitter<'_> {
     /// The address of an array or a string, once `index` is known to be within it.
     fn checked(&mut self, object: Value, index: Value) -> Value {
         let address = self.asm.address(object, tag::ARRAY);
+        if self.is_in_bounds {
+            return address;
+        }
         let length = self.asm.load(address, 0);
         let is_within = self.asm.ins().icmp(IntCC::UnsignedLessThan, index, length);
         self.require(is_within, Request::OutOfBounds, &[]);

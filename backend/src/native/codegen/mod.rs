@@ -92,7 +92,10 @@ impl Compiler {
             .iter()
             .try_for_each(|(name, value)| flags.set(name, value))
             .map_err(|error| error.to_string())?;
-        let isa = cranelift_native::builder().map_err(|_| crate::unsupported_host())?;
+        let mut isa = cranelift_native::builder().map_err(|_| crate::unsupported_host())?;
+        for name in crate::host::REFUSED_SETTINGS {
+            isa.set(name, "false").map_err(|error| error.to_string())?;
+        }
         let isa = isa.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())?;
         let mut builder = JITBuilder::with_isa(isa, module::default_libcall_names());
         let arena = space::CodeSpace::new()

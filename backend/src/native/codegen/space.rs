@@ -2,18 +2,18 @@
 //!
 //! New code goes on in the page where the last ended, as a session may compile very many small pieces.
 
-use crate::native::memory::Mapping;
+use crate::host::{self, Access};
+use crate::native::mapping::Mapping;
 use cranelift_jit::{BranchProtection, JITMemoryKind, JITMemoryProvider};
 use cranelift_module::{ModuleError, ModuleResult};
-use libc::{PROT_EXEC, PROT_NONE, PROT_READ, PROT_WRITE};
 use std::io;
 
 const MAX_BYTES: usize = 256 << 20;
-const PAGE: usize = 4096;
 
 /// Each number is an offset.
 pub struct CodeSpace {
     mapping: Mapping,
+    page: usize,
     /// The end of all code, and of the code that may be running.
     top: usize,
     finished: usize,
@@ -23,17 +23,18 @@ pub struct CodeSpace {
 
 impl CodeSpace {
     pub fn new() -> io::Result<CodeSpace> {
-        let bytes = MAX_BYTES.min(crate::limits::address_space() / 16) / PAGE * PAGE;
+        let page = host::page_bytes();
+        let bytes = MAX_BYTES.min(host::CALL_RANGE).min(host::address_space() / 16) / page * page;
         let mapping = Mapping::new(bytes)?;
-        mapping.protect(0..bytes, PROT_NONE)?;
-        Ok(CodeSpace { mapping, top: 0, finished: 0, open_until: None })
+        mapping.protect(0..bytes, Access::None)?;
+        Ok(CodeSpace { mapping, page, top: 0, finished: 0, open_until: None })
     }
 
     /// Makes the rest of the last page writable, or passes it. Gives the end of that page.
     fn reopen(&mut self) -> usize {
-        let page = self.top / PAGE * PAGE..self.top.next_multiple_of(PAGE);
+        let page = self.top / self.page * self.page..self.top.next_multiple_of(self.page);
         // It stays executable, as a compilation that fails goes back to the code that is there.
-        if self.mapping.protect(page.clone(), PROT_READ | PROT_WRITE | PROT_EXEC).is_err() {
+        if self.mapping.protect(page.clone(), Access::WriteAndRun).is_err() {
             self.top = page.end;
         }
         page.end
@@ -46,12 +47,12 @@ impl JITMemoryProvider for CodeSpace {
         let open_until = self.open_until.unwrap_or_else(|| self.reopen());
         self.open_until = Some(open_until);
         let start = self.top.next_multiple_of(align as usize);
-        let end = (start + size).next_multiple_of(PAGE);
+        let end = (start + size).next_multiple_of(self.page);
         if end > self.mapping.end - self.mapping.start {
             return Err(io::Error::other("there is no room for more code"));
         }
         if end > open_until {
-            self.mapping.protect(open_until..end, PROT_READ | PROT_WRITE)?;
+            self.mapping.protect(open_until..end, Access::Write)?;
             self.open_until = Some(end);
         }
         self.top = start + size;
@@ -63,9 +64,9 @@ impl JITMemoryProvider for CodeSpace {
 
     fn finalize(&mut self, _: BranchProtection) -> ModuleResult<()> {
         let Some(end) = self.open_until.take() else { return Ok(()) };
-        let start = std::mem::replace(&mut self.finished, self.top) / PAGE * PAGE;
-        self.mapping
-            .protect(start..end, PROT_READ | PROT_EXEC)
-            .map_err(|err| ModuleError::Allocation { err })
+        let first = std::mem::replace(&mut self.finished, self.top);
+        host::make_code_visible(self.mapping.start + first..self.mapping.start + self.top);
+        let start = first / self.page * self.page;
+        self.mapping.protect(start..end, Access::Run).map_err(|err| ModuleError::Allocation { err })
     }
 }

@@ -3,6 +3,7 @@
 
 use super::Compiler;
 use crate::native::heap::Heap;
+use crate::native::mapping::Mapping;
 use crate::native::value::{Slot, Word, code_word, shape_tag, string_words, tag};
 use cranelift_module as module;
 use motif_ir::em::{Atom, CaseId, Const, ConstId, FuncId, Program, Reference, Tally};
@@ -25,7 +26,7 @@ pub struct Statics {
     counts: FxHashMap<(CaseId, Tally), Slot>,
     /// Closures, with their sizes, whose code has no address yet.
     unfinished: Vec<(Slot, module::FuncId, usize)>,
-    chunks: Vec<Vec<u64>>,
+    chunks: Vec<Mapping>,
     /// The free words of the last chunk.
     free: std::ops::Range<usize>,
 }
@@ -35,9 +36,10 @@ impl Statics {
     pub fn allocate(&mut self, words: usize) -> Slot {
         const CHUNK_WORDS: usize = 1 << 15;
         if self.free.len() < 8 * words {
-            let mut chunk = vec![0; words.max(CHUNK_WORDS)];
-            let start = chunk.as_mut_ptr().expose_provenance();
-            self.free = start..start + 8 * chunk.len();
+            // As with any other memory of the compiler's own, there is no going on without it.
+            let chunk =
+                Mapping::new(8 * words.max(CHUNK_WORDS)).expect("there is memory for constants");
+            self.free = chunk.start..chunk.end;
             self.chunks.push(chunk);
         }
         self.free.start += 8 * words;

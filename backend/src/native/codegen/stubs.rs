@@ -1,7 +1,7 @@
 //! The few pieces of code between Rust and Motif.
 
 use super::Compiler;
-use super::assembler::{Assembler, Callee};
+use super::assembler::{Assembler, Callee, Convention};
 use crate::native::memory::{Map, Register};
 use crate::native::runtime::{REGISTER_OPERANDS, Request, serve};
 use crate::native::stack::Site;
@@ -18,6 +18,8 @@ pub struct Stubs {
     pub(super) fail: FuncId,
     /// Serves the request of the caller's site, and leaves every register as it is.
     pub(super) serve_preserving: FuncId,
+    /// Takes a request and two operands, and leaves every register as it is, and the answer in `Passed`.
+    pub(super) order_preserving: FuncId,
     /// Takes a thunk and the thunk that is its result, and enters the second in place of the first.
     pub(super) pass_on: FuncId,
     /// The address of a C function that runs the Motif code at its argument.
@@ -34,6 +36,7 @@ impl Default for Stubs {
             serve: none,
             fail: none,
             serve_preserving: none,
+            order_preserving: none,
             pass_on: none,
             enter: 0,
             entry_handler: 0,
@@ -71,6 +74,16 @@ impl Compiler {
                 );
                 asm.ins().return_(&[]);
             })?;
+        let order_preserving =
+            self.stub("order_preserving", CallConv::PreserveAll, 3, |asm, params| {
+                let answer = asm.call_motif(
+                    Callee::Named(serve),
+                    params,
+                    Site { is_stub: true, ..Site::default() },
+                );
+                asm.write(map.register(Register::Passed), answer);
+                asm.ins().return_(&[]);
+            })?;
         let unforceable = self.stub("unforceable", CallConv::Tail, 1, |asm, params| {
             let request = asm.int(unforceable as u64);
             asm.tail_call(Callee::Named(serve), &[request, params[0]]);
@@ -92,6 +105,7 @@ impl Compiler {
             serve,
             fail,
             serve_preserving,
+            order_preserving,
             pass_on,
             enter: self.address(enter),
             entry_handler,
@@ -109,7 +123,8 @@ impl Compiler {
     ) -> Result<FuncId, String> {
         let id = self.declare(name);
         self.define(id, None, |_, function| {
-            let (mut asm, params) = Assembler::new(function, convention, params);
+            let (mut asm, params) =
+                Assembler::new(function, Convention::of_words(convention, params));
             body(&mut asm, &params);
             (None, asm.sites)
         })?;

@@ -67,6 +67,7 @@ impl Emitter<'_> {
                 self.asm.ins().icmp(int_condition(test), left, right)
             }
             Op::IsCombined(combinator) => self.asm.has_tag(args[0], tag::combined(combinator)),
+            Op::IsThrown => self.asm.equals(args[0], Word::THROWN.0),
             Op::SameTag => {
                 let different = self.asm.ins().bxor(args[0], args[1]);
                 self.asm.has_bits(different, TAG_MASK, 0)

@@ -1,4 +1,4 @@
-//! The heap: two generations, both collected by copying.
+//! The heap: two generations, collected by copying, and by [`compact`]ing once the old one is large.
 //!
 //! Code allocates downward in the *nursery*. A minor collection moves what is live there to a
 //! *survivor* space, and what was already in the other survivor space to the *old* space. That
@@ -11,13 +11,15 @@
 //! They overflow into the old space, and it collects, if that is due, just before it returns.
 
 mod check;
+mod compact;
 mod copy;
 mod shortcut;
 mod space;
 
 pub use copy::Roots;
 
-use super::memory::{Map, NURSERY_BYTES, Register, SURVIVOR_BYTES, YOUNG_BYTES, prefer_huge_pages};
+use super::mapping::prefer_huge_pages;
+use super::memory::{Map, NURSERY_BYTES, Register, SURVIVOR_BYTES, YOUNG_BYTES};
 use super::stack::Frames;
 use super::value::{Slot, Word, string_words, tag};
 use copy::Copier;
@@ -28,6 +30,8 @@ use space::{Region, Space};
 const MIN_NURSERY: usize = 512 << 10;
 /// How far the old space may grow between major collections, besides doubling.
 const MIN_HEADROOM: usize = 8 << 20;
+/// With this much live, the old space is compacted in place.
+const LARGE_HEAP: usize = 24 << 20;
 
 pub struct Heap {
     map: Map,
@@ -59,6 +63,11 @@ pub struct Heap {
     counted: usize,
     /// The most live data allowed, in bytes.
     pub limit: usize,
+    /// Whether there may be delayed values, which only copying can cut short.
+    pub has_delays: bool,
+    /// For how many more minor collections nothing waits in a survivor space.
+    hasty_collections: usize,
+    major_count: usize,
 }
 
 impl Heap {
@@ -82,6 +91,9 @@ impl Heap {
             uncounted: None,
             counted: 0,
             limit: usize::MAX,
+            has_delays: false,
+            hasty_collections: 0,
+            major_count: 0,
         };
         heap.restart_nursery(map.nursery() + MIN_NURSERY);
         Ok(heap)
@@ -240,29 +252,45 @@ impl Heap {
         let allocated = self.nursery_top - self.pointer().follow().0;
         let (young, old) = (allocated + self.survivors.used(), self.old_bytes());
         let is_major = self.needs_major(old, young);
+        let compacts = is_major && self.can_compact(old, young);
+        let copies_all = is_major && !compacts;
         let mut condemned = Vec::new();
-        if is_major {
+        if copies_all {
             let region = self.fresh_region(old + young, frames.bytes())?;
             condemned = std::mem::replace(&mut self.old, vec![region]);
         }
         let other = self.map.young
             + (self.survivors.start - self.map.young + SURVIVOR_BYTES) % (2 * SURVIVOR_BYTES);
-        let survivors = Space::new(other, other + SURVIVOR_BYTES.min(self.nursery_bytes / 2));
+        let (waited, waits) = (self.survivors.used(), !compacts && self.hasty_collections == 0);
+        let survivors = Space::new(
+            other,
+            other + if waits { SURVIVOR_BYTES.min(self.nursery_bytes / 2) } else { 0 },
+        );
         let (objects, slots) =
             (std::mem::take(&mut self.remembered_objects), std::mem::take(&mut self.remembered));
         let mut copier =
             Copier::new(self.map, &condemned, self.old[0].space, survivors, self.stress);
-        if is_major {
+        if copies_all {
             copier.run(frames.clone(), &[], globals, roots);
         } else {
             copier.run(frames.clone(), &objects, &slots, roots);
         }
         (self.old[0].space, self.survivors, self.remembered) = copier.finish();
+        if compacts {
+            let mut slots = |visit: &mut dyn FnMut(Slot)| {
+                frames.clone().for_each(|frame| frame.roots().for_each(&mut *visit));
+                globals.iter().copied().for_each(visit);
+            };
+            compact::compact(self.map, &mut self.old[0].space, &mut slots, roots);
+        }
         (self.is_due, self.remembered_limit) = (false, 0);
         let live = self.old_bytes();
         self.uncounted = is_major.then_some(live);
         if is_major {
-            self.threshold = 2 * live + frames.bytes() + MIN_HEADROOM;
+            self.major_count += 1;
+            // Past some size, memory matters more than the time that it saves.
+            let growth = live.min(8 * LARGE_HEAP + live * 2 / 3);
+            self.threshold = live + growth + frames.bytes() + MIN_HEADROOM;
             self.major_cost = live + self.survivors.used() + frames.bytes();
             // Its memory fades, so that a minor collection is tried again now and then.
             self.minor_cost -= self.minor_cost / 4;
@@ -271,6 +299,7 @@ impl Heap {
                 .filter(|region| region.space.used() <= 2 * MIN_HEADROOM && !self.stress);
         } else {
             self.minor_cost = live - old + self.survivors.used();
+            self.note_survival(waited, live - old);
         }
         self.resize_nursery(
             allocated,
@@ -282,6 +311,23 @@ impl Heap {
             self.restart_nursery(self.map.nursery() + self.nursery_bytes);
         }
         if is_major && live > self.limit { Err(Fault::OUT_OF_MEMORY) } else { Ok(()) }
+    }
+
+    /// If nearly all that waited has survived again, waiting only copies it twice.
+    fn note_survival(&mut self, waited: usize, promoted: usize) {
+        const HASTY_RUN: usize = 14;
+        let is_wasted =
+            waited > SURVIVOR_BYTES / 16 && promoted > waited - waited / 4 && !self.has_delays;
+        self.hasty_collections =
+            if is_wasted { HASTY_RUN } else { self.hasty_collections.saturating_sub(1) };
+    }
+
+    /// The old space must have room for the young, and to grow in afterwards. Stress takes each way in turn.
+    fn can_compact(&self, old: usize, young: usize) -> bool {
+        let is_large =
+            if self.stress { self.major_count % 2 == 1 } else { self.major_cost > LARGE_HEAP };
+        let room = young + if old > self.limit / 2 { YOUNG_BYTES } else { old };
+        is_large && !self.has_delays && self.old.len() == 1 && self.old[0].space.free() > room
     }
 
     fn needs_major(&self, old: usize, young: usize) -> bool {
@@ -299,9 +345,17 @@ impl Heap {
         let wanted = 2 * (condemned + stack) + MIN_HEADROOM + YOUNG_BYTES;
         let spare =
             self.spare.take().map(Region::emptied).filter(|region| region.space.free() >= wanted);
-        let roomy =
-            spare.map_or_else(|| Region::new(wanted.max(8 * MIN_HEADROOM + 3 * YOUNG_BYTES)), Ok);
-        roomy.or_else(|_| Region::new(condemned + MIN_HEADROOM)).map_err(|_| Fault::OUT_OF_MEMORY)
+        // A heap that has begun to grow gets the addresses for all that it may come to, if it can.
+        let is_growing = condemned > LARGE_HEAP && !self.has_delays;
+        let whole = (self.limit.min(usize::MAX >> 24) * 3 / 2 + 4 * YOUNG_BYTES).max(wanted);
+        let mut sizes =
+            [whole, wanted.max(8 * MIN_HEADROOM + 3 * YOUNG_BYTES), condemned + MIN_HEADROOM]
+                .into_iter()
+                .skip(usize::from(!is_growing));
+        spare
+            .filter(|_| !is_growing)
+            .or_else(|| sizes.find_map(|bytes| Region::new(bytes).ok()))
+            .ok_or(Fault::OUT_OF_MEMORY)
     }
 
     fn resize_nursery(&mut self, allocated: usize, copied: usize) {

@@ -1,6 +1,6 @@
 //! A range of memory that objects are copied into.
 
-use crate::native::memory::{HUGE_PAGE, Mapping, prefer_huge_pages};
+use crate::native::mapping::{HUGE_PAGE, Mapping, prefer_huge_pages};
 use crate::native::value::Slot;
 
 /// Objects have no headers, so those that hold values grow up from the start, where every word is
@@ -9,8 +9,8 @@ use crate::native::value::Slot;
 pub struct Space {
     pub start: usize,
     pub top: usize,
-    raw_bottom: usize,
-    end: usize,
+    pub raw_bottom: usize,
+    pub end: usize,
 }
 
 impl Space {

@@ -43,6 +43,16 @@ impl Vm<'_, '_> {
         self.keep_comparing(state)
     }
 
+    #[inline]
+    pub(super) fn order_quickly(
+        &self,
+        left: Word,
+        right: Word,
+        test: Option<Comparison>,
+    ) -> Option<Word> {
+        Some(answer(Some(self.compare_small(left, right, &mut 64)?), test, Reply::Order))
+    }
+
     /// The usual case: a little evaluated data, of which `fuel` bounds the size and so the recursion.
     fn compare_small(&self, left: Word, right: Word, fuel: &mut u32) -> Option<Ordering> {
         match (left.tag(), right.tag()) {

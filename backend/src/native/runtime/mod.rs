@@ -16,8 +16,9 @@ use super::Jit;
 use super::codegen::SHALLOW_STACK;
 use super::heap::Roots;
 use super::hot;
-use super::memory::{Register, prefer_huge_pages};
-use super::stack::{self, Frames};
+use super::mapping::prefer_huge_pages;
+use super::memory::Register;
+use super::stack::Frames;
 use super::value::{Slot, Word};
 use motif_ir::em::{FuncId, Program, Raising, Service};
 use motif_ir::host::{Fault, Host};
@@ -149,6 +150,14 @@ pub unsafe extern "C" fn serve(
             (first, Place::NONE)
         }
         Request::Raise(Raising::Again, _) => (first, Place::NONE),
+        Request::Order(test) if let Some(order) = vm.order_quickly(first, second, test) => {
+            return order;
+        }
+        Request::Service(Service::Prim(Prim::Hash), _)
+            if let Some(hash) = vm.hash_quickly(first) =>
+        {
+            return hash;
+        }
         _ => match vm.serve(request, [first, second, third]) {
             Ok(word) => return word,
             Err(abrupt) => vm.thrown(abrupt),
@@ -164,7 +173,7 @@ pub unsafe extern "C" fn serve(
 unsafe fn throw(vm: &mut Vm, exception: Word, place: Place) -> ! {
     let (landing, exception) = vm.unwind(exception, place);
     // SAFETY: `unwind` found the landing on this stack, and this frame owns nothing.
-    unsafe { stack::land(landing, exception, vm.register(Register::HeapPointer).get()) }
+    unsafe { crate::host::land(landing, exception.0, vm.register(Register::HeapPointer).get().0) }
 }
 
 impl<'r, 'h> Vm<'r, 'h> {
@@ -175,7 +184,7 @@ impl<'r, 'h> Vm<'r, 'h> {
         optimiser: &'r mut Optimiser,
         host: &'r mut Host<'h>,
     ) -> Vm<'r, 'h> {
-        jit.heap.limit = host.max_heap;
+        (jit.heap.limit, jit.heap.has_delays) = (host.max_heap, program.has_delays);
         Vm {
             jit,
             program,
@@ -228,11 +237,10 @@ impl<'r, 'h> Vm<'r, 'h> {
         };
         match (request, in_frame) {
             (Request::AtSite, Some((own, slot))) => {
-                (request, operands) = (own, Word::pointer(slot.0, 0).words(0, own.operand_count()))
+                (request, operands) = (own, slot.words(own.operand_count()))
             }
             _ if request.operand_count() > REGISTER_OPERANDS => {
-                operands = Word::pointer(self.jit.memory.map.scratch(0).0, 0)
-                    .words(0, request.operand_count());
+                operands = self.jit.memory.map.scratch(0).words(request.operand_count());
             }
             _ => operands = &operands[..request.operand_count()],
         }

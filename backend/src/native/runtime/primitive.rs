@@ -143,8 +143,9 @@ impl Vm<'_, '_> {
         })
     }
 
+    /// The hash of an int, a string, or data that holds only those.
     #[inline]
-    pub(super) fn hash(&mut self, value: Word) -> Answer {
+    pub(super) fn hash_quickly(&self, value: Word) -> Option<Word> {
         let leaf = |word: &Word| match word.tag() {
             tag::STRING => Some(Leaf::String(word.bytes())),
             _ => word.is_int().then(|| Leaf::Int(word.as_int())),
@@ -160,7 +161,11 @@ impl Vm<'_, '_> {
             }
             None => hash_leaves(None, [leaf(&value)].into_iter()),
         };
-        quick.map_or_else(|| hash(self, &value), Ok).map_or_else(
+        quick.map(Word::int)
+    }
+
+    pub(super) fn hash(&mut self, value: Word) -> Answer {
+        hash(self, &value).map_or_else(
             |thunk| self.force_for(Task::Retry(Prim::Hash, value), thunk),
             |hash| Ok(Word::int(hash)),
         )

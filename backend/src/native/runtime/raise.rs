@@ -1,8 +1,9 @@
 //! Exceptions: making the built-in ones, and finding the handler.
 
 use super::{Abrupt, Vm};
+use crate::host::Landing;
 use crate::native::memory::Register;
-use crate::native::stack::{Frames, Landing};
+use crate::native::stack::Frames;
 use crate::native::value::{Word, code_word, shape_tag, tag};
 use motif_ir::em::{Atom, OriginId, Raising};
 use motif_ir::host::Fault;

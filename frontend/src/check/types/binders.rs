@@ -66,7 +66,7 @@ impl Placing {
         let is_shared = self.count != Count::Never && other.count != Count::Never;
         let holds = |(fault, _): &(Fault, Place)| *fault != Fault::Drops || !is_shared;
         let left_to = self.left_to.or(other.left_to).filter(|_| !is_shared);
-Placing { count, fault: self.fault.filter(holds).or(other.fault.filter(holds)), left_to }
+        Placing { count, fault: self.fault.filter(holds).or(other.fault.filter(holds)), left_to }
     }
 
     /// For an argument that is placed so, to a function that does `callee` with it.
@@ -77,17 +77,24 @@ Placing { count, fault: self.fault.filter(holds).or(other.fault.filter(holds)), 
             (Count::Unknown, _) | (_, Count::Unknown) => Count::Unknown,
             (Count::Once, count) | (count, _) => count,
         };
-                let left_to = match (self.count, callee.count) {
+        let left_to = match (self.count, callee.count) {
             (Count::Once, _) => callee.left_to,
             (_, Count::Once) => self.left_to,
             _ => None,
         };
-        Placing { count, fault: self.fault.or(callee.fault.filter(|_| self.count != Count::Unknown)), left_to }
+        Placing {
+            count,
+            fault: self.fault.or(callee.fault.filter(|_| self.count != Count::Unknown)),
+            left_to,
+        }
     }
 
     /// For a use that places nothing.
     fn aside(self) -> Placing {
-        Placing { fault: self.fault.filter(|(fault, _)| *fault == Fault::Computes), ..Count::Never.into() }
+        Placing {
+            fault: self.fault.filter(|(fault, _)| *fault == Fault::Computes),
+            ..Count::Never.into()
+        }
     }
 
     fn unsure(self) -> Placing {
@@ -124,7 +131,9 @@ impl<'a> Checker<'_, 'a> {
     /// Notes what a call says of the argument that `arrow` has just taken.
     pub(super) fn note_argument(&mut self, call: Call<'_, 'a>, index: usize, arrow: Arrow) {
         let operand = call.operands[index];
-if arrow.flow != Flow::NONE && call.constructor().is_none() { self.argument_flows.insert(operand.place(), arrow.flow); }
+        if arrow.flow != Flow::NONE && call.constructor().is_none() {
+            self.argument_flows.insert(operand.place(), arrow.flow);
+        }
         let head = match call.head {
             Node::Expr(head) | Node::Pattern(&Located { it: PatternKind::Value(head), .. }) => head,
             _ => return,
@@ -185,14 +194,19 @@ if arrow.flow != Flow::NONE && call.constructor().is_none() { self.argument_flow
         while let marked @ [_, ..] = &self.store.flows.newly_marked()[..] {
             for &(flow, binder) in marked {
                 let functions = self.known.functions.remove(&flow).unwrap_or_default();
-                functions.into_iter().for_each(|function| self.check_pattern_function(function, binder));
+                functions
+                    .into_iter()
+                    .for_each(|function| self.check_pattern_function(function, binder));
             }
         }
     }
 
     fn check_pattern_function(&mut self, function: Function<'a>, binder: Place) {
         self.store.refill();
-        let (Some(Parameter::Value(head)), true) = (function.params.first(), self.is_listening()) else { return };
+        let (Some(Parameter::Value(head)), true) = (function.params.first(), self.is_listening())
+        else {
+            return;
+        };
         let fault = match self.placing_by(function) {
             Placing { fault: Some(fault), .. } => fault,
             Placing { count: Count::Never, .. } => (Fault::Drops, function.body.place),
@@ -415,7 +429,10 @@ if arrow.flow != Flow::NONE && call.constructor().is_none() { self.argument_flow
         arguments: &[Node<'a>],
         index: usize,
     ) -> Placing {
-        let unknown = Placing { left_to: self.argument_flows.get(&arguments[index].place()).copied(), ..Count::Unknown.into() };
+        let unknown = Placing {
+            left_to: self.argument_flows.get(&arguments[index].place()).copied(),
+            ..Count::Unknown.into()
+        };
         let id = match head.it {
             ExprKind::Constructor(_) => return Count::Once.into(),
             ExprKind::Value(id) => id,
@@ -433,7 +450,10 @@ if arrow.flow != Flow::NONE && call.constructor().is_none() { self.argument_flow
                 ),
                 _,
             )
-            | (Some(("text", "concat" | "int" | "float") | ("stdlib", "@") | ("list", "append")), _)
+            | (
+                Some(("text", "concat" | "int" | "float") | ("stdlib", "@") | ("list", "append")),
+                _,
+            )
             | (Some(("pattern", "view") | ("search", "each") | ("text", "split")), 1) => {
                 return Count::Once.into();
             }
@@ -448,8 +468,9 @@ if arrow.flow != Flow::NONE && call.constructor().is_none() { self.argument_flow
             }
             _ => {}
         }
-        let Some(ExprKind::Fun(params, body)) = self.known.written[id].map(|it| untyped(it).it) else {
- return unknown;
+        let Some(ExprKind::Fun(params, body)) = self.known.written[id].map(|it| untyped(it).it)
+        else {
+            return unknown;
         };
         if index >= params.len() || params.iter().any(|it| matches!(it, Parameter::Type(_))) {
             return Count::Unknown.into();

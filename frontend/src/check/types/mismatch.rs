@@ -31,8 +31,10 @@ impl<'a> Checker<'_, 'a> {
         match node {
             Node::Expr(&Located { it: ExprKind::Value(id), .. }) => {
                 let Some(ty) = self.known.values[id] else { return };
-                let is_computed = matches!(self.known.written[id], Some(Located { it: ExprKind::Apply(..), .. }));
-if is_computed || self.store.level_of(ty) != GENERIC || self.as_arrow(ty).is_none() {
+                let is_computed =
+                    matches!(self.known.written[id], Some(Located { it: ExprKind::Apply(..), .. }));
+                if is_computed || self.store.level_of(ty) != GENERIC || self.as_arrow(ty).is_none()
+                {
                     self.suspects.add(id);
                 }
             }
@@ -41,7 +43,9 @@ if is_computed || self.store.level_of(ty) != GENERIC || self.as_arrow(ty).is_non
             {
                 self.suspect(Node::Expr(only));
             }
-            Node::Pattern(Located { it: PatternKind::Call(head, _), .. }) => self.suspect(Node::Pattern(head)),
+            Node::Pattern(Located { it: PatternKind::Call(head, _), .. }) => {
+                self.suspect(Node::Pattern(head))
+            }
             Node::Pattern(Located { it: PatternKind::Value(expr), .. }) => {
                 self.suspect(Node::Expr(expr))
             }

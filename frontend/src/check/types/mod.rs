@@ -197,7 +197,7 @@ impl<'a> Types<'a> {
             has_noted_size: false,
             is_in_value: false,
             quoted_binders: FxHashSet::default(),
-argument_flows: FxHashMap::default(),
+            argument_flows: FxHashMap::default(),
             unfinished: Vec::new(),
         }
     }

@@ -222,7 +222,7 @@ impl<'a> Checker<'_, 'a> {
             return self.unify(found, want.ty, pattern.place).is_ok();
         }
         self.warn_of_function(found, pattern.place);
-self.suspect(Node::Pattern(pattern));
+        self.suspect(Node::Pattern(pattern));
         false
     }
 

@@ -89,7 +89,8 @@ impl Simplifier<'_, '_> {
         let result = self.out.emit(op, args);
         if let Some(var) = result.var() {
             let own = op.result(args.first().map_or(Kinds::ANY, |&first| self.kinds(first)));
-            self.out.function.kinds[var] = if own == Kinds::RAW { own } else { own & kinds };
+            self.out.function.kinds[var] =
+                if [own, kinds].contains(&Kinds::RAW) { Kinds::RAW } else { own & kinds };
             self.facts.definitions[var] = Some((op, args.into()));
         }
         result
