@@ -31,6 +31,9 @@ pub struct Fuzz {
     /// The folder in which findings are saved
     #[arg(long, value_name = "FOLDER", default_value = ".")]
     save_to: PathBuf,
+    /// The `motif` that runs the programs, such as a script that starts one in an emulator [default: this one]
+    #[arg(long, value_name = "PROGRAM")]
+    worker: Option<PathBuf>,
     /// Print the programs, and run nothing
     #[arg(long)]
     print: bool,
@@ -53,13 +56,15 @@ impl Fuzz {
             return Ok(0);
         }
         motif_backend::Jit::new(Default::default()).map_err(complaint)?;
+        let tested =
+            self.worker.clone().map_or_else(std::env::current_exe, Ok).map_err(complaint)?;
         let jobs = self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
         let (next, (sender, trials), mut tally) =
             (AtomicU64::new(0), std::sync::mpsc::channel(), Tally::default());
         std::thread::scope(|scope| {
             for sender in vec![sender; jobs.min(self.count.min(1024) as usize)] {
                 scope.spawn(|| {
-                    let (sender, mut worker) = (sender, Worker::default());
+                    let (sender, mut worker) = (sender, Worker::new(&tested));
                     let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
                         .take_while(|&index| index < self.count);
                     indices

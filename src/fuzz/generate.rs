@@ -13,10 +13,14 @@ pub fn program(seed: u64) -> Tree {
         allows_lazy: true,
         searches: false,
         has_modules: false,
+        is_static: false,
     };
     generator.searches = generator.random.u8(..3) > 0;
     if generator.random.u8(..16) == 0 {
         return generator.quiet_program();
+    }
+    if generator.random.u8(..12) == 0 {
+        return generator.static_program();
     }
     let mut items = Vec::new();
     match generator.random.u8(..3) {
@@ -77,6 +81,7 @@ struct Generator {
     /// The compiler takes other paths for a program that has no choice and no test.
     searches: bool,
     has_modules: bool,
+    is_static: bool,
 }
 
 impl Generator {
@@ -86,6 +91,20 @@ impl Generator {
         for _ in 0..3 {
             let test = "print (try %Z with Exit -> -1 | Not_found -> -2 | Division_by_zero -> -3 | Lazy.Undefined -> -4)";
             items.push(line(vec!["let () = ".into(), self.filled(test, 'U', 3)]));
+        }
+        Tree::Group(Role::Plain, items)
+    }
+
+    /// The compiler takes other paths for a program with no dynamic pattern and no delay.
+    fn static_program(&mut self) -> Tree {
+        (self.allows_lazy, self.searches, self.is_static) = (false, false, true);
+        let mut items: Vec<Tree> = PRELUDE.iter().map(|&it| line(vec![it.into()])).collect();
+        for sort in ['T', 'T', 'I', 'I'] {
+            items.push(line(vec![
+                "let () = test (fun () -> ".into(),
+                self.expression(sort, 3),
+                ")".into(),
+            ]));
         }
         Tree::Group(Role::Plain, items)
     }
@@ -134,6 +153,8 @@ impl Generator {
                     None => self.form(simple),
                 }
             }
+            _ if self.is_static && !"TI".contains(sort) => self.form(simple),
+            3..=4 if self.is_static => self.form(compound),
             _ if "ZY".contains(sort) => self.form(compound),
             3..=4 => return self.matching(sort, depth - 1),
             5..=8 => self.form(CONTROL),

@@ -113,6 +113,9 @@ pub const CONTROL: &[&str] = &[
     "if %B then raise (E %V) else %=",
     "let rec @_ @I @V = ~if #2 <= 0 then #3 else #1 (#2 - 1) %= in #1 3 (hide 0)",
     "let rec @_ @I = ~if #2 <= 0 then %= else let @V = #1 (#2 - 1) in ~%= in #1 (hide 3)",
+    // Exceptions that are returned to their handlers, through calls and other handlers.
+    "let rec @_ @I = ~if #2 <= 0 then (if %B then raise Exit else if %B then raise (E %V) else %=) else (try say \"t\" (#1 (#2 - 1)) with E (C _) -> %= | Not_found -> raise Exit)\\ in let rec again n = try #1 n with Exit when n > 2 -> again (n - 1) | Exit -> %= | E @V -> ~%= in again (hide 3)",
+    "let rec @_ n = if n = 0 then failwith %G else if %B then %= else (let v = #1 (n - 1) in %U; v) in let rec again n = try #1 n with _ -> if n > 0 then again (n - 1) else %= in again (hide 2)",
 ];
 
 const INTS: &[&str] = &[
@@ -145,6 +148,9 @@ const INTS: &[&str] = &[
     "min %I %I",
     "List.fold_left (fun @I @V -> ~%I\\) 0 %L",
     "let @K = ref 0 in ~for @I = 1 to 3 do ~#1 := %I done; !#1",
+    "let a = %A in let b = if %B then a else [|5; 6|] in let first = a.(0) in b.(0) <- %I; a.(1) <- a.(0); compare (first, a.(0), a.(1)) (b.(0), b.(1), %V)",
+    "let r = %K in let before = !r in %K := !r + 1; let total = ref before in for _ = 1 to 3 do total := !total + !r; if !total land 1 = 0 then incr count done; !total + !r",
+    "let grid = hide [|%A; [|1; 2|]|] and v = hide %V and total = ref 0 in for i = 0 to %I land 3 do total := !total + Array.length grid.(i land 1) + (match v with C _ -> 1 | D _ _ -> 2) + i done; !total",
     "let rec @_ @I = ~if #2 < 2 then %I else #1 (#2 - 1) + #1 (#2 - 2) in #1 4",
     "let rec @_ @P @I v = match v with #2 _ -> #3 + 1 | ?g w -> #1 #2 (#1 #2 #3 g) w | _ -> #3 in #1 %P 0 %V",
 ];
@@ -193,6 +199,9 @@ const FLOATS: &[&str] = &[
     "float %I",
     "floor %T",
     "%T ** 2.",
+    // Floats that are passed and returned unboxed, with collections and deep frames in between.
+    "let rec @_ @T n @T = ~if n = 0 then %T else if n = 3 then #1 #3 2 (#2 +. 1.) else #1 (#2 *. 2.) (n - 1) #3 -. (ignore (hide [n]); #2)\\ in #1 (sqrt %T) (hide 7) 0.5",
+    "let row = hide [|%T; %V; 2.|] and k = hide %T in for i = 0 to %I land 3 do row.(i) <- row.(i) *. k +. row.(0) done; row.(2)",
     "let @_ = { px = %T; py = %T } in #1.px <- #1.py +. %T; %U; #1.px *. (hide #1).py",
     "let @_ = ref %T in for @I = 3 downto 1 do ~#1 := !#1 *. %T done; !#1",
 ];

@@ -10,6 +10,7 @@ use motif_ir::report::Ending;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 use std::io::{self, BufRead, BufReader, Write};
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
@@ -67,19 +68,25 @@ fn judge(input: &Input, settings: &Settings) -> Result<Value, String> {
 }
 
 /// The fuzzer's side. The process is started again whenever it has died.
-#[derive(Default)]
-pub struct Worker(Option<(Child, Receiver<String>)>);
+pub struct Worker {
+    program: PathBuf,
+    running: Option<(Child, Receiver<String>)>,
+}
 
 impl Worker {
+    pub fn new(program: &Path) -> Worker {
+        Worker { program: program.to_owned(), running: None }
+    }
+
     pub fn judge(
         &mut self,
         source: &str,
         settings: &Settings,
         patience: Duration,
     ) -> io::Result<Verdict> {
-        let (child, answers) = match &mut self.0 {
+        let (child, answers) = match &mut self.running {
             Some(running) => running,
-            none => none.insert(start()?),
+            none => none.insert(start(&self.program)?),
         };
         let request = json!({"source": source, "unoptimised": settings.unoptimised, "stress": settings.stress});
         // If this fails the worker has died, and the next line finds that out.
@@ -105,7 +112,7 @@ impl Worker {
 
     /// Ends the process, and gives how it ended and the start of its complaint.
     fn stop(&mut self) -> io::Result<String> {
-        let Some((mut child, _)) = self.0.take() else { return Ok(String::new()) };
+        let Some((mut child, _)) = self.running.take() else { return Ok(String::new()) };
         child.kill()?;
         let output = child.wait_with_output()?;
         let complaint = String::from_utf8_lossy(&output.stderr);
@@ -123,8 +130,8 @@ impl Drop for Worker {
     }
 }
 
-fn start() -> io::Result<(Child, Receiver<String>)> {
-    let mut command = Command::new(std::env::current_exe()?);
+fn start(program: &Path) -> io::Result<(Child, Receiver<String>)> {
+    let mut command = Command::new(program);
     let mut child = command
         .arg("fuzz-worker")
         .stdin(Stdio::piped())

@@ -61,6 +61,24 @@ folders! {
     examples_under_stress: "examples", &["--stress"];
 }
 
+/// For an emulator, under which the rest would take too long.
+#[test]
+#[ignore = "`.ci/aarch64` runs it"]
+fn on_the_jit_alone() {
+    std::thread::scope(|scope| {
+        for names in
+            ["core errors everyday lazy library modules", "patterns search space terms types"]
+        {
+            scope.spawn(move || {
+                names
+                    .split(' ')
+                    .for_each(|name| check(&format!("tests/cases/{name}"), &ENGINES[..1]))
+            });
+        }
+    });
+    check("tests/cases/patterns", &["--stress"]);
+}
+
 #[test]
 fn ordinary_programs_draw_no_warning() {
     for folder in ["examples", "bench", "tests/cases/library", "tests/cases/modules"] {

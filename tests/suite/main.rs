@@ -66,7 +66,8 @@ fn finish(command: &mut Command, input: &[u8]) -> Ran {
 }
 
 fn motif(arguments: &[&str], input: impl AsRef<[u8]>) -> Ran {
-    finish(Command::new(MOTIF).current_dir(ROOT).args(arguments), input.as_ref())
+    let under_test = std::env::var_os("MOTIF_UNDER_TEST").unwrap_or(MOTIF.into());
+    finish(Command::new(under_test).current_dir(ROOT).args(arguments), input.as_ref())
 }
 
 /// Runs a shell script in the project's folder, with `motif` on its path.

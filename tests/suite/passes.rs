@@ -44,5 +44,8 @@ passes! {
     walks: "walks", "type t = L | N of t * t let rec f n = function ?g x -> f (f n g) x | _ -> n + 1 ;; f 0 [|N L L|].(0)";
     speculate: "speculate", "[@@@strategy matching] let f n = Some (n + 1)";
     unbox: "unbox", "let f n = let r = ref 1. in for i = 1 to n do r := !r *. 2. done; !r";
+    reuse: "reuse", "let f a i = a.(i) <- a.(i) + a.(i)";
+    first_turn: "first_turn", "let f row n = for i = 1 to n do row.(i) <- 0 done";
+    throws: "throws", "let rec f = function [] -> raise Exit | _ :: l -> 1 + f l let g l = try f l with Exit -> 0";
     sink: "sink", "let f c x = let pair = (x, x) in if c then Some pair else None";
 }

@@ -8,6 +8,7 @@
 use crate::native::stack::Site;
 use crate::native::value::{ADDRESS_SHIFT, SHORT_TAGS, Slot, TAG_BITS, TAG_MASK, Word};
 use cranelift::codegen::cursor::{Cursor, FuncCursor};
+use cranelift::codegen::ir::condcodes::CondCode;
 use cranelift::codegen::ir::{
     self, BlockArg, BlockCall, ExceptionTableData, ExceptionTableItem, FuncRef, Inst,
     InstructionData, Opcode, SigRef, SourceLoc, UserExternalName,
@@ -30,6 +31,8 @@ pub struct Assembler<'f> {
     pub sites: Vec<Site>,
     /// Whether every tag of the program is below [`SHORT_TAGS`].
     pub has_short_tags: bool,
+    /// The target of the current branch that stays in a loop, if the others leave it.
+    pub next_in_loop: Option<Block>,
     /// Words that were shifted to addresses on the only way here.
     addresses: Vec<(Value, Value)>,
     signatures: FxHashMap<Convention, SigRef>,
@@ -92,6 +95,7 @@ impl<'f> Assembler<'f> {
             at: FuncCursor::new(function),
             sites: Vec::new(),
             has_short_tags: false,
+            next_in_loop: None,
             addresses: Vec::new(),
             signatures: FxHashMap::default(),
             callees: FxHashMap::default(),
@@ -149,7 +153,22 @@ impl<'f> Assembler<'f> {
     }
 
     pub fn branch(&mut self, condition: Value, yes: Block, no: Block) {
-        self.ins().brif(condition, yes, &[], no, &[]);
+        // Cranelift lays out the second target first, so a loop goes on with no jump if that is where it does.
+        let opposite = if self.next_in_loop == Some(yes) { self.opposite(condition) } else { None };
+        match opposite {
+            Some(opposite) => self.ins().brif(opposite, no, &[], yes, &[]),
+            None => self.ins().brif(condition, yes, &[], no, &[]),
+        };
+    }
+
+    fn opposite(&mut self, condition: Value) -> Option<Value> {
+        Some(match self.definition(condition)? {
+            InstructionData::IntCompare { cond, args: [left, right], .. } => {
+                self.ins().icmp(cond.complement(), left, right)
+            }
+            InstructionData::FloatCompare { .. } => return None,
+            _ => self.equals(condition, 0),
+        })
     }
 
     /// Goes on where `condition` holds, and to `otherwise` where it does not.

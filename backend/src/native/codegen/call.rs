@@ -229,6 +229,8 @@ impl Emitter<'_> {
 
     /// The ways for `value` to be evaluated already, and the block for when it is a waiting thunk.
     fn look_through(&mut self, value: Value, is_rare: bool) -> (Vec<Edge>, Block) {
+        // A loop goes round again at once only on what is evaluated, so that is the way to keep short.
+        let is_rare = is_rare || self.is_in_loop();
         let [thunk, done, waiting] =
             [(); 3].map(|()| if is_rare { self.asm.cold_block() } else { self.asm.next_block() });
         let is_thunk = self.asm.has_tag(value, tag::THUNK);

@@ -47,6 +47,8 @@ pub struct Emitter<'a> {
     plain: SecondaryMap<Var, Option<Value>>,
     uses: SecondaryMap<Var, u32>,
     live: Liveness,
+    /// How many loops each block is in.
+    depths: SecondaryMap<BlockId, u32>,
     incoming: Vec<Vec<Edge>>,
     /// The block of each loop entered so far, and the roots that it takes in registers.
     loops: SecondaryMap<BlockId, Option<(Block, Vec<Var>)>>,
@@ -86,6 +88,7 @@ pub fn emit(
         dying: Vec::new(),
         plain: SecondaryMap::new(),
         uses: function.use_counts(),
+        depths: SecondaryMap::new(),
         live: graph.liveness(function, |var| function.kinds[var].may_point()),
         incoming: function.blocks.values().map(|_| Vec::new()).collect(),
         loops: SecondaryMap::new(),
@@ -112,6 +115,10 @@ pub fn emit(
 impl Emitter<'_> {
     pub(super) fn kinds(&self, atom: Atom) -> Kinds {
         self.function.kinds_of(atom, &self.program.constants)
+    }
+
+    pub(super) fn is_in_loop(&self) -> bool {
+        self.depths[self.position.0] > 0
     }
 
     pub(super) fn value(&mut self, atom: Atom) -> Value {
@@ -179,10 +186,9 @@ impl Emitter<'_> {
                 block.exit.callee().is_some()
                     || block.body.iter().any(|instr| super::call::is_call(instr.op))
             };
-            let makes_calls = graph
-                .loop_body(id)
-                .into_iter()
-                .any(|inside| makes_call(&self.function.blocks[inside]));
+            let body = graph.loop_body(id);
+            body.iter().for_each(|&inside| self.depths[inside] += 1);
+            let makes_calls = body.iter().any(|&inside| makes_call(&self.function.blocks[inside]));
             let (header, carried, inside) = self.open_loop(params, makes_calls);
             (self.loops[id], params) = (Some((header, carried)), inside);
             self.poll();
@@ -234,14 +240,22 @@ impl Emitter<'_> {
                 || (matches!(block.exit.transfer, Transfer::Jump)
                     && self.function.blocks[block.exit.targets[0]].is_rare())
         };
-        targets
+        let blocks: Vec<Block> = targets
             .iter()
             .map(
                 |&target| {
                     if is_rare(target) { self.asm.cold_block() } else { self.asm.next_block() }
                 },
             )
-            .collect()
+            .collect();
+        let deepest = targets.iter().map(|&target| self.depths[target]).max();
+        let mut staying = targets
+            .iter()
+            .zip(&blocks)
+            .filter(|(target, _)| Some(self.depths[**target]) == deepest);
+        self.asm.next_in_loop =
+            staying.next().map(|(_, &block)| block).filter(|_| staying.next().is_none());
+        blocks
     }
 
     fn leave_through(&mut self, targets: &[BlockId], blocks: &[Block]) {

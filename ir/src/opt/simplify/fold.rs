@@ -61,6 +61,12 @@ impl Simplifier<'_, '_> {
         {
             return self.refined(known);
         }
+        if let Some((base, offset)) = as_offset(op, args)
+            && let Some((inner, earlier)) =
+                self.definition(base).and_then(|(op, args)| as_offset(op, args))
+        {
+            return self.value(Op::Int(IntOp::Add), &[inner, Atom::Int(earlier + offset)], kinds);
+        }
         let result = match op.effect(args) {
             Effect::Pure => self.emit_once(op, args, kinds),
             _ => self.emit(op, args, kinds),
@@ -243,5 +249,14 @@ impl Simplifier<'_, '_> {
             _ => return None,
         };
         Some(Atom::bool(holds))
+    }
+}
+
+/// The instruction as something plus a small constant, if it is that.
+fn as_offset(op: Op, args: &[Atom]) -> Option<(Atom, i64)> {
+    match (op, args) {
+        (Op::Int(IntOp::Add), &[base, Atom::Int(offset @ -1000..=1000)]) => Some((base, offset)),
+        (Op::Int(IntOp::Sub), &[base, Atom::Int(offset @ -1000..=1000)]) => Some((base, -offset)),
+        _ => None,
     }
 }
