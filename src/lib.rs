@@ -18,6 +18,7 @@ mod console;
 mod difference;
 mod fuzz;
 mod host;
+mod lsp;
 mod options;
 mod outcome;
 mod pipeline;

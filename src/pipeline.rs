@@ -103,7 +103,8 @@ pub fn complaint(message: impl std::fmt::Display) -> String {
     format!("error: {message}\n")
 }
 
-struct Files;
+/// The files on the disk.
+pub struct Files;
 
 impl Loader for Files {
     fn read(&self, path: &Path) -> Result<Option<Vec<u8>>, String> {

@@ -20,8 +20,15 @@ struct Parts {
     labels: Vec<(Place, String)>,
     notes: Vec<String>,
     is_about_types: bool,
-    /// A text that would mend it, and where that goes.
-    fix: Option<(Place, String)>,
+    fixes: Vec<Fix>,
+}
+
+/// A text that may mend a problem.
+#[derive(Clone, Debug)]
+pub struct Fix {
+    pub place: Place,
+    pub text: String,
+    pub title: String,
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
@@ -35,7 +42,7 @@ impl Diagnostic {
             labels,
             notes: Vec::new(),
             is_about_types: false,
-            fix: None,
+            fixes: Vec::new(),
         }))
     }
 
@@ -68,8 +75,9 @@ impl Diagnostic {
         text: impl Into<String>,
         note: impl Into<String>,
     ) -> Diagnostic {
-        self.0.fix = Some((place, text.into()));
-        self.note(note)
+        let title = note.into();
+        self.0.fixes.push(Fix { place, text: text.into(), title: title.clone() });
+        self.note(title)
     }
 
     /// Adds a remark about another place.
@@ -89,6 +97,19 @@ impl Diagnostic {
 
     pub fn message(&self) -> &str {
         &self.0.message
+    }
+
+    /// Its other places, each with a remark.
+    pub fn labels(&self) -> &[(Place, String)] {
+        &self.0.labels[1..]
+    }
+
+    pub fn notes(&self) -> &[String] {
+        &self.0.notes
+    }
+
+    pub fn fixes(&self) -> &[Fix] {
+        &self.0.fixes
     }
 
     pub fn is_error(&self) -> bool {

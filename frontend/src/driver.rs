@@ -11,10 +11,10 @@ use std::path::Path;
 
 /// Holds the trees of a [`Frontend`].
 #[derive(Default)]
-pub struct Arena(Bump);
+pub struct Arena(pub(crate) Bump);
 
 pub struct Frontend<'a> {
-    resolver: Resolver<'a>,
+    pub(crate) resolver: Resolver<'a>,
     types: check::Types<'a>,
     pub typing: Typing,
     echoed: Echoed,
@@ -118,7 +118,7 @@ impl<'a> Frontend<'a> {
         Compiled { explained_cases: explaining.map_or(0, |it| it.cases), ..compiled }
     }
 
-    fn check(&mut self, resolved: &Resolved<'a>) -> Vec<Diagnostic> {
+    pub(crate) fn check(&mut self, resolved: &Resolved<'a>) -> Vec<Diagnostic> {
         let mut diagnostics = resolved.diagnostics.clone();
         diagnostics.retain(|it| !(self.typing.is_silent && it.is_about_types()));
         let mut findings = check::Findings::default();
@@ -148,7 +148,7 @@ impl<'a> Frontend<'a> {
         diagnostics
     }
 
-    fn checker(&mut self) -> check::Checker<'_, 'a> {
+    pub(crate) fn checker(&mut self) -> check::Checker<'_, 'a> {
         let Resolver { sources, definitions, symbols, .. } = &self.resolver;
         self.types.checker(definitions, sources, symbols.matcher.is_some())
     }

@@ -20,7 +20,8 @@ impl Sources {
     }
 }
 
-fn decode(bytes: &[u8]) -> std::result::Result<String, (&'static str, &'static str)> {
+/// The text, or what is wrong and what to do about it.
+pub fn decode(bytes: &[u8]) -> std::result::Result<String, (&'static str, &'static str)> {
     const RESAVE: &str = "save it as UTF-8";
     let head = &bytes[..bytes.len().min(64)];
     let text = match bytes {
@@ -80,11 +81,14 @@ pub(crate) fn stray(char: char, place: Place) -> Diagnostic {
         UNDECODABLE => Diagnostic::error(place, "these bytes are not UTF-8")
             .note("the file seems to use a legacy code page: save it as UTF-8"),
         '“' | '”' | '„' | '«' | '»' | '″' | '‘' | '’' | '‚' | '′' => {
-            Diagnostic::error(place, format!("{char} is a typographic quote"))
-                .note("write the plain \" around a string and the plain ' around a char")
+            Diagnostic::error(place, format!("{char} is a typographic quote")).suggest(
+                place,
+                if "‘’‚′".contains(char) { "'" } else { "\"" },
+                "write the plain \" around a string and the plain ' around a char",
+            )
         }
         '–' | '—' | '−' => Diagnostic::error(place, format!("{char} is a typographic dash"))
-            .note("write the plain -"),
+            .suggest(place, "-", "write the plain -"),
         '\x1b' => Diagnostic::error(place, "this is a terminal's colour code")
             .note("save the text without colours"),
         '!'..='~' => Diagnostic::error(place, format!("unexpected character `{char}`")),

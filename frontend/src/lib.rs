@@ -13,6 +13,7 @@ mod check;
 mod desugar;
 mod diagnostic;
 mod driver;
+pub mod editor;
 mod encoding;
 mod resolve;
 mod source;
@@ -21,12 +22,12 @@ mod terms;
 mod tree;
 
 pub use desugar::Line;
-pub use diagnostic::Diagnostic;
+pub use diagnostic::{Diagnostic, Fix};
 pub use driver::{Arena, Compiled, Frontend, Mark, Typing};
-pub use encoding::{MAX_SOURCE_BYTES, decode_line};
+pub use encoding::{MAX_SOURCE_BYTES, decode, decode_line};
 pub use resolve::{Library, Loader};
 pub use source::{FileId, Sources};
-pub use syntax::{Phrase, phrase_state};
+pub use syntax::{Colour, Phrase, colours, phrase_state};
 pub use terms::{ParsedTerm, parse_term};
 pub use tree::Strategy;
 

@@ -50,6 +50,10 @@ impl Sources {
             .unwrap_or("")
     }
 
+    pub(crate) fn file_name(&self, file: FileId) -> &str {
+        self.files[file.0].1.name()
+    }
+
     pub(crate) fn text(&self, file: FileId) -> Rc<str> {
         self.files[file.0].1.source().clone()
     }
@@ -67,7 +71,7 @@ impl Sources {
         ))
     }
 
-    fn line_of(&self, file: FileId, offset: usize) -> (usize, Range<usize>) {
+    pub(crate) fn line_of(&self, file: FileId, offset: usize) -> (usize, Range<usize>) {
         let line = self.line_index(file, offset).unwrap_or_default();
         (line, self.line_range(file, line).unwrap_or_default())
     }

@@ -46,6 +46,15 @@ enum Command {
     Reduce(reduce::Reduce),
     /// Start the interactive loop (also what `motif` alone does)
     Repl(Repl),
+    /// Serve an editor by the Language Server Protocol, on standard input and output
+    #[command(
+        after_help = "Example, in Neovim:\n  vim.lsp.start({ name = 'motif', cmd = { 'motif', 'lsp' } })"
+    )]
+    Lsp {
+        /// What some editors pass; there is no other way
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  motif completions bash > ~/.local/share/bash-completion/completions/motif"
@@ -113,6 +122,7 @@ fn dispatch(command: Command) -> Outcome {
         Command::Fuzz(it) => it.execute(),
         Command::Reduce(it) => it.execute(),
         Command::Repl(it) => crate::repl::run(it.language.reading(), it.engine.resolve()?),
+        Command::Lsp { .. } => crate::lsp::serve(),
         Command::FuzzWorker => crate::fuzz::serve(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -1,27 +1,64 @@
 //! Getting the next phrase, from a terminal or from a pipe.
 
-use motif_frontend::{Phrase, phrase_state};
+use motif_frontend::{Colour, Phrase, colours, phrase_state};
 use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
+use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::history::FileHistory;
-use rustyline::{CompletionType, Config, Context, Editor, Helper, Highlighter, Hinter, Validator};
+use rustyline::{ColorMode, CompletionType, Config, Context, Editor, Helper, Hinter, Validator};
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::io::{self, BufRead, IsTerminal};
 use std::path::PathBuf;
 
 pub struct Reader {
     /// `None` when the input is not a terminal.
-    editor: Option<Editor<Names, FileHistory>>,
+    editor: Option<Editor<Assistant, FileHistory>>,
     /// What has been read and not yet handed out.
     pending: String,
     /// The last phrase, if it declared a type and only Enter ended it.
     open_type: Option<String>,
 }
 
-#[derive(Helper, Highlighter, Hinter, Validator)]
-struct Names(BTreeSet<String>);
+#[derive(Helper, Hinter, Validator)]
+struct Assistant {
+    /// What Tab can complete to.
+    names: BTreeSet<String>,
+    /// The earlier lines of the phrase, in which a comment or a string may have begun.
+    earlier: String,
+}
 
-impl Completer for Names {
+impl Highlighter for Assistant {
+    fn highlight<'l>(&self, line: &'l str, _: usize) -> Cow<'l, str> {
+        let (text, mut shown, mut end) =
+            (self.earlier.clone() + line, String::new(), self.earlier.len());
+        for (range, colour) in
+            colours(&text).into_iter().filter(|(range, _)| range.end > self.earlier.len())
+        {
+            let code = match colour {
+                Colour::Keyword => "35",
+                Colour::Capitalised => "34",
+                Colour::Number => "36",
+                Colour::Text => "32",
+                Colour::Mark => "33",
+                Colour::Comment => "2",
+            };
+            let start = range.start.max(end);
+            shown +=
+                &format!("{}\x1b[{code}m{}\x1b[0m", &text[end..start], &text[start..range.end]);
+            end = range.end;
+        }
+        (shown + &text[end..]).into()
+    }
+
+    /// Drawing the line again for each character of a long paste would be slow.
+    fn highlight_char(&self, line: &str, _: usize, kind: CmdKind) -> bool {
+        const MAX_LENGTH: usize = 500;
+        kind != CmdKind::MoveCursor && line.len() < MAX_LENGTH
+    }
+}
+
+impl Completer for Assistant {
     type Candidate = String;
 
     fn complete(
@@ -42,7 +79,7 @@ impl Completer for Names {
                 .to_owned()
         };
         let candidates: BTreeSet<String> =
-            self.0.iter().filter(|name| name.starts_with(typed)).map(up_to_dot).collect();
+            self.names.iter().filter(|name| name.starts_with(typed)).map(up_to_dot).collect();
         Ok((start, candidates.into_iter().collect()))
     }
 }
@@ -55,7 +92,13 @@ fn history_file() -> Option<PathBuf> {
 
 impl Reader {
     pub fn new() -> Reader {
-        let config = Config::builder().completion_type(CompletionType::List).build();
+        let mode = if crate::console::wants_colour(&io::stdout()) {
+            ColorMode::Enabled
+        } else {
+            ColorMode::Disabled
+        };
+        let config =
+            Config::builder().completion_type(CompletionType::List).color_mode(mode).build();
         let mut editor =
             io::stdin().is_terminal().then(|| Editor::with_config(config).ok()).flatten();
         if let Some((editor, file)) = editor.as_mut().zip(history_file()) {
@@ -73,7 +116,7 @@ impl Reader {
     /// The next phrase or command, or `None` at the end of the input. `names` are for completion.
     pub fn next(&mut self, names: impl FnOnce() -> BTreeSet<String>) -> Option<String> {
         if let Some(editor) = &mut self.editor {
-            editor.set_helper(Some(Names(names())));
+            editor.set_helper(Some(Assistant { names: names(), earlier: String::new() }));
         }
         let mut may_end = true;
         let phrase = loop {
@@ -135,6 +178,9 @@ impl Reader {
             io::stdin().lock().read_until(b'\n', &mut line).ok().filter(|&count| count > 0)?;
             return Some(motif_frontend::decode_line(&line));
         };
+        if let Some(assistant) = editor.helper_mut() {
+            assistant.earlier.clone_from(&self.pending);
+        }
         match editor.readline(if self.pending.trim().is_empty() { "# " } else { "  " }) {
             Ok(line) => Some(line + "\n"),
             Err(ReadlineError::Interrupted) => {

@@ -10,6 +10,7 @@ use crate::pipeline::{Engine, Input, Reading, Strategy, complaint};
 use crate::reduce::Reduce;
 use crate::stage::Stage;
 use clap::{Parser, ValueEnum};
+use motif_frontend::editor::with_backquotes;
 use motif_stdlib::{MODULES, entries, summary};
 use session::Session;
 use std::collections::BTreeSet;
@@ -144,7 +145,7 @@ fn doc(wanted: &str) -> Option<String> {
     let entry =
         entries(source).find(|entry| entry.names.contains(&name.trim_matches(['(', ' ', ')'])))?;
     let stated = entry.stated.map(|stated| format!("val {name} : {stated}\n")).unwrap_or_default();
-    Some(format!("`{}` {}\n{stated}", entry.usage, entry.text))
+    Some(format!("`{}` {}\n{stated}", entry.usage, with_backquotes(entry.text)))
 }
 
 /// What Tab can complete to.

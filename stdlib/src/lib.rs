@@ -49,8 +49,8 @@ pub struct Entry {
     pub usage: &'static str,
     /// Its type, if it is a value.
     pub stated: Option<&'static str>,
-    /// The rest of its doc comment, with code between backquotes.
-    pub text: String,
+    /// The rest of its doc comment, with code between square brackets.
+    pub text: &'static str,
 }
 
 /// What the comment at the top of a module says.
@@ -74,17 +74,6 @@ pub fn entries(source: &'static str) -> impl Iterator<Item = Entry> {
             _ => vec![words.next()?],
         };
         let stated = definition.strip_prefix("val ").and_then(|it| Some(it.split_once(" : ")?.1));
-        Some(Entry { names, usage, stated, text: with_backquotes(text) })
+        Some(Entry { names, usage, stated, text })
     })
-}
-
-/// Turns OCaml's outermost `[code]` brackets into backquotes.
-fn with_backquotes(text: &str) -> String {
-    let mut depth = 0;
-    let convert = |char: char| {
-        let before = depth;
-        depth += i32::from(char == '[') - i32::from(char == ']');
-        if before + depth == 1 { '`' } else { char }
-    };
-    text.chars().map(convert).collect()
 }

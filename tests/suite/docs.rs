@@ -6,7 +6,9 @@ use crate::{ROOT, files, on_both, shell};
 use std::path::{Path, PathBuf};
 
 fn pages() -> impl Iterator<Item = (PathBuf, String)> {
-    let paths = files("docs", &["md"]).into_iter().chain([Path::new(ROOT).join("README.md")]);
+    let paths = files("docs", &["md"])
+        .into_iter()
+        .chain(["README.md", "editors/README.md"].map(|it| Path::new(ROOT).join(it)));
     paths.map(|path| (path.clone(), std::fs::read_to_string(path).unwrap()))
 }
 

@@ -1,6 +1,7 @@
 //! The library: its reference page, and what it lacks of OCaml's.
 
 use crate::{ROOT, motif};
+use motif_frontend::editor::with_backquotes;
 use motif_stdlib::{Entry, LEFT_OUT, MODULES, entries, summary};
 use std::path::Path;
 
@@ -47,7 +48,7 @@ fn a_module_that_is_left_out_is_said_to_be() {
 
 fn described(entry: Entry) -> String {
     let stated = entry.stated.map(|stated| format!("<br>`{stated}`")).unwrap_or_default();
-    format!("- `{}` {}{stated}\n", entry.usage, entry.text)
+    format!("- `{}` {}{stated}\n", entry.usage, with_backquotes(entry.text))
 }
 
 fn left_out() -> String {

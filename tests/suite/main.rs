@@ -10,6 +10,7 @@ mod explain;
 mod hot;
 mod input;
 mod library;
+mod lsp;
 mod modules;
 mod optimiser;
 mod passes;

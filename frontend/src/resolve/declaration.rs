@@ -4,7 +4,7 @@
 //! the one that a signature describes. It then takes the model's, under its own types.
 
 use super::Resolver;
-use super::scope::{Age, Entry, Meaning, Space};
+use super::scope::{Entry, Meaning, Space};
 use super::types::Variables;
 use crate::Diagnostic;
 use crate::syntax::ast::{self, Arguments, TypeBody, TypeDeclaration, TypeKind, Word};
@@ -255,9 +255,8 @@ impl<'a> Resolver<'a> {
                 let record = self.record_type(name, fields, record_type, parameters, model, made);
                 self.definitions.types[record_type].shape = TypeShape::Record(record);
                 for field in fields {
-                    let (Word { it: name, place }, meaning) = (field.name, Meaning::Field(record));
-                    let entry =
-                        Entry { space: Space::Field, name, meaning, age: Age::Settled, place };
+                    let entry = Entry::new(Space::Field, field.name, Meaning::Field(record));
+                    self.mention(field.name.place, super::Usage::Definition, entry);
                     self.scopes.define(self.inline_fields, entry);
                 }
                 (self.slice(&[self.applied_to_parameters(record_type)]), Some(record))

@@ -268,6 +268,7 @@ impl<'a> Resolver<'a> {
         let identity = self.identities.at(Default::default(), parsed.extent);
         let module =
             self.modules.push(super::Module { identity, kind: ModuleKind::Structure(exports) });
+        self.note_file(module, parsed.extent.start);
         self.files.waiting.push(Some(pending));
         Ok((module, self.files.waiting.len() - 1))
     }

@@ -70,7 +70,10 @@ impl<'a> Resolver<'a> {
                     error.note(format!("to state a type here, write `let {} : … = …`", name.it)),
                 );
             }
-            Written::Broken(broken) => self.excuse(broken),
+            Written::Broken(broken) => {
+                self.excuse(broken);
+                self.offer_in_broken(item.place);
+            }
         }
     }
 

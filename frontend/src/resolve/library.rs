@@ -199,6 +199,7 @@ impl<'a> Resolver<'a> {
         self.within(context, |this| {
             let module = this.new_module(ModuleKind::Structure(exports));
             this.library.modules.insert((name, strategy), module);
+            this.note_file(module, base);
             this.add_chunks(name, text, base, exports);
             module
         })

@@ -1,8 +1,8 @@
 //! Looking names up, and saying what was probably meant when one is unbound.
 
-use super::Resolver;
 use super::module::ModuleKind;
 use super::scope::{Age, Entry, Hidden, Meaning, ModuleId, Space, Table};
+use super::{Resolver, Usage};
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::syntax::ast::{self, Path, Word};
 use crate::tree::*;
@@ -32,9 +32,12 @@ impl<'a> Resolver<'a> {
             return self.primitive(path).ok_or_else(|| self.unbound(space, path, self.predefined));
         }
         let table = self.table_of(path, space)?;
+        self.offer(path.place, space, table);
         let entry = self.scopes.get(table, space, path.name);
         let entry = entry.ok_or_else(|| self.unbound(space, path, table))?;
-        Ok(self.meaning_at(entry, path.place))
+        let meaning = self.meaning_at(entry, path.place);
+        self.mention(path.word().place, Usage::Use, Entry { meaning, ..entry });
+        Ok(meaning)
     }
 
     /// The meaning of `entry`, for a use of it at `place`.
@@ -112,7 +115,8 @@ impl<'a> Resolver<'a> {
         member: Option<(Space, &'a str)>,
         runs: bool,
     ) -> Result<ModuleId, Missing> {
-        let found = match self.scopes.get(table, Space::Module, path.name) {
+        let entry = self.scopes.get(table, Space::Module, path.name);
+        let found = match entry {
             Some(entry) => match self.meaning_at(entry, path.place) {
                 Meaning::Module(module) => Some(module),
                 _ => unreachable!("that space holds only modules"),
@@ -122,7 +126,9 @@ impl<'a> Resolver<'a> {
             None if self.is_library() => self.internal_module(path.name),
             None => self.outer_module(path.name, member, path.place, runs)?,
         };
-        found.ok_or_else(|| self.unbound(Space::Module, path, table))
+        let module = found.ok_or_else(|| self.unbound(Space::Module, path, table))?;
+        self.mention_module(path, module, entry.map(|it| it.place));
+        Ok(module)
     }
 
     fn primitive(&mut self, path: Path<'a>) -> Option<Meaning> {
@@ -193,7 +199,7 @@ impl<'a> Resolver<'a> {
             let whose = if self.sources.is_library(own.place) { "the earlier" } else { "your own" };
             let message = format!("{whose} `{name}` hides `{path}` here");
             let warning = Diagnostic::warning(hidden.opened_at, message).label(place, "used here");
-            self.warn(warning.note(format!("write `{path}` for the library's")));
+            self.warn(warning.suggest(place, &path, format!("write `{path}` for the library's")));
         }
     }
 

@@ -11,6 +11,7 @@ mod files;
 mod item;
 mod library;
 mod lookup;
+mod mentions;
 mod module;
 mod outline;
 mod pattern;
@@ -22,7 +23,8 @@ mod types;
 
 pub use files::{Loader, Resolved};
 pub use library::Library;
-pub use scope::View;
+pub use mentions::{Mention, Mentions, Probe, Usage};
+pub use scope::{Entry, Meaning, Space, View};
 
 use crate::syntax::ast::{self, Word};
 use crate::tree::*;
@@ -32,7 +34,7 @@ use cranelift_entity::PrimaryMap;
 use module::{Identities, Identity, Module};
 use motif_ir::{Ctor, Place, Symbols};
 use rustc_hash::FxHashMap;
-use scope::{Age, Entry, Meaning, ModuleId, Scopes, SignatureId, Space, Table};
+use scope::{ModuleId, Scopes, SignatureId, Table};
 use std::rc::Rc;
 
 pub struct Resolver<'a> {
@@ -41,6 +43,8 @@ pub struct Resolver<'a> {
     pub definitions: Definitions<'a>,
     /// The program's strategy, once the command line or the main file has chosen it.
     pub strategy: Option<Strategy>,
+    /// Present if an editor is asking.
+    pub mentions: Option<Mentions<'a>>,
     arena: &'a Bump,
     scopes: Scopes<'a>,
     modules: PrimaryMap<ModuleId, Module<'a>>,
@@ -122,6 +126,7 @@ impl<'a> Resolver<'a> {
             symbols: Symbols::default(),
             definitions: Definitions::default(),
             strategy: None,
+            mentions: None,
             arena,
             scopes,
             modules: PrimaryMap::new(),
@@ -230,7 +235,8 @@ impl<'a> Resolver<'a> {
     }
 
     fn define(&mut self, space: Space, name: Word<'a>, meaning: Meaning) {
-        let entry = Entry { space, name: name.it, meaning, age: Age::Settled, place: name.place };
+        let entry = Entry::new(space, name, meaning);
+        self.mention(name.place, Usage::Definition, entry);
         self.scopes.define(self.here.scope, entry);
         if let Some(exports) = self.here.exports {
             self.scopes.define(exports, entry);

@@ -1,7 +1,7 @@
 //! Patterns: which names bind and which refer.
 
-use super::Resolver;
-use super::scope::{Age, Space};
+use super::scope::{Age, Entry, Meaning, Space};
+use super::{Resolver, Usage};
 use crate::Diagnostic;
 use crate::syntax::ast::{self, Path, PatternKind as Written, Word};
 use crate::tree::*;
@@ -73,6 +73,13 @@ impl<'a> Resolver<'a> {
             self.binders().in_order.push(id);
             id
         });
+        let first = Word { it: name.it, place: self.definitions.values[id].place };
+        self.mention(
+            name.place,
+            Usage::Binder,
+            Entry::new(Space::Value, first, Meaning::Value(id)),
+        );
+        self.offer(name.place, Space::Value, self.here.scope);
         self.binders().occurrences.push((id, is_placed.then_some(name.place)));
         id
     }
@@ -270,7 +277,10 @@ impl<'a> Resolver<'a> {
     fn reference(&mut self, name: Word<'a>, advice: String) -> PatternKind<'a> {
         let kind = self.value(Path::local(name)).map_or_else(
             |missing| {
-                self.work.diagnostics.extend(missing.map(|error| error.note(advice)));
+                let binder = format!("?{}", name.it);
+                self.work
+                    .diagnostics
+                    .extend(missing.map(|error| error.suggest(name.place, binder, advice)));
                 ExprKind::Unknown
             },
             ExprKind::Value,

@@ -1,7 +1,7 @@
 //! Records: which type a set of fields means.
 
-use super::Resolver;
-use super::scope::{Meaning, Space};
+use super::scope::{Entry, Meaning, Space};
+use super::{Resolver, Usage};
 use crate::Diagnostic;
 use crate::syntax::ast::{self, Path};
 use crate::tree::*;
@@ -15,6 +15,7 @@ impl<'a> Resolver<'a> {
     fn owners(&mut self, path: Path<'a>) -> Option<Vec<RecordId>> {
         let table = self.table_of(path, Space::Field);
         let table = table.map_err(|missing| self.work.diagnostics.extend(missing)).ok()?;
+        self.offer(path.place, Space::Field, table);
         let entries = [table, self.inline_fields].into_iter();
         let owners: Vec<RecordId> = entries
             .flat_map(|table| self.scopes.all(table, Space::Field, path.name))
@@ -33,6 +34,12 @@ impl<'a> Resolver<'a> {
 
     fn label(&mut self, record: RecordId, path: Path<'a>) -> Label {
         let field = self.definitions.field(record, path.name).expect("the type has that field");
+        let entry = Entry::new(
+            Space::Field,
+            Located { it: field.name, place: field.place },
+            Meaning::Field(record),
+        );
+        self.mention(path.word().place, Usage::Use, entry);
         Label { field: field.field, record, place: path.word().place }
     }
 

@@ -3,6 +3,7 @@
 //! Each file and each `struct` has a table of definitions in order, and sees those around it. The
 //! scope at a point is thus a table and a length, which a functor can keep for its applications.
 
+use crate::syntax::ast::Word;
 use crate::tree::{ConstructorId, RecordId, TypeId, ValueId};
 use cranelift_entity::PrimaryMap;
 use motif_ir::{Place, entity};
@@ -72,6 +73,12 @@ pub struct Entry<'a> {
     pub age: Age<'a>,
     /// Where it is defined.
     pub place: Place,
+}
+
+impl<'a> Entry<'a> {
+    pub fn new(space: Space, name: Word<'a>, meaning: Meaning) -> Entry<'a> {
+        Entry { space, name: name.it, meaning, age: Age::Settled, place: name.place }
+    }
 }
 
 /// The first `length` definitions of a table, and those around it.

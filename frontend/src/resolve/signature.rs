@@ -185,6 +185,7 @@ impl<'a> Resolver<'a> {
     fn required(&mut self, space: Space, name: Word<'a>, fit: &Fit<'a>) -> Option<Entry<'a>> {
         let actual = fit.actual?;
         let found = self.member(actual, space, name.it);
+        found.into_iter().for_each(|found| self.note_link([found.place, name.place]));
         if found.is_none()
             && !self.members_of(actual).is_some_and(|it| self.scopes.excuses(it, name.it))
         {
@@ -381,6 +382,7 @@ impl<'a> Resolver<'a> {
         fit: &Fit<'a>,
     ) {
         let own = self.definitions.constructors[id];
+        self.note_link([own.place, variant.name.place]);
         match (variant.arguments, own.inline) {
             (Arguments::Record(fields), Some(record)) => {
                 self.promise_fields(fields, record, parameters, fit)
@@ -405,6 +407,7 @@ impl<'a> Resolver<'a> {
     ) {
         for (field, own) in fields.iter().zip(self.definitions.records[record].fields) {
             let wanted = self.field_type(field, parameters);
+            self.note_link([own.place, field.name.place]);
             self.promise(field.name, own.place, Found::Type(own.declared), wanted, fit);
         }
     }

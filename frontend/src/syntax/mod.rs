@@ -1,6 +1,7 @@
 //! From text to a syntax tree.
 
 pub mod ast;
+mod colour;
 mod complaint;
 mod lexer;
 mod literal;
@@ -13,6 +14,8 @@ lalrpop_util::lalrpop_mod!(
     grammar,
     "/syntax/grammar.rs"
 );
+
+pub use colour::{Colour, colours};
 
 use crate::Diagnostic;
 use bumpalo::Bump;

@@ -225,6 +225,30 @@ impl<'a> Checker<'_, 'a> {
         self.scheme_text(ty)
     }
 
+    pub fn type_of_constructor(&mut self, id: ConstructorId) -> String {
+        let constructor = Constructor::Declared(id);
+        let ty = self.at_level(store::GENERIC, |this| {
+            let arguments = this.store.variables(this.outline(constructor).1);
+            this.constructor_type(constructor, &arguments)
+        });
+        self.scheme_text(ty)
+    }
+
+    pub fn type_of_field(&mut self, record: RecordId, field: &FieldInfo<'a>) -> String {
+        let count = self.definitions.types[self.definitions.records[record].owner].parameters.len();
+        let ty = self.at_level(store::GENERIC, |this| {
+            let arguments = this.store.variables(count);
+            this.field(field.declared, &arguments)
+        });
+        self.scheme_text(ty)
+    }
+
+    /// The record type of a value, if it is known to have one.
+    pub fn record_of_value(&mut self, id: ValueId) -> Option<RecordId> {
+        let ty = self.scheme(id);
+        self.record_in(ty)
+    }
+
     pub fn finish(mut self) -> Findings {
         self.check_pattern_functions();
         Findings { warnings: self.warnings, mistyped: self.mistyped.into_iter().collect() }

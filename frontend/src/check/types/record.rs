@@ -17,7 +17,7 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// The record type that `ty` is known to be. One that is declared again is seen as it was first.
-    fn record_in(&mut self, ty: Ty) -> Option<RecordId> {
+    pub(super) fn record_in(&mut self, ty: Ty) -> Option<RecordId> {
         let (Head::Named(id), _) = self.shape(ty)? else { return None };
         if let TypeShape::Record(record) = self.definitions.types[id].shape {
             Some(record)

@@ -1,0 +1,142 @@
+//! The open files. Their unsaved texts stand in for what is on the disk.
+
+use super::{Answer, Refusal, convert};
+use crate::pipeline::{Files, LIBRARY};
+use lsp_server::ErrorCode;
+use lsp_types::{
+    DidChangeTextDocumentParams, DidCloseTextDocumentParams, DidOpenTextDocumentParams, Location,
+    Uri,
+};
+use motif_frontend::editor::{Analysis, File, Span, offset_of};
+use motif_frontend::{Arena, Frontend, Loader};
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+#[derive(Clone, Default)]
+pub struct Documents(BTreeMap<PathBuf, Document>);
+
+#[derive(Clone)]
+pub struct Document {
+    pub uri: Uri,
+    pub version: Option<i32>,
+    text: Rc<str>,
+}
+
+/// The same lines and columns, with one kind of line ending and no byte-order mark.
+fn normalised(text: &str) -> String {
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    text.strip_prefix('\u{FEFF}').map(|rest| format!(" {rest}")).unwrap_or(text)
+}
+
+impl Loader for Documents {
+    fn read(&self, path: &Path) -> Result<Option<Vec<u8>>, String> {
+        self.0
+            .get(path)
+            .map_or_else(|| Files.read(path), |open| Ok(Some(open.text.as_bytes().to_vec())))
+    }
+}
+
+/// Each of these three gives the path that has changed.
+impl Documents {
+    pub fn open(
+        &mut self,
+        DidOpenTextDocumentParams { text_document: it }: DidOpenTextDocumentParams,
+    ) -> Option<PathBuf> {
+        let path = convert::path_of(&it.uri);
+        self.0.insert(
+            path.clone(),
+            Document { uri: it.uri, version: Some(it.version), text: normalised(&it.text).into() },
+        );
+        Some(path)
+    }
+
+    pub fn change(&mut self, params: DidChangeTextDocumentParams) -> Option<PathBuf> {
+        let path = convert::path_of(&params.text_document.uri);
+        let document = self.0.get_mut(&path)?;
+        let mut text = document.text.to_string();
+        for change in params.content_changes {
+            let offsets = change
+                .range
+                .map(|it| [it.start, it.end].map(|it| offset_of(&text, convert::position(it))));
+            let [start, end] = offsets.unwrap_or([0, text.len()]);
+            text.replace_range(start..end.max(start), &normalised(&change.text));
+        }
+        (document.text, document.version) = (text.into(), Some(params.text_document.version));
+        Some(path)
+    }
+
+    pub fn close(&mut self, params: DidCloseTextDocumentParams) -> Option<PathBuf> {
+        Some(convert::path_of(&params.text_document.uri))
+            .filter(|path| self.0.remove(path).is_some())
+    }
+}
+
+impl Documents {
+    pub fn get(&self, path: &Path) -> Option<&Document> {
+        self.0.get(path)
+    }
+
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.0.keys()
+    }
+
+    pub fn text(&self, path: &Path) -> Answer<String> {
+        let bytes = self.read(path).ok().flatten();
+        let text = bytes.and_then(|it| motif_frontend::decode(&it).ok());
+        text.ok_or_else(|| {
+            Refusal(
+                ErrorCode::InvalidParams,
+                format!("{} is not open, and cannot be read", path.display()),
+            )
+        })
+    }
+
+    /// The same files, but for one that has another text.
+    pub fn with_text(mut self, path: &Path, text: &str) -> Documents {
+        let uri = self.uri(path);
+        self.0.extend(
+            uri.map(|uri| (path.to_owned(), Document { uri, version: None, text: text.into() })),
+        );
+        self
+    }
+
+    /// The files that can name the one at `path`, and that one.
+    pub fn neighbours(&self, path: &Path) -> BTreeSet<PathBuf> {
+        let listed = path
+            .parent()
+            .and_then(|folder| std::fs::read_dir(folder).ok())
+            .into_iter()
+            .flatten()
+            .flatten();
+        let saved = listed
+            .map(|entry| entry.path())
+            .filter(|it| it.extension().is_some_and(|it| it == "motif"));
+        saved
+            .chain(self.paths().filter(|it| it.parent() == path.parent()).cloned())
+            .chain([path.to_owned()])
+            .collect()
+    }
+
+    pub fn frontend<'a>(&self, arena: &'a Arena) -> Frontend<'a> {
+        Frontend::new(arena, Box::new(self.clone()), LIBRARY)
+    }
+
+    pub fn analyse<T>(&self, path: &Path, work: impl FnOnce(&mut Analysis) -> T) -> Answer<T> {
+        let (arena, text) = (Arena::default(), self.text(path)?);
+        Ok(work(&mut Analysis::new(self.frontend(&arena), path, &text)))
+    }
+
+    /// An open file is named as the editor has named it.
+    pub fn uri(&self, path: &Path) -> Option<Uri> {
+        self.get(path).map(|open| open.uri.clone()).or_else(|| convert::uri_of(path))
+    }
+
+    pub fn location(&self, span: &Span) -> Option<Location> {
+        let uri = match &span.file {
+            File::User(path) => self.uri(Path::new(path)),
+            File::Library(name) => self.uri(&convert::library_file(name)?),
+        };
+        Some(Location { uri: uri?, range: convert::range(span) })
+    }
+}

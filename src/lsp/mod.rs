@@ -1,0 +1,180 @@
+//! `motif lsp`: the Language Server Protocol, on standard input and output.
+//!
+//! It keeps nothing but the texts of the open files. The front end is quick enough to read a file
+//! again for each request, so there is no cache to go stale.
+
+mod convert;
+mod diagnostics;
+mod documents;
+mod navigation;
+mod rename;
+mod tokens;
+mod transport;
+
+use crate::outcome::Outcome;
+use documents::Documents;
+use lsp_server::{ErrorCode, Message, Notification, Request, Response};
+use lsp_types::notification::{self as notice, Notification as _};
+use lsp_types::request::{self, Request as _};
+use serde_json::{Value, json};
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use transport::Incoming;
+
+/// Why a request has no answer.
+struct Refusal(ErrorCode, String);
+
+type Answer<T> = Result<T, Refusal>;
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Phase {
+    #[default]
+    Starting,
+    Running,
+    ShutDown,
+}
+
+#[derive(Default)]
+struct Server {
+    phase: Phase,
+    documents: Documents,
+    published: diagnostics::Published,
+}
+
+pub fn serve() -> Outcome {
+    let (incoming, mut server) = (transport::listen()?, Server::default());
+    loop {
+        // Diagnostics wait for the edits that have already arrived.
+        let next = match incoming.try_recv() {
+            Ok(next) => next,
+            Err(_) if server.publish_next()? => continue,
+            Err(_) => match incoming.recv() {
+                Ok(next) => next,
+                Err(_) => break,
+            },
+        };
+        match next {
+            Incoming::Malformed { id, code, message } => transport::send_error(id, code, &message)?,
+            Incoming::Message(Message::Request(request)) => {
+                while server.publish_next()? {}
+                transport::send(server.respond(request).into())?;
+            }
+            Incoming::Message(Message::Notification(it)) if it.method == notice::Exit::METHOD => {
+                break;
+            }
+            Incoming::Message(Message::Notification(it)) => _ = server.take_notice(it),
+            Incoming::Message(Message::Response(_)) => {}
+        }
+    }
+    Ok(i32::from(server.phase != Phase::ShutDown))
+}
+
+fn capabilities() -> Value {
+    json!({
+        "positionEncoding": "utf-16",
+        "textDocumentSync": {"openClose": true, "change": 2, "save": true},
+        "hoverProvider": true,
+        "definitionProvider": true,
+        "referencesProvider": true,
+        "renameProvider": {"prepareProvider": true},
+        "completionProvider": {"triggerCharacters": ["."]},
+        "documentSymbolProvider": true,
+        "codeActionProvider": {"codeActionKinds": ["quickfix"]},
+        "semanticTokensProvider": {"legend": tokens::legend(), "full": true},
+    })
+}
+
+impl Server {
+    fn respond(&mut self, Request { id, method, params }: Request) -> Response {
+        let answer = catch_unwind(AssertUnwindSafe(|| self.answer(&method, params)));
+        match answer.unwrap_or_else(|_| {
+            Err(Refusal(ErrorCode::InternalError, "this is a fault in Motif".to_owned()))
+        }) {
+            Ok(result) => Response::new_ok(id, result),
+            Err(Refusal(code, message)) => Response::new_err(id, code as i32, message),
+        }
+    }
+
+    fn answer(&mut self, method: &str, params: Value) -> Answer<Value> {
+        let refuse = |code: ErrorCode, message: &str| Err(Refusal(code, message.to_owned()));
+        match (self.phase, method) {
+            (Phase::Starting, request::Initialize::METHOD) => {
+                self.phase = Phase::Running;
+                Ok(
+                    json!({"capabilities": capabilities(), "serverInfo": {"name": "motif", "version": env!("CARGO_PKG_VERSION")}}),
+                )
+            }
+            (Phase::Starting, _) => {
+                refuse(ErrorCode::ServerNotInitialized, "`initialize` must come first")
+            }
+            (Phase::ShutDown, _) => {
+                refuse(ErrorCode::InvalidRequest, "the server has been shut down")
+            }
+            (_, request::Initialize::METHOD) => {
+                refuse(ErrorCode::InvalidRequest, "`initialize` has come before")
+            }
+            (_, request::Shutdown::METHOD) => {
+                self.phase = Phase::ShutDown;
+                Ok(Value::Null)
+            }
+            (_, request::HoverRequest::METHOD) => self.handle(params, navigation::hover),
+            (_, request::GotoDefinition::METHOD) => self.handle(params, navigation::definition),
+            (_, request::Completion::METHOD) => self.handle(params, navigation::completion),
+            (_, request::DocumentSymbolRequest::METHOD) => self.handle(params, navigation::symbols),
+            (_, request::References::METHOD) => self.handle(params, rename::references),
+            (_, request::PrepareRenameRequest::METHOD) => self.handle(params, rename::prepare),
+            (_, request::Rename::METHOD) => self.handle(params, rename::rename),
+            (_, request::CodeActionRequest::METHOD) => {
+                self.handle(params, diagnostics::quick_fixes)
+            }
+            (_, request::SemanticTokensFullRequest::METHOD) => self.handle(params, tokens::all),
+            _ => refuse(ErrorCode::MethodNotFound, &format!("there is no method `{method}`")),
+        }
+    }
+
+    fn handle<P: serde::de::DeserializeOwned, R: serde::Serialize>(
+        &self,
+        params: Value,
+        handler: fn(&Documents, P) -> Answer<R>,
+    ) -> Answer<Value> {
+        let params = serde_json::from_value(params)
+            .map_err(|error| Refusal(ErrorCode::InvalidParams, error.to_string()))?;
+        Ok(json!(handler(&self.documents, params)?))
+    }
+
+    /// One that is malformed cannot be answered, and is dropped.
+    fn take_notice(
+        &mut self,
+        Notification { method, params }: Notification,
+    ) -> serde_json::Result<()> {
+        let changed = match method.as_str() {
+            _ if self.phase != Phase::Running => return Ok(()),
+            notice::DidOpenTextDocument::METHOD => {
+                self.documents.open(serde_json::from_value(params)?)
+            }
+            notice::DidChangeTextDocument::METHOD => {
+                self.documents.change(serde_json::from_value(params)?)
+            }
+            notice::DidCloseTextDocument::METHOD => {
+                self.documents.close(serde_json::from_value(params)?)
+            }
+            notice::DidSaveTextDocument::METHOD | notice::DidChangeWatchedFiles::METHOD => None,
+            _ => return Ok(()),
+        };
+        self.published.outdate(&self.documents, changed);
+        Ok(())
+    }
+
+    /// Publishes the diagnostics of one file that has changed, and tells whether there was one.
+    fn publish_next(&mut self) -> io::Result<bool> {
+        let outcome =
+            catch_unwind(AssertUnwindSafe(|| self.published.refresh_next(&self.documents)));
+        let Some(updates) = outcome.unwrap_or(Some(Vec::new())) else { return Ok(false) };
+        for update in updates {
+            transport::send(
+                Notification::new(notice::PublishDiagnostics::METHOD.to_owned(), update).into(),
+            )?;
+        }
+        Ok(true)
+    }
+}
