@@ -175,7 +175,7 @@ impl Terminal {
         let line = File::from(ends.slave);
         let end = || line.try_clone().unwrap();
         let mut command = Command::new(MOTIF);
-        command.env("TERM", "xterm").env("XDG_STATE_HOME", history.path());
+        command.env("TERM", "xterm").env_remove("NO_COLOR").env("XDG_STATE_HOME", history.path());
         let child = command.stdin(end()).stdout(end()).stderr(end()).spawn().unwrap();
         let mut terminal = Terminal { child, screen: ends.master.into(), line, _history: history };
         terminal.wait_for("# ");
@@ -218,6 +218,15 @@ fn lines_typed_ahead_are_kept_and_a_type_may_go_on() {
     let mut terminal = Terminal::open();
     terminal.screen.write_all(b"type t = A\r| B of int\r[A; B (6 * 7)]\r").unwrap();
     terminal.wait_for("[A; B 42]");
+}
+
+#[test]
+fn the_prompt_colours_what_is_typed_and_shows_its_type() {
+    let mut terminal = Terminal::open();
+    terminal.screen.write_all(b"let x = Some 1").unwrap();
+    terminal.wait_for("\x1b[35mlet\x1b[0m x = \x1b[34mSome\x1b[0m \x1b[36m1\x1b[0m");
+    terminal.screen.write_all(b"\r").unwrap();
+    terminal.wait_for("val x : int option = Some 1");
 }
 
 #[test]

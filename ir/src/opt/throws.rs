@@ -107,8 +107,8 @@ fn named_raise(
 /// A function whose code is chosen as the program runs is not copied, and so counts as raising nothing.
 fn raised_by(cx: &Context, functions: &[FuncId]) -> FxHashMap<FuncId, BTreeSet<Ctor>> {
     const MAX_RAISED: usize = 16;
-    let (mut callers, mut unspread): (FxHashMap<FuncId, Vec<FuncId>>, Vec<(FuncId, Ctor)>) =
-        Default::default();
+    let mut callers: FxHashMap<FuncId, Vec<FuncId>> = FxHashMap::default();
+    let mut unspread: Vec<(FuncId, Ctor)> = Vec::new();
     for &id in functions {
         let function = &cx.program.functions[id];
         if function.keys.is_some() || function.solve.is_some() || function.may_be_idle {

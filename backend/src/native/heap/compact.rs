@@ -85,7 +85,7 @@ struct Compactor {
 pub fn compact(
     map: Map,
     space: &mut Space,
-    slots: &mut dyn FnMut(&mut dyn FnMut(Slot)),
+    slots: impl Fn(&mut dyn FnMut(Slot)),
     roots: &mut dyn Roots,
 ) {
     let (values, bytes) =

@@ -277,11 +277,11 @@ impl Heap {
         }
         (self.old[0].space, self.survivors, self.remembered) = copier.finish();
         if compacts {
-            let mut slots = |visit: &mut dyn FnMut(Slot)| {
+            let slots = |visit: &mut dyn FnMut(Slot)| {
                 frames.clone().for_each(|frame| frame.roots().for_each(&mut *visit));
                 globals.iter().copied().for_each(visit);
             };
-            compact::compact(self.map, &mut self.old[0].space, &mut slots, roots);
+            compact::compact(self.map, &mut self.old[0].space, slots, roots);
         }
         (self.is_due, self.remembered_limit) = (false, 0);
         let live = self.old_bytes();

@@ -10,6 +10,8 @@
 
 use crate::tree::Type;
 use motif_ir::Place;
+use std::collections::hash_map::Entry;
+
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -81,8 +83,8 @@ impl Flows {
         let mut reached = Vec::new();
         self.unspread.reverse();
         while let Some((flow, binder)) = self.unspread.pop() {
-            if !self.marked.contains_key(&flow) {
-                self.marked.insert(flow, binder);
+            if let Entry::Vacant(entry) = self.marked.entry(flow) {
+                entry.insert(binder);
                 reached.push((flow, binder));
                 self.unspread.extend(
                     self.sources.get(&flow).into_iter().flatten().map(|&from| (from, binder)),
