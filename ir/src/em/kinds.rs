@@ -1,4 +1,4 @@
-//! Sets of kinds: what the compiler knows of a value in a language whose types are not checked.
+//! Sets of kinds: what the compiler knows of a value in a language whose types only warn.
 
 use crate::ppc::Operand;
 use crate::report::Wanted;

@@ -1,4 +1,7 @@
 //! A `ref` or mutable record that never leaves its function becomes plain variables.
+//!
+//! In `let r = ref 0 in if c then r := n; !r`, a store defines the variable anew, and
+//! [`super::ssa`] gives the block where the branches meet a parameter for it: `if c then n else 0`.
 
 use crate::em::{Args, Atom, BlockId, Function, Graph, Kinds, Op, Transfer, Var};
 use cranelift_entity::SecondaryMap;

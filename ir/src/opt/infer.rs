@@ -2,7 +2,8 @@
 //!
 //! Each variable, result, global and field starts with no kind, and gains those that can flow to
 //! it until nothing changes. Only blocks that can be reached count, so a loop whose counter is an
-//! int never makes the delay that it has ready in case it is not.
+//! int never makes the delay that it has ready in case it is not. In `let rec sum n = if n = 0 then 0
+//! else n + sum (n - 1)`, called as `sum 10`, both `n` and the result gain only `int`, and `+` checks nothing.
 //!
 //! A field is followed only while its constructor is always applied in plain sight.
 

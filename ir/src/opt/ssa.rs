@@ -1,4 +1,10 @@
 //! Giving each variable one definition again, after a pass has given some several.
+//!
+//! ```text
+//! b1: v = 1;  jump b3                    b1: jump b3(1)
+//! b2: v = 2;  jump b3          ⇒         b2: jump b3(2)
+//! b3: return v                           b3(v): return v
+//! ```
 
 use crate::em::{Atom, BlockId, Function, Graph, Transfer, Var};
 use cranelift_entity::SecondaryMap;

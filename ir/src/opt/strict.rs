@@ -2,6 +2,8 @@
 //!
 //! Effects and exceptions keep their order, so "is needed at some point" is not enough to evaluate
 //! an argument early. The callee must force it *first*; see [`forced_first`].
+//!
+//! `let rec f n = if n = 0 then …` starts by forcing `n`, so `f (delay (n - 1))` becomes `f (n - 1)`.
 
 use crate::em::{
     Atom, BlockId, Effect, FuncId, Function, Graph, Instr, Kinds, Op, Program, Transfer, Var,

@@ -1,5 +1,9 @@
 //! Floats stay unboxed from block to block, so that a loop keeps them in registers, and in mutable
 //! records that hold nothing else.
+//!
+//! ```text
+//! b1(v0):  v1 = unbox v0;  v2 = v1 *. 2;  jump b1(box v2)      ⇒      b1(v1):  v2 = v1 *. 2;  jump b1(v2)
+//! ```
 
 use crate::em::{Builder, Function, Graph, Instr, Kinds, Op, Transfer};
 use crate::{Ctor, Place};
