@@ -185,6 +185,7 @@ const QUIET_LISTS: &[&str] = &[
     "List.map (fun @Z -> ~%Z\\) %Y",
     "List.filter (fun @Z -> ~%Z > 1\\) %Y",
     "List.concat_map (fun @Z -> ~if #1 > 2 then [%Z] else []\\) %Y",
+    "let rec @_ = function [] -> [] | @Z :: rest -> ~let later = #1 rest in if #2 > %Z then #2 :: later else later\\ in #1 %Y",
     "List.append %Y (if %Z > 2 then raise Not_found else %Y)",
     "let sides = List.partition (fun @Z -> ~%Z > 2\\) %Y in List.append (fst sides) (snd sides)",
 ];

@@ -49,7 +49,7 @@ pub fn watch_signals(interrupts: bool, flush: fn(), clean_up: fn()) {
             let (flushed, wait) = std::sync::mpsc::channel();
             let _ = std::thread::Builder::new().spawn(move || {
                 flush();
- flushed.send(())
+                flushed.send(())
             });
             let _ = wait.recv_timeout(PATIENCE);
             clean_up();
@@ -65,7 +65,11 @@ pub fn watch_signals(interrupts: bool, flush: fn(), clean_up: fn()) {
 
 /// Standard input. If that is a terminal, Ctrl-C ends a wait for it with an error.
 pub fn interruptible_input() -> Box<dyn BufRead> {
-    if io::stdin().is_terminal() { Box::new(io::BufReader::new(Keyboard)) } else { Box::new(io::stdin().lock()) }
+    if io::stdin().is_terminal() {
+        Box::new(io::BufReader::new(Keyboard))
+    } else {
+        Box::new(io::stdin().lock())
+    }
 }
 
 struct Keyboard;

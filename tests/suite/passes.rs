@@ -15,8 +15,8 @@ fn unnumbered(listing: &str) -> String {
 
 fn first_change(pass: &str, source: &str) -> String {
     let text = motif(&["emit", "--stage=opt", "--pass", pass, "-"], source).success();
-    let of_f = |change: &&str| change.contains("\nfunction f.f");
-    let change = text.split("; before ").find(of_f).expect("the pass changes `f`");
+    let of = |name: &str| text.split("; before ").find(|change| change.contains(name));
+    let change = of("\nfunction f.f").or(of("\nfunction f.delay")).expect("the pass changes `f`");
     format!("{source}\n\n; before {}", unnumbered(change.trim_end()))
 }
 
@@ -47,5 +47,6 @@ passes! {
     reuse: "reuse", "let f a i = a.(i) <- a.(i) + a.(i)";
     first_turn: "first_turn", "let f row n = for i = 1 to n do row.(i) <- 0 done";
     throws: "throws", "let rec f = function [] -> raise Exit | _ :: l -> 1 + f l let g l = try f l with Exit -> 0";
+    relay: "relay", "[@@@strategy matching] let rec f = function [] -> [] | x :: l -> let later = f l in if x then x :: later else later";
     sink: "sink", "let f c x = let pair = (x, x) in if c then Some pair else None";
 }

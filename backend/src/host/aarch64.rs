@@ -69,5 +69,7 @@ pub fn make_code_visible(code: std::ops::Range<usize>) {
 #[inline(always)]
 pub fn prefetch(address: usize) {
     // SAFETY: a prefetch changes nothing, and cannot fault.
-    unsafe { asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags)) }
+    unsafe {
+        asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags))
+    }
 }

@@ -9,7 +9,8 @@ use std::path::Path;
 pub fn memory() -> usize {
     // SAFETY: `sysconf` only reads its argument.
     let pages = unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) };
-    let physical = usize::try_from(pages).map_or(usize::MAX, |pages| pages.saturating_mul(page_bytes()));
+    let physical =
+        usize::try_from(pages).map_or(usize::MAX, |pages| pages.saturating_mul(page_bytes()));
     physical.min(container_memory())
 }
 
@@ -85,7 +86,9 @@ fn map_with(hint: usize, bytes: usize, flags: i32) -> io::Result<usize> {
     let unreserved = cfg_select! { target_os = "linux" => { libc::MAP_NORESERVE } _ => { 0 } };
     let flags = flags | unreserved | libc::MAP_PRIVATE | libc::MAP_ANON;
     // SAFETY: without `MAP_FIXED`, a new anonymous mapping overlaps nothing.
-    let start = unsafe { libc::mmap(hint as *mut _, bytes, libc::PROT_READ | libc::PROT_WRITE, flags, -1, 0) };
+    let start = unsafe {
+        libc::mmap(hint as *mut _, bytes, libc::PROT_READ | libc::PROT_WRITE, flags, -1, 0)
+    };
     if start == libc::MAP_FAILED { Err(io::Error::last_os_error()) } else { Ok(start as usize) }
 }
 
@@ -114,7 +117,8 @@ pub unsafe fn protect(pages: Range<usize>, access: Access) -> io::Result<()> {
 
 /// Large pages make first touches and later accesses cheaper. Only Linux can be asked.
 pub fn prefer_huge_pages(pages: Range<usize>) {
-    let advice = cfg_select! { target_os = "linux" => { libc::MADV_HUGEPAGE } _ => { libc::MADV_NORMAL } };
+    let advice =
+        cfg_select! { target_os = "linux" => { libc::MADV_HUGEPAGE } _ => { libc::MADV_NORMAL } };
     // SAFETY: this advice never changes what memory holds, and a refusal does no harm.
     unsafe { libc::madvise(pages.start as *mut _, pages.len(), advice) };
 }

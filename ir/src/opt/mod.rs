@@ -19,6 +19,7 @@ mod keys;
 mod loops;
 mod order;
 mod purity;
+mod relay;
 mod resolve;
 mod reuse;
 mod simplify;

@@ -2,7 +2,7 @@
 
 use super::simplify::{self, Mode};
 use super::{Context, Stage, accumulate, cells, decide, globals, infer, keys, loops, sink};
-use super::{first_turn, floats, reuse, throws};
+use super::{first_turn, floats, relay, reuse, throws};
 use super::{speculate, split, strict, thread, tidy, unbox, walks};
 use crate::em::{FuncId, Function, Op, print, verify};
 use Plan::{All, Choose, If, Pass, Repeat, Simplify};
@@ -42,6 +42,7 @@ const DECIDE: Plan = Pass("decide", |cx, id, function| {
 const FIRST_TURN: Plan =
     Pass("first_turn", |cx, _, function| cx.running.is_none() && first_turn::run(function));
 const LOOPS: Plan = Pass("loops", |_, id, function| loops::run(function, id));
+const RELAY: Plan = Pass("relay", |_, _, function| relay::run(function));
 const REUSE: Plan = Pass("reuse", |cx, _, function| reuse::run(function, cx.program.has_delays));
 const SINK: Plan = Pass("sink", |_, _, function| sink::run(function));
 const SPLIT: Plan = Pass("split", |cx, _, function| split::run(cx, function));
@@ -63,6 +64,8 @@ pub fn finish(cx: &mut Context, entries: &[FuncId]) {
     let mut unrolled = if cx.running.is_none() { cx.unfinished(entries) } else { Vec::new() };
     unrolled.retain(|&id| is_worth_unrolling(cx, id));
     UNROLL.on_each(cx, &unrolled);
+    let delays = relay::delay_codes(cx.program, &cx.unfinished(entries));
+    If(&RELAY, &All(&[TIDY, LOOPS, TIDY])).on_each(cx, &delays);
     let functions = cx.unfinished(entries);
     let accumulators = match is_whole && cx.program.has_delays {
         true => accumulate::find(cx.program, &functions),
@@ -157,11 +160,12 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub const PASSES: [&str; 15] = [
+    pub const PASSES: [&str; 16] = [
         "cells",
         "decide",
         "first_turn",
         "loops",
+        "relay",
         "reuse",
         "throws",
         "simplify",

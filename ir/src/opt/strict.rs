@@ -12,52 +12,47 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Turns `force (delay f)` into `call f`, where no path uses the delay twice.
 pub fn run(function: &mut Function) -> bool {
-    let mut delays: FxHashMap<Var, _> = function
-        .instrs()
-        .filter_map(|instr| {
-            if let Op::Delay(code) = instr.op {
-                Some((instr.result, (code, instr.args.clone())))
-            } else {
-                None
+    let forced: FxHashSet<Atom> =
+        function.instrs().filter(|instr| instr.op == Op::Force).map(|it| it.args[0]).collect();
+    let delays = used_once(function, &forced);
+    for block in function.blocks.values_mut().filter(|_| !delays.is_empty()) {
+        for mut instr in std::mem::take(&mut block.body) {
+            if instr.op == Op::Force
+                && let Some(delay) = instr.args[0].var().and_then(|var| delays.get(&var))
+                && let Op::Delay(code) = delay.op
+            {
+                let (result, args) = (function.kinds.push(Kinds::ANY), delay.args.clone());
+                block.body.push(Instr { result, op: Op::Call(code), args, place: instr.place });
+                instr.args[0] = result.into();
             }
-        })
+            block.body.push(instr);
+        }
+    }
+    !delays.is_empty()
+}
+
+/// The delays among `wanted` that no path uses twice, each with the instruction that makes it.
+pub fn used_once(function: &Function, wanted: &FxHashSet<Atom>) -> FxHashMap<Var, Instr> {
+    let mut delays: FxHashMap<Var, Instr> = function
+        .instrs()
+        .filter(|instr| matches!(instr.op, Op::Delay(_)) && wanted.contains(&instr.result.into()))
+        .map(|instr| (instr.result, instr.clone()))
         .collect();
-    let is_delay = |delays: &FxHashMap<Var, _>, atom: &Atom| {
-        atom.var().is_some_and(|var| delays.contains_key(&var))
-    };
-    if !function.instrs().any(|instr| instr.op == Op::Force && is_delay(&delays, &instr.args[0])) {
-        return false;
+    if delays.is_empty() {
+        return delays;
     }
     let live = Graph::of(function).liveness(function, |var| delays.contains_key(&var));
     for block in function.blocks.values() {
         let mut used_later: FxHashSet<Var> =
             block.exit.targets.iter().flat_map(|&target| &live[target]).copied().collect();
         let operands: Vec<Var> = block.operands().filter_map(Atom::var).collect();
-        operands
-            .into_iter()
-            .rev()
-            .filter(|&var| !used_later.insert(var))
-            .for_each(|var| drop(delays.remove(&var)));
-    }
-    let mut changed = false;
-    for block in function.blocks.values_mut() {
-        for mut instr in std::mem::take(&mut block.body) {
-            if let (Op::Force, Some((code, captured))) =
-                (instr.op, instr.args.first().and_then(|atom| delays.get(&atom.var()?)))
-            {
-                let result = function.kinds.push(Kinds::ANY);
-                block.body.push(Instr {
-                    result,
-                    op: Op::Call(*code),
-                    args: captured.clone(),
-                    place: instr.place,
-                });
-                (instr.args[0], changed) = (result.into(), true);
+        for var in operands.into_iter().rev() {
+            if !used_later.insert(var) {
+                delays.remove(&var);
             }
-            block.body.push(instr);
         }
     }
-    changed
+    delays
 }
 
 /// The positions of the arguments that `id` forces, in order, before it does anything else that

@@ -156,7 +156,7 @@ impl Emitter<'_> {
     /// Stores `value`, which is that of `atom`, and logs the slot if it may now point from old to young.
     pub(super) fn store_with_barrier(
         &mut self,
-        address: Value,
+        mut address: Value,
         index: usize,
         atom: Atom,
         value: Value,
@@ -176,6 +176,7 @@ impl Emitter<'_> {
             let (is_immediate, boxed) = (self.asm.mask(value, 3), self.asm.cold_block());
             self.asm.branch(is_immediate, done, boxed);
             self.asm.enter(boxed);
+            address = self.asm.summed_again(address);
         }
         let is_young = is_in_young(self, address);
         self.asm.leave_if(is_young, done);

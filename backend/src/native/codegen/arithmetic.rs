@@ -125,12 +125,18 @@ impl Emitter<'_> {
         let bits = self.asm.float_bits(float);
         let biased = self.asm.add(bits, FLOAT_BIAS as i64);
         let word = self.asm.ins().rotl_imm_s(biased, i64::from(FLOAT_ROTATION));
-        let (is_immediate, boxed) = (self.asm.has_bits(word, 3, FLOAT_BITS), self.asm.cold_block());
-        self.asm.require(is_immediate, boxed);
+        let boxed = self.asm.cold_block();
+        self.require_immediate_float(word, boxed);
         self.rejoin(&[word], boxed, |this, site| {
             let bits = this.decode_float(word);
             this.serve_rarely(Request::BoxFloat, &[bits], site).into_iter().collect()
         })[0]
+    }
+
+    fn require_immediate_float(&mut self, word: Value, otherwise: Block) {
+        let offset = self.asm.add(word, -(FLOAT_BITS as i64));
+        let differs = self.asm.mask(offset, 3);
+        self.asm.leave_if(differs, otherwise);
     }
 
     fn decode_float(&mut self, word: Value) -> Value {
@@ -140,13 +146,13 @@ impl Emitter<'_> {
 
     /// With `otherwise`, the word need not be a float.
     pub(super) fn unbox_float(&mut self, word: Value, otherwise: Option<Block>) -> Value {
-        let is_immediate = if otherwise.is_some() {
-            self.asm.has_bits(word, 3, FLOAT_BITS)
-        } else {
-            self.asm.mask(word, FLOAT_BITS)
-        };
         let (boxed, join) = (self.asm.cold_block(), self.asm.next_block());
-        self.asm.require(is_immediate, boxed);
+        if otherwise.is_some() {
+            self.require_immediate_float(word, boxed);
+        } else {
+            let is_immediate = self.asm.mask(word, FLOAT_BITS);
+            self.asm.require(is_immediate, boxed);
+        }
         let bits = self.decode_float(word);
         let float = self.asm.float_of_bits(bits);
         self.asm.jump(join, &[float]);

@@ -239,6 +239,18 @@ impl<'f> Assembler<'f> {
         }
     }
 
+    /// An address, summed again here. A cold block that used the first sum would keep it from being
+    /// folded into the store that it was made for.
+    pub fn summed_again(&mut self, address: Value) -> Value {
+        match self.definition(address) {
+            Some(InstructionData::Binary { opcode: Opcode::Iadd, args: [base, offset] }) => {
+                let base = self.summed_again(base);
+                self.ins().iadd(base, offset)
+            }
+            _ => address,
+        }
+    }
+
     /// Adds two values, gathering the constants in them.
     pub fn sum(&mut self, left: Value, right: Value) -> Value {
         if let Some(constant) = self.constant(right) {
