@@ -37,6 +37,8 @@ pub const WIDE_INTS: &[&str] = &[
     "Int64.div %W %W",
     "Int64.rem %W %W",
     "Int64.logxor %W %W",
+    "Int64.logand %W (Int64.logor %W %W)",
+    "Int64.unsigned_div %W %W",
     "Int64.shift_left %W (%I land 63)",
     "Int64.shift_right %W (%I land 63)",
     "Int64.shift_right_logical %W (%I land 63)",

@@ -138,6 +138,7 @@ fn pattern(name: &str) -> Option<Prim> {
         "word" => Prim::Raw(Raw::Word),
         "set_word" => Prim::Raw(Raw::SetWord),
         _ => match name.split_once('_') {
+            Some(("wide", rest)) if let Prim::Int(op) = arithmetic(rest)? => Prim::Wide(op),
             Some(("is", rest)) => Prim::Probe(Probe::IsCombined(Combinator::named(rest)?)),
             Some(("uses", rest)) => Prim::Raw(Raw::Uses(Combinator::named(rest)?)),
             _ => Prim::Combine(Combinator::named(name)?),

@@ -3,8 +3,8 @@
 use super::{Atom, Const, Constants, Kinds, Op, Service};
 use crate::host::number::truncate;
 use crate::host::{span, text};
-use crate::ppc::HostCall;
 use crate::ppc::{Comparison, Prim};
+use crate::ppc::{HostCall, IntOp};
 use std::cmp::Ordering;
 
 /// A longer string is made at run time, so that folding cannot double its way to a huge one.
@@ -28,6 +28,12 @@ impl Constants {
         let float = f64::from_bits;
         Some(match (op, args) {
             (Op::Int(op), &[Int(left), Int(right)]) => Int(op.apply(left, right)?),
+            (Op::Join, &[Int(upper), Int(lower)]) => Raw(IntOp::join(upper, lower) as u64),
+            (Op::Wide(op), &[Raw(left), Raw(right)]) => {
+                Raw(op.apply_wide(left as i64, right as i64)? as u64)
+            }
+            (Op::UpperHalf, &[Raw(bits)]) => Int(IntOp::halves(bits as i64)[0]),
+            (Op::LowerHalf, &[Raw(bits)]) => Int(IntOp::halves(bits as i64)[1]),
             (Op::Float(op), &[Raw(left), Raw(right)]) => {
                 Raw(op.apply(float(left), float(right)).to_bits())
             }

@@ -343,6 +343,9 @@ impl Instr {
             | Op::Count(..)
             | Op::Unbox
             | Op::Box
+            | Op::Join
+            | Op::UpperHalf
+            | Op::LowerHalf
             | Op::WordTest(_)
             | Op::Is(_) => 0,
             Op::Call(_)

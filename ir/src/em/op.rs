@@ -110,6 +110,11 @@ pub enum Op {
     // Numbers
     /// A division checks its divisor.
     Int(IntOp),
+    /// The bits of an `int64`, from its halves. Like an unboxed float, they are raw.
+    Join,
+    Wide(IntOp),
+    UpperHalf,
+    LowerHalf,
     Box,
     Unbox,
     Float(FloatOp),
@@ -193,6 +198,7 @@ impl Op {
             Int(op) if op.divides() && !matches!(args[1], Atom::Int(divisor) if divisor != 0) => {
                 Effect::Checks
             }
+            Wide(op) if op.divides() && !matches!(args[1], Atom::Raw(1..)) => Effect::Checks,
             Peek | Thrown | Load(..) | LoadFloat(..) | Global(_) | Word => Effect::Reads,
             Construct(_) | Build | Record(_) | FloatRecord(_) | Pack | Array | Matchable(_)
             | Combine(_) | Closure(_) | Delay(_) | Knot | Box => Effect::Allocates,
@@ -243,7 +249,8 @@ impl Op {
             }
             StringGet | CharOfCode => Kinds::CHAR,
             Box => Kinds::FLOAT,
-            Unbox | LoadFloat(..) | Float(_) | Math(_) | FloatOfInt => Kinds::RAW,
+            Unbox | LoadFloat(..) | Float(_) | Math(_) | FloatOfInt | Join | Wide(_) => Kinds::RAW,
+            UpperHalf | LowerHalf => Kinds::INT,
             Field(..) | Last | Load(..) | Unpack(_) | ArrayGet | Side(_) | Word | Call(_)
             | CallAt(_) | Apply | Enter | Global(_) | Throw | Thrown => Kinds::ANY,
             Service(service) => service.result(),

@@ -42,6 +42,9 @@ fn has_right_operands(instr: &Instr, function: &Function, program: &Program) -> 
         Op::Box
         | Op::Float(_)
         | Op::Math(_)
+        | Op::Wide(_)
+        | Op::UpperHalf
+        | Op::LowerHalf
         | Op::IntOfFloat
         | Op::FloatTest(_)
         | Op::FloatRecord(_) => true,

@@ -7,7 +7,7 @@ pub mod number;
 pub mod text;
 
 use crate::Ctor;
-use crate::ppc::HostCall;
+use crate::ppc::{HostCall, IntOp};
 use md5::{Digest, Md5};
 use std::io;
 
@@ -81,8 +81,7 @@ pub struct Host<'a> {
 impl Host<'_> {
     pub fn call(&mut self, call: HostCall, operands: &[Plain<&[u8]>]) -> Answer {
         use Plain::{Char, Float, Int, String};
-        let half =
-            |whole: i64, index: i64| if index == 0 { whole >> 32 } else { whole & 0xffff_ffff };
+        let half = |whole: i64, index: i64| IntOp::halves(whole)[usize::from(index != 0)];
         Ok(match (call, operands) {
             (HostCall::StringOfInt, [Int(value)]) => String(value.to_string().into()),
             (HostCall::IntOfString, [String(text)]) => {
@@ -99,7 +98,7 @@ impl Host<'_> {
                 Int(half(bits as i64, *index))
             }
             (HostCall::FloatOfHalves, [Int(high), Int(low)]) => {
-                Float(f64::from_bits((high << 32 | low) as u64))
+                Float(f64::from_bits(IntOp::join(*high, *low) as u64))
             }
             (HostCall::StringOfFloat, [Float(value)]) => String(number::float_text(*value).into()),
             (HostCall::FloatOfString, [String(text)]) => {

@@ -3,8 +3,9 @@
 use super::compare::Comparing;
 use super::value::{Object, Value};
 use super::{Frame, Machine, Step};
+use crate::Ctor;
 use crate::host::{Fault, MAX_LENGTH, Plain, number, span, text};
-use crate::ppc::{HostCall, Operand, Prim, Probe};
+use crate::ppc::{HostCall, IntOp, Operand, Prim, Probe};
 use crate::report::{
     Inspect, Layer, Parts, Printer, Wanted, exception_text, hash, hash_with, type_error,
 };
@@ -151,6 +152,12 @@ impl<'p> Machine<'p, '_, '_> {
         Ok(match (prim, operands) {
             (Prim::Int(op), [Int(left), Int(right)]) => {
                 Int(op.apply(*left, *right).ok_or(Fault::DIVISION_BY_ZERO)?)
+            }
+            (Prim::Wide(op), &[Int(upper), Int(lower), Int(other_upper), Int(other_lower)]) => {
+                let (left, right) =
+                    (IntOp::join(upper, lower), IntOp::join(other_upper, other_lower));
+                let whole = op.apply_wide(left, right).ok_or(Fault::DIVISION_BY_ZERO)?;
+                Value::data(Ctor::INT64, IntOp::halves(whole).map(Int))
             }
             (Prim::Float(op), [Float(left), Float(right)]) => Float(op.apply(*left, *right)),
             (Prim::Float(op), [Float(only)]) => Float(op.apply(*only, 0.0)),
@@ -306,7 +313,7 @@ impl<'p> Machine<'p, '_, '_> {
 fn probed<'p>(probe: Probe, value: &Value<'p>) -> Value<'p> {
     Value::bool(match (probe, value.object()) {
         (Probe::Side(index), Some(Object::Combined(_, left, right))) => {
-            return [left, right][index].clone();
+            return [left, right][usize::from(index)].clone();
         }
         (Probe::IsCombined(wanted), Some(Object::Combined(found, ..))) => wanted == *found,
         (Probe::IsFunction, None) => matches!(value, Value::Fail),

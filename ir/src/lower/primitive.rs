@@ -2,7 +2,7 @@
 
 use super::{Destination, Lowerer};
 use crate::em::{Atom, Const, Key, Kinds, Op, Raising, Service, Transfer};
-use crate::ppc::{Combinator, Comparison, Prim, Probe, Raw, Term};
+use crate::ppc::{Combinator, Comparison, IntOp, Prim, Probe, Raw, Term};
 use crate::report::Wanted;
 use crate::{Ctor, Field, Place};
 
@@ -48,6 +48,7 @@ impl Lowerer<'_> {
             Prim::Force => return args[0],
             Prim::Float(op) => return self.float(Op::Float(op), args),
             Prim::Math(math) => return self.float(Op::Math(math), args),
+            Prim::Wide(op) => return self.wide(op, args),
             Prim::FloatOfInt => {
                 let raw = self.emit(Op::FloatOfInt, args);
                 return self.emit(Op::Box, &[raw]);
@@ -73,7 +74,7 @@ impl Lowerer<'_> {
             Prim::Probe(Probe::IsFunction) => Op::Is(Kinds::FUNCTION),
             Prim::Probe(Probe::IsMatchable) => Op::Is(Kinds::MATCHABLE),
             Prim::Probe(Probe::IsString) => Op::Is(Kinds::STRING),
-            Prim::Probe(Probe::Side(index)) => Op::Side(index),
+            Prim::Probe(Probe::Side(index)) => Op::Side(index.into()),
             Prim::Raw(raw) => return self.raw(raw, args),
             Prim::StringHas => Op::StringHas,
             Prim::StringFind => Op::StringFind,
@@ -99,6 +100,13 @@ impl Lowerer<'_> {
         let raw: Vec<Atom> = args.iter().map(|&arg| self.emit(Op::Unbox, &[arg])).collect();
         let result = self.emit(op, &raw);
         self.emit(Op::Box, &[result])
+    }
+
+    fn wide(&mut self, op: IntOp, halves: &[Atom]) -> Atom {
+        let operands = [&halves[..2], &halves[2..]].map(|halves| self.emit(Op::Join, halves));
+        let result = self.emit(Op::Wide(op), &operands);
+        let halves = [Op::UpperHalf, Op::LowerHalf].map(|half| self.emit(half, &[result]));
+        self.construct(Ctor::INT64.with(2), &halves)
     }
 
     fn raw(&mut self, raw: Raw, args: &[Atom]) -> Atom {

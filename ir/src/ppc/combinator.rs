@@ -57,7 +57,7 @@ pub enum Probe {
     IsMatchable,
     IsString,
     /// A part of a value that is known to be a combinator's.
-    Side(usize),
+    Side(u8),
 }
 
 /// Unchecked access to the JIT's objects. Only its general matcher uses these.

@@ -4,9 +4,12 @@ use super::{Combinator, HostCall, Math, Probe, Raw};
 use crate::{Ctor, Field, Name};
 use std::cmp::Ordering;
 
+/// It is kept to one word: the runtime passes it on for each service, and a larger one stalls there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Prim {
     Int(IntOp),
+    /// Takes the halves of two `int64`s, and gives one.
+    Wide(IntOp),
     Float(FloatOp),
     Math(Math),
     FloatOfInt,
@@ -64,6 +67,8 @@ pub enum Prim {
     Host(HostCall),
 }
 
+const _: () = assert!(size_of::<Prim>() <= 8);
+
 /// A primitive evaluates its operands left to right, and only then checks their kinds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operand {
@@ -91,6 +96,7 @@ impl Prim {
         use Operand::{Any, Array, Char, Float, Int, Kept, Stored, String};
         match self {
             Prim::Int(_) => &[Int, Int],
+            Prim::Wide(_) => &[Int, Int, Int, Int],
             Prim::Float(op) if op.is_unary() => &[Float],
             Prim::Math(math) if math.is_unary() => &[Float],
             Prim::Float(_) | Prim::Math(_) => &[Float, Float],
@@ -172,6 +178,35 @@ impl IntOp {
             IntOp::Lsr => (left & i64::MAX) >> count,
             IntOp::Asr => left >> count,
         }))
+    }
+
+    /// The same on 64 bits.
+    pub fn apply_wide(self, left: i64, right: i64) -> Option<i64> {
+        let count = (right & 63) as u32;
+        Some(match self {
+            IntOp::Div | IntOp::Rem if right == 0 => return None,
+            IntOp::Add => left.wrapping_add(right),
+            IntOp::Sub => left.wrapping_sub(right),
+            IntOp::Mul => left.wrapping_mul(right),
+            IntOp::Div => left.wrapping_div(right),
+            IntOp::Rem => left.wrapping_rem(right),
+            IntOp::And => left & right,
+            IntOp::Or => left | right,
+            IntOp::Xor => left ^ right,
+            IntOp::Lsl => left << count,
+            IntOp::Lsr => (left as u64 >> count) as i64,
+            IntOp::Asr => left >> count,
+        })
+    }
+
+    /// The 64 bits that have the low 32 of each of these.
+    pub fn join(upper: i64, lower: i64) -> i64 {
+        upper << 32 | lower & 0xffff_ffff
+    }
+
+    /// The upper half with its sign, and the lower without.
+    pub fn halves(whole: i64) -> [i64; 2] {
+        [whole >> 32, whole & 0xffff_ffff]
     }
 }
 

@@ -462,7 +462,11 @@ impl<'f> Assembler<'f> {
     }
 
     pub fn float_bits(&mut self, float: Value) -> Value {
-        self.ins().bitcast(I64, MemFlagsData::new(), float)
+        match self.definition(float) {
+            Some(InstructionData::LoadNoOffset { opcode: Opcode::Bitcast, arg, .. }) => arg,
+            Some(InstructionData::UnaryIeee64 { imm, .. }) => self.int(imm.bits()),
+            _ => self.ins().bitcast(I64, MemFlagsData::new(), float),
+        }
     }
 
     pub fn float_of_bits(&mut self, bits: Value) -> Value {

@@ -60,6 +60,9 @@ impl Emitter<'_> {
             Op::Thrown => self.asm.read(self.compiler.map.register(Register::Passed)),
             Op::Service(service) => self.service(service, &args),
             Op::Int(op) => self.int_op(op, atoms, [args[0], args[1]]),
+            Op::Join => self.join_halves(args[0], args[1]),
+            Op::Wide(op) => self.wide_op(op, [args[0], args[1]]),
+            Op::UpperHalf | Op::LowerHalf => self.half(args[0], *op == Op::UpperHalf),
             Op::Float(op) => self.float_op(op, &args),
             Op::Math(math) => {
                 self.asm.call_plain(math.function() as usize, &[args[0], args[args.len() - 1]])

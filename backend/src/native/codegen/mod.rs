@@ -20,6 +20,7 @@ mod strings;
 mod stubs;
 mod switch;
 mod test;
+mod wide;
 
 pub use dispatch::{Dispatch, ROW_EXTRA, table_hash};
 pub use signature::{Part, Probes, Reading, text_reading};

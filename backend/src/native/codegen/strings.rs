@@ -39,6 +39,20 @@ extern "C" fn concatenation(top: usize, limit: usize, left: Word, right: Word) -
     joined
 }
 
+extern "C" fn filled(top: usize, limit: usize, length: Word, char: Word) -> Word {
+    let made = usize::try_from(length.as_int()).ok().and_then(|length| blank(top, limit, length));
+    made.inspect(|string| string.set_bytes(0, &[char.as_char(); MAX_LENGTH][..string.length()]))
+        .unwrap_or(REFUSED)
+}
+
+/// Whether the ranges were in bounds, and so the bytes were copied.
+extern "C" fn blit(source: Word, from: Word, target: Word, to: Word, length: Word) -> u64 {
+    let within = |string: Word, start: Word| span(start.as_int(), length.as_int(), string.length());
+    let Some((from, to)) = within(source, from).zip(within(target, to)) else { return 0 };
+    target.set_bytes(to.start, &source.bytes()[from]);
+    1
+}
+
 extern "C" fn has_string(whole: Word, index: Word, part: Word) -> u64 {
     u64::from(text::has(whole.bytes(), index.as_int(), part.bytes()))
 }
@@ -72,10 +86,16 @@ impl Emitter<'_> {
         holds
     }
 
-    /// The result of `service`, if it is one that can often be made in the nursery at once.
+    /// The result of `service`, if it allocates nothing, or can often be made in the nursery at once.
     pub(super) fn short_string(&mut self, service: Service, operands: &[Value]) -> Option<Value> {
         let make = match service {
+            Service::Prim(Prim::StringBlit) => {
+                let is_copied = self.asm.call_plain(blit as *const () as usize, operands);
+                self.require(is_copied, Request::OutOfBounds, &[]);
+                return Some(self.asm.word(Word::UNIT));
+            }
             _ if self.compiler.options.stress => return None,
+            Service::Prim(Prim::StringMake) => filled as *const (),
             Service::Prim(Prim::StringSub) => substring as *const (),
             Service::Prim(Prim::StringConcat) => concatenation as *const (),
             _ => return None,

@@ -6,8 +6,8 @@ use motif_ir::em::Service;
 use motif_ir::host::{Fault, MAX_LENGTH, Plain, span};
 use motif_ir::ppc::{HostCall, Prim};
 use motif_ir::report::{
-    Inspect, Layer, Leaf, Parts, Pass, Printer, Wanted, exception_text, hash, hash_leaves,
-    hash_with, type_error,
+    Inspect, Layer, Leaf, Pass, Printer, Wanted, exception_text, hash, hash_leaves, hash_with,
+    type_error,
 };
 use motif_ir::{Ctor, Field};
 
@@ -116,14 +116,6 @@ impl Vm<'_, '_> {
                 string.set_bytes(8 * whole, &filler[..string.length() % 8]);
                 string
             }
-            (Prim::StringBlit, [source, from, target, to, length]) => {
-                let from = span(from.as_int(), length.as_int(), source.length())
-                    .ok_or_else(Fault::out_of_bounds)?;
-                let to = span(to.as_int(), length.as_int(), target.length())
-                    .ok_or_else(Fault::out_of_bounds)?;
-                target.set_bytes(to.start, &source.bytes()[from]);
-                Word::UNIT
-            }
             (Prim::ArrayMake, &[length, item]) => {
                 heap.padded(tag::ARRAY, &[length], 1 + checked_length(length, "Array.make")?, item)?
             }
@@ -210,13 +202,17 @@ impl Vm<'_, '_> {
     }
 
     fn host_call(&mut self, call: HostCall, operands: &[Word]) -> Result<Word, Fault> {
-        let plain = operands.iter().map(|word| match word.tag() {
-            _ if word.is_int() => Plain::Int(word.as_int()),
-            tag::CHAR => Plain::Char(word.as_char()),
-            tag::STRING => Plain::String(word.bytes()),
-            _ => word.as_float().map_or(Plain::Unit, Plain::Float),
-        });
-        match self.host.call(call, &plain.collect::<Parts<_>>())? {
+        const MAX_OPERANDS: usize = 3;
+        let mut plain = [const { Plain::Unit }; MAX_OPERANDS];
+        for (operand, word) in plain.iter_mut().zip(operands) {
+            *operand = match word.tag() {
+                _ if word.is_int() => Plain::Int(word.as_int()),
+                tag::CHAR => Plain::Char(word.as_char()),
+                tag::STRING => Plain::String(word.bytes()),
+                _ => word.as_float().map_or(Plain::Unit, Plain::Float),
+            };
+        }
+        match self.host.call(call, &plain[..operands.len()])? {
             Plain::Unit => Ok(Word::UNIT),
             Plain::Int(int) => Ok(Word::int(int)),
             Plain::Char(char) => Ok(Word::char(char)),

@@ -209,6 +209,11 @@ impl Simplifier<'_, '_> {
             | (Op::Int(IntOp::Add), &[Int(0), other]) => other,
             (Op::Int(IntOp::Mul | IntOp::Div), &[other, Int(1)])
             | (Op::Int(IntOp::Mul), &[Int(1), other]) => other,
+            (Op::Join, &[upper, lower]) => match (self.definition(upper)?, self.definition(lower)?)
+            {
+                ((Op::UpperHalf, whole), (Op::LowerHalf, same)) if whole == same => whole[0],
+                _ => return None,
+            },
             (Op::Box | Op::Unbox | Op::Length, &[only]) => match (op, self.definition(only)?) {
                 (Op::Box, (Op::Unbox, inner)) | (Op::Unbox, (Op::Box, inner)) => inner[0],
                 (Op::Length, (Op::Array, items)) => Int(items.len() as i64),
