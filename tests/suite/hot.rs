@@ -87,3 +87,15 @@ fn a_filter_of_a_long_table_is_not_unrolled_for_each_suffix() {
         let () = for n = 1 to 30_000 do total := !total + count (n mod 30, 1) done; print !total";
     assert_eq!(motif(&["run", "-"], source).success(), "180000\n");
 }
+
+#[test]
+fn patterns_that_come_and_go_keep_their_own_answers() {
+    let source =
+        "let make k = if k mod 3 = 0 then (fun x -> Ok (k, x)) else (fun x -> Error (k, x))
+        let waiting = ref (List.init 150 make) and total = ref 0
+        let () = for k = 0 to 29_999 do
+          let takes p = match make k 1 with p x -> total := !total + x * k; true | _ -> false in
+          waiting := make (k + 150) :: snd (List.partition takes !waiting)
+        done; print (!total, List.length !waiting)";
+    assert_eq!(motif(&["run", "-"], source).success(), "(449985000, 150)\n");
+}

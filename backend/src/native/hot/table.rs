@@ -1,7 +1,7 @@
 //! The keys that a function has been seen with, and the code for those that have some.
 //!
-//! Keys are compared by identity and held weakly, so each collection that moves one rebuilds the
-//! table that generated code reads.
+//! Keys are compared by identity and held weakly, so a collection that moves one also moves its row
+//! in the table that generated code reads.
 
 use crate::native::codegen::{Dispatch, ROW_EXTRA, table_hash};
 use crate::native::memory::Map;
@@ -44,7 +44,10 @@ pub struct Table {
     map: Map,
     entries: FxHashMap<Keys, Entry>,
     with_code: usize,
-    has_young: bool,
+    /// The keys that a minor collection may move. Some may have no entry any more.
+    young: Vec<Keys>,
+    /// How many keys have died with code.
+    outlived: usize,
     /// How many keys without code have lived through a collection, less how many have not.
     survival: i32,
     /// As generated code reads them, and how many bits of a hash choose one.
@@ -61,7 +64,8 @@ impl Table {
             map,
             entries: FxHashMap::default(),
             with_code: 0,
-            has_young: false,
+            young: Vec::new(),
+            outlived: 0,
             survival: 0,
             rows: Vec::new(),
             hash_bits: 0,
@@ -73,11 +77,18 @@ impl Table {
         if !self.entries.contains_key(keys) {
             if self.entries.len() - self.with_code >= MAX_WAITING {
                 self.entries.retain(|_, entry| entry.code.is_some());
+                self.young.retain(|keys| self.entries.contains_key(keys));
             }
-            self.has_young |= keys.iter().any(|&key| is_young(self.map, key));
-            self.entries.insert(keys.into(), Entry::default());
+            self.enter(keys.into(), Entry::default());
         }
         self.entries.get_mut(keys).expect("it was just entered")
+    }
+
+    fn enter(&mut self, keys: Keys, entry: Entry) {
+        if keys.iter().any(|&key| is_young(self.map, key)) {
+            self.young.push(keys.clone());
+        }
+        self.entries.insert(keys, entry);
     }
 
     /// How many different keys it knows of.
@@ -121,38 +132,39 @@ impl Table {
         self.with_code
     }
 
+    pub fn outlived(&self) -> usize {
+        self.outlived
+    }
+
     pub fn sweep(&mut self, is_major: bool, survivor: &dyn Fn(Word) -> Option<Word>) {
         // Another object may come to have the same address.
         self.dispatch.subject().set(Word(0));
-        let Some(width) = self
-            .entries
-            .keys()
-            .next()
-            .map(|keys| keys.len())
-            .filter(|_| is_major || self.has_young)
-        else {
-            return;
+        let young = std::mem::take(&mut self.young);
+        let taken: Vec<(Keys, Entry)> = match is_major {
+            true => self.entries.drain().collect(),
+            false => young.iter().filter_map(|keys| self.entries.remove_entry(keys)).collect(),
         };
-        let moves = |keys: &Keys, _: &mut Entry| keys.iter().any(|&key| survivor(key) != Some(key));
-        let moved: Vec<(Keys, Entry)> = self.entries.extract_if(moves).collect();
-        let is_stale = moved.iter().any(|(_, entry)| entry.code.is_some());
-        self.has_young = false;
-        for (keys, entry) in moved {
-            let survivors = keys.iter().map(|&key| survivor(key)).collect::<Option<Keys>>();
-            if entry.code.is_none() {
-                let vote = if survivors.is_some() { 1 } else { -1 };
-                self.survival = (self.survival + vote).clamp(-MAX_VOTES, MAX_VOTES);
-            }
-            match survivors {
-                Some(keys) => {
-                    self.has_young |= keys.iter().any(|&key| is_young(self.map, key));
-                    self.entries.insert(keys, entry);
-                }
-                None => self.with_code -= usize::from(entry.code.is_some()),
-            }
+        // All leave their rows first, since one may be moved to where another was.
+        for (keys, _) in taken.iter().filter(|(_, entry)| entry.code.is_some()) {
+            self.remove(keys);
         }
-        if is_stale {
-            self.rebuild(width);
+        for (keys, entry) in taken {
+            let moved = keys.iter().map(|&key| survivor(key)).collect::<Option<Keys>>();
+            // A delay that is skipped becomes its value, which may have code already.
+            let moved = moved.filter(|moved| self.code(moved).is_none());
+            match (&moved, entry.code) {
+                (Some(moved), Some(code)) => self.insert(moved, code),
+                (None, Some(_)) => {
+                    self.with_code -= 1;
+                    self.outlived += 1;
+                }
+                (Some(moved), None) if *moved == keys => {}
+                (Some(_), None) => self.survival = MAX_VOTES.min(self.survival + 1),
+                (None, None) => self.survival = (-MAX_VOTES).max(self.survival - 1),
+            }
+            if let Some(moved) = moved {
+                self.enter(moved, entry);
+            }
         }
     }
 
@@ -169,12 +181,35 @@ impl Table {
         self.dispatch.set_table(self.rows.as_mut_ptr(), self.hash_bits);
     }
 
+    /// Where the search for `keys` starts in `rows`.
+    fn start(&self, keys: &[Word]) -> usize {
+        (table_hash(keys) >> (u64::BITS - self.hash_bits)) as usize * (keys.len() + ROW_EXTRA)
+    }
+
     fn insert(&mut self, keys: &[Word], code: Code) {
-        let first = (table_hash(keys) >> (u64::BITS - self.hash_bits)) as usize;
-        let mut rows = self.rows.chunks_mut(keys.len() + ROW_EXTRA).skip(first);
+        let start = self.start(keys);
+        let mut rows = self.rows[start..].chunks_mut(keys.len() + ROW_EXTRA);
         let row = rows.find(|row| row[0] == Word(0)).expect("the table is never full");
         let needs = if self.refuses { code.needs } else { 0 };
-        row.copy_from_slice(&[keys, &[Word(code.address as u64), Word(needs)]].concat());
+        row[..keys.len()].copy_from_slice(keys);
+        row[keys.len()..].copy_from_slice(&[Word(code.address as u64), Word(needs)]);
+    }
+
+    /// Later rows move back into the gap, or else a search for them would stop there.
+    fn remove(&mut self, keys: &[Word]) {
+        let width = keys.len() + ROW_EXTRA;
+        let mut starts = (self.start(keys)..self.rows.len()).step_by(width);
+        let mut gap = starts.find(|&at| self.rows[at..].starts_with(keys)).expect("it has a row");
+        for at in starts {
+            if self.rows[at] == Word(0) {
+                break;
+            }
+            if self.start(&self.rows[at..at + keys.len()]) <= gap {
+                self.rows.copy_within(at..at + width, gap);
+                gap = at;
+            }
+        }
+        self.rows[gap..gap + width].fill(Word(0));
     }
 }
 

@@ -58,9 +58,7 @@ impl Maker<'_> {
     /// Tells whether there is new code for a call with these keys.
     pub fn consider(&mut self, given: &[Word]) -> bool {
         let keys: Keys = given.iter().copied().map(settled).collect();
-        let is_lasting = self.site.table.entry(given).samples > 1
-            || self.are_old(given)
-            || (self.site.table.keys_last() == Some(true) && !self.is_fleeting(given));
+        let is_lasting = self.are_lasting(given) && !self.is_churning();
         if is_lasting
             && let Some(code) = self.site.table.code(&keys).or_else(|| self.code_for_form(&keys))
         {
@@ -84,6 +82,25 @@ impl Maker<'_> {
         self.budget.attempts += 1;
         self.settle(plan, given, is_new, taken.as_nanos() as f64);
         is_new
+    }
+
+    fn are_lasting(&mut self, keys: &[Word]) -> bool {
+        self.site.table.entry(keys).samples > 1
+            || self.are_old(keys)
+            || (self.site.table.keys_last() == Some(true) && !self.is_fleeting(keys))
+    }
+
+    /// Whether keys of a few forms die so soon that finding code for each costs more than it saves.
+    fn is_churning(&mut self) -> bool {
+        const MIN_OUTLIVED: usize = 128;
+        const FINDING_COST: f64 = 2_000.0;
+        let (site, outlived) = (&self.site, self.site.table.outlived());
+        let spent = site.total_heat + (outlived + site.table.with_code()) as f64 * FINDING_COST;
+        outlived >= MIN_OUTLIVED
+            && site.failures == 0
+            && site.checked < MAX_CHECKED
+            && site.forms.len() <= MAX_CHECKED
+            && spent > self.budget.running().as_nanos() as f64 / 8.0
     }
 
     /// Whether `keys` are objects that were there before the last collection.
@@ -132,7 +149,7 @@ impl Maker<'_> {
     }
 
     fn plan_for_new(&mut self, keys: &[Word]) -> Option<Plan> {
-        if self.site.samples < MIN_SAMPLES || !self.is_fleeting(keys) {
+        if self.site.samples < MIN_SAMPLES || !(self.is_fleeting(keys) || self.is_churning()) {
             return None;
         }
         if self.site.checked < MAX_CHECKED && self.alike(keys).len() >= MIN_ALIKE {
