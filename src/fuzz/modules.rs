@@ -19,6 +19,7 @@ const CONTROL: &[&str] = &[
 ];
 
 const VALUES: &[&str] = &[
+    "let module M = struct type t = K of any | L end in match hide (M.K %V) with M.(K x) -> x | M.(L) -> A",
     "%W",
     "%E",
     "let module F = Find (struct let p = %P let v = %V end) in List.map (fun v -> try F.find v with F.Found w -> D w !F.seen) [C %V; %V]",

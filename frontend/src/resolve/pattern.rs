@@ -224,6 +224,11 @@ impl<'a> Resolver<'a> {
             Written::When(inner, test) => PatternKind::When(self.pattern(inner, inline), self.test(test)),
             Written::Lazy(inner) => PatternKind::Lazy(self.pattern(inner, None)),
             Written::Typed(inner, it) => PatternKind::Typed(self.pattern(inner, inline), self.annotation(it)),
+            Written::Opened(path, inner) => self.scoped(|this| {
+                let module = this.module(this.node(path.place, ast::ModuleKind::Named(path)));
+                this.open(module, path.place, false);
+                this.pattern(inner, inline).it
+            }),
             Written::Exception(inner) | Written::Parenthesised(inner) => {
                 let error = Diagnostic::error(place, "`exception` can only start a case of a `match`");
                 self.error(error.note("in a `try`, write the exception's pattern alone"));

@@ -289,6 +289,8 @@ pub enum PatternKind<'a> {
     Lazy(Pattern<'a>),
     Exception(Pattern<'a>),
     Parenthesised(Pattern<'a>),
+    /// `M.(p)`.
+    Opened(Path<'a>, Pattern<'a>),
     Typed(Pattern<'a>, Type<'a>),
     /// The parameter `(type a b)`.
     Abstract(&'a [Word<'a>]),

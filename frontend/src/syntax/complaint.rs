@@ -144,7 +144,9 @@ fn left_out(
         ([_, Fixed("=" | "|"), Upper(_)], [Fixed(":"), ..]) => {
             ("GADTs", "declare a plain variant, as in C of a * b")
         }
-        ([.., Fixed("=")], [Fixed(".."), ..]) | (_, [Infix("+="), ..]) if !expects("if") => {
+        ([.., Fixed("=" | "private")], [Fixed(".."), ..]) | (_, [Infix("+="), ..])
+            if !expects("if") =>
+        {
             ("extensible variants", "declare the constructors together, or as exceptions")
         }
         (_, [Fixed("constraint"), ..]) => ("constraints on types", "remove the constraint"),
