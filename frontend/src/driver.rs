@@ -124,7 +124,9 @@ impl<'a> Frontend<'a> {
         let mut findings = check::Findings::default();
         if !self.typing.is_silent || self.typing.is_shown {
             let mut checker = self.checker();
-            resolved.units.iter().for_each(|unit| checker.unit(unit));
+            for unit in resolved.units.iter() {
+                checker.unit(unit);
+            }
             findings =
                 Some(checker.finish()).filter(|_| !self.typing.is_silent).unwrap_or_default();
         }
@@ -188,7 +190,9 @@ impl<'a> Frontend<'a> {
             return (None, diagnostics);
         };
         let mut checker = self.checker();
-        files.iter().for_each(|unit| checker.unit(unit));
+        for unit in files.iter() {
+            checker.unit(unit);
+        }
         let text = checker.describe(expr);
         diagnostics.extend(checker.finish().warnings);
         (Some(text), diagnostics)
@@ -199,7 +203,9 @@ impl<'a> Frontend<'a> {
         self.resolver.read_whole_library();
         let (units, mut diagnostics) = self.resolver.take_library();
         let mut checker = self.checker();
-        units.iter().for_each(|unit| checker.unit(unit));
+        for unit in units.iter() {
+            checker.unit(unit);
+        }
         diagnostics.extend(checker.finish().warnings);
         diagnostics
     }

@@ -58,7 +58,9 @@ fn utf8(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
         text.push_str(chunk.valid());
-        text.extend((!chunk.invalid().is_empty()).then_some(UNDECODABLE));
+        if !chunk.invalid().is_empty() {
+            text.push(UNDECODABLE);
+        }
     }
     text
 }

@@ -27,7 +27,9 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 /// For a process that is about to end, and so has no use for errors.
 pub fn flush_everywhere() {
     let writers: Vec<Arc<Writer>> = lock(&WRITERS).iter().filter_map(Weak::upgrade).collect();
-    writers.iter().for_each(|writer| drop(lock(writer).flush()));
+    for writer in writers.iter() {
+        let _ = lock(writer).flush();
+    }
 }
 
 enum Open {

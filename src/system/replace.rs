@@ -17,7 +17,9 @@ fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
 /// Removes every draft, and lets no more be made. It is for a process that is about to end.
 pub fn abandon_drafts() {
     let drafts = drafts();
-    drafts.iter().for_each(|path| drop(fs::remove_file(path)));
+    for path in drafts.iter() {
+        let _ = fs::remove_file(path);
+    }
     std::mem::forget(drafts);
 }
 

@@ -70,9 +70,9 @@ fn on_the_jit_alone() {
             ["core errors everyday lazy library modules", "patterns search space terms types"]
         {
             scope.spawn(move || {
-                names
-                    .split(' ')
-                    .for_each(|name| check(&format!("tests/cases/{name}"), &ENGINES[..1]))
+                for name in names.split(' ') {
+                    check(&format!("tests/cases/{name}"), &ENGINES[..1]);
+                }
             });
         }
     });

@@ -157,11 +157,9 @@ impl Memory {
         let functions = (tag::FIRST_FUNCTION..=tag::LAST_FUNCTION)
             .step_by(TAG_STEP as usize)
             .map(|tag| (tag, Kinds::FUNCTION, Layout::VARIES));
-        fixed
-            .into_iter()
-            .chain(combined)
-            .chain(functions)
-            .for_each(|(tag, kinds, words)| map.describe(tag, kinds, 0, 0, words));
+        for (tag, kinds, words) in fixed.into_iter().chain(combined).chain(functions) {
+            map.describe(tag, kinds, 0, 0, words);
+        }
         map.describe(tag::APPLIED, Kinds::COMPOUND, 0, 2, 2);
         Ok(Memory { map, shapes: Vec::new(), _mapping: mapping })
     }

@@ -194,10 +194,9 @@ impl<'p> Search<'p> {
                     self.budget.checked_sub((1 + row.tests.len()) * heads.len().max(1))?;
                 if heads.is_empty() {
                     self.budget = self.budget.checked_sub((1 + row.tests.len()) * by_head.len())?;
-                    by_head
-                        .values_mut()
-                        .chain([&mut others])
-                        .for_each(|rows| rows.push(row.clone()));
+                    for rows in by_head.values_mut().chain([&mut others]) {
+                        rows.push(row.clone());
+                    }
                 }
                 for head in heads {
                     let mut narrowed = row.clone();

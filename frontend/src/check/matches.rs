@@ -18,7 +18,9 @@ pub fn check_matches<'a>(
     mistyped: &FxHashSet<Place>,
 ) -> Vec<Diagnostic> {
     let mut matches = Matches { definitions, symbols, mistyped, warnings: Vec::new() };
-    unit.items.iter().for_each(|item| matches.visit(Node::Item(item)));
+    for item in unit.items.iter() {
+        matches.visit(Node::Item(item));
+    }
     matches.warnings
 }
 
@@ -55,7 +57,9 @@ impl<'a> Matches<'_, 'a> {
             }
             ExprKind::Try(_, cases) => self.cases(cases, None),
             ExprKind::MatchAll(_, cases) => {
-                cases.iter().for_each(|case| _ = self.skeleton(case.head.pattern))
+                for case in cases.iter() {
+                    _ = self.skeleton(case.head.pattern);
+                }
             }
             ExprKind::Fun(params, _) => {
                 for param in params {

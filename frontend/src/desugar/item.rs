@@ -19,7 +19,9 @@ impl<'a> Desugarer<'_, 'a> {
                     .into_iter()
                     .for_each(|it| sink(it, from_user)),
                 tree::Item::Let(it) => {
-                    it.bindings.iter().for_each(|it| sink(self.binding(it), from_user))
+                    for it in it.bindings.iter() {
+                        sink(self.binding(it), from_user);
+                    }
                 }
                 tree::Item::Statement(expr) => sink(Binding::Do(self.statement(expr)), from_user),
                 tree::Item::Result(expr) => self.print_result(expr, sink),

@@ -22,7 +22,9 @@ impl<'a> Resolver<'a> {
         }
         let ids: Vec<Option<ValueId>> = it.bindings.iter().map(|it| self.defined_by(it)).collect();
         if it.recursive {
-            ids.iter().flatten().for_each(|&id| self.define_values(&[id]));
+            for &id in ids.iter().flatten() {
+                self.define_values(&[id]);
+            }
         }
         let pairs: Vec<_> = it.bindings.iter().zip(ids).collect();
         let bindings = self.each(&pairs, |this, (binding, id)| this.binding(binding, id));
@@ -92,7 +94,9 @@ impl<'a> Resolver<'a> {
         self.nested(params.len(), params[0].place, |this| {
             this.scoped(|this| {
                 let mut resolved = Vec::new();
-                params.iter().for_each(|param| this.parameter(param, &mut resolved));
+                for param in params.iter() {
+                    this.parameter(param, &mut resolved);
+                }
                 let result = result.map(|written| this.annotation(written));
                 let body = this.expr(body);
                 let body =
@@ -199,8 +203,12 @@ fn split_handlers<'a>(cases: &[ast::Case<'a>]) -> (Vec<Selected<'a>>, Vec<Select
                 _ => plain.push(pattern),
             }
         }
-        values.extend((!plain.is_empty()).then_some((plain, *case)));
-        handlers.extend((!raised.is_empty()).then_some((raised, *case)));
+        if !plain.is_empty() {
+            values.push((plain, *case));
+        }
+        if !raised.is_empty() {
+            handlers.push((raised, *case));
+        }
     }
     (values, handlers)
 }

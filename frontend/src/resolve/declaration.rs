@@ -140,9 +140,9 @@ impl<'a> Resolver<'a> {
                     if let Some(TypeShape::Record(record)) = model { Some(record) } else { None };
                 let record = self.record_type(name, fields, id, parameters, model, made);
                 self.warn_of_takeover(name, record);
-                fields
-                    .iter()
-                    .for_each(|it| self.define(Space::Field, it.name, Meaning::Field(record)));
+                for it in fields.iter() {
+                    self.define(Space::Field, it.name, Meaning::Field(record));
+                }
                 TypeShape::Record(record)
             }
         };
@@ -217,7 +217,9 @@ impl<'a> Resolver<'a> {
         for (index, (variant, &ctor)) in variants.iter().zip(family.iter()).enumerate() {
             let id =
                 self.variant(variant, ctor, owner, parameters, models.get(index).copied(), made);
-            made.extend(is_new.then(|| (ctor, self.definitions.constructors[id].fields.to_vec())));
+            if is_new {
+                made.push((ctor, self.definitions.constructors[id].fields.to_vec()));
+            }
             ids.push(id);
         }
         self.slice(&ids)
@@ -321,7 +323,9 @@ impl<'a> Resolver<'a> {
             is_mutable: own.mutable,
             declared: this.field_type(written, parameters),
         });
-        made.extend(is_new.then(|| (ctor, fields.iter().map(|it| it.declared).collect())));
+        if is_new {
+            made.push((ctor, fields.iter().map(|it| it.declared).collect()));
+        }
         self.definitions.records.push(RecordInfo { ctor, owner, fields })
     }
 

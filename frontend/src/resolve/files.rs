@@ -171,7 +171,9 @@ impl<'a> Resolver<'a> {
         let strategy =
             strategy_of(&parsed.tree).ok().flatten().or(self.strategy).unwrap_or_default();
         let origin = Origin { role, strategy, is_untyped: parsed.tree.is_untyped };
-        self.definitions.untyped_files.extend(origin.is_untyped.then_some(parsed.extent));
+        if origin.is_untyped {
+            self.definitions.untyped_files.push(parsed.extent);
+        }
         let prelude = self.prelude();
         self.scopes.set_outer(scope, prelude.into());
         if self.files.paths.last().is_none_or(|last| last != path) {
@@ -263,7 +265,9 @@ impl<'a> Resolver<'a> {
         let exports = self.scopes.add(None);
         let library = if self.library.is_recent(name) { None } else { self.library_module(name) };
         for table in library.and_then(|id| self.members_of(id)).into_iter().chain([own]) {
-            self.scopes.members(table).into_iter().for_each(|it| self.scopes.define(exports, it));
+            for it in self.scopes.members(table) {
+                self.scopes.define(exports, it);
+            }
         }
         let identity = self.identities.at(Default::default(), parsed.extent);
         let module =

@@ -291,10 +291,9 @@ impl<'a> Resolver<'a> {
     }
 
     fn chunk_items(&mut self, items: &[Located<ast::Item<'a>>]) {
-        items
-            .iter()
-            .filter(|it| !matches!(it.it, ast::Item::Value(..)))
-            .for_each(|it| self.item(it));
+        for it in items.iter().filter(|it| !matches!(it.it, ast::Item::Value(..))) {
+            self.item(it);
+        }
         for item in items {
             if let ast::Item::Value(name, scheme) = item.it {
                 let found = self.value(ast::Path::local(name)).ok();

@@ -353,13 +353,17 @@ impl<'a> Resolver<'a> {
         let mut reads: Vec<(ValueId, ValueId)> = binders.iter().map(copy).collect();
         let outer = std::mem::take(&mut self.work.patterns);
         let expr = self.scoped(|this| {
-            reads.iter().for_each(|&(_, variable)| this.define_values(&[variable]));
+            for &(_, variable) in reads.iter() {
+                this.define_values(&[variable]);
+            }
             this.expr(expr)
         });
         self.work.patterns = outer;
         let values = &mut self.definitions.values;
         reads.retain(|&(_, variable)| values[variable].is_used);
-        reads.iter().for_each(|&(binder, _)| values[binder].is_used = true);
+        for &(binder, _) in reads.iter() {
+            values[binder].is_used = true;
+        }
         Test { expr, reads: self.slice(&reads) }
     }
 }

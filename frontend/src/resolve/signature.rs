@@ -57,7 +57,9 @@ impl<'a> Fit<'a> {
 
     fn demand(&self, name: &str) -> Option<Demand<'a>> {
         let mut own = self.demands.iter().filter(|it| it.modules.is_empty() && it.name == name);
-        own.clone().for_each(|demand| demand.is_met.set(true));
+        for demand in own.clone() {
+            demand.is_met.set(true);
+        }
         own.next_back().copied()
     }
 }
@@ -82,7 +84,9 @@ impl<'a> Resolver<'a> {
         let resolve =
             |this: &mut Self| this.within(context, |this| this.instance_kind(signature, fit));
         self.nested(1, signature.place, resolve).flatten().unwrap_or_else(|| {
-            fit.demands.iter().for_each(|demand| demand.is_met.set(true));
+            for demand in fit.demands.iter() {
+                demand.is_met.set(true);
+            }
             self.unknown_module()
         })
     }
@@ -164,7 +168,9 @@ impl<'a> Resolver<'a> {
 
     /// An instance of `module type of model`.
     fn narrowed_to(&mut self, model: ModuleId, fit: &Fit<'a>) -> ModuleId {
-        fit.demands.iter().for_each(|demand| demand.is_met.set(true));
+        for demand in fit.demands.iter() {
+            demand.is_met.set(true);
+        }
         let Some(wanted) = self.members_of(model).filter(|_| fit.actual.is_some()) else {
             return fit.actual.unwrap_or(model);
         };
@@ -185,7 +191,9 @@ impl<'a> Resolver<'a> {
     fn required(&mut self, space: Space, name: Word<'a>, fit: &Fit<'a>) -> Option<Entry<'a>> {
         let actual = fit.actual?;
         let found = self.member(actual, space, name.it);
-        found.into_iter().for_each(|found| self.note_link([found.place, name.place]));
+        if let Some(found) = found {
+            self.note_link([found.place, name.place]);
+        }
         if found.is_none()
             && !self.members_of(actual).is_some_and(|it| self.scopes.excuses(it, name.it))
         {
@@ -251,7 +259,9 @@ impl<'a> Resolver<'a> {
                 self.open(module, specification.place, true);
             }
             Specification::Broken(broken) => {
-                fit.demands.iter().for_each(|demand| demand.is_met.set(true));
+                for demand in fit.demands.iter() {
+                    demand.is_met.set(true);
+                }
                 self.excuse(broken);
             }
         }
@@ -326,9 +336,9 @@ impl<'a> Resolver<'a> {
             }
         }
         let define_all = |this: &mut Self| {
-            pairs
-                .iter()
-                .for_each(|(it, id, _)| this.define(Space::Type, it.name, Meaning::Type(*id)));
+            for (it, id, _) in pairs.iter() {
+                this.define(Space::Type, it.name, Meaning::Type(*id));
+            }
         };
         if types.recursive {
             define_all(self);
@@ -360,15 +370,15 @@ impl<'a> Resolver<'a> {
         }
         match (self.definitions.shape(id), declaration.body) {
             (TypeShape::Variant(all), TypeBody::Variants(variants)) => {
-                all.iter()
-                    .zip(variants)
-                    .for_each(|(&id, it)| self.transparent_constructor(it, id, parameters, fit));
+                for (&id, it) in all.iter().zip(variants) {
+                    self.transparent_constructor(it, id, parameters, fit);
+                }
             }
             (TypeShape::Record(record), TypeBody::Record(fields)) => {
                 self.promise_fields(fields, record, parameters, fit);
-                fields
-                    .iter()
-                    .for_each(|it| self.define(Space::Field, it.name, Meaning::Field(record)));
+                for it in fields.iter() {
+                    self.define(Space::Field, it.name, Meaning::Field(record));
+                }
             }
             _ => {}
         }

@@ -48,7 +48,9 @@ fn expr_parts<'a>(expr: Expr<'a>, visit: &mut dyn FnMut(Node<'a>)) {
         ExprKind::Record(fields) => fields.iter().for_each(|(_, value)| all(&[value])),
         ExprKind::Update(base, fields, _) => {
             all(&[base]);
-            fields.iter().for_each(|(_, value)| all(&[value]));
+            for (_, value) in fields.iter() {
+                all(&[value]);
+            }
         }
         ExprKind::Field(inner, _) | ExprKind::Lazy(inner) | ExprKind::Assert(inner) => {
             all(&[inner])
@@ -91,7 +93,9 @@ fn expr_parts<'a>(expr: Expr<'a>, visit: &mut dyn FnMut(Node<'a>)) {
 fn case_parts<'a>(cases: &[Case<'a>], visit: &mut dyn FnMut(Node<'a>)) {
     for case in cases {
         visit(Node::Pattern(case.head.pattern));
-        case.guard.into_iter().chain([case.body]).for_each(|expr| visit(Node::Expr(expr)));
+        for expr in case.guard.into_iter().chain([case.body]) {
+            visit(Node::Expr(expr));
+        }
     }
 }
 

@@ -246,7 +246,9 @@ impl<'p> Expander<'p> {
 
     fn variable(&mut self, name: Name) -> Expanded {
         if let Some(binding) = self.library.get(&name).copied() {
-            binding.names().iter().for_each(|name| _ = self.library.remove(name));
+            for name in binding.names().iter() {
+                _ = self.library.remove(name);
+            }
             let within = |inner: Impure| Impure {
                 construct: format!("`{}`, which uses {}", self.symbols.text(name), inner.construct),
                 ..inner
@@ -364,7 +366,9 @@ impl<'p> Expander<'p> {
             Pattern::Wildcard | Pattern::Both(_) | Pattern::Either(_) => {
                 let name = self.fresh("any");
                 theta.push(name.clone());
-                later.extend((*pattern != Pattern::Wildcard).then(|| (name.clone(), pattern)));
+                if *pattern != Pattern::Wildcard {
+                    later.push((name.clone(), pattern));
+                }
                 return Ok(Term::matchable(&name));
             }
             Pattern::Literal(literal) => {
@@ -394,7 +398,9 @@ impl<'p> Expander<'p> {
         for name in
             own.into_iter().filter(|name| case.binders.contains(name)).map(|name| self.name(name))
         {
-            theta.extend((!theta.contains(&name)).then_some(name));
+            if !theta.contains(&name) {
+                theta.push(name);
+            }
         }
     }
 }

@@ -24,12 +24,16 @@ impl Graph {
                 continue;
             };
             path.push((block, visited + 1));
-            path.extend(predecessors[target].is_empty().then_some((target, 0)));
+            if predecessors[target].is_empty() {
+                path.push((target, 0));
+            }
             predecessors[target].push(block);
         }
         order.reverse();
         let mut position = SecondaryMap::with_default(usize::MAX);
-        order.iter().enumerate().for_each(|(index, &block)| position[block] = index);
+        for (index, &block) in order.iter().enumerate() {
+            position[block] = index;
+        }
         Graph { order, predecessors, position }
     }
 
@@ -72,11 +76,9 @@ impl Graph {
         let mut uses: Vec<(Var, BlockId)> = Vec::new();
         for &id in &self.order {
             let block = &function.blocks[id];
-            block
-                .params
-                .iter()
-                .chain(block.body.iter().map(|instr| &instr.result))
-                .for_each(|&var| home[var] = id);
+            for &var in block.params.iter().chain(block.body.iter().map(|instr| &instr.result)) {
+                home[var] = id;
+            }
             let outer = block
                 .operands()
                 .filter_map(Atom::var)

@@ -284,7 +284,9 @@ impl Function {
     /// The instruction that defines each variable, where one does.
     pub fn definitions(&self) -> SecondaryMap<Var, Option<&Instr>> {
         let mut definitions = SecondaryMap::with_capacity(self.kinds.len());
-        self.instrs().for_each(|instr| definitions[instr.result] = Some(instr));
+        for instr in self.instrs() {
+            definitions[instr.result] = Some(instr);
+        }
         definitions
     }
 
@@ -313,11 +315,9 @@ impl Function {
 
     pub fn use_counts(&self) -> SecondaryMap<Var, u32> {
         let mut counts = SecondaryMap::with_capacity(self.kinds.len());
-        self.blocks
-            .values()
-            .flat_map(Block::operands)
-            .filter_map(Atom::var)
-            .for_each(|var| counts[var] += 1);
+        for var in self.blocks.values().flat_map(Block::operands).filter_map(Atom::var) {
+            counts[var] += 1;
+        }
         counts
     }
 
@@ -391,8 +391,12 @@ impl Program {
                     _ => {}
                 }
             }
-            block.exit.callee().into_iter().for_each(|callee| visit(callee, Reference::Call));
-            block.operands().for_each(|atom| self.constants.closures_in(atom, &mut visit));
+            if let Some(callee) = block.exit.callee() {
+                visit(callee, Reference::Call);
+            }
+            for atom in block.operands() {
+                self.constants.closures_in(atom, &mut visit);
+            }
         }
     }
 
@@ -403,7 +407,9 @@ impl Program {
         let mut next = 0;
         while let Some(&id) = found.get(next) {
             self.references(&self.functions[id], |other, _| {
-                found.extend((!stop(other) && seen.insert(other)).then_some(other))
+                if !stop(other) && seen.insert(other) {
+                    found.push(other);
+                }
             });
             next += 1;
         }

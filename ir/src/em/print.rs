@@ -194,7 +194,9 @@ impl Printer<'_> {
 fn lower(item: impl std::fmt::Debug) -> String {
     let mut text = String::new();
     for char in format!("{item:?}").chars().filter(|&char| char != ')') {
-        text.extend((char.is_uppercase() && text.ends_with(char::is_alphanumeric)).then_some('_'));
+        if char.is_uppercase() && text.ends_with(char::is_alphanumeric) {
+            text.push('_');
+        }
         text.push(if char == '(' { '.' } else { char.to_ascii_lowercase() });
     }
     text

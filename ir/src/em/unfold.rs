@@ -87,7 +87,9 @@ impl Unfolder<'_> {
             templates.iter().enumerate().filter(|(_, template)| **template != Template::Wildcard);
         let pairs: Vec<(Atom, &Template)> =
             needed.map(|(index, template)| (take(self.builder, index), template)).collect();
-        pairs.into_iter().for_each(|(part, template)| self.pair(part, template));
+        for (part, template) in pairs {
+            self.pair(part, template);
+        }
     }
 
     fn either(&mut self, subject: Atom, [left, right]: &[Template; 2]) {

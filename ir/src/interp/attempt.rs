@@ -116,7 +116,9 @@ impl<'p> Machine<'p, '_, '_> {
                 }
                 Ok(Progress::Evaluate(argument, part)) => {
                     let (case, scope) = (attempt.current(), attempt.scope.clone());
-                    attempt.pairs.matchables().iter().for_each(|it| self.cycles.watch(it));
+                    for it in attempt.pairs.matchables().iter() {
+                        self.cycles.watch(it);
+                    }
                     let own = case.binders.iter().zip(attempt.pairs.matchables());
                     let scope =
                         own.fold(scope, |scope, (name, it)| scope.with(*name, true, it.clone()));

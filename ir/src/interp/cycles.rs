@@ -61,7 +61,9 @@ impl<'p> Cycles<'p> {
         let mut outside = outside_references(&suspects);
         let held = outside.values().filter(|(_, count)| *count > 0);
         let mut unvisited: Vec<Shared<'p>> = held.filter_map(|(it, _)| it.upgrade()).collect();
-        unvisited.iter().for_each(|object| _ = outside.remove(&Rc::as_ptr(object)));
+        for object in unvisited.iter() {
+            _ = outside.remove(&Rc::as_ptr(object));
+        }
         while let Some(object) = unvisited.pop() {
             references(&object, &mut |child| {
                 if Rc::weak_count(child) == 0 && Rc::strong_count(child) == 1
@@ -71,14 +73,18 @@ impl<'p> Cycles<'p> {
                 }
             });
         }
-        suspects.iter().filter(|it| outside.contains_key(&Rc::as_ptr(it))).for_each(|it| empty(it));
+        for it in suspects.iter().filter(|it| outside.contains_key(&Rc::as_ptr(it))) {
+            empty(it);
+        }
     }
 }
 
 impl Drop for Cycles<'_> {
     /// The program has ended, so nothing is held any more.
     fn drop(&mut self) {
-        self.suspects.iter().filter_map(Weak::upgrade).for_each(|suspect| empty(&suspect));
+        for suspect in self.suspects.iter().filter_map(Weak::upgrade) {
+            empty(&suspect);
+        }
     }
 }
 

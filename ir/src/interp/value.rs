@@ -105,7 +105,9 @@ impl<'p> Object<'p> {
                 adopt(object(right));
             }
             Object::Array(items) | Object::Record(_, items) => {
-                items.get_mut().iter_mut().for_each(|item| adopt(object(item)))
+                for item in items.get_mut().iter_mut() {
+                    adopt(object(item));
+                }
             }
             Object::Closure(_, scope, _) | Object::Recursive(_, scope) => adopt(scope.0.take()),
             Object::Binding(_, _, value, scope) => {

@@ -25,7 +25,9 @@ impl Lowerer<'_> {
             self.builder().place = origin.place;
             let run = cases[next..].iter().take_while(|case| self.is_ordinary(case)).count();
             let taken = next..next + run.max(1);
-            cases[taken.clone()].iter().for_each(|case| self.begin(subject, case));
+            for case in cases[taken.clone()].iter() {
+                self.begin(subject, case);
+            }
             if run > 0 {
                 self.matrix(subject, &cases[taken.clone()], &bodies[taken.clone()]);
             } else if cases[next].computed.is_empty() {
@@ -86,7 +88,9 @@ impl Lowerer<'_> {
         self.note(&values, |symbols| {
             format!("resolve ⟨{} | {{}} | ∅⟩\tr: substitute", theta_text(case, symbols))
         });
-        case.binders.iter().zip(values).for_each(|(&name, value)| self.define(name, value));
+        for (&name, value) in case.binders.iter().zip(values) {
+            self.define(name, value);
+        }
     }
 
     /// Tests the guard and enters the body. Gives the block for a false guard, if there is a guard.
@@ -103,7 +107,9 @@ impl Lowerer<'_> {
         }
         let refused = case.guard.as_ref().map(|guard| {
             let place = self.builder().place;
-            case.binders.iter().zip(values).for_each(|(&name, &value)| self.define(name, value));
+            for (&name, &value) in case.binders.iter().zip(values) {
+                self.define(name, value);
+            }
             let [yes, no] = self.condition(guard, place);
             self.builder().place = place;
             self.builder().enter(yes);

@@ -61,7 +61,9 @@ impl Lowerer<'_> {
             }
             _ => weight += 1,
         };
-        case.guard.iter().for_each(|guard| guard.walk(&mut weigh));
+        for guard in case.guard.iter() {
+            guard.walk(&mut weigh);
+        }
         // An or-pattern becomes several rows only where trying its other side cannot be observed.
         let limit = if case.guard.is_some() || self.program.has_delays { 1 } else { MAX_ROWS };
         let mut alternatives = vec![&*case.pattern];
@@ -207,7 +209,9 @@ impl Lowerer<'_> {
     ) {
         // Atoms that the same rows test for share a branch.
         let mut groups: BTreeMap<&[(usize, usize)], Vec<Key>> = BTreeMap::new();
-        sorted.by_key.iter().for_each(|(key, tested)| groups.entry(tested).or_default().push(*key));
+        for (key, tested) in sorted.by_key.iter() {
+            groups.entry(tested).or_default().push(*key);
+        }
         let part = self.emit(Op::Force, &[part]);
         let (targets, default) = self.builder().switch(part, &groups.values().collect::<Vec<_>>());
         for ((tested, keys), target) in groups.into_iter().zip(targets) {

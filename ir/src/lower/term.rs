@@ -228,7 +228,9 @@ impl Lowerer<'_> {
         let finished = self.builder().when(Op::WordTest(Comparison::Ne), &[count, bounds[1]]);
         let next = self.emit(Op::Int(IntOp::Add), &[count, Atom::Int(it.step)]);
         self.builder().jump(header, &[next]);
-        [empty, finished].into_iter().for_each(|block| self.builder().forward(block, done, &[]));
+        for block in [empty, finished] {
+            self.builder().forward(block, done, &[]);
+        }
         self.builder().enter(done);
         Atom::UNIT
     }

@@ -181,7 +181,9 @@ impl<'f> Search<'f> {
                 _ => false,
             };
             values.retain(|&var| var != instr.result);
-            values.extend(passes_on.then_some(instr.result));
+            if passes_on {
+                values.push(instr.result);
+            }
         }
         self.after(block, point.function, &values, result)
     }

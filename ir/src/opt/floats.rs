@@ -44,7 +44,9 @@ fn choose(program: &Program, functions: &[FuncId], entries: &[FuncId]) -> Conven
     for &id in functions {
         let function = &program.functions[id];
         program.references(function, |other, how| {
-            open.extend((how != Reference::Call).then_some(other))
+            if how != Reference::Call {
+                open.insert(other);
+            }
         });
         for block in function.blocks.values() {
             open.extend(block.exit.callee());
@@ -60,8 +62,12 @@ fn choose(program: &Program, functions: &[FuncId], entries: &[FuncId]) -> Conven
         let is_float = |&index: &usize| function.kinds[function.params()[index]] == Kinds::FLOAT;
         let floats: Vec<usize> =
             (0..function.params().len()).filter(is_float).take(MAX_FLOATS).collect();
-        conventions.params.extend((!floats.is_empty()).then_some((id, floats)));
-        conventions.results.extend(gives_floats(function, program).then_some(id));
+        if !floats.is_empty() {
+            conventions.params.insert(id, floats);
+        }
+        if gives_floats(function, program) {
+            conventions.results.insert(id);
+        }
     }
     // The two ends of a tail call must agree.
     let mut boxed: Vec<FuncId> =
@@ -103,9 +109,9 @@ fn convert(function: &Function, id: FuncId, conventions: &Conventions) -> Functi
         let tail_call = block.tail_call().map(|call| call.result);
         for mut instr in block.body.iter().cloned() {
             if let Op::Call(callee) = instr.op {
-                floats_of(callee).for_each(|index| {
-                    instr.args[index] = out.emit(Op::Unbox, &[instr.args[index]])
-                });
+                for index in floats_of(callee) {
+                    instr.args[index] = out.emit(Op::Unbox, &[instr.args[index]]);
+                }
                 if conventions.results.contains(&callee) && tail_call == Some(instr.result) {
                     out.function.kinds[instr.result] = Kinds::RAW;
                 } else if conventions.results.contains(&callee) {

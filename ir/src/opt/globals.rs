@@ -16,7 +16,9 @@ pub fn run(program: &mut Program, functions: &[FuncId]) {
     for &id in functions {
         if program.functions[id].instrs().any(is_needless) {
             let blocks = Rc::make_mut(&mut program.functions[id]).blocks.values_mut();
-            blocks.for_each(|block| block.body.retain(|instr| !is_needless(instr)));
+            for block in blocks {
+                block.body.retain(|instr| !is_needless(instr));
+            }
         }
     }
 }

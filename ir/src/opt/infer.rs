@@ -50,9 +50,13 @@ pub fn run(
         named: FxHashSet::default(),
         splits: false,
     };
-    entries.iter().for_each(|&entry| flow.write_params(entry, &[]));
+    for &entry in entries.iter() {
+        flow.write_params(entry, &[]);
+    }
     let mut seen = FxHashSet::default();
-    functions.iter().for_each(|&id| flow.survey(&program.functions[id], &mut seen));
+    for &id in functions.iter() {
+        flow.survey(&program.functions[id], &mut seen);
+    }
     let graphs: Vec<Graph> =
         functions.iter().map(|&id| Graph::of(&program.functions[id])).collect();
     let mut kinds = vec![SecondaryMap::new(); functions.len()];
@@ -84,11 +88,9 @@ pub fn run(
     program.float_records.extend(of_floats);
     for (&id, inferred) in functions.iter().zip(kinds) {
         let function = Rc::make_mut(&mut program.functions[id]);
-        function
-            .kinds
-            .iter_mut()
-            .filter(|(_, kinds)| **kinds != Kinds::RAW)
-            .for_each(|(var, kinds)| *kinds = inferred[var]);
+        for (var, kinds) in function.kinds.iter_mut().filter(|(_, kinds)| **kinds != Kinds::RAW) {
+            *kinds = inferred[var];
+        }
     }
 }
 
@@ -139,7 +141,9 @@ impl Flow<'_> {
                 }
                 Op::Prefix => self.splits = true,
                 Op::Service(Service::ListOfArray) => {
-                    (0..2).for_each(|index| self.write(Cell::Field(Ctor::CONS, index), Kinds::ANY))
+                    for index in 0..2 {
+                        self.write(Cell::Field(Ctor::CONS, index), Kinds::ANY);
+                    }
                 }
                 Op::Service(Service::Prim(Prim::GetField(field) | Prim::SetField(field))) => {
                     self.named.extend(self.symbols.owners(field))
@@ -167,8 +171,9 @@ impl Flow<'_> {
                 .collect();
             match constant {
                 Const::Data(shape, _) => {
-                    self.open
-                        .extend((*shape != self.symbols.full(shape.ctor)).then_some(shape.ctor));
+                    if *shape != self.symbols.full(shape.ctor) {
+                        self.open.insert(shape.ctor);
+                    }
                     self.write_fields(shape.ctor, &kinds);
                 }
                 Const::Closure(code, _) => self.write_params(*code, &kinds),
@@ -179,10 +184,9 @@ impl Flow<'_> {
     }
 
     fn write_fields(&mut self, ctor: Ctor, fields: &[Kinds]) {
-        fields
-            .iter()
-            .enumerate()
-            .for_each(|(index, &kinds)| self.write(Cell::Field(ctor, index), kinds));
+        for (index, &kinds) in fields.iter().enumerate() {
+            self.write(Cell::Field(ctor, index), kinds);
+        }
     }
 
     /// The parameters after `given` may be anything.
@@ -280,10 +284,9 @@ impl Flow<'_> {
             Op::Store(shape, index) => self.write(Cell::Field(shape.ctor, index), args[1]),
             Op::Service(Service::Prim(Prim::SetField(field))) => {
                 for &ctor in self.symbols.owners(field) {
-                    self.symbols[ctor]
-                        .position(field)
-                        .into_iter()
-                        .for_each(|index| self.write(Cell::Field(ctor, index), args[1]));
+                    if let Some(index) = self.symbols[ctor].position(field) {
+                        self.write(Cell::Field(ctor, index), args[1]);
+                    }
                 }
             }
             Op::SetGlobal(name) => self.write(Cell::Global(name), args[0]),
@@ -292,7 +295,9 @@ impl Flow<'_> {
                 self.write(Cell::Item, args[args.len() - 1])
             }
             Op::Apply | Op::Service(Service::Extend) => {
-                args[1..].iter().for_each(|&arg| self.write(Cell::Applied, arg))
+                for &arg in args[1..].iter() {
+                    self.write(Cell::Applied, arg);
+                }
             }
             _ => {}
         }

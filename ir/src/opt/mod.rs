@@ -139,10 +139,10 @@ impl Optimiser {
         let mut cx = Context { program, symbols, state: self, depth: 0, running: None };
         if !cx.state.disabled {
             cx.count_uses();
-            entries.iter().for_each(|&entry| {
+            for &entry in entries.iter() {
                 cx.state.functions[entry].runs_once =
-                    cx.program.functions[entry].params().is_empty()
-            });
+                    cx.program.functions[entry].params().is_empty();
+            }
             cx.improve_all(entries);
         }
         cx.finish(entries);

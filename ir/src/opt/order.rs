@@ -96,7 +96,9 @@ pub fn finish(cx: &mut Context, entries: &[FuncId]) {
         REBOX.on_each(cx, &changed);
     }
     if cx.state.sealed.is_some() {
-        functions.iter().for_each(|&id| cx.seal_function(id));
+        for &id in functions.iter() {
+            cx.seal_function(id);
+        }
     }
 }
 

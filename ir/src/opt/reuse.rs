@@ -57,10 +57,9 @@ pub fn run(function: &mut Function, has_delays: bool) -> bool {
         }
     }
     function.substitute(&replacement);
-    function
-        .blocks
-        .values_mut()
-        .for_each(|block| block.body.retain(|instr| replacement[instr.result].is_none()));
+    for block in function.blocks.values_mut() {
+        block.body.retain(|instr| replacement[instr.result].is_none());
+    }
     replacement.values().any(Option::is_some)
 }
 
@@ -75,7 +74,9 @@ fn on_entry(
     const MAX_LOOP: usize = 100;
     let mut earlier = graph.predecessors[id].iter().filter(|&&from| !graph.is_back_edge(from, id));
     let mut known = earlier.next().map(|&from| at_exit[from].clone()).unwrap_or_default();
-    earlier.for_each(|&from| known.retain(|it| at_exit[from].contains(it)));
+    for &from in earlier {
+        known.retain(|it| at_exit[from].contains(it));
+    }
     if graph.is_loop_header(id) && !known.is_empty() {
         let body = graph.loop_body(id);
         let spoils = |block: &Block, load: Op| {

@@ -129,7 +129,9 @@ impl Context<'_> {
             closures.chain([callee]).map(|id| self.state.functions[id].uses).min().unwrap_or(0);
         self.state.functions[copy].is_view = self.state.functions[callee].is_view;
         self.state.functions[copy].has_resolved = self.state.functions[callee].has_resolved;
-        table.walks.extend(is_walk.then_some(copy));
+        if is_walk {
+            table.walks.insert(copy);
+        }
         table.copies.insert(key, copy);
         Some(copy)
     }

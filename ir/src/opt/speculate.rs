@@ -88,9 +88,9 @@ impl Trial<'_> {
         let mut blocks = SecondaryMap::with_default(BlockId::ENTRY);
         for (id, block) in code.blocks.iter() {
             blocks[id] = self.builder.block(0);
-            block.params.iter().for_each(|&param| {
-                values[param] = self.builder.param(blocks[id], code.kinds[param])
-            });
+            for &param in block.params.iter() {
+                values[param] = self.builder.param(blocks[id], code.kinds[param]);
+            }
         }
         self.builder.jump(blocks[BlockId::ENTRY], captured);
         for id in Graph::of(code).order {

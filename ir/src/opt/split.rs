@@ -40,7 +40,9 @@ pub fn run(cx: &mut Context, function: &mut Function) -> bool {
     }
     vars.sort_unstable();
     vars.dedup();
-    vars.iter().for_each(|&var| selectors[var] = add_selector(function, var, &choices[var]));
+    for &var in vars.iter() {
+        selectors[var] = add_selector(function, var, &choices[var]);
+    }
     let mut builder = Builder::over(function.clone());
     for (id, block) in function.blocks.iter() {
         builder.enter(id);

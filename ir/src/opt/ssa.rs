@@ -39,7 +39,9 @@ pub fn restore(function: &mut Function, repeated: &FxHashSet<Var>) {
             None => {}
         }
         let block = &mut blocks[id];
-        block.params.iter_mut().for_each(|param| define(param, &mut current));
+        for param in block.params.iter_mut() {
+            define(param, &mut current);
+        }
         for instr in &mut block.body {
             rename(&mut instr.args, &current);
             define(&mut instr.result, &mut current);

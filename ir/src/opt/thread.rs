@@ -48,11 +48,9 @@ pub fn run(function: &mut Function) -> bool {
         // One that overlaps an earlier change waits for the next round.
         let Some(owners) = regions(function, id, &live, &touched) else { continue };
         if graph.predecessors[id].iter().chain([&id]).all(|&block| !touched[block]) {
-            graph.predecessors[id]
-                .iter()
-                .chain([&id])
-                .chain(owners.keys())
-                .for_each(|&block| touched[block] = true);
+            for &block in graph.predecessors[id].iter().chain([&id]).chain(owners.keys()) {
+                touched[block] = true;
+            }
             duplicate(function, id, &graph.predecessors[id], &owners);
             changed = true;
         }
@@ -106,9 +104,9 @@ fn duplicate(
     }
     for (&block, &owner) in owners {
         let own = function.blocks[exit.targets[owner]].params.clone();
-        function.blocks[block]
-            .operands_mut()
-            .for_each(|atom| *atom = position(*atom).map_or(*atom, |index| own[index].into()));
+        for atom in function.blocks[block].operands_mut() {
+            *atom = position(*atom).map_or(*atom, |index| own[index].into());
+        }
     }
     for &from in predecessors {
         let passed = function.blocks[from].exit.args.clone();

@@ -119,9 +119,9 @@ fn raised_by(cx: &Context, functions: &[FuncId]) -> FxHashMap<FuncId, BTreeSet<C
             let called = block.body.iter().filter_map(|instr| {
                 if let Op::Call(callee) = instr.op { Some(callee) } else { None }
             });
-            called
-                .chain(block.exit.callee())
-                .for_each(|callee| callers.entry(callee).or_default().push(id));
+            for callee in called.chain(block.exit.callee()) {
+                callers.entry(callee).or_default().push(id);
+            }
             unspread.extend(named_raise(cx, block, &definitions).map(|ctor| (id, ctor)));
         }
     }
@@ -203,16 +203,16 @@ impl Throws<'_, '_> {
             out.enter(id);
             out.function.blocks[id].body.clear();
             let tail_call = block.tail_call().map(|call| call.result);
-            block.body.iter().for_each(|instr| {
-                self.instr(&mut out, instr, caught, tail_call == Some(instr.result))
-            });
+            for instr in block.body.iter() {
+                self.instr(&mut out, instr, caught, tail_call == Some(instr.result));
+            }
             out.function.blocks[out.current].exit = block.exit.clone();
             match block.exit.transfer {
                 Transfer::Try(callee) => {
                     let inner = caught.with(&caught_by(function, block.exit.targets[1]));
-                    self.copy_of(callee, &inner)
-                        .into_iter()
-                        .for_each(|copy| try_copy(&mut out, copy));
+                    if let Some(copy) = self.copy_of(callee, &inner) {
+                        try_copy(&mut out, copy);
+                    }
                 }
                 Transfer::Raise(Raising::Again) if !caught.listed.is_empty() => {
                     let shapes: Vec<Shape> =

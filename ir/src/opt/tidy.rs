@@ -62,9 +62,9 @@ fn remove_dead_code(function: &mut Function, graph: &Graph) {
     for &id in &graph.order {
         let block = &function.blocks[id];
         if is_jumped_to(function, graph, id) {
-            block.params.iter().enumerate().for_each(|(index, param)| {
-                sources[param.as_u32() as usize] = Some(Source::Param(id, index))
-            });
+            for (index, param) in block.params.iter().enumerate() {
+                sources[param.as_u32() as usize] = Some(Source::Param(id, index));
+            }
         }
         if graph.is_loop_header(id) {
             // An endless loop that piles up data must run out of memory, even if nothing reads it.
@@ -81,7 +81,9 @@ fn remove_dead_code(function: &mut Function, graph: &Graph) {
         }
         for instr in &block.body {
             sources[instr.result.as_u32() as usize] = Some(Source::Operands(&instr.args));
-            needed.extend((instr.effect() > Effect::Reads).then_some(Atom::Var(instr.result)));
+            if instr.effect() > Effect::Reads {
+                needed.push(Atom::Var(instr.result));
+            }
         }
         needed.extend(
             block.exit.args.iter().filter(|_| !matches!(block.exit.transfer, Transfer::Jump)),
@@ -188,9 +190,7 @@ fn renumber(function: &mut Function, graph: &Graph) {
         renamed[id] = blocks.push(std::mem::take(&mut function.blocks[id]));
     }
     function.blocks = blocks;
-    function
-        .blocks
-        .values_mut()
-        .flat_map(|block| &mut block.exit.targets)
-        .for_each(|target| *target = renamed[*target]);
+    for target in function.blocks.values_mut().flat_map(|block| &mut block.exit.targets) {
+        *target = renamed[*target];
+    }
 }

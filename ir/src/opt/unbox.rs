@@ -30,9 +30,9 @@ pub fn records(function: &mut Function, float_records: &FxHashSet<Ctor>) -> bool
         builder.enter(id);
         for mut instr in std::mem::take(&mut builder.function.blocks[id].body) {
             if let Some((op, first_float)) = unboxed(instr.op) {
-                instr.args[first_float..]
-                    .iter_mut()
-                    .for_each(|arg| *arg = builder.emit(Op::Unbox, &[*arg]));
+                for arg in instr.args[first_float..].iter_mut() {
+                    *arg = builder.emit(Op::Unbox, &[*arg]);
+                }
                 instr.op = op;
             }
             if let Op::LoadFloat(..) = instr.op {

@@ -80,10 +80,10 @@ impl Printer<'_> {
     fn term(&mut self, term: &Term) {
         match term {
             Term::Function(function) => {
-                function.params.iter().for_each(|&param| {
+                for &param in function.params.iter() {
                     self.name("\\", param);
                     self.put(" ");
-                });
+                }
                 self.after("->", &function.body);
             }
             Term::Apply(head, arguments, _) => {

@@ -14,19 +14,25 @@ impl Term {
             Term::Function(function) => function.body.walk(visit),
             Term::Apply(head, arguments, _) => {
                 head.walk(visit);
-                arguments.iter().for_each(|argument| argument.walk(visit));
+                for argument in arguments.iter() {
+                    argument.walk(visit);
+                }
             }
             Term::Match(matching) => matching.walk(visit),
             Term::Primitive(_, operands, _) => operands.iter().for_each(|term| term.walk(visit)),
             Term::Block(bindings, result) => {
-                bindings.iter().for_each(|binding| binding.walk(visit));
+                for binding in bindings.iter() {
+                    binding.walk(visit);
+                }
                 result.walk(visit);
             }
             Term::If(parts, _) => parts.iter().for_each(|part| part.walk(visit)),
             Term::While(parts, _) => parts.iter().for_each(|part| part.walk(visit)),
             Term::Delay(inner) => inner.walk(visit),
             Term::Try(it) => {
-                [&it.body, &it.returned.1, &it.raised.1].iter().for_each(|part| part.walk(visit));
+                for part in [&it.body, &it.returned.1, &it.raised.1].iter() {
+                    part.walk(visit);
+                }
             }
             Term::For(it) => it.bounds.iter().chain([&it.body]).for_each(|part| part.walk(visit)),
         }
@@ -38,7 +44,9 @@ impl Match {
         self.subject.walk(visit);
         for case in &self.cases {
             let terms = case.computed.iter().chain(&case.guard).chain([&case.body]);
-            terms.for_each(|term| term.walk(visit));
+            for term in terms {
+                term.walk(visit);
+            }
         }
     }
 
@@ -89,7 +97,9 @@ pub fn free_names<'t>(
         Term::For(it) => bound.extend([it.counter]),
         _ => {}
     };
-    terms.for_each(|term| term.walk(&mut visit));
+    for term in terms {
+        term.walk(&mut visit);
+    }
     free
 }
 

@@ -43,7 +43,9 @@ fn hash_within<I: Inspect>(
         };
         next += 1;
         if let Some(floats) = unboxed_floats(values, &layer)? {
-            floats.iter().take(max_leaves - leaves).for_each(|&float| state.float(float));
+            for &float in floats.iter().take(max_leaves - leaves) {
+                state.float(float);
+            }
             leaves += floats.len();
             continue;
         }
@@ -119,7 +121,9 @@ pub fn hash_leaves<'a>(
     leaves: impl ExactSizeIterator<Item = Option<Leaf<'a>>>,
 ) -> Option<i64> {
     let mut state = Murmur(0);
-    ordinal.into_iter().for_each(|ordinal| state.header(ordinal, leaves.len()));
+    if let Some(ordinal) = ordinal {
+        state.header(ordinal, leaves.len());
+    }
     for leaf in leaves.take(MAX_LEAVES) {
         match leaf? {
             Leaf::Int(int) => state.int(int),
@@ -159,7 +163,9 @@ impl Murmur {
     #[inline]
     fn string(&mut self, bytes: &[u8]) {
         let (words, rest) = bytes.as_chunks::<4>();
-        words.iter().for_each(|word| self.word(u32::from_le_bytes(*word)));
+        for word in words.iter() {
+            self.word(u32::from_le_bytes(*word));
+        }
         if !rest.is_empty() {
             self.word(rest.iter().rev().fold(0, |word, &byte| word << 8 | u32::from(byte)));
         }

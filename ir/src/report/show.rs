@@ -183,12 +183,16 @@ impl<'a, I: Inspect> Printer<'a, I> {
         as_argument: bool,
     ) {
         let enclosed = as_argument && !parts.is_empty();
-        self.tasks.extend(enclosed.then_some(Task::Text("(")));
+        if enclosed {
+            self.tasks.push(Task::Text("("));
+        }
         self.tasks.push(head);
         for value in parts {
             self.tasks.extend([Task::Text(" "), Task::Value { value, depth, as_argument: true }]);
         }
-        self.tasks.extend(enclosed.then_some(Task::Text(")")));
+        if enclosed {
+            self.tasks.push(Task::Text(")"));
+        }
     }
 
     fn sequence(
@@ -199,7 +203,9 @@ impl<'a, I: Inspect> Printer<'a, I> {
     ) {
         self.put(open);
         for (index, value) in items.into_iter().enumerate() {
-            self.tasks.extend((index > 0).then_some(Task::Text(between)));
+            if index > 0 {
+                self.tasks.push(Task::Text(between));
+            }
             if index == self.bounds.items {
                 self.tasks.push(Task::Text("..."));
                 break;

@@ -312,7 +312,9 @@ impl<'f> Assembler<'f> {
             self.addresses.iter().find(|(word, _)| *word == object).map(|(_, shifted)| *shifted);
         let shifted =
             known.unwrap_or_else(|| self.ins().ushr_imm_s(object, i64::from(ADDRESS_SHIFT)));
-        self.addresses.extend(known.is_none().then_some((object, shifted)));
+        if known.is_none() {
+            self.addresses.push((object, shifted));
+        }
         self.add(shifted, -((tag >> ADDRESS_SHIFT) as i64))
     }
 

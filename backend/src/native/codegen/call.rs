@@ -70,7 +70,9 @@ impl Emitter<'_> {
         site: Site,
         first: u32,
     ) -> Site {
-        (first..).zip(operands).for_each(|(slot, &operand)| self.store_slot(slot, operand));
+        for (slot, &operand) in (first..).zip(operands) {
+            self.store_slot(slot, operand);
+        }
         Site { request: Some((self.compiler.request(request), first)), ..site }
     }
 
@@ -116,9 +118,9 @@ impl Emitter<'_> {
 
     pub(super) fn serve(&mut self, request: Request, mut operands: &[Value], site: Site) -> Value {
         if operands.len() > REGISTER_OPERANDS {
-            operands.iter().enumerate().for_each(|(index, &operand)| {
-                self.asm.write(self.compiler.map.scratch(index), operand)
-            });
+            for (index, &operand) in operands.iter().enumerate() {
+                self.asm.write(self.compiler.map.scratch(index), operand);
+            }
             operands = &[];
         }
         let index = self.compiler.request(request);

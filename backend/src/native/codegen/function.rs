@@ -101,13 +101,14 @@ pub fn emit(
     let checked = function
         .instrs()
         .filter(|instr| matches!(instr.op, Op::Expect(_) | Op::Compare(_) | Op::Is(Kinds::INT)));
-    checked
-        .flat_map(|instr| &instr.args)
-        .filter_map(|atom| atom.var())
-        .for_each(|var| emitter.numbers[var] = true);
+    for var in checked.flat_map(|instr| &instr.args).filter_map(|atom| atom.var()) {
+        emitter.numbers[var] = true;
+    }
     emitter.poll();
     emitter.leave_for(BlockId::ENTRY, args);
-    graph.order.iter().for_each(|&id| emitter.block(id, &graph));
+    for &id in graph.order.iter() {
+        emitter.block(id, &graph);
+    }
     emitter.asm.at.func.sized_stack_slots[area].size = 8 * emitter.slot_count;
     (Some(area), emitter.asm.sites)
 }
@@ -187,18 +188,18 @@ impl Emitter<'_> {
                     || block.body.iter().any(|instr| super::call::is_call(instr.op))
             };
             let body = graph.loop_body(id);
-            body.iter().for_each(|&inside| self.depths[inside] += 1);
+            for &inside in body.iter() {
+                self.depths[inside] += 1;
+            }
             let makes_calls = body.iter().any(|&inside| makes_call(&self.function.blocks[inside]));
             let (header, carried, inside) = self.open_loop(params, makes_calls);
             (self.loops[id], params) = (Some((header, carried)), inside);
             self.poll();
         }
         let (deaths, needed) = self.deaths(block);
-        block
-            .params
-            .iter()
-            .zip(params)
-            .for_each(|(&param, value)| self.define(param, value, &needed));
+        for (&param, value) in block.params.iter().zip(params) {
+            self.define(param, value, &needed);
+        }
         for (index, (instr, dying)) in block.body.iter().zip(deaths).enumerate() {
             (self.place, self.position, self.dying) = (instr.place, (id, index), dying);
             if index + 1 == block.body.len() && self.ends_with(instr, block) {

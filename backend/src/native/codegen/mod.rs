@@ -142,7 +142,9 @@ impl Compiler {
     ) -> Result<Vec<usize>, String> {
         for id in program.reachable(entries, |id| self.called.contains(&id)) {
             program.references(&program.functions[id], |callee, how| {
-                self.called.extend((how == Reference::Call).then_some(callee))
+                if how == Reference::Call {
+                    self.called.insert(callee);
+                }
             });
         }
         let ids: Vec<module::FuncId> =

@@ -100,7 +100,9 @@ impl Emitter<'_> {
     pub(super) fn safepoint(&mut self) -> Site {
         self.check_stack();
         let site = self.save_roots();
-        self.state.roots.iter_mut().for_each(|root| root.value = None);
+        for root in self.state.roots.iter_mut() {
+            root.value = None;
+        }
         site
     }
 

@@ -63,7 +63,9 @@ fn factor(index: usize) -> u64 {
 /// What [`Reading::Text`] reads of a string.
 pub fn text_reading(bytes: &[u8]) -> u64 {
     let mut start = [0; 8];
-    start.iter_mut().zip(bytes).for_each(|(to, from)| *to = *from);
+    for (to, from) in start.iter_mut().zip(bytes) {
+        *to = *from;
+    }
     u64::from_ne_bytes(start).wrapping_add(Word::int(bytes.len() as i64).0)
 }
 

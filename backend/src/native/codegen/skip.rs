@@ -109,10 +109,9 @@ impl Compiler {
             let answer =
                 asm.call_plain(first_possible as *const () as usize, &[skipping, cell, lacking]);
             asm.require(answer, unread);
-            [cell, lacking, answer]
-                .into_iter()
-                .enumerate()
-                .for_each(|(column, it)| asm.store(row, column, it));
+            for (column, it) in [cell, lacking, answer].into_iter().enumerate() {
+                asm.store(row, column, it);
+            }
             asm.ins().return_(&[answer]);
 
             asm.enter(unread);

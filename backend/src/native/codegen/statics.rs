@@ -48,7 +48,9 @@ impl Statics {
 
     fn object(&mut self, tag: u64, words: &[Word]) -> Word {
         let slot = self.allocate(words.len());
-        words.iter().enumerate().for_each(|(index, &word)| slot.offset(index).set(word));
+        for (index, &word) in words.iter().enumerate() {
+            slot.offset(index).set(word);
+        }
         Word::pointer(slot.0, tag)
     }
 
@@ -124,7 +126,9 @@ impl Statics {
     /// Must be called after compiling, before the next collection.
     pub fn watch_new_roots(&mut self, heap: &mut Heap) {
         let first = std::mem::replace(&mut self.watched, self.globals.len());
-        self.globals[first..].iter().for_each(|&slot| heap.store(slot, slot.get()));
+        for &slot in self.globals[first..].iter() {
+            heap.store(slot, slot.get());
+        }
     }
 
     pub fn counter(&mut self, case: CaseId, tally: Tally) -> Slot {
@@ -146,9 +150,9 @@ impl Statics {
     }
 
     pub fn fill_in_code(&mut self, address: impl Fn(module::FuncId) -> usize) {
-        self.unfinished
-            .drain(..)
-            .for_each(|(slot, id, words)| slot.set(code_word(address(id), words)));
+        for (slot, id, words) in self.unfinished.drain(..) {
+            slot.set(code_word(address(id), words));
+        }
     }
 }
 
@@ -194,9 +198,9 @@ impl Compiler {
                     let constant = &program.constants[next];
                     let first = usize::from(constant.code().is_some());
                     for (index, &part) in (first..).zip(constant.parts()) {
-                        self.statics
-                            .globals
-                            .extend(program.constants.is_live(part).then(|| word.slot(index)));
+                        if program.constants.is_live(part) {
+                            self.statics.globals.push(word.slot(index));
+                        }
                     }
                 }
             }

@@ -110,10 +110,10 @@ impl Emitter<'_> {
                 self.asm.ins().ireduce(I32, index)
             };
             let mut targets = vec![otherwise; steps(whole) as usize + 1];
-            runs.iter().for_each(|&run| {
+            for &run in runs.iter() {
                 targets[steps(Run { high: run.low, ..whole }) as usize..][..=steps(run) as usize]
-                    .fill(run.target)
-            });
+                    .fill(run.target);
+            }
             let mut call =
                 |target: Block| BlockCall::new(target, [], &mut self.asm.at.func.dfg.value_lists);
             let table = JumpTableData::new(

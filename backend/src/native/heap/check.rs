@@ -19,7 +19,9 @@ impl Heap {
     ) {
         // Allocation goes on below the poison, so that a stale pointer does not meet a new object.
         let pointer = self.pointer().follow().0.max(self.map.nursery());
-        (pointer..self.nursery_top).step_by(8).for_each(|address| Slot(address).set(POISON));
+        for address in (pointer..self.nursery_top).step_by(8) {
+            Slot(address).set(POISON);
+        }
         let has_room = pointer > self.map.nursery() + super::MIN_NURSERY / 2;
         self.restart_nursery(if has_room {
             pointer
@@ -31,7 +33,9 @@ impl Heap {
         self.until_major = if was_major { 24 + size } else { self.until_major - 1 };
         if self.until_major.is_multiple_of(1 + size / 64) {
             let mut reachable: Vec<Word> = globals.iter().map(|slot| slot.get()).collect();
-            frames.for_each(|frame| reachable.extend(frame.roots().map(Slot::get)));
+            for frame in frames {
+                reachable.extend(frame.roots().map(Slot::get));
+            }
             roots.visit(&mut |word| reachable.push(*word));
             self.check(reachable);
         }

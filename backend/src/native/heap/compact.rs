@@ -143,7 +143,9 @@ impl Compactor {
                 }
             }
             let Some((first, words)) = waiting.pop_front() else { return };
-            (0..words).for_each(|index| self.mark(first.offset(index).get()));
+            for index in 0..words {
+                self.mark(first.offset(index).get());
+            }
         }
     }
 

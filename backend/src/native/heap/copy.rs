@@ -64,11 +64,17 @@ impl<'a> Copier<'a> {
         // What is made old without waiting goes first, before anything can take it to a survivor space.
         let shallow = self.deep_frames(frames);
         for &(first, words) in objects {
-            (0..words).for_each(|index| self.update_old(first.offset(index), true));
+            for index in 0..words {
+                self.update_old(first.offset(index), true);
+            }
         }
-        shallow.into_iter().for_each(|slot| slot.set(self.copy(slot.get(), false)));
+        for slot in shallow {
+            slot.set(self.copy(slot.get(), false));
+        }
         roots.visit(&mut |word| *word = self.copy(*word, false));
-        slots.iter().for_each(|&slot| self.update_old(slot, false));
+        for &slot in slots.iter() {
+            self.update_old(slot, false);
+        }
         if slots.len() > 1 {
             self.remembered.sort_unstable();
             self.remembered.dedup();
@@ -92,7 +98,9 @@ impl<'a> Copier<'a> {
                 shallow.extend(frame.roots());
                 continue;
             }
-            frame.roots().for_each(|slot| slot.set(self.copy(slot.get(), true)));
+            for slot in frame.roots() {
+                slot.set(self.copy(slot.get(), true));
+            }
             if !is_below_mark
                 && depth >= self.mark_distance * (to_mark.len() + 1)
                 && !frame.site.preserves_registers

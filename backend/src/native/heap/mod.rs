@@ -180,8 +180,12 @@ impl Heap {
         rest: Word,
     ) -> Result<Word, Fault> {
         let slot = self.allocate(words, false)?;
-        first.iter().enumerate().for_each(|(index, &word)| slot.offset(index).set(word));
-        (first.len()..words).for_each(|index| slot.offset(index).set(rest));
+        for (index, &word) in first.iter().enumerate() {
+            slot.offset(index).set(word);
+        }
+        for index in first.len()..words {
+            slot.offset(index).set(rest);
+        }
         if !self.map.is_young(slot.0)
             && first.iter().chain([&rest]).any(|word| self.map.is_young(word.address()))
         {
@@ -278,7 +282,9 @@ impl Heap {
         (self.old[0].space, self.survivors, self.remembered) = copier.finish();
         if compacts {
             let slots = |visit: &mut dyn FnMut(Slot)| {
-                frames.clone().for_each(|frame| frame.roots().for_each(&mut *visit));
+                for frame in frames.clone() {
+                    frame.roots().for_each(&mut *visit);
+                }
                 globals.iter().copied().for_each(visit);
             };
             compact::compact(self.map, &mut self.old[0].space, slots, roots);

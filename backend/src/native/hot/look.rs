@@ -204,7 +204,9 @@ impl<'a> Look<'a> {
         match (made, &mut outlines[..]) {
             // The data that a view has captured is its own business.
             (Made::Combined(Combinator::View), [Outline::Made(Made::Closure(_), captured), _]) => {
-                captured.iter_mut().filter(|it| !has_pattern(it)).for_each(|it| *it = Outline::Any)
+                for it in captured.iter_mut().filter(|it| !has_pattern(it)) {
+                    *it = Outline::Any;
+                }
             }
             // Which names are the same is part of the form.
             (

@@ -153,7 +153,9 @@ pub fn sample(
             Maker { site: &mut site, sites, budget, compiler, memory, program, symbols, optimiser };
         maker.consider(&keys) || maker.consider_index(&keys, indexes)
     };
-    indexes.values_mut().for_each(|index| index.refresh(budget.patterns));
+    for index in indexes.values_mut() {
+        index.refresh(budget.patterns);
+    }
     let site = sites.entry(function).or_insert(site);
     compiler.statics.watch_new_roots(heap);
     site.schedule(is_new, is_stress);

@@ -130,11 +130,9 @@ impl<'a> Walk<'a> {
             };
             return if self.next_turn.as_ref().is_some_and(is_next) { EVERYTHING } else { NOTHING };
         }
-        function.blocks[block]
-            .params
-            .iter()
-            .zip(args)
-            .for_each(|(param, &arg)| values[param.index()] = arg);
+        for (param, &arg) in function.blocks[block].params.iter().zip(args) {
+            values[param.index()] = arg;
+        }
         let needs = self.go_on(Point { call, block, index: 0 });
         self.calls[call].is_entered[block.index()] = false;
         needs

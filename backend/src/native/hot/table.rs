@@ -175,7 +175,9 @@ impl Table {
         self.rows = vec![Word(0); count * (width + ROW_EXTRA)];
         let entries = std::mem::take(&mut self.entries);
         for (keys, entry) in &entries {
-            entry.code.into_iter().for_each(|code| self.insert(keys, code));
+            if let Some(code) = entry.code {
+                self.insert(keys, code);
+            }
         }
         self.entries = entries;
         self.dispatch.set_table(self.rows.as_mut_ptr(), self.hash_bits);

@@ -28,7 +28,9 @@ impl Vm<'_, '_> {
         for part in compiler.statics.parts_of_constants(self.program) {
             self.program.constants.closures_in(part, &mut |id, _| reach.found.unvisited.push(id));
         }
-        positions.iter().for_each(|position| reach.ahead_of(position));
+        for position in positions.iter() {
+            reach.ahead_of(position);
+        }
         reach.globals().is_some_and(|read| compiler.statics.clear_globals_but(&read))
     }
 
@@ -48,7 +50,9 @@ impl Vm<'_, '_> {
                 positions.extend(frame.site.position.clone());
             }
         }
-        jit.compiler.statics.globals.iter().for_each(|slot| note(slot.get()));
+        for slot in jit.compiler.statics.globals.iter() {
+            note(slot.get());
+        }
         jit.heap.words().for_each(&mut note);
         RuntimeRoots { held: &mut self.held, hot: &mut jit.hot, in_hand }
             .visit(&mut |word| note(*word));
@@ -107,7 +111,9 @@ impl Reach<'_> {
         let (program, roots) = (self.program, std::mem::take(&mut self.found.unvisited));
         let roots: Vec<FuncId> = FxHashSet::from_iter(roots).into_iter().collect();
         for id in program.reachable(&roots, |_| false) {
-            program.functions[id].blocks.values().for_each(|block| self.block(block, 0));
+            for block in program.functions[id].blocks.values() {
+                self.block(block, 0);
+            }
         }
         (!self.found.calls_unknown_code).then_some(self.found.globals)
     }

@@ -245,10 +245,9 @@ impl<'r, 'h> Vm<'r, 'h> {
             _ => operands = &operands[..request.operand_count()],
         }
         let answer = self.answer(request, operands)?;
-        in_frame
-            .filter(|(own, _)| own.operand_count() > 0)
-            .into_iter()
-            .for_each(|(_, slot)| slot.set(answer));
+        if let Some((_, slot)) = in_frame.filter(|(own, _)| own.operand_count() > 0) {
+            slot.set(answer);
+        }
         Ok(answer)
     }
 

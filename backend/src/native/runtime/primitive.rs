@@ -34,9 +34,9 @@ impl Vm<'_, '_> {
                 let cells = std::iter::successors(Some(list), |cell| {
                     Some(cell.get(1)).filter(|rest| rest.tag() == list.tag())
                 });
-                (first.as_int() as usize + 1..)
-                    .zip(cells)
-                    .for_each(|(index, cell)| self.jit.heap.store(array.slot(index), cell.get(0)));
+                for (index, cell) in (first.as_int() as usize + 1..).zip(cells) {
+                    self.jit.heap.store(array.slot(index), cell.get(0));
+                }
                 Word::UNIT
             }
             _ => unreachable!("{service:?} has other operands"),
@@ -111,8 +111,9 @@ impl Vm<'_, '_> {
             (Prim::StringMake, &[length, char]) => {
                 let string = heap.blank_string(checked_length(length, "Bytes.create")?)?;
                 let (whole, filler) = (string.length() / 8, [char.as_char(); 8]);
-                (1..=whole)
-                    .for_each(|index| string.slot(index).set(Word(u64::from_ne_bytes(filler))));
+                for index in 1..=whole {
+                    string.slot(index).set(Word(u64::from_ne_bytes(filler)));
+                }
                 string.set_bytes(8 * whole, &filler[..string.length() % 8]);
                 string
             }

@@ -106,10 +106,10 @@ impl Vm<'_, '_> {
                     heap.object(tag::PACK, &[Word::int(2), exception, Word::int(packed)]).ok()
                 });
                 let thunk = frame.root(0).get();
-                outcome.into_iter().for_each(|outcome| {
+                if let Some(outcome) = outcome {
                     thunk.slot(0).set(code_word(compiler.stubs.unforceable, 2));
                     heap.store(thunk.slot(1), outcome);
-                });
+                }
             }
             match frame.site.handler {
                 Some(handler) if self.ending.is_none() || compiler.stubs.is_entry(handler.0) => {

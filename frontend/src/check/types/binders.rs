@@ -194,9 +194,9 @@ impl<'a> Checker<'_, 'a> {
         while let marked @ [_, ..] = &self.store.flows.newly_marked()[..] {
             for &(flow, binder) in marked {
                 let functions = self.known.functions.remove(&flow).unwrap_or_default();
-                functions
-                    .into_iter()
-                    .for_each(|function| self.check_pattern_function(function, binder));
+                for function in functions {
+                    self.check_pattern_function(function, binder);
+                }
             }
         }
     }
@@ -340,7 +340,9 @@ impl<'a> Checker<'_, 'a> {
                             ..
                         }) => {
                             let held = self.placing(value, holders);
-                            holders.extend((held.count != Count::Never).then_some((id, held)));
+                            if held.count != Count::Never {
+                                holders.push((id, held));
+                            }
                             others = others.and(held.aside());
                         }
                         _ => others = others.and(self.sum(Node::Item(item), holders).unsure()),

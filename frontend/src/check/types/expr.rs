@@ -57,7 +57,9 @@ impl<'a> Checker<'_, 'a> {
                 self.plain(TypeId::CHAR)
             }
             ExprKind::Block(items, result) => {
-                items.iter().for_each(|item| self.item(item));
+                for item in items.iter() {
+                    self.item(item);
+                }
                 return Fit::of(self.check(result, want));
             }
             ExprKind::Fun(params, body) => return self.function(expr, params, body, want),
@@ -98,9 +100,9 @@ impl<'a> Checker<'_, 'a> {
                 self.plain(TypeId::UNIT)
             }
             ExprKind::For { counter, bounds, body, .. } => {
-                bounds
-                    .into_iter()
-                    .for_each(|it| _ = self.check_rule(it, TypeId::INT, "a `for` counts in ints"));
+                for it in bounds {
+                    _ = self.check_rule(it, TypeId::INT, "a `for` counts in ints");
+                }
                 self.known.values[counter] = Some(self.plain(TypeId::INT));
                 self.statement(body);
                 self.plain(TypeId::UNIT)
@@ -185,7 +187,9 @@ impl<'a> Checker<'_, 'a> {
         }
         let mut is_well = true;
         for (condition, result) in branches {
-            condition.into_iter().for_each(|it| self.condition(it));
+            if let Some(it) = condition {
+                self.condition(it);
+            }
             is_well &= self.check(result, if is_well { want } else { Want::ANY });
         }
         Fit::of(is_well)
@@ -288,7 +292,9 @@ impl<'a> Checker<'_, 'a> {
         if !self.deeper(|this| this.heads(cases.iter().map(|case| case.head), want)) {
             self.suspect(Node::Expr(subject));
         }
-        cases.iter().for_each(|case| self.generalise_values(case.head.binders));
+        for case in cases.iter() {
+            self.generalise_values(case.head.binders);
+        }
     }
 
     fn handler_patterns(&mut self, cases: &[Case<'a>]) {

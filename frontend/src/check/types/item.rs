@@ -89,7 +89,9 @@ impl<'a> Checker<'_, 'a> {
             let damage = self.damage;
             self.definition(binding, *want, rigid);
             if self.damage > damage {
-                binding.names().iter().for_each(|&id| self.suspects.add(id));
+                for &id in binding.names().iter() {
+                    self.suspects.add(id);
+                }
             }
         }
         for (binding, (want, _)) in hoped() {
@@ -168,7 +170,9 @@ impl<'a> Checker<'_, 'a> {
 
     /// Makes ordinary variables of `rigid` ones. Gives whether they are all still local.
     pub(super) fn release(&mut self, rigid: &[Ty]) -> bool {
-        rigid.iter().for_each(|&ty| self.store.set(ty, Kind::Variable { is_vague: false }));
+        for &ty in rigid.iter() {
+            self.store.set(ty, Kind::Variable { is_vague: false });
+        }
         rigid.iter().all(|&ty| self.store.level_of(ty) > self.store.level)
     }
 

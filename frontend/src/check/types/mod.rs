@@ -206,7 +206,9 @@ impl<'a> Types<'a> {
 impl<'a> Checker<'_, 'a> {
     pub fn unit(&mut self, unit: &Unit<'a>) {
         if !unit.origin.is_untyped {
-            unit.items.iter().for_each(|item| self.outer_item(item));
+            for item in unit.items.iter() {
+                self.outer_item(item);
+            }
         }
     }
 

@@ -36,7 +36,9 @@ impl<'a> Checker<'_, 'a> {
             self.declare(head.binders);
             is_well &= self
                 .check_node(Node::Pattern(head.pattern), if is_well { want } else { Want::ANY });
-            self.mistyped.extend((!is_well).then_some(head.pattern.place));
+            if !is_well {
+                self.mistyped.push(head.pattern.place);
+            }
             for &id in head.binders {
                 if !is_well || self.known.values[id].is_some_and(|ty| self.store.is_vague(ty)) {
                     self.known.values[id] = Some(ANY);
@@ -181,7 +183,9 @@ impl<'a> Checker<'_, 'a> {
         let is_miscounted = !self.is_in_value
             && call.constructor().is_some_and(|it| self.outline(it).2 != parts.len());
         if is_miscounted {
-            operands.iter().for_each(|&part| _ = self.check_node(part, Want::ANY));
+            for &part in operands.iter() {
+                _ = self.check_node(part, Want::ANY);
+            }
             return Fit::Yes;
         }
         self.call(call, want)

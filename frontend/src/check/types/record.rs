@@ -99,11 +99,15 @@ impl<'a> Checker<'_, 'a> {
             [found, want.ty].into_iter().find_map(|ty| self.record_in(ty).filter(is_prepared));
         let Some(record) = known.or(Some(types[0]).filter(|_| found != ANY || types.len() == 1))
         else {
-            fields.iter().for_each(|(_, value)| _ = self.check(value, Want::ANY));
+            for (_, value) in fields.iter() {
+                _ = self.check(value, Want::ANY);
+            }
             return self.fit(ANY, want, whole.place);
         };
         let Some(before) = self.record_of(base, found, record, fields[0].0) else {
-            fields.iter().for_each(|(_, value)| _ = self.check(value, Want::ANY));
+            for (_, value) in fields.iter() {
+                _ = self.check(value, Want::ANY);
+            }
             return Fit::Reported;
         };
         let after = self.store.variables(before.len());

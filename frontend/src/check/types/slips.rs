@@ -72,7 +72,9 @@ impl<'a> Checker<'_, 'a> {
 
     fn blame(&mut self, call: Call<'_, 'a>, operands: &[Node<'a>]) -> Fit {
         self.damage += 1;
-        operands.iter().chain([&call.head]).for_each(|&node| self.suspect(node));
+        for &node in operands.iter().chain([&call.head]) {
+            self.suspect(node);
+        }
         Fit::Reported
     }
 
@@ -290,7 +292,9 @@ impl<'a> Checker<'_, 'a> {
             warning = warning.note("if an argument is itself a call, it needs parentheses");
         }
         self.warn(warning);
-        call.operands[count..].iter().for_each(|&operand| _ = self.check_node(operand, Want::ANY));
+        for &operand in call.operands[count..].iter() {
+            _ = self.check_node(operand, Want::ANY);
+        }
         self.blame(call, &[])
     }
 }

@@ -42,7 +42,9 @@ pub fn run(cx: &mut Context, function: &mut Function) -> bool {
     let graph = Graph::of(&source);
     let paths = paths(&source, &graph, is_shared);
     let mut threader = Threader::new(&source, &graph, paths, &is_shared);
-    graph.order.iter().for_each(|&id| threader.block(id));
+    for &id in graph.order.iter() {
+        threader.block(id);
+    }
     let Threader { mut out, repeated, is_changed, .. } = threader;
     if is_changed {
         ssa::restore(&mut out, &repeated);

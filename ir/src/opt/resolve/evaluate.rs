@@ -338,7 +338,9 @@ impl Resolver<'_, '_> {
             frames.push(frame);
         };
         if let Some(last) = paths.pop() {
-            paths.into_iter().for_each(|path| resume(frame.clone(), path));
+            for path in paths {
+                resume(frame.clone(), path);
+            }
             resume(frame, last);
         }
         Ok(())

@@ -36,7 +36,9 @@ impl Resolver<'_, '_> {
         match solved {
             Ok(()) => {
                 let mut ways = self.joined(ways, first_local);
-                ways.iter_mut().for_each(|(_, way)| way.goals = state.goals.clone());
+                for (_, way) in ways.iter_mut() {
+                    way.goals = state.goals.clone();
+                }
                 self.go_on_from(ways, fail)
             }
             Err(Stop::Searches) if !state.is_single() => {

@@ -98,7 +98,9 @@ impl Resolver<'_, '_> {
         fail: BlockId,
     ) -> Next {
         let mut args = producer.captured.clone();
-        args.extend((!producer.is_delay).then_some(subject.into()));
+        if !producer.is_delay {
+            args.push(subject.into());
+        }
         let was_delayed = std::mem::replace(&mut self.is_delayed, producer.is_delay);
         let patterns = self.evaluate(producer.code, args, &state.binders);
         self.is_delayed = was_delayed;

@@ -121,7 +121,9 @@ impl Simplifier<'_, '_> {
                 self.refine(Op::Force, arg, Kinds::ANY);
             }
         }
-        args.iter_mut().for_each(|arg| *arg = self.refined(*arg));
+        for arg in args.iter_mut() {
+            *arg = self.refined(*arg);
+        }
     }
 
     /// Whether a call is worth more than inlining it: several cases can share that of a pure view, and

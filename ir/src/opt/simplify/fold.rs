@@ -44,7 +44,9 @@ impl Simplifier<'_, '_> {
     pub(super) fn refine(&mut self, op: Op, operand: Atom, kinds: Kinds) -> Atom {
         let (result, shape) = (self.emit(op, &[operand], kinds), self.shape(operand));
         self.learn_alias(operand, result);
-        shape.into_iter().for_each(|shape| self.learn_shape(result, shape));
+        if let Some(shape) = shape {
+            self.learn_shape(result, shape);
+        }
         result
     }
 

@@ -180,7 +180,9 @@ impl Simplifier<'_, '_> {
 
     fn block_body(&mut self, copy: &mut Copy, id: BlockId, params: Vec<Atom>) {
         let (block, site) = (&copy.source.blocks[id], copy.site);
-        block.params.iter().zip(params).for_each(|(&param, value)| copy.values[param] = value);
+        for (&param, value) in block.params.iter().zip(params) {
+            copy.values[param] = value;
+        }
         let tail_call = block.tail_call().map(|call| call.result);
         for instr in &block.body {
             let (args, is_last) =
@@ -240,11 +242,9 @@ impl Simplifier<'_, '_> {
             match &block.exit.transfer {
                 // Returning here keeps a call before this point in tail position.
                 Transfer::Return => {
-                    block
-                        .params
-                        .iter()
-                        .zip(values)
-                        .for_each(|(&param, value)| copy.values[param] = value);
+                    for (&param, value) in block.params.iter().zip(values) {
+                        copy.values[param] = value;
+                    }
                     return self.exit(copy, &block.exit);
                 }
                 _ if !block.params.is_empty() => break,
@@ -298,10 +298,9 @@ impl Simplifier<'_, '_> {
             .enumerate()
             .map(|(index, site)| self.merged(&column(index), *site, &mut passed))
             .collect();
-        edges
-            .iter()
-            .zip(passed)
-            .for_each(|(edge, args)| self.out.forward(edge.block, self.out.current, &args));
+        for (edge, args) in edges.iter().zip(passed) {
+            self.out.forward(edge.block, self.out.current, &args);
+        }
         Some(values)
     }
 
@@ -340,7 +339,9 @@ impl Simplifier<'_, '_> {
         {
             self.learn_shape(param, shape);
         }
-        passed.iter_mut().zip(column).for_each(|(args, &value)| args.push(value));
+        for (args, &value) in passed.iter_mut().zip(column) {
+            args.push(value);
+        }
         param
     }
 }
@@ -358,7 +359,9 @@ fn escaping(function: &Function) -> SecondaryMap<Var, bool> {
             block.exit.args.iter().filter(|_| {
                 !matches!(block.exit.transfer, Transfer::Switch(_) | Transfer::Raise(_))
             });
-        kept.chain(passed).filter_map(|atom| atom.var()).for_each(|var| escapes[var] = true);
+        for var in kept.chain(passed).filter_map(|atom| atom.var()) {
+            escapes[var] = true;
+        }
     }
     escapes
 }

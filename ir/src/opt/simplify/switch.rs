@@ -96,8 +96,9 @@ impl Simplifier<'_, '_> {
     ) -> Vec<BlockId> {
         let blocks: Vec<BlockId> = (0..count).map(|_| self.block()).collect();
         let mut reached_by: Vec<(usize, Option<Key>)> = vec![(0, None); count];
-        keys.iter()
-            .for_each(|&(key, target)| reached_by[target] = (reached_by[target].0 + 1, Some(key)));
+        for &(key, target) in keys.iter() {
+            reached_by[target] = (reached_by[target].0 + 1, Some(key));
+        }
         let is_test = self.kinds(subject) == Kinds::BOOL;
         self.out.exit(Transfer::Switch(keys.into()), &[subject], &blocks);
         for (&block, reached_by) in blocks.iter().zip(reached_by) {
