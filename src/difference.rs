@@ -20,8 +20,8 @@ impl<R: Read> Recording<R> {
 
     /// Runs `unit` on the interpreter. Only this run has effects outside its own streams.
     pub fn reference(&mut self, unit: &Unit, settings: &Settings) -> Result<Reference, String> {
-        let (settings, mut log) =
-            (Settings { engine: Engine::Interpreter, ..settings.clone() }, Log::default());
+        let settings = Settings { engine: Engine::Interpreter, ..settings.clone() };
+        let mut log = Log::default();
         self.position = 0;
         let run = unit.capture(&settings, &mut BufReader::new(self), &mut |system, run| {
             run(&mut Recorder { system, log: &mut log })

@@ -125,7 +125,9 @@ impl Reduce {
     }
 
     fn reduce(&self, mut term: Term) -> Outcome {
-        let (mut random, mut count, mut rule) = (fastrand::Rng::with_seed(self.seed), 0, "start");
+        let mut random = fastrand::Rng::with_seed(self.seed);
+        let mut count = 0;
+        let mut rule = "start";
         let mut steps = Vec::new();
         let is_finished = loop {
             let step = self.system().step(&term, self.strategy, &mut random);
@@ -190,7 +192,9 @@ impl Reduce {
     /// with steps left out a dashed one.
     fn graph(&self, start: Term) -> Outcome {
         let mut by_outline: HashMap<u64, Vec<usize>> = HashMap::from([(start.outline(), vec![0])]);
-        let (mut terms, mut next, mut is_whole) = (vec![start], 0, true);
+        let mut terms = vec![start];
+        let mut next = 0;
+        let mut is_whole = true;
         writeln!(
             Output,
             "digraph reductions {{\n  node [shape=box, style=rounded, fontname=monospace];\n  edge [fontname=monospace];"

@@ -59,8 +59,9 @@ impl Fuzz {
         let tested =
             self.worker.clone().map_or_else(std::env::current_exe, Ok).map_err(complaint)?;
         let jobs = self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
-        let (next, (sender, trials), mut tally) =
-            (AtomicU64::new(0), std::sync::mpsc::channel(), Tally::default());
+        let next = AtomicU64::new(0);
+        let (sender, trials) = std::sync::mpsc::channel();
+        let mut tally = Tally::default();
         std::thread::scope(|scope| {
             for sender in vec![sender; jobs.min(self.count.min(1024) as usize)] {
                 scope.spawn(|| {

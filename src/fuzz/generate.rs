@@ -185,7 +185,9 @@ impl Generator {
         names: &mut Vec<(String, char)>,
         hole: &mut dyn FnMut(&mut Self, char) -> Tree,
     ) -> Vec<Tree> {
-        let (mut parts, mut chars, mut in_scope) = (Vec::new(), form.chars(), names.len());
+        let mut parts = Vec::new();
+        let mut chars = form.chars();
+        let mut in_scope = names.len();
         let outer = self.scope.len();
         while let Some(char) = chars.next() {
             let text = match char {
@@ -257,8 +259,9 @@ impl Generator {
         let (mut cases, mut samples) = (Vec::new(), Vec::new());
         let is_pair = self.random.u8(..3) == 0;
         for _ in 0..self.random.usize(1..5) {
-            let (outer, mut binders, levels) =
-                (self.scope.len(), Vec::new(), self.random.usize(1..3));
+            let outer = self.scope.len();
+            let mut binders = Vec::new();
+            let levels = self.random.usize(1..3);
             let (mut pattern, mut sample) =
                 self.pattern(levels - usize::from(is_pair), &mut binders);
             if is_pair {

@@ -106,8 +106,8 @@ pub fn prepare(documents: &Documents, params: TextDocumentPositionParams) -> Ans
 }
 
 pub fn rename(documents: &Documents, params: lsp::RenameParams) -> Answer<WorkspaceEdit> {
-    let ((path, old, uses), new) =
-        (renamable(documents, &params.text_document_position)?, params.new_name);
+    let (path, old, uses) = renamable(documents, &params.text_document_position)?;
+    let new = params.new_name;
     let is_capitalised = |name: &str| name.starts_with(char::is_uppercase);
     if !is_name(&new) || is_capitalised(&new) != is_capitalised(&old.text) {
         let sort = if is_capitalised(&old.text) { "capitalised" } else { "lower-case" };

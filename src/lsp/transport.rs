@@ -57,8 +57,8 @@ fn parse(body: &[u8]) -> Incoming {
             };
         }
     };
-    let (id, is_response) =
-        (value.get("id").cloned(), value.get("result").or(value.get("error")).is_some());
+    let id = value.get("id").cloned();
+    let is_response = value.get("result").or(value.get("error")).is_some();
     match serde_json::from_value(value) {
         Ok(message @ Message::Request(_)) => Incoming::Message(message),
         Ok(message @ Message::Notification(_)) if id.is_none() => Incoming::Message(message),

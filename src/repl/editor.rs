@@ -30,8 +30,9 @@ struct Assistant {
 
 impl Highlighter for Assistant {
     fn highlight<'l>(&self, line: &'l str, _: usize) -> Cow<'l, str> {
-        let (text, mut shown, mut end) =
-            (self.earlier.clone() + line, String::new(), self.earlier.len());
+        let text = self.earlier.clone() + line;
+        let mut shown = String::new();
+        let mut end = self.earlier.len();
         for (range, colour) in
             colours(&text).into_iter().filter(|(range, _)| range.end > self.earlier.len())
         {

@@ -104,8 +104,9 @@ impl<'a> Matches<'_, 'a> {
             && parts.len() != constructor.arity as usize
         {
             let hidden = usize::from(constructor.is_local);
-            let (name, arity, given) =
-                (&constructor.name, constructor.arity as usize - hidden, parts.len() - hidden);
+            let name = &constructor.name;
+            let arity = constructor.arity as usize - hidden;
+            let given = parts.len() - hidden;
             let plural = if arity == 1 { "" } else { "s" };
             let message = format!(
                 "`{name}` takes {arity} argument{plural}, but this pattern gives it {given}"

@@ -13,8 +13,9 @@ impl Desugarer<'_, '_> {
         mut operands: Vec<Term>,
         place: Place,
     ) -> Term {
-        let (yes, no, at) =
-            (Term::Constructor(Ctor::TRUE), Term::Constructor(Ctor::FALSE), self.at(place));
+        let yes = Term::Constructor(Ctor::TRUE);
+        let no = Term::Constructor(Ctor::FALSE);
+        let at = self.at(place);
         let mut next = || operands.remove(0);
         match builtin {
             Builtin::And => Term::branch(next(), next(), no, at),

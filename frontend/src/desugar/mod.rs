@@ -45,7 +45,9 @@ pub fn unit<'a>(
     explaining: Option<&mut Explaining>,
     echoed: &Echoed,
 ) -> Vec<Item> {
-    let (origin, patterns, label) = (unit.origin, Vec::new(), "main".into());
+    let origin = unit.origin;
+    let patterns = Vec::new();
+    let label = "main".into();
     let mut items = Vec::new();
     Desugarer { sources, definitions, symbols, explaining, echoed, origin, patterns, label }
         .items(unit.items, &mut |binding, from_user| items.push(Item::new(binding, from_user)));

@@ -29,8 +29,8 @@ impl<'a> Desugarer<'_, 'a> {
                 self.data(it, arguments, place)
             }
             PatternKind::Apply(head, arguments) | PatternKind::Call(head, arguments) => {
-                let (function, arguments) =
-                    (self.pattern_value(head), self.pattern_values(arguments));
+                let function = self.pattern_value(head);
+                let arguments = self.pattern_values(arguments);
                 self.apply(function, arguments, place)
             }
             PatternKind::Tuple(parts) => {

@@ -62,8 +62,9 @@ impl<'a> Desugarer<'_, 'a> {
 
     /// `#expr`.
     pub(super) fn equal(&mut self, test: Test<'a>) -> Term {
-        let (value, argument, place) =
-            (self.expr(test.expr), self.temporary("argument"), test.expr.place);
+        let value = self.expr(test.expr);
+        let argument = self.temporary("argument");
+        let place = test.expr.place;
         let operands = vec![Term::Variable(argument).forced(self.at(place)), value];
         let body = self.primitive(Prim::Test(Comparison::Eq), operands, place);
         self.test(test, argument, body)

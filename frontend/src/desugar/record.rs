@@ -66,7 +66,9 @@ impl<'a> Desugarer<'_, 'a> {
 
     fn copying(&mut self, id: RecordId, changed: &FxHashMap<Field, Name>) -> Case {
         let record = self.definitions.records[id];
-        let (mut binders, mut patterns, mut values) = (Vec::new(), Vec::new(), Vec::new());
+        let mut binders = Vec::new();
+        let mut patterns = Vec::new();
+        let mut values = Vec::new();
         for field in record.fields {
             if let Some(&given) = changed.get(&field.field) {
                 patterns.push(Pattern::Wildcard);

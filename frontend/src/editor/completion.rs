@@ -32,10 +32,8 @@ pub fn complete<'a>(
     modules: &[String],
 ) -> Vec<Candidate> {
     let offset = offset_of(text, position);
-    let (before, after) = (
-        text[..offset].trim_end_matches(is_in_name),
-        text[offset..].trim_start_matches(is_in_name),
-    );
+    let before = text[..offset].trim_end_matches(is_in_name);
+    let after = text[offset..].trim_start_matches(is_in_name);
     let prefix = &before[before.trim_end_matches(|it| is_in_name(it) || it == '.').len()..];
     // Of `r.M.N.`, the modules are `M.N.`.
     let parts =
@@ -97,10 +95,8 @@ impl Analysis<'_> {
     /// The record type of the variable or the field that ends at `offset`, if that is known.
     fn record_before(&mut self, offset: usize) -> Option<RecordId> {
         let end = self.front.sources().base(self.file) + offset as u32;
-        let (entry, definitions) = (
-            self.mentions.iter().find(|it| it.place.end == end)?.entry,
-            &self.front.resolver.definitions,
-        );
+        let entry = self.mentions.iter().find(|it| it.place.end == end)?.entry;
+        let definitions = &self.front.resolver.definitions;
         match entry.meaning {
             Meaning::Value(id) => self.front.checker().record_of_value(id),
             Meaning::Field(record) => match definitions.field(record, entry.name)?.declared {

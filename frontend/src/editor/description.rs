@@ -19,8 +19,8 @@ impl<'a> Analysis<'a> {
     }
 
     pub(super) fn describe(&mut self, entry: Entry<'a>) -> Description {
-        let (name, definitions) =
-            (crate::syntax::as_operand(entry.name), &self.front.resolver.definitions);
+        let name = crate::syntax::as_operand(entry.name);
+        let definitions = &self.front.resolver.definitions;
         let own_doc = if let Meaning::Value(id) = entry.meaning {
             Some(definitions.values[id].doc)
         } else {
@@ -50,8 +50,8 @@ impl<'a> Analysis<'a> {
         const MAX_WIDTH: usize = 200;
         let sources = self.front.sources();
         let (file, range) = sources.locate(place)?;
-        let (text, indentation) =
-            (sources.text(file), |line: &str| line.len() - line.trim_start().len());
+        let text = sources.text(file);
+        let indentation = |line: &str| line.len() - line.trim_start().len();
         let mut lines = text[sources.line_of(file, range.start).1.start..].lines();
         let first = lines.next()?;
         let goes_on = |line: &&str| {

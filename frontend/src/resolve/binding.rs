@@ -195,7 +195,9 @@ impl<'a> Resolver<'a> {
 fn split_handlers<'a>(cases: &[ast::Case<'a>]) -> (Vec<Selected<'a>>, Vec<Selected<'a>>) {
     let (mut values, mut handlers) = (Vec::new(), Vec::new());
     for case in cases {
-        let (mut plain, mut raised, mut unread) = (Vec::new(), Vec::new(), vec![case.pattern]);
+        let mut plain = Vec::new();
+        let mut raised = Vec::new();
+        let mut unread = vec![case.pattern];
         while let Some(pattern) = unread.pop() {
             match ast::bare(pattern).it {
                 Written::Either(left, right) => unread.extend([right, left]),

@@ -338,8 +338,8 @@ impl<'a> Resolver<'a> {
     ) {
         let is_local = runs && !self.here.is_global;
         let ctor = model.map(|id| self.definitions.constructors[id].ctor).unwrap_or_else(|| {
-            let (arity, origin) =
-                (self.arity(&variant) + u32::from(is_local), self.here.file.origin);
+            let arity = self.arity(&variant) + u32::from(is_local);
+            let origin = self.here.file.origin;
             let module = if let Role::Library(module) = origin.role { Some(module) } else { None };
             let ctor = self.symbols.declare_exception(variant.name.it, arity, module);
             let library = if origin.is_library() { "Stdlib." } else { "" };
@@ -381,8 +381,9 @@ impl<'a> Resolver<'a> {
                 && let Ok(Meaning::Type(id)) = self.find(Space::Type, path)
                 && !self.definitions.types[id].parameters.is_empty()
             {
-                let (name, count, applied) =
-                    (name.it, types.len(), [path.modules, path.name].concat());
+                let name = name.it;
+                let count = types.len();
+                let applied = [path.modules, path.name].concat();
                 let message =
                     format!("`{name}` has {count} fields, and `{applied}` alone is one of them");
                 let advice = format!(

@@ -144,8 +144,8 @@ impl<'a> Resolver<'a> {
     }
 
     fn parse(&mut self, file: FileId, module: &str) -> Parsed<'a> {
-        let (text, base) =
-            (&*self.arena.alloc_str(&self.sources.text(file)), self.sources.base(file));
+        let text = &*self.arena.alloc_str(&self.sources.text(file));
+        let base = self.sources.base(file);
         let (tree, mut errors) = syntax::parse(text, base, self.arena);
         errors.extend(strategy_of(&tree).err());
         let outline =

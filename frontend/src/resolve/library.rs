@@ -186,10 +186,8 @@ impl<'a> Resolver<'a> {
         let scope = self.scopes.add(Some(outer.into()));
         let exports = self.scopes.add(is_prelude.then(|| outer.into()));
         let file = self.sources.add_library(name, text);
-        let (base, origin) = (
-            self.sources.base(file),
-            Origin { role: Role::Library(name), strategy, is_untyped: false },
-        );
+        let base = self.sources.base(file);
+        let origin = Origin { role: Role::Library(name), strategy, is_untyped: false };
         let prefix = if is_prelude { "" } else { &*self.arena.alloc_str(&[name, "."].concat()) };
         let identity = self.identities.at(Default::default(), Place::new(base, base));
         let context = Context {
@@ -278,8 +276,8 @@ impl<'a> Resolver<'a> {
         };
         let (tree, diagnostics) = syntax::parse(text, base, self.arena);
         let outer = std::mem::replace(&mut self.work, Work { diagnostics, ..Work::default() });
-        let (file, scope) =
-            (Text { docs: tree.docs, ..closure.file }, self.scopes.add(Some(closure.view)));
+        let file = Text { docs: tree.docs, ..closure.file };
+        let scope = self.scopes.add(Some(closure.view));
         let table = self.within(Context::of_file(file, scope, prefix), |this| {
             this.exporting(|this| this.chunk_items(tree.items))
         });
@@ -306,7 +304,10 @@ impl<'a> Resolver<'a> {
 
 /// Each item with the doc comment and the `val` lines before it.
 fn chunks(text: &'static str) -> Vec<&'static str> {
-    let (mut chunks, mut start, mut has_item, mut offset) = (Vec::new(), None, false, 0);
+    let mut chunks = Vec::new();
+    let mut start = None;
+    let mut has_item = false;
+    let mut offset = 0;
     for line in text.split_inclusive('\n') {
         let is_item = ["let ", "type ", "exception ", "module ", "[@@@recent]"]
             .iter()

@@ -127,8 +127,9 @@ impl<'a> Resolver<'a> {
             return Some(Type::Named(id, self.arena.alloc_slice_fill_copy(count, Type::Hole)));
         }
         if count != arguments.len() {
-            let (name, given, plural) =
-                (path.name, arguments.len(), if count == 1 { "" } else { "s" });
+            let name = path.name;
+            let given = arguments.len();
+            let plural = if count == 1 { "" } else { "s" };
             let message =
                 format!("the type `{name}` takes {count} argument{plural}, but is given {given}");
             self.warn(Diagnostic::about_types(path.place, message));

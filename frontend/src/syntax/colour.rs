@@ -18,7 +18,9 @@ pub enum Colour {
 
 /// The parts of `text` that are not plain, in order.
 pub fn colours(text: &str) -> Vec<(Range<usize>, Colour)> {
-    let (arena, mut found, mut end) = (Bump::new(), Vec::new(), 0);
+    let arena = Bump::new();
+    let mut found = Vec::new();
+    let mut end = 0;
     let comment = |gap: Range<usize>| {
         (!text[gap.clone()].trim().is_empty()).then_some((gap, Colour::Comment))
     };

@@ -165,10 +165,8 @@ impl<'p> Expander<'p> {
                 fix(&whole, scoped(projections.clone(), gather(terms)))
             }
             Binding::Destructure(matching) => {
-                let (subject, bound) = (
-                    self.term(&matching.subject)?,
-                    gather(names.iter().map(|name| Term::variable(name)).collect()),
-                );
+                let subject = self.term(&matching.subject)?;
+                let bound = gather(names.iter().map(|name| Term::variable(name)).collect());
                 self.matches(
                     subject,
                     &matching.cases[0].pattern,
@@ -266,8 +264,9 @@ impl<'p> Expander<'p> {
 
     fn matching(&mut self, matching: &'p ppc::Match) -> Expanded {
         self.place = matching.origin.place.or(self.place);
-        let (value, subject, next) =
-            (self.term(&matching.subject)?, self.fresh("subject"), self.fresh("next"));
+        let value = self.term(&matching.subject)?;
+        let subject = self.fresh("subject");
+        let next = self.fresh("next");
         let mut cases = Vec::new();
         for case in &matching.cases {
             let guard = case.guard.as_ref().map(|guard| self.term(guard)).transpose()?;
@@ -308,8 +307,9 @@ impl<'p> Expander<'p> {
                 self.matches(subject, &sides[0], case, second, no)
             }
             Pattern::Either(sides) => {
-                let (mut binders, success, other) =
-                    (Vec::new(), self.fresh("success"), self.fresh("other"));
+                let mut binders = Vec::new();
+                let success = self.fresh("success");
+                let other = self.fresh("other");
                 self.binders(pattern, case, &mut binders);
                 let call = binders
                     .iter()

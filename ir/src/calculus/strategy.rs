@@ -126,8 +126,8 @@ impl System {
                 None => within(0, self.matching(function)),
             },
             Kind::Matching(matching) => {
-                let ((argument, pattern), first) =
-                    (matching.pairs.first()?, 1 + matching.progress.bound().len());
+                let (argument, pattern) = matching.pairs.first()?;
+                let first = 1 + matching.progress.bound().len();
                 match pattern.kind() {
                     Kind::Matchable(_) | Kind::Structural(..) => {
                         within(first, self.matching(argument))

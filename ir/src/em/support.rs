@@ -129,8 +129,8 @@ impl Program {
 
     /// A function that only calls `function`, so that a second entry need not repeat its code.
     pub fn forwarder(&mut self, function: FuncId) -> FuncId {
-        let (params, label) =
-            (self.functions[function].params().len(), self.functions[function].label.to_string());
+        let params = self.functions[function].params().len();
+        let label = self.functions[function].label.to_string();
         self.support(Support::Forward(function), label, params, |_, builder, params| {
             builder.tail(Op::Call(function), params)
         })

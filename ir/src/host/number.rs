@@ -136,8 +136,8 @@ pub fn format_hexadecimal(precision: Option<usize>, value: f64) -> String {
     if !value.is_finite() {
         return format!("{sign}{}", if value.is_nan() { "nan" } else { "infinity" });
     }
-    let (biased, fraction) =
-        ((value.to_bits() >> 52 & 0x7ff) as i32, value.to_bits() & ((1 << 52) - 1));
+    let biased = (value.to_bits() >> 52 & 0x7ff) as i32;
+    let fraction = value.to_bits() & ((1 << 52) - 1);
     let exponent = if value == 0.0 { 0 } else { biased.max(1) - 1023 };
     let mut mantissa = u64::from(biased > 0) << 52 | fraction;
     if let Some(kept) = precision.filter(|&kept| kept < DIGITS) {

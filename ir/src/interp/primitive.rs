@@ -154,8 +154,8 @@ impl<'p> Machine<'p, '_, '_> {
                 Int(op.apply(*left, *right).ok_or(Fault::DIVISION_BY_ZERO)?)
             }
             (Prim::Wide(op), &[Int(upper), Int(lower), Int(other_upper), Int(other_lower)]) => {
-                let (left, right) =
-                    (IntOp::join(upper, lower), IntOp::join(other_upper, other_lower));
+                let left = IntOp::join(upper, lower);
+                let right = IntOp::join(other_upper, other_lower);
                 let whole = op.apply_wide(left, right).ok_or(Fault::DIVISION_BY_ZERO)?;
                 Value::data(Ctor::INT64, IntOp::halves(whole).map(Int))
             }

@@ -52,8 +52,8 @@ impl Lowerer<'_> {
         is_explained: bool,
     ) -> Vec<Witness<'t>> {
         let place = self.builder().place;
-        let (label, is_delayed) =
-            (self.builder().function.label.clone(), matches!(accepting, Accepting::Before(_)));
+        let label = self.builder().function.label.clone();
+        let is_delayed = matches!(accepting, Accepting::Before(_));
         let id = self.program.cases.push(em::Case { place: case.place, label, is_delayed });
         self.count(id, Tally::Attempts);
         let mut parts: Vec<Part> = case.computed.iter().map(Part::new).collect();
@@ -139,8 +139,9 @@ impl Lowerer<'_> {
     ) -> Pairs<'t> {
         let seen: Vec<Name> =
             case.computed.iter().flat_map(|term| self.matchables_in(term, case)).collect();
-        let (mut unsolved, mut left, mut is_early) =
-            (vec![(subject, &*case.pattern)], Pairs::new(), true);
+        let mut unsolved = vec![(subject, &*case.pattern)];
+        let mut left = Pairs::new();
+        let mut is_early = true;
         while let Some(pair @ (subject, pattern)) = unsolved.pop() {
             match pattern {
                 Pattern::Wildcard => {}

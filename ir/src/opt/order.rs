@@ -215,7 +215,9 @@ impl Context<'_> {
 fn is_worth_unrolling(cx: &Context, id: FuncId) -> bool {
     const MAX_GROWTH: usize = 70;
     const MAX_WRAPPER: usize = 6;
-    let (functions, mut growth, mut is_recursive) = (&cx.program.functions, 0, true);
+    let functions = &cx.program.functions;
+    let mut growth = 0;
+    let mut is_recursive = true;
     for instr in functions[id].instrs() {
         if let Op::Call(callee) = instr.op {
             growth += functions[callee].size();

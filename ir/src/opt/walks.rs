@@ -96,7 +96,9 @@ fn walked_by(cx: &mut Context, callee: FuncId, id: FuncId, field: Option<usize>)
     if let Some(walk) = cx.state.walks.walks.get(&callee) {
         return Some(walk.walked);
     }
-    let (field, source, table) = (field?, cx.source(callee), &cx.state.specialisations);
+    let field = field?;
+    let source = cx.source(callee);
+    let table = &cx.state.specialisations;
     let mut calls_back = false;
     cx.program
         .references(&source, |other, _| calls_back |= table.original(other) == table.original(id));
@@ -165,7 +167,9 @@ fn typed(cx: &mut Context, id: FuncId, hint: Hint) -> Option<FuncId> {
     if let Some(&made) = cx.state.walks.typed.get(&(id, hint.clone())) {
         return Some(made);
     }
-    let (source, symbols, walk) = (cx.source(id), cx.symbols, cx.state.walks.walks.get_mut(&id)?);
+    let source = cx.source(id);
+    let symbols = cx.symbols;
+    let walk = cx.state.walks.walks.get_mut(&id)?;
     let plain = Hint::of(first, symbols);
     if hint != plain && walk.instances == MAX_INSTANCES {
         return typed(cx, id, plain);

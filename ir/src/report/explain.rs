@@ -146,8 +146,8 @@ impl<'p, I: Inspect> Replay<'_, 'p, I> {
         let nodes = self.nodes;
         self.fuel = self.fuel.checked_sub(1).ok_or("it does not match")?;
         let differ = |how: &str| {
-            let (wanted, found) =
-                (Printer::brief_pattern(nodes, pattern), Printer::brief(nodes, argument));
+            let wanted = Printer::brief_pattern(nodes, pattern);
+            let found = Printer::brief(nodes, argument);
             Err(format!("different {how}: it has {wanted} where the value has {found}"))
         };
         match (nodes.layer(argument), nodes.layer(pattern)) {

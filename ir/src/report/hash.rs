@@ -35,7 +35,9 @@ fn hash_within<I: Inspect>(
 ) -> Result<i64, I::Value> {
     let symbols = values.symbols();
     let mut queue: SmallVec<[I::Value; 16]> = SmallVec::from_iter([value.clone()]);
-    let (mut state, mut next, mut leaves) = (Murmur(seed), 0, 0);
+    let mut state = Murmur(seed);
+    let mut next = 0;
+    let mut leaves = 0;
     while next < queue.len() && leaves < max_leaves {
         let layer = match values.layer(&queue[next]) {
             Layer::Data(Ctor::BYTES, parts) => values.layer(&parts[0]),

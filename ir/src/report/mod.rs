@@ -106,8 +106,8 @@ impl Uncaught {
             _ => None,
         };
         let text = module.unwrap_or_default() + &Printer::brief(values, exception);
-        let (mut place, mut callers) =
-            (Place::NONE, calls.without_matches(&values.symbols().matches));
+        let mut place = Place::NONE;
+        let mut callers = calls.without_matches(&values.symbols().matches);
         if let Some((first, count)) = callers.first_mut() {
             (place, *count) = (*first, *count - 1);
         }

@@ -64,10 +64,8 @@ impl Emitter<'_> {
         } else {
             self.compiler.map.nursery() as u64
         };
-        let (has_room, full) = (
-            self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, pointer, limit),
-            self.asm.cold_block(),
-        );
+        let has_room = self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, pointer, limit);
+        let full = self.asm.cold_block();
         self.asm.require(has_room, full);
         self.rejoin(&[], full, |this, site| {
             this.serve_rarely(Request::Collect(words), &[], site);
@@ -185,10 +183,8 @@ impl Emitter<'_> {
         let (points_to_young, full) = (is_in_young(self, target), self.asm.cold_block());
         self.asm.branch(points_to_young, log, done);
         self.asm.enter(log);
-        let (top, slot) = (
-            self.asm.read(map.register(Register::LogTop)),
-            self.asm.add(address, 8 * index as i64),
-        );
+        let top = self.asm.read(map.register(Register::LogTop));
+        let slot = self.asm.add(address, 8 * index as i64);
         self.asm.store(top, 0, slot);
         let top = self.asm.add(top, 8);
         self.asm.write(map.register(Register::LogTop), top);

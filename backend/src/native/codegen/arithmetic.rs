@@ -31,8 +31,9 @@ impl Emitter<'_> {
         let commutes = matches!(op, IntOp::Add | IntOp::Mul | IntOp::Xor);
         let (left, right) =
             if commutes && atoms[0].is_constant() { (right, left) } else { (left, right) };
-        let (even_left, even_right, plain_right) =
-            (self.asm.add(left, -1), self.asm.add(right, -1), self.untag(right));
+        let even_left = self.asm.add(left, -1);
+        let even_right = self.asm.add(right, -1);
+        let plain_right = self.untag(right);
         match op {
             IntOp::Add => self.asm.sum(left, even_right),
             IntOp::Sub => match self.asm.constant(even_right) {
@@ -86,8 +87,8 @@ impl Emitter<'_> {
     /// `n / divisor`, from `2n`, without dividing (T. Granlund, P. Montgomery, *Division by
     /// invariant integers using multiplication*, 1994).
     fn quotient(&mut self, doubled: Value, divisor: i64) -> Value {
-        let (bits, sign) =
-            (i64::from((divisor - 1).ilog2()) + 1, self.asm.ins().sshr_imm_s(doubled, 63));
+        let bits = i64::from((divisor - 1).ilog2()) + 1;
+        let sign = self.asm.ins().sshr_imm_s(doubled, 63);
         if divisor.count_ones() == 1 {
             let rounding = self.asm.mask(sign, 2 * divisor as u64 - 1);
             let rounded = self.asm.ins().iadd(doubled, rounding);

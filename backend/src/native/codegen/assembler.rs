@@ -437,10 +437,8 @@ impl<'f> Assembler<'f> {
         let signature = self.signature(CallConv::Tail, args, false);
         let blocks = [self.block(), self.block()];
         let pool = &mut self.at.func.dfg.value_lists;
-        let (returned, raised) = (
-            BlockCall::new(blocks[0], [BlockArg::TryCallRet(0)], pool),
-            BlockCall::new(blocks[1], [BlockArg::TryCallExn(0)], pool),
-        );
+        let returned = BlockCall::new(blocks[0], [BlockArg::TryCallRet(0)], pool);
+        let raised = BlockCall::new(blocks[1], [BlockArg::TryCallExn(0)], pool);
         let table = self.at.func.dfg.exception_tables.push(ExceptionTableData::new(
             signature,
             returned,

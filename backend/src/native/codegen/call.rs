@@ -103,10 +103,8 @@ impl Emitter<'_> {
         site: Site,
     ) -> Value {
         let request = self.compiler.request(Request::Order(test));
-        let (args, stub) = (
-            [self.asm.int(request as u64), operands[0], operands[1]],
-            self.compiler.stubs.order_preserving,
-        );
+        let args = [self.asm.int(request as u64), operands[0], operands[1]];
+        let stub = self.compiler.stubs.order_preserving;
         self.asm.call(
             CallConv::PreserveAll,
             Callee::Named(stub),
@@ -144,8 +142,8 @@ impl Emitter<'_> {
     /// Branches on whether `args[0]` takes just the other `args`. Goes on where it does, and gives
     /// the block, the callee and the arguments for where it does not.
     fn check_arity(&mut self, args: &[Value]) -> (Block, Callee, Vec<Value>) {
-        let (is_exact, other) =
-            (self.asm.has_tag(args[0], tag::function(args.len() - 1)), self.asm.cold_block());
+        let is_exact = self.asm.has_tag(args[0], tag::function(args.len() - 1));
+        let other = self.asm.cold_block();
         self.asm.require(is_exact, other);
         let (exact, apply) = (self.asm.current(), self.program.generic_apply(args.len() - 1));
         self.asm.enter(other);

@@ -29,8 +29,8 @@ impl Emitter<'_> {
             Atom::Int(int) if int.abs() < 1 << 60 => Some(int),
             _ => None,
         };
-        let (shared, usual) =
-            (kinds[0] & kinds[1], &args[..if constant.is_some() { 1 } else { 2 }]);
+        let shared = kinds[0] & kinds[1];
+        let usual = &args[..if constant.is_some() { 1 } else { 2 }];
         let is_equality = test.is_some_and(Comparison::is_equality);
         let mut decided = Decided::new();
         if shared.meets(Kinds::INT) || constant.is_some() {
@@ -103,8 +103,8 @@ impl Emitter<'_> {
 
     /// Strings are padded with zeros, so their first words decide unless both go on past them.
     fn strings_as_ints(&mut self, args: &[Value], is_equality: bool, decided: &mut Decided) {
-        let (are_strings, undecided) =
-            (self.both_have_tag(args, tag::STRING), self.asm.cold_block());
+        let are_strings = self.both_have_tag(args, tag::STRING);
+        let undecided = self.asm.cold_block();
         self.asm.require(are_strings, undecided);
         let starts = [0, 1].map(|side| {
             let start = self.asm.field(args[side], tag::STRING, 1);

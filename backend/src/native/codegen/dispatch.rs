@@ -124,11 +124,13 @@ impl Dispatch {
             mixed = asm.ins().imul(both, factor);
         }
         let (shift, table) = (read(asm, self.shift()), read(asm, self.table()));
-        let (index, row_bytes) =
-            (asm.ins().ushr(mixed, shift), 8 * (keys.len() + ROW_EXTRA) as i64);
+        let index = asm.ins().ushr(mixed, shift);
+        let row_bytes = 8 * (keys.len() + ROW_EXTRA) as i64;
         let offset = asm.times(index, row_bytes);
         let first = asm.ins().iadd(table, offset);
-        let (probe, differs, found) = (asm.next_block(), asm.cold_block(), asm.next_block());
+        let probe = asm.next_block();
+        let differs = asm.cold_block();
+        let found = asm.next_block();
         asm.jump(probe, &[first]);
         asm.enter(probe);
         let row = asm.param(probe, I64);
@@ -139,8 +141,8 @@ impl Dispatch {
         }
         if let Some((subject, refused)) = subject {
             let (needs, latest) = (asm.load(row, keys.len() + 1), read(asm, self.subject()));
-            let (is_signed, unsigned) =
-                (asm.ins().icmp(IntCC::Equal, subject, latest), asm.next_block());
+            let is_signed = asm.ins().icmp(IntCC::Equal, subject, latest);
+            let unsigned = asm.next_block();
             asm.require(is_signed, unsigned);
             let lacking = read(asm, self.lacking());
             let unmet = asm.ins().band(needs, lacking);
@@ -246,9 +248,11 @@ impl Compiler {
         id: FuncId,
         code: FuncId,
     ) -> Result<module::FuncId, String> {
-        let (function, dispatch, map) = (&program.functions[id], self.dispatches[&id], self.map);
-        let (general, serve) =
-            (Callee::Named(self.units[&(code, Reference::Call)]), Callee::Named(self.stubs.serve));
+        let function = &program.functions[id];
+        let dispatch = self.dispatches[&id];
+        let map = self.map;
+        let general = Callee::Named(self.units[&(code, Reference::Call)]);
+        let serve = Callee::Named(self.stubs.serve);
         let [sample, timed] =
             [Request::Sample(id), Request::Timed(id)].map(|it| self.request(it) as u64);
         let name = format!("{}.sampler#{code}", function.label);
@@ -275,8 +279,8 @@ impl Compiler {
             }
             let request = asm.int(sample);
             let advice = asm.call_motif(serve, &[request], Site::default());
-            let (is_timed, timing) =
-                (asm.equals(advice, Word::int(Advice::Time as i64).0), asm.cold_block());
+            let is_timed = asm.equals(advice, Word::int(Advice::Time as i64).0);
+            let timing = asm.cold_block();
             asm.leave_if(is_timed, timing);
             let is_new = asm.equals(advice, Word::int(Advice::Again as i64).0);
             let [again, plain] = [dispatch.entry(), dispatch.general()].map(|slot| asm.read(slot));

@@ -174,8 +174,8 @@ impl Emitter<'_> {
     }
 
     fn block(&mut self, id: BlockId, graph: &Graph) {
-        let (block, edges) =
-            (&self.function.blocks[id], std::mem::take(&mut self.incoming[id.as_u32() as usize]));
+        let block = &self.function.blocks[id];
+        let edges = std::mem::take(&mut self.incoming[id.as_u32() as usize]);
         let mut params = self.merge(edges);
         self.checked_indices.clear();
         if block.is_rare() && graph.predecessors[id].len() > 1 {

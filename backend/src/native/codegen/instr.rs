@@ -44,10 +44,8 @@ impl Emitter<'_> {
                 args[0]
             }
             Op::Expect(wanted) => {
-                let (passed, failed) = (
-                    self.asm.next_block(),
-                    self.failure(Request::Raise(Raising::Wrong(wanted), 1), &args),
-                );
+                let passed = self.asm.next_block();
+                let failed = self.failure(Request::Raise(Raising::Wrong(wanted), 1), &args);
                 self.branch_on_kinds(args[0], Kinds::passing(wanted), passed, failed);
                 self.asm.enter(passed);
                 args[0]
@@ -119,8 +117,8 @@ impl Emitter<'_> {
             Op::StringFind => self.asm.call_plain(find_string as *const () as usize, args),
             Op::Prefix => self.prefix(args[0]),
             Op::Last => {
-                let (address, count) =
-                    (self.asm.address_of_any(args[0]), self.argument_count(args[0]));
+                let address = self.asm.address_of_any(args[0]);
+                let count = self.argument_count(args[0]);
                 let bytes = self.asm.ins().ishl_imm_s(count, 3);
                 let end = self.asm.ins().iadd(address, bytes);
                 self.asm.ins().load(I64, TRUSTED, end, -8)
@@ -157,19 +155,15 @@ impl Emitter<'_> {
                 (address, 1)
             }
             Op::BeginThunk => {
-                let (address, running) = (
-                    self.asm.address(args[0], tag::THUNK),
-                    self.asm.word(code_word(self.compiler.stubs.unforceable, RUNNING)),
-                );
+                let address = self.asm.address(args[0], tag::THUNK);
+                let running = self.asm.word(code_word(self.compiler.stubs.unforceable, RUNNING));
                 self.asm.store(address, 0, running);
                 self.is_thunk = true;
                 return self.store_slot(0, args[0]);
             }
             Op::StringSet => {
-                let (address, code) = (
-                    self.byte(args[0], args[1]),
-                    self.asm.ins().ushr_imm_s(args[2], i64::from(TAG_BITS)),
-                );
+                let address = self.byte(args[0], args[1]);
+                let code = self.asm.ins().ushr_imm_s(args[2], i64::from(TAG_BITS));
                 self.asm.ins().istore8(TRUSTED, code, address, 8);
                 return;
             }
@@ -240,15 +234,13 @@ impl Emitter<'_> {
     }
 
     fn prefix(&mut self, compound: Value) -> Value {
-        let (count, shorter) =
-            (self.argument_count(compound), self.asm.add(compound, -(TAG_STEP as i64)));
+        let count = self.argument_count(compound);
+        let shorter = self.asm.add(compound, -(TAG_STEP as i64));
         let (is_last, bare) = (self.asm.equals(count, 1), self.asm.mask(shorter, TAG_MASK));
         let flat = self.asm.ins().select(is_last, bare, shorter);
-        let (is_applied, applied, join) = (
-            self.asm.has_tag(compound, tag::APPLIED),
-            self.asm.cold_block(),
-            self.asm.next_block(),
-        );
+        let is_applied = self.asm.has_tag(compound, tag::APPLIED);
+        let applied = self.asm.cold_block();
+        let join = self.asm.next_block();
         self.asm.leave_if(is_applied, applied);
         self.asm.jump(join, &[flat]);
         self.asm.enter(applied);

@@ -179,7 +179,9 @@ fn probe(asm: &mut Assembler, index: usize, reading: Reading, value: Value, bits
             asm.ins().iadd(length, start)
         }),
     };
-    let (found, factor, one) = (asm.add(found, 1), asm.int(factor(index)), asm.int(1));
+    let found = asm.add(found, 1);
+    let factor = asm.int(factor(index));
+    let one = asm.int(1);
     let mixed = asm.ins().imul(found, factor);
     let position = asm.ins().ushr_imm_s(mixed, i64::from(BIT_SHIFT));
     let bit = asm.ins().ishl(one, position);

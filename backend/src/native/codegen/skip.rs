@@ -80,8 +80,8 @@ impl Compiler {
         skipping: &mut Skipping,
     ) -> Result<usize, String> {
         let name = format!("{}.skipper{}#{id}", program.functions[id].label, probes.len());
-        let (serve, request) =
-            (Callee::Named(self.stubs.serve), self.request(Request::ReadTable(id)));
+        let serve = Callee::Named(self.stubs.serve);
+        let request = self.request(Request::ReadTable(id));
         let answers = skipping.answers.as_mut_ptr().expose_provenance();
         let skipping = std::ptr::from_mut(skipping).expose_provenance();
         let stub = self.stub(&name, CallConv::Tail, roots + 1, |asm, args| {
@@ -93,8 +93,8 @@ impl Compiler {
             let (both, factor) = (asm.ins().iadd(cell, lacking), asm.int(HASH_FACTOR));
             let mixed = asm.ins().imul(both, factor);
             let index = asm.ins().ushr_imm_s(mixed, i64::from(u64::BITS - ANSWER_BITS));
-            let (offset, answers) =
-                (asm.times(index, size_of::<[u64; 4]>() as i64), asm.int(answers as u64));
+            let offset = asm.times(index, size_of::<[u64; 4]>() as i64);
+            let answers = asm.int(answers as u64);
             let row = asm.ins().iadd(answers, offset);
             for (column, asked) in [cell, lacking].into_iter().enumerate() {
                 let own = asm.load(row, column);

@@ -54,8 +54,9 @@ impl Stubs {
 
 impl Compiler {
     pub(super) fn make_stubs(&mut self) -> Result<(), String> {
-        let (map, resume, unforceable) =
-            (self.map, self.request(Request::Resume), self.request(Request::Unforceable));
+        let map = self.map;
+        let resume = self.request(Request::Resume);
+        let unforceable = self.request(Request::Unforceable);
         let serve = self.stub("serve", CallConv::Tail, 1 + REGISTER_OPERANDS, |asm, params| {
             call_runtime(asm, params, map, resume)
         })?;

@@ -28,7 +28,9 @@ extern "C" fn strings_are_equal(left: Word, right: Word) -> u64 {
 impl Emitter<'_> {
     /// The last of `blocks` is the default.
     pub(super) fn switch(&mut self, subject: Value, keys: &[(Key, usize)], blocks: &[Block]) {
-        let (mut tags, mut ints, mut chars) = (Vec::new(), Vec::new(), Vec::new());
+        let mut tags = Vec::new();
+        let mut ints = Vec::new();
+        let mut chars = Vec::new();
         let (mut floats, mut strings) = (Vec::new(), Vec::new());
         for &(key, target) in keys {
             let target = blocks[target];

@@ -89,8 +89,8 @@ impl Emitter<'_> {
                 let (code, tag) = self.compiler.closure_entry(self.program, function, captured);
                 let is_function = self.asm.has_tag(args[0], tag);
                 self.asm.require(is_function, no);
-                let (found, wanted) =
-                    (self.asm.field(args[0], tag, 0), self.code_word(code, 1 + captured));
+                let found = self.asm.field(args[0], tag, 0);
+                let wanted = self.code_word(code, 1 + captured);
                 self.asm.ins().icmp(IntCC::Equal, found, wanted)
             }
             Op::IsConstructor(count) => {
@@ -126,8 +126,8 @@ impl Emitter<'_> {
                 return self.asm.branch(is_thunk, no, yes);
             }
             Kinds::FLOAT => {
-                let (is_immediate, other) =
-                    (self.asm.has_bits(value, 3, FLOAT_BITS), self.asm.cold_block());
+                let is_immediate = self.asm.has_bits(value, 3, FLOAT_BITS);
+                let other = self.asm.cold_block();
                 self.asm.branch(is_immediate, yes, other);
                 self.asm.enter(other);
                 self.asm.has_tag(value, tag::BOXED_FLOAT)

@@ -10,8 +10,8 @@ const LOWER_HALF: u64 = 0xffff_ffff;
 impl Emitter<'_> {
     pub(super) fn join_halves(&mut self, upper: Value, lower: Value) -> Value {
         let (upper, lower) = (self.untag(upper), self.untag(lower));
-        let (upper, lower) =
-            (self.asm.ins().ishl_imm_s(upper, 32), self.asm.mask(lower, LOWER_HALF));
+        let upper = self.asm.ins().ishl_imm_s(upper, 32);
+        let lower = self.asm.mask(lower, LOWER_HALF);
         let whole = self.asm.ins().bor(upper, lower);
         self.asm.float_of_bits(whole)
     }

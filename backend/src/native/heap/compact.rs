@@ -88,8 +88,8 @@ pub fn compact(
     slots: impl Fn(&mut dyn FnMut(Slot)),
     roots: &mut dyn Roots,
 ) {
-    let (values, bytes) =
-        (Marks::new(space.start..space.top), Marks::new(space.raw_bottom..space.end));
+    let values = Marks::new(space.start..space.top);
+    let bytes = Marks::new(space.raw_bottom..space.end);
     let mut compactor = Compactor { map, values, bytes, unread: Vec::new() };
     slots(&mut |slot| compactor.mark(slot.get()));
     roots.visit(&mut |word| compactor.mark(*word));

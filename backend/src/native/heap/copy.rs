@@ -88,7 +88,9 @@ impl<'a> Copier<'a> {
 
     /// Makes old all that the deeper frames hold, and marks them. Gives the roots of the others.
     fn deep_frames(&mut self, frames: Frames) -> Vec<Slot> {
-        let (mut shallow, mut to_mark, mut is_below_mark) = (Vec::new(), Vec::new(), false);
+        let mut shallow = Vec::new();
+        let mut to_mark = Vec::new();
+        let mut is_below_mark = false;
         for (depth, frame) in frames.enumerate() {
             is_below_mark |= frame.is_marked;
             if is_below_mark && self.condemned.is_empty() {

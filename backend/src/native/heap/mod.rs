@@ -270,8 +270,8 @@ impl Heap {
             other,
             other + if waits { SURVIVOR_BYTES.min(self.nursery_bytes / 2) } else { 0 },
         );
-        let (objects, slots) =
-            (std::mem::take(&mut self.remembered_objects), std::mem::take(&mut self.remembered));
+        let objects = std::mem::take(&mut self.remembered_objects);
+        let slots = std::mem::take(&mut self.remembered);
         let mut copier =
             Copier::new(self.map, &condemned, self.old[0].space, survivors, self.stress);
         if copies_all {

@@ -14,7 +14,9 @@ pub fn shortcut(thunk: Word, moves: impl Fn(Word) -> bool) -> Option<Word> {
         is_unmoved.then(|| stands_for(word)).flatten()
     };
     // Selectors can form a cycle, which is found as R. Brent does (BIT, 1980).
-    let (mut last, mut mark, mut steps) = (next(thunk)?, thunk, 1usize);
+    let mut last = next(thunk)?;
+    let mut mark = thunk;
+    let mut steps = 1usize;
     while let Some(further) = next(last) {
         if last == mark {
             return None;

@@ -93,10 +93,8 @@ impl Maker<'_> {
             return false;
         }
         let dispatch = self.site.dispatch;
-        let (code, entry) = (
-            self.program.add(index.table.skipping(&function, dispatch.signer().0)),
-            dispatch.entry().get(),
-        );
+        let code = self.program.add(index.table.skipping(&function, dispatch.signer().0));
+        let entry = dispatch.entry().get();
         index.replaced = [dispatch.general(), dispatch.next()].map(Slot::get);
         let is_new = self.compiler.compile_general(self.program, self.symbols, id, code).is_ok();
         if self.site.has_lookup {

@@ -111,8 +111,8 @@ impl<'a> Surroundings<'a> {
 
 impl<'a> Walk<'a> {
     fn begin(&mut self, function: &'a Function, caller: Option<Point>) -> usize {
-        let (values, is_entered) =
-            (vec![Seen::Unknown; function.kinds.len()], vec![false; function.blocks.len()]);
+        let values = vec![Seen::Unknown; function.kinds.len()];
+        let is_entered = vec![false; function.blocks.len()];
         self.calls.push(Call { function, values, is_entered, caller });
         self.calls.len() - 1
     }
@@ -200,10 +200,8 @@ impl<'a> Walk<'a> {
             {
                 let (address, words) = closure.code();
                 let captured = closure.words(1, words - 1).iter().copied().map(Seen::Known);
-                let (callee, args) = (
-                    compiler.function_at(address)?,
-                    captured.chain(given.iter().copied()).collect::<Vec<_>>(),
-                );
+                let callee = compiler.function_at(address)?;
+                let args = captured.chain(given.iter().copied()).collect::<Vec<_>>();
                 (program.functions[callee].params().len() == args.len()).then_some((callee, args))
             }
             _ => None,

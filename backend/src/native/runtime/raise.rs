@@ -93,8 +93,8 @@ impl Vm<'_, '_> {
     pub(super) fn unwind(&mut self, mut exception: Word, mut place: Place) -> (Landing, Word) {
         let register = self.register(Register::Frame);
         let (compiler, heap) = (&self.jit.compiler, &mut self.jit.heap);
-        let (mut frames, mut outcome) =
-            (Frames::new(&compiler.sites, register.follow(), self.stack_base), None);
+        let mut frames = Frames::new(&compiler.sites, register.follow(), self.stack_base);
+        let mut outcome = None;
         let (frame, (code, depth)) = loop {
             let frame = frames.next().expect("the entry from Rust has a handler");
             place = place.or(frame.site.place);

@@ -116,8 +116,8 @@ impl<'a> Checker<'_, 'a> {
     /// What `ty` abbreviates, if it does.
     pub(super) fn expanded_once(&mut self, ty: Ty) -> Option<Ty> {
         let Kind::Built(Head::Named(id), parts) = self.store.kind(ty) else { return None };
-        let (manifest, arguments) =
-            (self.definitions.types[id].manifest?, &self.store.parts(parts).to_vec());
+        let manifest = self.definitions.types[id].manifest?;
+        let arguments = &self.store.parts(parts).to_vec();
         let meanings = &mut Meanings { arguments, ..Meanings::default() };
         Some(self.at_level(self.store.level_of(ty), |this| this.convert(manifest, meanings)))
     }

@@ -103,8 +103,9 @@ impl<'a> Checker<'_, 'a> {
     /// A generic walk may use its own result before that is seen to be `any`, as in `(walk f) (walk x)`.
     /// So if one does not fit, it is tried again on that hope, which must then come true.
     fn recursive_sides(&mut self, it: Let<'a>) -> Vec<(Want, Vec<Ty>)> {
-        let (warnings, suspects, damage) =
-            (self.warnings.len(), self.suspects.in_order.len(), self.damage);
+        let warnings = self.warnings.len();
+        let suspects = self.suspects.in_order.len();
+        let damage = self.damage;
         let (generic_matches, mut hopes) = (self.generic_matches, Vec::new());
         for round in 0.. {
             let snapshot = self.store.snapshot();

@@ -53,8 +53,8 @@ impl Resolver<'_, '_> {
 
     /// Solves `left` and all that follows. Goes on where `left` itself has never matched.
     fn searching_either(&mut self, left: Goal, state: &State, fail: BlockId) -> Outcome {
-        let (cell, second) =
-            (self.emit(Op::Record(CELL), &[Atom::FALSE]), self.out.builder.block(0));
+        let cell = self.emit(Op::Record(CELL), &[Atom::FALSE]);
+        let second = self.out.builder.block(0);
         self.proceed(state.with(Goal::Commit(cell)).with(left), second)?;
         self.out.builder.enter(second);
         let has_matched = self.emit(Op::Load(CELL, 0), &[cell]);

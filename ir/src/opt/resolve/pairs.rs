@@ -142,8 +142,8 @@ impl Resolver<'_, '_> {
             (_, Some((Op::Service(Service::Extend), parts))) => {
                 let subject = self.emit(Op::Force, &[subject]);
                 self.require(Op::Is(Kinds::COMPOUND), &[subject], fail);
-                let (left, last) =
-                    (self.emit(Op::Prefix, &[subject]), self.emit(Op::Last, &[subject]));
+                let left = self.emit(Op::Prefix, &[subject]);
+                let last = self.emit(Op::Last, &[subject]);
                 state.goals.extend([pair(&parts[1], last), pair(&parts[0], left)]);
             }
             _ if self.kinds(pattern) == Kinds::FUNCTION => return self.failure(fail),

@@ -203,8 +203,8 @@ impl Resolver<'_, '_> {
     ) -> Next {
         let uses = |combinator: Combinator| self.cx.program.combinators.contains(&combinator);
         let may_wait = uses(Combinator::Own) && uses(Combinator::Test);
-        let (may_search, may_name) =
-            (may_wait || uses(Combinator::Choice), uses(Combinator::Named));
+        let may_search = may_wait || uses(Combinator::Choice);
+        let may_name = uses(Combinator::Named);
         let ways = self.ways.filter(|_| !may_name).ok_or(Stop::Stuck(Obstacle::UnknownPattern))?;
         if may_search && state.is_single() {
             return Err(Stop::Searches);

@@ -25,8 +25,8 @@ impl Simplifier<'_, '_> {
         }
         if let Some((code, captured)) = self.closure(callee) {
             self.cx.state.gains += 1;
-            let (all, wanted) =
-                ([&captured[..], args].concat(), self.cx.program.functions[code].params().len());
+            let all = [&captured[..], args].concat();
+            let wanted = self.cx.program.functions[code].params().len();
             let Some(extra) = all.len().checked_sub(wanted) else {
                 return Some(self.value(Op::Closure(code), &all, Kinds::ANY));
             };

@@ -131,8 +131,9 @@ impl Copy<'_> {
 impl Simplifier<'_, '_> {
     /// Copies `source` from the current block on, and gives its returns unless it is in tail position.
     fn copy(&mut self, source: &Function, args: Vec<Atom>, site: Site) -> Vec<Edge> {
-        let (values, incoming, headers) =
-            (SecondaryMap::new(), SecondaryMap::new(), SecondaryMap::new());
+        let values = SecondaryMap::new();
+        let incoming = SecondaryMap::new();
+        let headers = SecondaryMap::new();
         let mut copy = Copy {
             source,
             graph: Graph::of(source),
@@ -185,8 +186,8 @@ impl Simplifier<'_, '_> {
         }
         let tail_call = block.tail_call().map(|call| call.result);
         for instr in &block.body {
-            let (args, is_last) =
-                (self.arguments(copy, &instr.args), tail_call == Some(instr.result));
+            let args = self.arguments(copy, &instr.args);
+            let is_last = tail_call == Some(instr.result);
             let inlined = &mut self.cx.program.inlined;
             let waiting =
                 if is_last { site.waiting } else { inlined.within(instr.place, site.waiting) };

@@ -59,7 +59,9 @@ impl Simplifier<'_, '_> {
 
     /// Copies `blocks`, of which the header is the first, for as long as the loop is at a new entry.
     pub(super) fn peel(&mut self, copy: &mut Copy, table: &TableLoop, blocks: &[BlockId]) {
-        let (was_peeling, mut cursor, mut passed) = (self.is_peeling, None, Vec::new());
+        let was_peeling = self.is_peeling;
+        let mut cursor = None;
+        let mut passed = Vec::new();
         while let Some(params) = self.arrive(copy, table.header) {
             let is_entry = |index: &usize| {
                 self.data(params[*index]).is_some() && !passed.contains(&params[*index])
