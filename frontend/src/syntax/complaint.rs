@@ -196,6 +196,11 @@ fn advice(
         (_, [Fixed("else"), ..]) if !expects("then") => {
             "a `;` ends the `then` branch: put its statements between `begin` and `end`"
         }
+        (_, [Fixed("if" | "match" | "fun" | "function"), ..])
+            if expects("$") && !expects("<-") && expects("Int") =>
+        {
+            "in a pattern, an expression goes inside $( … ), as in Pattern.where $(fun n -> n > 0)"
+        }
         (_, [Fixed("if" | "match" | "fun" | "function" | "try"), ..]) if expects("Infix") => {
             "as an argument it needs parentheses; as the next statement it needs `;` before it"
         }

@@ -7,6 +7,7 @@
 use super::Checker;
 use super::call::Call;
 use super::flow::Flow;
+use super::mutable::{ADVICE, has_hole, is_data, is_data_with_hole};
 use super::unify::Arrow;
 use crate::Diagnostic;
 use crate::tree::*;
@@ -82,9 +83,15 @@ impl Placing {
             (_, Count::Once) => self.left_to,
             _ => None,
         };
+        // A function that is not known may take it out of what hides it.
+        let stands =
+            |(fault, _): &(Fault, Place)| *fault != Fault::Hides || callee.count != Count::Unknown;
         Placing {
             count,
-            fault: self.fault.or(callee.fault.filter(|_| self.count != Count::Unknown)),
+            fault: self
+                .fault
+                .filter(stands)
+                .or(callee.fault.filter(|_| self.count != Count::Unknown)),
             left_to,
         }
     }
@@ -142,6 +149,14 @@ impl<'a> Checker<'_, 'a> {
             && let Some(binder) = self.first_binder(pattern).filter(|_| self.store.flows.is_on)
         {
             self.store.flows.mark(arrow.flow, binder);
+            if self.in_library(head) == Some(("pattern", "neg")) {
+                let message = "`Pattern.neg` drops this binder, so the case never matches";
+                self.warn(Diagnostic::about_types(binder, message).suggest(
+                    binder,
+                    "_",
+                    "write `_` here",
+                ));
+            }
         }
         let matched = match (self.in_library(head), index) {
             (Some(("generic", "collect" | "update" | "find") | ("pattern", "extract")), 0) => {
@@ -241,9 +256,7 @@ impl<'a> Checker<'_, 'a> {
                 format!("this needs the value of {name}"),
                 "a binder has no value until the match succeeds; use `Pattern.view` or `(p when e)`",
             ),
-            Fault::Hides => {
-                ("hides", format!("{name} goes into something mutable"), super::mutable::ADVICE)
-            }
+            Fault::Hides => ("hides", format!("{name} goes into something mutable"), ADVICE),
         };
         if fault == Fault::Hides && self.warnings.iter().any(|earlier| earlier.marks(place)) {
             return;
@@ -360,7 +373,7 @@ impl<'a> Checker<'_, 'a> {
         match node {
             Node::Expr(expr) => self.placing(expr, holders),
             Node::Pattern(pattern) => match pattern.it {
-                PatternKind::Either(sides) => self.alternatives(&nodes(sides), holders),
+                PatternKind::Either(sides) => self.sides(&nodes(sides), holders),
                 PatternKind::Call(&Located { it: PatternKind::Value(head), .. }, arguments) => {
                     self.placing_in_call(pattern.place, head, &nodes(arguments), holders)
                 }
@@ -383,8 +396,33 @@ impl<'a> Checker<'_, 'a> {
         total
     }
 
-    /// A branch with no binder may be meant to fail. It is a slip if it is data with a `_` in it.
+    /// A branch with no binder may be meant to fail. It is a slip if it has a `_` where the binder could be.
     fn alternatives(&mut self, branches: &[Node<'a>], holders: &mut Holders) -> Placing {
+        self.one_of(branches, holders, Self::has_gap)
+    }
+
+    /// A side of an `either` that is plain data is there to match.
+    fn sides(&mut self, sides: &[Node<'a>], holders: &mut Holders) -> Placing {
+        self.one_of(sides, holders, |this, side| this.has_gap(side) || is_data(side))
+    }
+
+    fn has_gap(&self, branch: Node<'a>) -> bool {
+        match branch {
+            Node::Expr(&Located { it: ExprKind::Apply(head, arguments), .. })
+                if self.in_library(head).is_none() =>
+            {
+                arguments.iter().any(|&it| has_hole(Node::Expr(it)))
+            }
+            _ => is_data_with_hole(branch),
+        }
+    }
+
+    fn one_of(
+        &mut self,
+        branches: &[Node<'a>],
+        holders: &mut Holders,
+        is_slip: fn(&Self, Node<'a>) -> bool,
+    ) -> Placing {
         let all: Vec<Placing> = branches.iter().map(|&it| self.placing_in(it, holders)).collect();
         if all.iter().all(|it| it.count == all[0].count) {
             return Placing { fault: all.iter().find_map(|it| it.fault), ..all[0] };
@@ -393,7 +431,7 @@ impl<'a> Checker<'_, 'a> {
         let fault = all.iter().zip(branches).find_map(|(placing, branch)| match placing.count {
             _ if placing.fault.is_some() => placing.fault,
             Count::Repeatedly => Some((Fault::Repeats, branch.place())),
-            Count::Never if is_placed && super::mutable::is_data_with_hole(*branch) => {
+            Count::Never if is_placed && is_slip(self, *branch) => {
                 Some((Fault::Drops, branch.place()))
             }
             _ => None,
@@ -411,7 +449,7 @@ impl<'a> Checker<'_, 'a> {
         if let (Some(("pattern", "either") | ("search", "choice")), 2) =
             (self.in_library(head), arguments.len())
         {
-            return self.alternatives(arguments, holders);
+            return self.sides(arguments, holders);
         }
         let mut total = self.placing(head, holders).unsure();
         for (index, &argument) in arguments.iter().enumerate() {
@@ -459,6 +497,7 @@ impl<'a> Checker<'_, 'a> {
             | (Some(("pattern", "view") | ("search", "each") | ("text", "split")), 1) => {
                 return Count::Once.into();
             }
+            (Some(("stdlib", "ref")), _) => return Placing::faulty(Fault::Hides, place),
             (Some(("stdlib", "<" | ">" | "<=" | ">=")), _) => {
                 return Placing::faulty(Fault::Computes, place);
             }

@@ -48,6 +48,12 @@ impl<'a> Checker<'_, 'a> {
                 _ if is_mutable && data_parts(Node::Expr(expr)).into_iter().any(has_hole) => {
                     self.warn_of_mutable(expr)
                 }
+                ExprKind::Apply(head, &[contents])
+                    if self.in_library(head) == Some(("stdlib", "ref"))
+                        && has_hole(Node::Expr(contents)) =>
+                {
+                    self.warn_of_mutable(expr)
+                }
                 ExprKind::Value(id) => unread.extend(self.known.written[id]),
                 _ if is_mutable => {}
                 _ => unread.extend(
@@ -62,40 +68,44 @@ impl<'a> Checker<'_, 'a> {
     fn warn_of_mutable(&mut self, expr: Expr<'a>) {
         let noun = if let ExprKind::Array(_) = expr.it { "an array" } else { "a mutable record" };
         let message = format!("this is {noun}, so as a pattern it never matches");
-        let text = format!("?({})", self.sources.text_at(expr.place));
+        let text = match expr.it {
+            ExprKind::Apply(_, [contents]) => {
+                format!("?({{contents = {}}})", self.sources.text_at(contents.place))
+            }
+            _ => format!("?({})", self.sources.text_at(expr.place)),
+        };
         self.warn(Diagnostic::about_types(expr.place, message).suggest(expr.place, text, ADVICE));
     }
 }
 
-/// The parts of `node`, if it builds data.
-fn data_parts(node: Node) -> Vec<Node> {
-    let is_data = match node {
+/// Whether `node` is a literal or a constructor, or builds data.
+pub fn is_data(node: Node) -> bool {
+    match node {
         Node::Expr(expr) => match expr.it {
             ExprKind::Apply(head, _) => matches!(head.it, ExprKind::Constructor(_)),
+            ExprKind::Constructor(_) | ExprKind::Literal(_) | ExprKind::Tuple(_) => true,
+            other => matches!(other, ExprKind::List(_) | ExprKind::Record(_) | ExprKind::Array(_)),
+        },
+        Node::Pattern(pattern) => match pattern.it {
+            PatternKind::Constructor(_) | PatternKind::Literal(_) | PatternKind::Apply(..) => true,
             other => matches!(
                 other,
-                ExprKind::Tuple(_) | ExprKind::List(_) | ExprKind::Record(_) | ExprKind::Array(_)
+                PatternKind::Tuple(_) | PatternKind::List(_) | PatternKind::Record(_)
             ),
         },
-        Node::Pattern(pattern) => {
-            matches!(
-                pattern.it,
-                PatternKind::Apply(..)
-                    | PatternKind::Tuple(_)
-                    | PatternKind::List(_)
-                    | PatternKind::Record(_)
-            )
-        }
         Node::Item(_) => false,
-    };
+    }
+}
+
+fn data_parts(node: Node) -> Vec<Node> {
     let mut parts = Vec::new();
-    if is_data {
+    if is_data(node) {
         node.parts(&mut |part| parts.push(part));
     }
     parts
 }
 
-fn has_hole(node: Node) -> bool {
+pub fn has_hole(node: Node) -> bool {
     matches!(
         node,
         Node::Expr(Located { it: ExprKind::Wildcard | ExprKind::Binder(_), .. })
