@@ -22,6 +22,8 @@ use rustc_hash::FxHashMap;
 const MAX_GROWTH: usize = 4000;
 /// Past this many typed walks of one function, the arguments of types are ignored.
 const MAX_INSTANCES: usize = 32;
+/// The modules of the library whose data is never given to a program, and so is never walked.
+const INWARD: [&str; 3] = ["Matcher", "Printf", "Scanf"];
 
 #[derive(Default)]
 pub struct Table {
@@ -61,12 +63,13 @@ pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> bool {
     let compounds = walk.copies.iter().filter(|(shape, _)| shape.count > 0);
     let branches = compounds
         .filter_map(|&(shape, _)| Some((shape, typed(cx, id, Hint::of(shape.ctor, cx.symbols))?)));
+    // Most types never start a walk, so theirs are not inlined here.
     let args = switch(
         &mut builder,
         &walk,
         args,
         &branches.collect::<Vec<_>>(),
-        |builder, (_, callee), args| builder.tail(Op::Call(callee), args),
+        |builder, (_, callee), args| call_unguessed(builder, callee, args.to_vec(), walked),
     );
     builder.jump(general, &args);
     builder.function.may_be_idle = true;
@@ -118,7 +121,7 @@ fn shapes(cx: &Context, size: usize) -> Vec<Shape> {
         .constructors
         .iter()
         .filter(|&&ctor| symbols[ctor].form != Form::Exception && !symbols[ctor].is_mutable())
-        .filter(|&&ctor| symbols[ctor].module.as_deref() != Some("Matcher"));
+        .filter(|&&ctor| !symbols[ctor].module.as_deref().is_some_and(|it| INWARD.contains(&it)));
     let mut shapes: Vec<Shape> =
         plain.map(|&ctor| symbols.full(ctor)).filter(|shape| shape.count > 0).collect();
     let mut firsts: Vec<_> = shapes.iter().map(|shape| symbols[shape.ctor].family[0]).collect();

@@ -239,7 +239,8 @@ impl<'a> Checker<'_, 'a> {
         binder: Place,
         (fault, place): (Fault, Place),
     ) {
-        let name = self.quoted(param).filter(|name| name != "`_`").unwrap_or("its parameter".to_owned());
+        let name =
+            self.quoted(param).filter(|name| name != "`_`").unwrap_or("its parameter".to_owned());
         let (verb, label, advice) = match fault {
             Fault::Drops => (
                 "drops",
