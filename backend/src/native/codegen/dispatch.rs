@@ -250,12 +250,9 @@ impl Compiler {
     ) -> Result<module::FuncId, String> {
         let function = &program.functions[id];
         let dispatch = self.dispatches[&id];
-        let map = self.map;
         let general = Callee::Named(self.units[&(code, Reference::Call)]);
-        let serve = Callee::Named(self.stubs.serve);
-        let [sample, timed] =
-            [Request::Sample(id), Request::Timed(id)].map(|it| self.request(it) as u64);
         let name = format!("{}.sampler#{code}", function.label);
+        let sample = Callee::Named(self.make_sample(&name, function, id, general)?);
         self.stub(&name, CallConv::Tail, function.params().len(), |asm, args| {
             let earlier = function.solve.as_ref().map(|_| {
                 let earlier = asm.read(dispatch.previous());
@@ -270,12 +267,31 @@ impl Compiler {
             asm.tail_call(general, args);
 
             asm.enter(due);
-            for (index, key) in keys_among(function, args).into_iter().enumerate() {
-                asm.write(map.scratch(index), key);
-            }
             if let Some(earlier) = earlier {
                 let change = asm.ins().bxor(earlier, args[0]);
                 asm.write(dispatch.change(), change);
+            }
+            asm.tail_call(sample, args);
+        })
+    }
+
+    /// The code that shows a call to the runtime. It is not part of the sampler, which would then
+    /// save registers on every call.
+    fn make_sample(
+        &mut self,
+        sampler: &str,
+        function: &Function,
+        id: FuncId,
+        general: Callee,
+    ) -> Result<module::FuncId, String> {
+        let (dispatch, map) = (self.dispatches[&id], self.map);
+        let serve = Callee::Named(self.stubs.serve);
+        let [sample, timed] =
+            [Request::Sample(id), Request::Timed(id)].map(|it| self.request(it) as u64);
+        let name = format!("{sampler}.due");
+        self.stub(&name, CallConv::Tail, function.params().len(), |asm, args| {
+            for (index, key) in keys_among(function, args).into_iter().enumerate() {
+                asm.write(map.scratch(index), key);
             }
             let request = asm.int(sample);
             let advice = asm.call_motif(serve, &[request], Site::default());
@@ -299,16 +315,19 @@ impl Compiler {
     /// works out the subject's signature.
     pub fn compile_lookup(
         &mut self,
-        program: &Program,
+        (program, symbols): (&Program, &Symbols),
         id: FuncId,
         probes: Option<&Probes>,
     ) -> Result<usize, String> {
         let (function, dispatch) = (&program.functions[id], self.dispatches[&id]);
         let name = format!("{}.lookup{}#{id}", function.label, probes.map_or(0, Probes::len));
         let lookups = self.map.register(Register::Lookups);
+        let has_short_tags = self.has_short_tags(symbols);
         let stub = self.stub(&name, CallConv::Tail, function.params().len(), |asm, args| {
             if let Some(probes) = probes {
-                let lacking = probes.lacking(asm, args);
+                asm.has_short_tags = has_short_tags;
+                let signature = probes.signature(asm, args);
+                let lacking = asm.ins().bnot(signature);
                 asm.write(dispatch.lacking(), lacking);
                 asm.write(dispatch.subject(), args[0]);
             } else if function.solve.is_none() {

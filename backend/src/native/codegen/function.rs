@@ -5,7 +5,7 @@ use super::assembler::{Assembler, Callee, Convention};
 use super::roots::{Edge, Root, State};
 use crate::native::runtime::Request;
 use crate::native::stack::Site;
-use crate::native::value::{Word, has_short_tags};
+use crate::native::value::Word;
 use cranelift::codegen::entity::SecondaryMap;
 use cranelift::codegen::ir::{self, StackSlot};
 use cranelift::codegen::isa::CallConv;
@@ -71,8 +71,7 @@ pub fn emit(
     let floats = function.params().iter().map(|&param| is_raw(param.into()));
     let (mut asm, args) =
         Assembler::new(code, Convention::new(CallConv::Tail, floats, gives_float));
-    // A later phrase of a session may declare more.
-    asm.has_short_tags = !compiler.options.interruptible && has_short_tags(symbols);
+    asm.has_short_tags = compiler.has_short_tags(symbols);
     let mut emitter = Emitter {
         state: State::default(),
         place: Place::NONE,

@@ -29,6 +29,7 @@ pub use skip::Skipping;
 use super::memory::Map;
 use super::runtime::Request;
 use super::stack::{Site, Sites};
+use super::value::has_short_tags;
 use crate::{Listing, Options};
 use cranelift::codegen::ir::{self, StackSlot};
 use cranelift::codegen::{Context, FinalizedMachExceptionHandler};
@@ -159,6 +160,11 @@ impl Compiler {
 
     fn address(&self, id: module::FuncId) -> usize {
         self.module.get_finalized_function(id).expose_provenance()
+    }
+
+    fn has_short_tags(&self, symbols: &Symbols) -> bool {
+        // A later phrase of a session may declare more.
+        !self.options.interruptible && has_short_tags(symbols)
     }
 
     fn request(&mut self, request: Request) -> usize {

@@ -7,7 +7,7 @@
 
 use super::assembler::Assembler;
 use super::dispatch::HASH_FACTOR;
-use crate::native::value::{TAG_MASK, Word, tag};
+use crate::native::value::{TAG_STEP, Word, tag};
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{InstBuilder, Value};
 
@@ -15,6 +15,8 @@ const MAX_PROBES: usize = 32;
 const MAX_PARTS: usize = 256;
 const MAX_DEPTH: usize = 4;
 const BIT_SHIFT: u32 = 58;
+/// How far apart the bits are that neighbouring parts give for the same thing.
+const PART_STRIDE: u32 = 23;
 
 /// What a probe reads of a value.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,8 +45,13 @@ enum Way {
 #[derive(Default)]
 pub struct Probes {
     parts: Vec<Way>,
-    probes: Vec<(Part, Reading)>,
+    /// Those that some pattern needs.
+    probes: Vec<Probe>,
+    /// The bits that have been given for the pattern being read, by probes that are new.
+    offered: Vec<(Probe, u64)>,
 }
+
+type Probe = (Part, Reading);
 
 /// Where `item` is in `items`, after adding it if it is new and there are fewer than `most`.
 fn position<T: PartialEq>(items: &mut Vec<T>, item: T, most: usize) -> Option<usize> {
@@ -56,8 +63,11 @@ fn position<T: PartialEq>(items: &mut Vec<T>, item: T, most: usize) -> Option<us
     })
 }
 
-fn factor(index: usize) -> u64 {
-    HASH_FACTOR.wrapping_pow(index as u32 + 1)
+impl Part {
+    /// The bit from which those of this part are counted.
+    fn first_bit(self) -> u64 {
+        1u64.rotate_left(self.0 as u32 * PART_STRIDE)
+    }
 }
 
 /// What [`Reading::Text`] reads of a string.
@@ -94,9 +104,31 @@ impl Probes {
 
     /// The bit of a subject that has `found` there, or none if there is no room for the probe.
     pub fn bit(&mut self, part: Part, reading: Reading, found: u64) -> u64 {
-        position(&mut self.probes, (part, reading), MAX_PROBES).map_or(0, |index| {
-            1 << (found.wrapping_add(1).wrapping_mul(factor(index)) >> BIT_SHIFT)
-        })
+        let steps = match reading {
+            // The tags of a type are neighbours, so they differ without a hash.
+            Reading::Tag => found / TAG_STEP,
+            _ => found.wrapping_mul(HASH_FACTOR) >> BIT_SHIFT,
+        };
+        let bit = part.first_bit().rotate_left(steps as u32);
+        if self.probes.contains(&(part, reading)) {
+            return bit;
+        }
+        if self.probes.len() >= MAX_PROBES {
+            return 0;
+        }
+        self.offered.push(((part, reading), bit));
+        bit
+    }
+
+    /// Ends the reading of a pattern. A test that it makes only on some ways is not worth a probe.
+    /// Gives `needs`, without the bits of any probe for which there is no room.
+    pub fn settle(&mut self, mut needs: u64) -> u64 {
+        for (probe, bit) in std::mem::take(&mut self.offered) {
+            if needs & bit != 0 && position(&mut self.probes, probe, MAX_PROBES).is_none() {
+                needs &= !bit;
+            }
+        }
+        needs
     }
 
     /// Whether it can be made sure that no subject is refused in which `part` is delayed.
@@ -111,22 +143,20 @@ impl Probes {
         (0..).map(Part).zip(self.parts.iter().copied()).filter(move |(part, _)| has_probe(*part))
     }
 
-    /// The bits that the signature of these arguments does not have.
-    pub(super) fn lacking(&self, asm: &mut Assembler, args: &[Value]) -> Value {
+    pub(super) fn signature(&self, asm: &mut Assembler, args: &[Value]) -> Value {
         let mut bits = asm.int(0);
         for (part, way) in self.probed() {
             if let Way::Root(argument) = way {
                 bits = self.within(asm, part, args[argument], bits);
             }
         }
-        asm.ins().bnot(bits)
+        bits
     }
 
     /// Adds to `bits` those of the probes in `here`, which is `value`.
     fn within(&self, asm: &mut Assembler, here: Part, value: Value, mut bits: Value) -> Value {
-        for (index, &(_, reading)) in self.probes.iter().enumerate().filter(|(_, it)| it.0 == here)
-        {
-            bits = probe(asm, index, reading, value, bits);
+        for &probe in self.probes.iter().filter(|it| it.0 == here) {
+            bits = with_bit(asm, probe, value, bits);
         }
         let own = |(part, way): (Part, Way)| match way {
             Way::Field { whole, tag, index } if whole == here => Some((tag, index, part)),
@@ -166,24 +196,30 @@ fn by_tag<T>(
     asm.param(join, I64)
 }
 
-fn probe(asm: &mut Assembler, index: usize, reading: Reading, value: Value, bits: Value) -> Value {
-    let found = match reading {
+/// `bits`, and the one that [`Probes::bit`] gives for `value`.
+fn with_bit(asm: &mut Assembler, (part, reading): Probe, value: Value, bits: Value) -> Value {
+    let steps = match reading {
         Reading::Delay => {
             let (is_delayed, all) = (asm.has_tag(value, tag::THUNK), asm.int(u64::MAX));
             return asm.ins().select(is_delayed, all, bits);
         }
-        Reading::Tag => asm.mask(value, TAG_MASK),
-        Reading::Whole => value,
-        Reading::Text => by_tag(asm, value, value, [(tag::STRING, ())], |asm, ()| {
-            let [length, start] = [0, 1].map(|index| asm.field(value, tag::STRING, index));
-            asm.ins().iadd(length, start)
-        }),
+        Reading::Tag => asm.ins().ushr_imm_s(value, i64::from(TAG_STEP.ilog2())),
+        Reading::Whole => hashed(asm, value),
+        Reading::Text => {
+            let found = by_tag(asm, value, value, [(tag::STRING, ())], |asm, ()| {
+                let [length, start] = [0, 1].map(|index| asm.field(value, tag::STRING, index));
+                asm.ins().iadd(length, start)
+            });
+            hashed(asm, found)
+        }
     };
-    let found = asm.add(found, 1);
-    let factor = asm.int(factor(index));
-    let one = asm.int(1);
+    let first = asm.int(part.first_bit());
+    let bit = asm.ins().rotl(first, steps);
+    if asm.constant(bits) == Some(0) { bit } else { asm.ins().bor(bits, bit) }
+}
+
+fn hashed(asm: &mut Assembler, found: Value) -> Value {
+    let factor = asm.int(HASH_FACTOR);
     let mixed = asm.ins().imul(found, factor);
-    let position = asm.ins().ushr_imm_s(mixed, i64::from(BIT_SHIFT));
-    let bit = asm.ins().ishl(one, position);
-    asm.ins().bor(bits, bit)
+    asm.ins().ushr_imm_s(mixed, i64::from(BIT_SHIFT))
 }

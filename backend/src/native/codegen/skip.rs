@@ -1,18 +1,19 @@
 //! The code that moves a loop's cursor past the items whose needs a subject does not meet.
 
 use super::Compiler;
-use super::assembler::Callee;
+use super::assembler::{Assembler, Callee};
 use super::dispatch::HASH_FACTOR;
 use super::signature::Probes;
 use crate::native::runtime::Request;
 use crate::native::value::{Word, shape_tag};
 use cranelift::codegen::isa::CallConv;
-use cranelift::prelude::{InstBuilder, IntCC};
+use cranelift::prelude::{InstBuilder, IntCC, Value};
+use cranelift_module as module;
 use motif_ir::em::{FuncId, Program};
 use motif_ir::{Ctor, Symbols};
 use rustc_hash::FxHashMap;
 
-const ANSWER_BITS: u32 = 8;
+const ANSWER_BITS: u32 = 9;
 
 /// What is known of the cells of some lists, until the next collection.
 pub struct Skipping {
@@ -20,7 +21,7 @@ pub struct Skipping {
     cells: Vec<Word>,
     needs: Vec<u64>,
     positions: FxHashMap<Word, usize>,
-    /// The latest answers, by a hash: a cell, what a subject lacked, and the cell that it skipped to.
+    /// The latest answers, by a hash: a cell, a signature, and the cell that it skipped to.
     answers: Box<[[u64; 4]]>,
 }
 
@@ -58,15 +59,27 @@ impl Skipping {
 }
 
 /// The first cell from `cell` on that may match, or zero if `cell` has not been read.
-extern "C" fn first_possible(skipping: &Skipping, cell: Word, lacking: u64) -> Word {
-    const GROUP: usize = 4;
+extern "C" fn first_possible(skipping: &Skipping, cell: Word, signature: u64) -> Word {
+    const GROUP: usize = 8;
     let Some(&start) = skipping.positions.get(&cell) else { return Word(0) };
-    let is_met = |needs: &u64| needs & lacking == 0;
-    // One branch for each group is much faster than one for each item.
-    let is_refused = |group: &&[u64]| !group.iter().fold(false, |any, needs| any | is_met(needs));
+    let is_met = |needs: &u64| needs & !signature == 0;
+    // One branch for each group is faster than one for each item. As bools, it would be undone.
+    let sign_if_met = |needs: &u64| (needs & !signature).wrapping_sub(1) & !(needs & !signature);
+    let is_refused =
+        |group: &&[u64]| group.iter().fold(0, |any, it| any | sign_if_met(it)) >> 63 == 0;
     let near =
         start + GROUP * skipping.needs[start..].chunks_exact(GROUP).take_while(is_refused).count();
     skipping.needs[near..].iter().position(is_met).map_or(cell, |more| skipping.cells[near + more])
+}
+
+/// Where the answer for `cell` and `signature` is kept.
+fn answer_row(asm: &mut Assembler, answers: usize, cell: Value, signature: Value) -> Value {
+    let (both, factor) = (asm.ins().iadd(cell, signature), asm.int(HASH_FACTOR));
+    let mixed = asm.ins().imul(both, factor);
+    let index = asm.ins().ushr_imm_s(mixed, i64::from(u64::BITS - ANSWER_BITS));
+    let (offset, answers) =
+        (asm.times(index, size_of::<[u64; 4]>() as i64), asm.int(answers as u64));
+    asm.ins().iadd(answers, offset)
 }
 
 impl Compiler {
@@ -80,23 +93,18 @@ impl Compiler {
         skipping: &mut Skipping,
     ) -> Result<usize, String> {
         let name = format!("{}.skipper{}#{id}", program.functions[id].label, probes.len());
-        let serve = Callee::Named(self.stubs.serve);
-        let request = self.request(Request::ReadTable(id));
+        let search = Callee::Named(self.compile_search(&name, id, skipping)?);
         let answers = skipping.answers.as_mut_ptr().expose_provenance();
-        let skipping = std::ptr::from_mut(skipping).expose_provenance();
+        let has_short_tags = self.has_short_tags(symbols);
         let stub = self.stub(&name, CallConv::Tail, roots + 1, |asm, args| {
+            asm.has_short_tags = has_short_tags;
             let cell = args[roots];
-            let [ended, unanswered, unread] = [asm.block(), asm.block(), asm.cold_block()];
+            let [ended, unanswered] = [asm.block(), asm.cold_block()];
             let is_cell = asm.has_tag(cell, shape_tag(symbols, Ctor::CONS.with(2)));
             asm.require(is_cell, ended);
-            let lacking = probes.lacking(asm, args);
-            let (both, factor) = (asm.ins().iadd(cell, lacking), asm.int(HASH_FACTOR));
-            let mixed = asm.ins().imul(both, factor);
-            let index = asm.ins().ushr_imm_s(mixed, i64::from(u64::BITS - ANSWER_BITS));
-            let offset = asm.times(index, size_of::<[u64; 4]>() as i64);
-            let answers = asm.int(answers as u64);
-            let row = asm.ins().iadd(answers, offset);
-            for (column, asked) in [cell, lacking].into_iter().enumerate() {
+            let signature = probes.signature(asm, args);
+            let row = answer_row(asm, answers, cell, signature);
+            for (column, asked) in [cell, signature].into_iter().enumerate() {
                 let own = asm.load(row, column);
                 let is_same = asm.ins().icmp(IntCC::Equal, own, asked);
                 asm.require(is_same, unanswered);
@@ -105,11 +113,32 @@ impl Compiler {
             asm.ins().return_(&[answer]);
 
             asm.enter(unanswered);
+            asm.tail_call(search, &[cell, signature, row]);
+            asm.enter(ended);
+            asm.ins().return_(&[cell]);
+        })?;
+        self.place_code().map(|()| self.address(stub))
+    }
+
+    /// A function of a cell, a signature and a row, which finds the answer and keeps it there. It is
+    /// not part of the skipper, which would then save registers on every call.
+    fn compile_search(
+        &mut self,
+        skipper: &str,
+        id: FuncId,
+        skipping: &mut Skipping,
+    ) -> Result<module::FuncId, String> {
+        let serve = Callee::Named(self.stubs.serve);
+        let request = self.request(Request::ReadTable(id));
+        let skipping = std::ptr::from_mut(skipping).expose_provenance();
+        self.stub(&format!("{skipper}.search"), CallConv::Tail, 3, |asm, args| {
+            let (cell, signature, row) = (args[0], args[1], args[2]);
+            let unread = asm.cold_block();
             let skipping = asm.int(skipping as u64);
             let answer =
-                asm.call_plain(first_possible as *const () as usize, &[skipping, cell, lacking]);
+                asm.call_plain(first_possible as *const () as usize, &[skipping, cell, signature]);
             asm.require(answer, unread);
-            for (column, it) in [cell, lacking, answer].into_iter().enumerate() {
+            for (column, it) in [cell, signature, answer].into_iter().enumerate() {
                 asm.store(row, column, it);
             }
             asm.ins().return_(&[answer]);
@@ -117,9 +146,6 @@ impl Compiler {
             asm.enter(unread);
             let request = asm.int(request as u64);
             asm.tail_call(serve, &[request, cell]);
-            asm.enter(ended);
-            asm.ins().return_(&[cell]);
-        })?;
-        self.place_code().map(|()| self.address(stub))
+        })
     }
 }

@@ -28,8 +28,11 @@ impl Maker<'_> {
             }
         }
         if !self.site.has_lookup {
-            let Ok(lookup) = self.compiler.compile_lookup(self.program, self.site.function, None)
-            else {
+            let Ok(lookup) = self.compiler.compile_lookup(
+                (self.program, self.symbols),
+                self.site.function,
+                None,
+            ) else {
                 return false;
             };
             self.site.has_lookup = true;
@@ -52,9 +55,11 @@ impl Maker<'_> {
         {
             return true;
         }
-        let Ok(signer) =
-            self.compiler.compile_lookup(self.program, site.function, Some(&site.probes))
-        else {
+        let Ok(signer) = self.compiler.compile_lookup(
+            (self.program, self.symbols),
+            site.function,
+            Some(&site.probes),
+        ) else {
             return false;
         };
         site.signed = site.probes.len();

@@ -88,7 +88,8 @@ impl<'a> Surroundings<'a> {
         let subject = probes.root(0).map_or(Seen::Unknown, Seen::Part);
         let args: Vec<Seen> =
             [subject].into_iter().chain(keys.iter().copied().map(Seen::Known)).collect();
-        self.walk(probes).call(version, &args, None)
+        let needs = self.walk(probes).call(version, &args, None);
+        probes.settle(needs)
     }
 
     /// For the turn of a loop at `item`. It refuses by going on to the next, with nothing else changed.
@@ -105,7 +106,8 @@ impl<'a> Surroundings<'a> {
         args[table.cursor] = Seen::Rest;
         walk.next_turn = Some((table.header, args.clone()));
         args[table.cursor] = Seen::Cell(item);
-        walk.enter(call, table.header, &args)
+        let needs = walk.enter(call, table.header, &args);
+        probes.settle(needs)
     }
 }
 
