@@ -7,7 +7,7 @@
 //!
 //! Modules need nothing here but [`Promise`]s, and the library's types are read from its `val` lines.
 //! Besides types, this follows which functions are given binders ([`flow`]), and looks at what they
-//! do with them ([`binders`]).
+//! do with them ([`placing`], [`binders`]).
 
 mod binders;
 mod call;
@@ -20,6 +20,7 @@ mod item;
 mod mismatch;
 mod mutable;
 mod pattern;
+mod placing;
 mod print;
 mod record;
 mod slips;
@@ -52,8 +53,8 @@ struct Known<'a> {
     /// The right side of each `let` that defines a name.
     written: SecondaryMap<ValueId, Option<Expr<'a>>>,
     /// The functions that a binder may be given to, each with the flow of that parameter.
-    functions: FxHashMap<flow::Flow, Vec<binders::Function<'a>>>,
-    placings: FxHashMap<(ValueId, usize), binders::Placing>,
+    functions: FxHashMap<flow::Flow, Vec<placing::Function<'a>>>,
+    placings: FxHashMap<(ValueId, usize), placing::Placing>,
     /// The number of each weak variable that has been shown.
     weak_names: FxHashMap<Ty, usize>,
 }
