@@ -12,6 +12,20 @@ fn a_signature_hides_names() {
 }
 
 #[test]
+fn a_substitution_leaves_no_name_behind() {
+    let source = "module type S = sig
+          type t type item := int and 'a maybe := 'a option module L := List
+          val first : t L.t -> item maybe
+        end
+        module M : S with type t := string = struct let first = List.find_map int_of_string_opt end
+        let first = M.first";
+    assert_eq!(on_both(format!(r#"{source} ;; first ["a"; "7"]"#)).success(), "Some 7\n");
+    let types = motif(&["check", "--types", "-"], source).success();
+    assert!(types.contains("val first : string List.t -> int option"), "{types}");
+    on_both(format!("{source} ;; M.L.length")).fails(2, "unbound module `M.L`");
+}
+
+#[test]
 fn each_application_has_its_own_state_and_exceptions() {
     let source = "module F () = struct exception E let count = ref 0 end
         module A = F () module B = F ()

@@ -73,6 +73,7 @@ impl<'a> Resolver<'a> {
         });
         let info = &mut self.definitions.types[id];
         (info.manifest, info.is_private) = (manifest, declaration.is_private);
+        info.is_nameable &= !given.is_hidden;
         if let Some(hidden) = written.filter(|_| is_hiding) {
             info.shape = TypeShape::Private(hidden);
         }

@@ -249,6 +249,12 @@ impl<'a> Resolver<'a> {
                 let module = self.module(self.node(path.place, ast::ModuleKind::Named(path)));
                 self.define(Space::Module, name, Meaning::Module(module));
             }
+            Specification::Local(inner) => {
+                let context = Context { exports: None, prefix: None, ..self.here };
+                self.within(context, |this| {
+                    this.specification(inner, &Fit::of(None, true, fit.place))
+                });
+            }
             Specification::Signature(name, signature) => self.signature_definition(name, signature),
             Specification::Open(path) => {
                 let module = self.module(self.node(path.place, ast::ModuleKind::Named(path)));

@@ -88,6 +88,8 @@ pub enum Specification<'a> {
     Exception(Variant<'a>),
     Module(Word<'a>, Signature<'a>),
     Alias(Word<'a>, Path<'a>),
+    /// A type or an alias that is written with `:=`, and is only for the rest of the signature.
+    Local(&'a Located<Specification<'a>>),
     Signature(Word<'a>, Option<Signature<'a>>),
     Open(Path<'a>),
     Include(Signature<'a>),
