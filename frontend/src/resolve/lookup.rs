@@ -254,6 +254,16 @@ impl<'a> Resolver<'a> {
         if self.work.diagnostics.len() > MAX_SUGGESTIONS {
             return Some(error);
         }
+        if let Some(owner) =
+            self.owner_of(space, name, table).filter(|_| self.work.defining != name)
+        {
+            let full = format!("{owner}.{name}");
+            return Some(error.suggest(
+                path.word().place,
+                &full,
+                format!("did you mean `{modules}{full}`?"),
+            ));
+        }
         let visible = self.scopes.everything(table).filter(|entry| entry.space == space);
         let library = self.library.names().filter(|_| space == Space::Module && modules.is_empty());
         let candidates = visible.map(|entry| entry.name).chain(library.map(|name| name as &str));
@@ -276,6 +286,23 @@ impl<'a> Resolver<'a> {
             )),
             (None, _) => error,
         })
+    }
+
+    /// The latest of the user's modules in `table` that has `name`. OCaml often finds a constructor
+    /// or a field there by its type.
+    fn owner_of(&self, space: Space, name: &'a str, table: Table) -> Option<&'a str> {
+        let has_name = |entry: &Entry| match entry.meaning {
+            Meaning::Module(module) if !self.sources.is_library(entry.place) => self
+                .members_of(module)
+                .is_some_and(|members| self.scopes.get(members, space, name).is_some()),
+            _ => false,
+        };
+        let is_visible = |entry: &Entry<'a>| {
+            self.scopes
+                .get(table, Space::Module, entry.name)
+                .is_some_and(|it| it.place == entry.place)
+        };
+        self.scopes.everything(table).filter(has_name).find(is_visible).map(|entry| entry.name)
     }
 }
 
