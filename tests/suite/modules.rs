@@ -26,6 +26,27 @@ fn a_substitution_leaves_no_name_behind() {
 }
 
 #[test]
+fn a_name_that_only_a_module_has_is_suggested_with_its_path() {
+    let module = "module Shape = struct type t = Dot | Box of { wide : int } let unit = Dot end";
+    for (body, path) in [("Dot", "Shape.Dot"), ("unit", "Shape.unit")] {
+        on_both(format!("{module} ;; {body}")).fails(2, &format!("did you mean `{path}`?"));
+    }
+    let hidden = format!("{module} module Shape = struct end ;; Dot");
+    on_both(hidden).fails(2, "constructors must be declared");
+}
+
+#[test]
+fn rare_forms_are_refused_by_name() {
+    for (source, name) in [
+        ("module type U = S with module type I = T", "constraints on module types"),
+        ("let ( .%() ) a i = a.(i)", "indexing operators"),
+        ("let f a = a.%(0)", "indexing operators"),
+    ] {
+        motif(&["check", "-"], source).fails(2, &format!("{name} are left out"));
+    }
+}
+
+#[test]
 fn each_application_has_its_own_state_and_exceptions() {
     let source = "module F () = struct exception E let count = ref 0 end
         module A = F () module B = F ()

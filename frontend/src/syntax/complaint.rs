@@ -156,6 +156,13 @@ fn left_out(
         ([.., Fixed("module")], [Fixed("rec"), ..]) => {
             ("recursive modules", "put the definitions in one module")
         }
+        ([_, Fixed("with" | "and"), Fixed("module")], [Fixed("type"), ..]) => {
+            ("constraints on module types", "define the module type in the signature")
+        }
+        ([.., Fixed("(")], [Fixed("."), Infix(_), Fixed("(" | "[" | "{")])
+        | ([_, Lower(_) | Fixed(")"), Fixed(".")], [Infix(_), Fixed("(" | "[" | "{"), _]) => {
+            ("indexing operators", "call a function with a name")
+        }
         (_, [Fixed("external"), ..]) => ("external functions", "there is no foreign interface"),
         _ => return None,
     })
