@@ -187,6 +187,10 @@ const QUIET_LISTS: &[&str] = &[
     "List.concat_map (fun @Z -> ~if #1 > 2 then [%Z] else []\\) %Y",
     "let rec @_ = function [] -> [] | @Z :: rest -> ~let later = #1 rest in if #2 > %Z then #2 :: later else later\\ in #1 %Y",
     "List.append %Y (if %Z > 2 then raise Not_found else %Y)",
+    // Streams that are made several items at a time, up to one that is delayed or that raises.
+    "let rec @_ n top = if n > top then [] else n :: #1 (n + 1) top in #1 (%Z land 3) (%Z land 15)",
+    "let rec @_ n = if 12 / n > 5 then [] else n :: #1 (n - 3) in #1 (%Z land 15 lor 8)",
+    "let rec @_ = function [] -> [] | x :: rest -> x :: #1 rest in let all = %Y in ignore (List.nth_opt all 2); #1 all",
     "let sides = List.partition (fun @Z -> ~%Z > 2\\) %Y in List.append (fst sides) (snd sides)",
 ];
 
@@ -264,6 +268,7 @@ const LISTS: &[&str] = &[
     "List.init 3 %N",
     "let rec @_ @I = ~if #2 > 4 then [] else %V :: #1 (#2 + 1) in #1 0",
     "let rec @_ = %V :: lazy (%V :: #1) in [List.nth #1 2; List.nth #1 1]",
+    "let rec @_ n top = if n > top then [] else n :: lazy (#1 (n + 1) top) in #1 0 (lazy (say \"t\" (%I land 7)))",
 ];
 
 const VALUES: &[&str] = &[

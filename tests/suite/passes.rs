@@ -43,6 +43,7 @@ passes! {
     decide: "decide", "let ok p = Ok (Some p) let error p = Error p let f = function ok 1 -> 1 | error x -> x | ok x -> x | _ -> 0";
     walks: "walks", "type t = L | N of t * t let rec f n = function ?g x -> f (f n g) x | _ -> n + 1 ;; f 0 [|N L L|].(0)";
     speculate: "speculate", "[@@@strategy matching] let f n = Some (n + 1)";
+    stream: "speculate", "[@@@strategy matching] let rec f n = if n = 0 then [] else n :: f (n - 1) ;; f 9";
     unbox: "unbox", "let f n = let r = ref 1. in for i = 1 to n do r := !r *. 2. done; !r";
     reuse: "reuse", "let f a i = a.(i) <- a.(i) + a.(i)";
     first_turn: "first_turn", "let f row n = for i = 1 to n do row.(i) <- 0 done";

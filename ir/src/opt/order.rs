@@ -75,7 +75,7 @@ pub fn finish(cx: &mut Context, entries: &[FuncId]) {
         let mut function = cx.program.functions[id].clone();
         cx.pass("speculate", id, &mut function, |cx, function| {
             let code = |code: FuncId| &**improved.get(&code).unwrap_or(&cx.program.functions[code]);
-            speculate::run(Rc::make_mut(function), code, |delay| {
+            speculate::run(id, Rc::make_mut(function), code, |delay| {
                 accumulators.contains(&(id, delay))
             })
         });

@@ -4,6 +4,9 @@
 //! The trial has no effect and cannot fail, so nothing can tell. It keeps counters and
 //! accumulators from growing into chains of delays.
 //!
+//! A cheap delay that makes another like itself, as in `low :: range (low + 1) high`, tries that one
+//! too. So each force of such a stream gives several items.
+//!
 //! An accumulator that [`super::accumulate`] has found is computed whatever that takes, and is only
 //! delayed if that raises.
 
@@ -14,14 +17,23 @@ use crate::ppc::Comparison;
 use cranelift_entity::SecondaryMap;
 
 const MAX_SIZE: usize = 16;
+/// How many items of a cheap stream are made at once.
+const BATCH: usize = 4;
 
 pub fn run<'f>(
+    own: FuncId,
     function: &mut Function,
     functions: impl Fn(FuncId) -> &'f Function,
     is_accumulator: impl Fn(Var) -> bool,
 ) -> bool {
+    let is_stream = delays(function).eq([own]) && is_cheap(function);
+    let to_try = |code: FuncId| match is_stream {
+        true => Some((&*function, BATCH - 1)),
+        false => Some((functions(code), 1))
+            .filter(|(code, _)| is_cheap(code) && delays(code).next().is_none()),
+    };
     let code_of = |instr: &Instr| match instr.op {
-        Op::Delay(code) if is_accumulator(instr.result) || is_cheap(functions(code)) => Some(code),
+        Op::Delay(code) if is_accumulator(instr.result) || to_try(code).is_some() => Some(code),
         _ => None,
     };
     if !function.instrs().any(|instr| code_of(instr).is_some()) {
@@ -39,10 +51,8 @@ pub fn run<'f>(
             let join = builder.block(0);
             builder.function.blocks[join].params.push(instr.result);
             builder.function.kinds[instr.result] = Kinds::ANY;
-            if is_cheap(functions(code)) {
-                let give_up = builder.block(0);
-                Trial { builder: &mut builder, give_up }.copy(functions(code), &instr.args, join);
-                builder.enter(give_up);
+            if let Some((tried, levels)) = to_try(code) {
+                try_first(&mut builder, tried, &instr.args, join, levels);
             }
             if is_accumulator(instr.result) {
                 let [returned, raised] = [builder.block(1), builder.block(1)];
@@ -61,10 +71,14 @@ pub fn run<'f>(
     true
 }
 
+fn delays(function: &Function) -> impl Iterator<Item = FuncId> {
+    function.instrs().filter_map(|it| if let Op::Delay(code) = it.op { Some(code) } else { None })
+}
+
 fn is_cheap(code: &Function) -> bool {
     let can_try = |instr: &Instr| match instr.op {
         Op::Force | Op::Expect(_) | Op::Int(_) | Op::Compare(Some(_)) | Op::Global(_) => true,
-        Op::Delay(_) | Op::Service(_) => false,
+        Op::Service(_) => false,
         _ => instr.effect() <= Effect::Allocates,
     };
     code.size() <= MAX_SIZE
@@ -76,9 +90,24 @@ fn is_cheap(code: &Function) -> bool {
         && !Graph::of(code).has_loop()
 }
 
+/// Gives `join` the value of `code` if that can be had, and else goes on. The delay that `code` makes
+/// of itself is tried too, to this many `levels` in all.
+fn try_first(
+    builder: &mut Builder,
+    code: &Function,
+    captured: &[Atom],
+    join: BlockId,
+    levels: usize,
+) {
+    let give_up = builder.block(0);
+    Trial { builder, give_up, levels }.copy(code, captured, join);
+    builder.enter(give_up);
+}
+
 struct Trial<'b> {
     builder: &'b mut Builder,
     give_up: BlockId,
+    levels: usize,
 }
 
 impl Trial<'_> {
@@ -114,8 +143,11 @@ impl Trial<'_> {
                         matches!(user.op, Op::Expect(_))
                             && block.body.iter().any(|own| own.result == user.result)
                     });
-                values[instr.result] =
-                    self.step(instr.op, &renamed(&values, &instr.args), is_checked);
+                let args = renamed(&values, &instr.args);
+                values[instr.result] = match instr.op {
+                    Op::Delay(_) if self.levels > 1 => self.next_item(code, instr.op, &args),
+                    op => self.step(op, &args, is_checked),
+                };
             }
             let (args, targets): (_, Vec<BlockId>) = (
                 renamed(&values, &block.exit.args),
@@ -126,6 +158,14 @@ impl Trial<'_> {
                 transfer => self.builder.exit(transfer.clone(), &args, &targets),
             }
         }
+    }
+
+    fn next_item(&mut self, code: &Function, delay: Op, captured: &[Atom]) -> Atom {
+        let join = self.builder.block(1);
+        try_first(self.builder, code, captured, join, self.levels - 1);
+        let delayed = self.builder.emit(delay, captured);
+        self.builder.jump(join, &[delayed]);
+        self.builder.enter(join)[0]
     }
 
     fn step(&mut self, op: Op, args: &[Atom], is_checked: bool) -> Atom {
