@@ -268,6 +268,11 @@ impl Function {
         self.blocks.values().flat_map(|block| &block.body)
     }
 
+    /// The code of each delay that it makes.
+    pub fn delays(&self) -> impl Iterator<Item = FuncId> {
+        self.instrs().filter_map(|it| if let Op::Delay(code) = it.op { Some(code) } else { None })
+    }
+
     /// Roughly how much machine code it makes.
     pub fn size(&self) -> usize {
         let cost = |block: &Block| {

@@ -14,11 +14,8 @@ use rustc_hash::FxHashSet;
 
 /// Those of `functions` that are the code of a delay that one of them makes.
 pub fn delay_codes(program: &Program, functions: &[FuncId]) -> Vec<FuncId> {
-    let delayed: FxHashSet<FuncId> = functions
-        .iter()
-        .flat_map(|&id| program.functions[id].instrs())
-        .filter_map(|instr| if let Op::Delay(code) = instr.op { Some(code) } else { None })
-        .collect();
+    let delayed: FxHashSet<FuncId> =
+        functions.iter().flat_map(|&id| program.functions[id].delays()).collect();
     functions.iter().copied().filter(|id| delayed.contains(id)).collect()
 }
 

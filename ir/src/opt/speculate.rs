@@ -26,11 +26,11 @@ pub fn run<'f>(
     functions: impl Fn(FuncId) -> &'f Function,
     is_accumulator: impl Fn(Var) -> bool,
 ) -> bool {
-    let is_stream = delays(function).eq([own]) && is_cheap(function);
+    let is_stream = function.delays().eq([own]) && is_cheap(function);
     let to_try = |code: FuncId| match is_stream {
         true => Some((&*function, BATCH - 1)),
         false => Some((functions(code), 1))
-            .filter(|(code, _)| is_cheap(code) && delays(code).next().is_none()),
+            .filter(|(code, _)| is_cheap(code) && code.delays().next().is_none()),
     };
     let code_of = |instr: &Instr| match instr.op {
         Op::Delay(code) if is_accumulator(instr.result) || to_try(code).is_some() => Some(code),
@@ -69,10 +69,6 @@ pub fn run<'f>(
     }
     *function = builder.function;
     true
-}
-
-fn delays(function: &Function) -> impl Iterator<Item = FuncId> {
-    function.instrs().filter_map(|it| if let Op::Delay(code) = it.op { Some(code) } else { None })
 }
 
 fn is_cheap(code: &Function) -> bool {

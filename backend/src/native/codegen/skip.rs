@@ -63,7 +63,8 @@ extern "C" fn first_possible(skipping: &Skipping, cell: Word, signature: u64) ->
     const GROUP: usize = 8;
     let Some(&start) = skipping.positions.get(&cell) else { return Word(0) };
     let is_met = |needs: &u64| needs & !signature == 0;
-    // One branch for each group is faster than one for each item. As bools, it would be undone.
+    // One branch for each group is faster than one for each item. LLVM turns a fold over bools back
+    // into branches, so this folds sign bits.
     let sign_if_met = |needs: &u64| (needs & !signature).wrapping_sub(1) & !(needs & !signature);
     let is_refused =
         |group: &&[u64]| group.iter().fold(0, |any, it| any | sign_if_met(it)) >> 63 == 0;
