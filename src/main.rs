@@ -1,3 +1,6 @@
+#[global_allocator]
+static ALLOCATOR: motif_backend::Allocator = motif_backend::Allocator;
+
 fn main() -> std::process::ExitCode {
     motif::command_line()
 }

@@ -2,10 +2,12 @@
 //!
 //! All of Motif's `unsafe` is here. This crate is internal and makes no promise of stability.
 
+mod allocator;
 mod host;
 mod limits;
 mod native;
 
+pub use allocator::Allocator;
 pub use host::{HAS_JIT, is_ignored};
 pub use limits::{default_max_heap, on_large_stack};
 pub use native::Jit;

@@ -4,6 +4,7 @@ use super::Access;
 use std::io;
 use std::ops::Range;
 use std::path::Path;
+use std::sync::LazyLock;
 
 /// The memory of the machine, or of the container if that is less.
 pub fn memory() -> usize {
@@ -11,14 +12,14 @@ pub fn memory() -> usize {
     let pages = unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) };
     let physical =
         usize::try_from(pages).map_or(usize::MAX, |pages| pages.saturating_mul(page_bytes()));
-    physical.min(container_memory())
+    physical.min(*CONTAINER_MEMORY)
 }
 
 /// The least limit on the memory of this process's control group and those above it.
-fn container_memory() -> usize {
-    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    least_limit(&groups, Path::new("/sys/fs/cgroup"))
-}
+static CONTAINER_MEMORY: LazyLock<usize> = LazyLock::new(|| {
+let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+least_limit(&groups, Path::new("/sys/fs/cgroup"))
+});
 
 fn least_limit(groups: &str, root: &Path) -> usize {
     let mut least = usize::MAX;

@@ -14,6 +14,7 @@ mod runtime;
 mod stack;
 mod value;
 
+pub use mapping::HUGE_PAGE;
 pub use stack::take_mark;
 
 use crate::{CaseStats, Listing, Options};
