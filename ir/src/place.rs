@@ -15,6 +15,16 @@ impl Place {
         Place { start, end }
     }
 
+    /// As an int of a program, for code that passes a place on.
+    pub fn packed(self) -> i64 {
+        i64::from(self.start) << 30 | i64::from(self.end.saturating_sub(self.start))
+    }
+
+    pub fn unpacked(packed: i64) -> Place {
+        let start = (packed >> 30) as u32;
+        Place::new(start, start + (packed & 0x3fff_ffff) as u32)
+    }
+
     #[inline]
     pub fn is_known(self) -> bool {
         self != Place::NONE

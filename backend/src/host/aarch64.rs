@@ -46,6 +46,9 @@ pub unsafe fn land(landing: Landing, exception: u64, heap_pointer: u64) -> ! {
     }
 }
 
+/// A return or a tail call is good as Cranelift makes it.
+pub fn improve_exit(_: &mut [u8]) {}
+
 /// The instruction cache does not see stores. Code runs on the thread that wrote it, so no other needs telling.
 pub fn make_code_visible(code: std::ops::Range<usize>) {
     cfg_select! {

@@ -18,6 +18,8 @@ pub unsafe fn land(Landing { code, frame, stack }: Landing, _: u64, _: u64) -> !
     unreachable!("there is no handler at {code}, {frame}, {stack}")
 }
 
+pub fn improve_exit(_: &mut [u8]) {}
+
 pub fn make_code_visible(_: std::ops::Range<usize>) {}
 
 pub fn prefetch(_: usize) {}

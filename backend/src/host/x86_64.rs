@@ -46,6 +46,18 @@ pub unsafe fn land(landing: Landing, exception: u64, heap_pointer: u64) -> ! {
     }
 }
 
+/// Takes `mov rsp, rbp` out of the code of a return or a tail call. The two are equal by then, but
+/// `rbp` has been through memory in each callee, so every later use of the stack would wait for that.
+pub fn improve_exit(code: &mut [u8]) {
+    const MOVE_AND_POP: [u8; 4] = [0x48, 0x89, 0xec, 0x5d];
+    /// The same `pop rbp`, after prefixes that mean nothing.
+    const POP: [u8; 4] = [0x2e, 0x2e, 0x2e, 0x5d];
+    // An earlier one could be a part of a constant.
+    if let Some(at) = code.windows(POP.len()).rposition(|bytes| bytes == MOVE_AND_POP) {
+        code[at..at + POP.len()].copy_from_slice(&POP);
+    }
+}
+
 /// This processor fetches new code with no help.
 pub fn make_code_visible(_: std::ops::Range<usize>) {}
 

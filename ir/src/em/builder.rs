@@ -26,6 +26,7 @@ impl Builder {
             solve: None,
             keys: None,
             may_be_idle: false,
+            is_walk: false,
         })
     }
 

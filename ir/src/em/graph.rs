@@ -13,9 +13,10 @@ pub struct Graph {
 
 impl Graph {
     pub fn of(function: &Function) -> Graph {
-        let mut predecessors: SecondaryMap<BlockId, SmallVec<[BlockId; 2]>> =
-            SecondaryMap::with_capacity(function.blocks.len());
-        let (mut order, mut path) = (Vec::new(), vec![(BlockId::ENTRY, 0)]);
+        let mut predecessors = function.per_block(SmallVec::new());
+        let mut order = Vec::with_capacity(function.blocks.len());
+        let mut path = Vec::with_capacity(function.blocks.len());
+        path.push((BlockId::ENTRY, 0));
         while let Some((block, visited)) = path.pop() {
             // Last target first, so that the first comes first once the order is reversed.
             let Some(&target) = function.blocks[block].exit.targets.iter().rev().nth(visited)
@@ -30,7 +31,7 @@ impl Graph {
             predecessors[target].push(block);
         }
         order.reverse();
-        let mut position = SecondaryMap::with_default(usize::MAX);
+        let mut position = function.per_block(usize::MAX);
         for (index, &block) in order.iter().enumerate() {
             position[block] = index;
         }
@@ -72,7 +73,7 @@ pub type Liveness = SecondaryMap<BlockId, Vec<Var>>;
 impl Graph {
     /// The liveness of the variables that are `tracked`.
     pub fn liveness(&self, function: &Function, tracked: impl Fn(Var) -> bool) -> Liveness {
-        let mut home = SecondaryMap::with_default(BlockId::ENTRY);
+        let mut home = function.per_var(BlockId::ENTRY);
         let mut uses: Vec<(Var, BlockId)> = Vec::new();
         for &id in &self.order {
             let block = &function.blocks[id];
@@ -86,7 +87,7 @@ impl Graph {
             uses.extend(outer.map(|var| (var, id)));
         }
         uses.sort_unstable();
-        let mut live = Liveness::with_capacity(function.blocks.len());
+        let mut live = function.per_block(Vec::new());
         let mut unvisited = Vec::new();
         for (var, used_in) in uses {
             unvisited.push(used_in);

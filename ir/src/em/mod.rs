@@ -55,6 +55,9 @@ entity!(
     CaseId, "case"
 );
 
+/// The most [`Function::keys`].
+pub const MAX_KEYS: usize = 6;
+
 #[derive(Default)]
 pub struct Program {
     pub functions: PrimaryMap<FuncId, Rc<Function>>,
@@ -91,6 +94,8 @@ pub struct Function {
     pub keys: Option<Rc<[usize]>>,
     /// Whether it is of a sort that is often never called, and so is not compiled until it is.
     pub may_be_idle: bool,
+    /// Whether it is a part of a generic walk, and so tries one pattern on value after value.
+    pub is_walk: bool,
 }
 
 #[derive(Clone, Default)]
@@ -158,7 +163,7 @@ pub enum Raising {
     Value,
     /// Raises it again from the place that first did.
     Again,
-    /// A `Type_error`. A second argument, if any, is the place, as from [`Atom::of_place`].
+    /// A `Type_error`. A second argument, if any, is the place, as from [`Place::packed`].
     Wrong(Wanted),
     /// The arguments are the subject (or its parts, if it is this tuple), then the witnesses.
     NoCase(OriginId, Option<Ctor>),
@@ -175,15 +180,6 @@ impl Atom {
 
     pub fn bool(value: bool) -> Atom {
         if value { Atom::TRUE } else { Atom::FALSE }
-    }
-
-    pub fn of_place(place: Place) -> Atom {
-        Atom::Int(i64::from(place.start) << 30 | i64::from(place.end.saturating_sub(place.start)))
-    }
-
-    pub fn to_place(packed: i64) -> Place {
-        let start = (packed >> 30) as u32;
-        Place::new(start, start + (packed & 0x3fff_ffff) as u32)
     }
 }
 
@@ -264,8 +260,28 @@ impl Function {
         &self.blocks[BlockId::ENTRY].params
     }
 
+    /// A table with `value` for each variable. One that grew as it was filled would be slower.
+    pub fn per_var<T: Clone>(&self, value: T) -> SecondaryMap<Var, T> {
+        let mut table = SecondaryMap::with_default(value);
+        table.resize(self.kinds.len());
+        table
+    }
+
+    /// The same for each block.
+    pub fn per_block<T: Clone>(&self, value: T) -> SecondaryMap<BlockId, T> {
+        let mut table = SecondaryMap::with_default(value);
+        table.resize(self.blocks.len());
+        table
+    }
+
     pub fn instrs(&self) -> impl Iterator<Item = &Instr> {
         self.blocks.values().flat_map(|block| &block.body)
+    }
+
+    /// The function of each plain call that it makes.
+    pub fn callees(&self) -> impl Iterator<Item = FuncId> {
+        self.instrs()
+            .filter_map(|it| if let Op::Call(callee) = it.op { Some(callee) } else { None })
     }
 
     /// The code of each delay that it makes.
@@ -286,9 +302,23 @@ impl Function {
         atom.var().map_or_else(|| constants.kinds(atom), |var| self.kinds[var])
     }
 
+    /// Whether its result is unboxed.
+    pub fn gives_raw(&self, constants: &Constants) -> bool {
+        let mut exits = self.blocks.values().map(|block| &block.exit);
+        exits.any(|exit| {
+            matches!(exit.transfer, Transfer::Return)
+                && self.kinds_of(exit.args[0], constants) == Kinds::RAW
+        })
+    }
+
+    /// Whether its result or one of its parameters is.
+    pub fn passes_raw(&self, constants: &Constants) -> bool {
+        self.gives_raw(constants) || self.params().iter().any(|&it| self.kinds[it] == Kinds::RAW)
+    }
+
     /// The instruction that defines each variable, where one does.
     pub fn definitions(&self) -> SecondaryMap<Var, Option<&Instr>> {
-        let mut definitions = SecondaryMap::with_capacity(self.kinds.len());
+        let mut definitions = self.per_var(None);
         for instr in self.instrs() {
             definitions[instr.result] = Some(instr);
         }
@@ -319,7 +349,7 @@ impl Function {
     }
 
     pub fn use_counts(&self) -> SecondaryMap<Var, u32> {
-        let mut counts = SecondaryMap::with_capacity(self.kinds.len());
+        let mut counts = self.per_var(0);
         for var in self.blocks.values().flat_map(Block::operands).filter_map(Atom::var) {
             counts[var] += 1;
         }
@@ -380,6 +410,13 @@ impl Program {
 
     pub fn has_dynamic_cases(&self) -> bool {
         !self.cases.is_empty()
+    }
+
+    /// The solvers that `id` calls, if it is a walk.
+    pub fn cases_walked_by(&self, id: FuncId) -> Vec<FuncId> {
+        let function = &self.functions[id];
+        let callees = function.is_walk.then(|| function.callees()).into_iter().flatten();
+        callees.filter(|&callee| self.functions[callee].solve.is_some()).collect()
     }
 
     /// Calls `visit` for each function that `function` refers to, through constants too.

@@ -33,6 +33,8 @@ pub trait Running {
 
     /// Whether machine code has been needed for this function.
     fn has_code(&self, function: FuncId) -> bool;
+    /// Whether the walks that call this solver are better as they are than copies would be.
+    fn is_shared(&self, solver: FuncId) -> bool;
 }
 
 /// What is known of a value.

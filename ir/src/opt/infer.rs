@@ -59,7 +59,8 @@ pub fn run(
     }
     let graphs: Vec<Graph> =
         functions.iter().map(|&id| Graph::of(&program.functions[id])).collect();
-    let mut kinds = vec![SecondaryMap::new(); functions.len()];
+    let mut kinds: Vec<SecondaryMap<Var, Kinds>> =
+        functions.iter().map(|&id| program.functions[id].per_var(Kinds::NONE)).collect();
     // Sweeping in order settles a chain of calls in a few rounds, whichever way its values flow.
     let mut forward = true;
     while !flow.unsettled.is_empty() {
@@ -201,7 +202,7 @@ impl Flow<'_> {
         for (index, &param) in function.params().iter().enumerate() {
             kinds[param] = self.read(Cell::Param(id, index)) & function.kinds[param];
         }
-        let mut reached: SecondaryMap<BlockId, bool> = SecondaryMap::new();
+        let mut reached = function.per_block(false);
         reached[BlockId::ENTRY] = true;
         let mut again = true;
         while std::mem::take(&mut again) {

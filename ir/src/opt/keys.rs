@@ -5,12 +5,10 @@
 //! a copy of `first` for it has only static tests. A function that is applied counts as a pattern does.
 
 use super::Context;
-use crate::em::{Atom, FuncId, Function, Kinds, Op, Transfer, Var};
+use crate::em::{Atom, FuncId, Function, Kinds, MAX_KEYS, Op, Transfer, Var};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
-
-const MAX_KEYS: usize = 6;
 
 #[derive(Default)]
 pub struct Sources {

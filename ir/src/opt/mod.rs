@@ -201,13 +201,21 @@ impl Context<'_> {
             .then(|| self.program.functions[id].clone())
     }
 
-    /// Whether the running program has never called `id`, as far as is known.
-    fn is_idle(&self, id: FuncId) -> bool {
+    /// Whether the running program wants no copy of `id`: it has never called it, or it shares it
+    /// among patterns like those in `args`.
+    fn is_left_alone(&self, id: FuncId, args: &[Atom]) -> bool {
+        let Some(running) = &self.running else { return false };
         let is_original = self.state.sealed.is_some_and(|count| id.index() < count);
-        let function = &self.program.functions[id];
-        is_original
-            && function.may_be_idle
-            && self.running.as_ref().is_some_and(|running| !running.has_code(id))
+        let is_idle = self.program.functions[id].may_be_idle && !running.has_code(id);
+        let is_shared = || {
+            args.iter().any(|&it| self.program.constants.is_live(it))
+                && self
+                    .program
+                    .cases_walked_by(id)
+                    .into_iter()
+                    .any(|solver| running.is_shared(solver))
+        };
+        is_original && (is_idle || is_shared())
     }
 
     fn global(&mut self, name: Name) -> Option<Global> {

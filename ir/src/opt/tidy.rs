@@ -185,7 +185,7 @@ fn append_switch(first: &mut Exit, second: &Exit) {
 /// Keeps the reachable blocks, in order.
 fn renumber(function: &mut Function, graph: &Graph) {
     let mut blocks = PrimaryMap::with_capacity(graph.order.len());
-    let mut renamed = SecondaryMap::with_default(BlockId::ENTRY);
+    let mut renamed = function.per_block(BlockId::ENTRY);
     for &id in &graph.order {
         renamed[id] = blocks.push(std::mem::take(&mut function.blocks[id]));
     }

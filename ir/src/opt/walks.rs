@@ -14,6 +14,7 @@
 use super::specialise::Known;
 use super::{Context, Stage};
 use crate::em::{Atom, BlockId, Builder, FuncId, Function, Instr, Key, Kinds, Op, Var, atoms};
+use crate::ppc::Comparison;
 use crate::{Form, Hint, Shape, Symbols};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
@@ -37,6 +38,9 @@ pub struct Table {
 struct Walk {
     walked: usize,
     forces_first: bool,
+    /// The parameters that are always the same bool on the way down to an argument, with that bool.
+    /// The typed walks take them to be that.
+    flags: Vec<(usize, Atom)>,
     /// The copy for each shape that has one.
     copies: Vec<(Shape, FuncId)>,
     instances: usize,
@@ -63,6 +67,10 @@ pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> bool {
     let compounds = walk.copies.iter().filter(|(shape, _)| shape.count > 0);
     let branches = compounds
         .filter_map(|&(shape, _)| Some((shape, typed(cx, id, Hint::of(shape.ctor, cx.symbols))?)));
+    for &(index, flag) in &walk.flags {
+        let other = builder.when(Op::WordTest(Comparison::Eq), &[args[index], flag]);
+        builder.forward(other, general, &args);
+    }
     // Most types never start a walk, so theirs are not inlined here.
     let args = switch(
         &mut builder,
@@ -73,6 +81,7 @@ pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> bool {
     );
     builder.jump(general, &args);
     builder.function.may_be_idle = true;
+    builder.function.is_walk = true;
     *function = builder.function;
     true
 }
@@ -88,7 +97,10 @@ fn register(cx: &mut Context, id: FuncId, function: &Function, walked: usize) ->
         known[walked] = Known::Narrowed(Op::Narrow(shape));
         Some((shape, cx.specialise(id, known, 0, id)?))
     });
-    let walk = Walk { walked, forces_first, copies: copies.collect(), instances: 0 };
+    let copies: Vec<(Shape, FuncId)> = copies.collect();
+    let table = &cx.state.specialisations;
+    let flags = flags(function, walked, |callee| table.original(callee) == table.original(id));
+    let walk = Walk { walked, forces_first, flags, copies, instances: 0 };
     cx.state.walks.walks.insert(id, walk.clone());
     walk
 }
@@ -183,7 +195,11 @@ fn typed(cx: &mut Context, id: FuncId, hint: Hint) -> Option<FuncId> {
     walk.instances += usize::from(hint != plain);
     let mut builder = Builder::new(source.label.clone(), source.from_user);
     builder.function.may_be_idle = true;
-    let args = builder.inputs(source.params().len());
+    builder.function.is_walk = true;
+    let mut args = builder.inputs(source.params().len());
+    for &(index, flag) in &walk.flags {
+        args[index] = flag;
+    }
     let args = switch(&mut builder, walk, args, &branches, |builder, (shape, copy), args| {
         // A leaf of atoms is tested as a whole, so that a walk that keeps them keeps the leaf.
         let kinds = |hint: &Hint| if let Hint::Atom(kinds) = hint { Some(*kinds) } else { None };
@@ -226,6 +242,33 @@ fn walked_param(function: &Function, is_itself: impl Fn(FuncId) -> bool) -> Opti
     })
 }
 
+fn flags(
+    function: &Function,
+    walked: usize,
+    is_itself: impl Fn(FuncId) -> bool,
+) -> Vec<(usize, Atom)> {
+    let definitions = function.definitions();
+    let descends = |call: &&Instr| {
+        matches!(call.op, Op::Call(callee) if is_itself(callee))
+            && call.args.len() == function.params().len()
+            && call.args[walked]
+                .var()
+                .and_then(|var| definitions[var])
+                .is_some_and(|it| it.op == Op::Last)
+    };
+    let descents: Vec<&Instr> = function.instrs().filter(descends).collect();
+    let is_flag = |&(index, atom): &(usize, Atom)| {
+        [Atom::TRUE, Atom::FALSE].contains(&atom)
+            && descents.iter().all(|call| call.args[index] == atom)
+    };
+    descents
+        .first()
+        .into_iter()
+        .flat_map(|call| call.args.iter().copied().enumerate())
+        .filter(is_flag)
+        .collect()
+}
+
 /// In a typed walk, sends each field to the walk for its type. One with no known type may be an int.
 pub fn follow_types(cx: &mut Context, id: FuncId, function: &mut Function) -> bool {
     let Some((walked, expected)) = cx.state.walks.expected.get(&id).cloned() else { return false };
@@ -242,6 +285,10 @@ pub fn follow_types(cx: &mut Context, id: FuncId, function: &mut Function) -> bo
             if let Op::Call(callee) = instr.op
                 && let Some(at) = walked_by(cx, callee, id, instr.args.iter().rposition(is_field))
                 && is_field(&instr.args[at])
+                && cx.state.walks.walks[&callee]
+                    .flags
+                    .iter()
+                    .all(|&(index, flag)| instr.args[index] == flag)
             {
                 let hint = hint_of(instr.args[at], &subject, &definitions, cx.symbols);
                 let kinds = atom_kinds(&hint, cx.symbols);

@@ -25,6 +25,9 @@ use smallvec::SmallVec;
 
 pub const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 
+/// The source location of each return and tail call.
+pub const EXIT: u32 = u32::MAX - 1;
+
 pub struct Assembler<'f> {
     pub at: FuncCursor<'f>,
     /// A call's source location is its index here.
@@ -420,9 +423,16 @@ impl<'f> Assembler<'f> {
         self.call(CallConv::Tail, callee, args, site).expect("it has a result")
     }
 
+    pub fn ret(&mut self, results: &[Value]) {
+        self.at.set_srcloc(SourceLoc::new(EXIT));
+        self.ins().return_(results);
+        self.at.set_srcloc(SourceLoc::default());
+    }
+
     pub fn tail_call(&mut self, callee: Callee, args: &[Value]) {
         let gives_float = self.at.func.signature.returns[0].value_type == F64;
         let signature = self.signature(CallConv::Tail, args, gives_float);
+        self.at.set_srcloc(SourceLoc::new(EXIT));
         match callee {
             Callee::Named(id) => {
                 let callee = self.callee(id, signature);
@@ -430,6 +440,7 @@ impl<'f> Assembler<'f> {
             }
             Callee::At(code) => self.ins().return_call_indirect(signature, code, args),
         };
+        self.at.set_srcloc(SourceLoc::default());
     }
 
     /// Ends the block with a call. Gives the blocks, with their values, for a return and for an exception.

@@ -11,7 +11,7 @@ use crate::native::value::{DONE, Slot, Word, tag};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::{I8, I64};
 use cranelift::prelude::{Block, InstBuilder, IntCC, Value};
-use motif_ir::em::{Atom, FuncId, Instr, Kinds, Op, Reference, Service};
+use motif_ir::em::{FuncId, Instr, Kinds, Op, Reference, Service};
 use motif_ir::ppc::Comparison;
 
 /// Whether `op` always makes a call that may collect.
@@ -139,40 +139,42 @@ impl Emitter<'_> {
         Callee::At(self.asm.address(first, 0))
     }
 
-    /// Branches on whether `args[0]` takes just the other `args`. Goes on where it does, and gives
-    /// the block, the callee and the arguments for where it does not.
-    fn check_arity(&mut self, args: &[Value]) -> (Block, Callee, Vec<Value>) {
+    /// Goes on where `args[0]` takes just the other `args`, and gives the block for where it does not.
+    fn check_arity(&mut self, args: &[Value]) -> Block {
         let is_exact = self.asm.has_tag(args[0], tag::function(args.len() - 1));
         let other = self.asm.cold_block();
         self.asm.require(is_exact, other);
-        let (exact, apply) = (self.asm.current(), self.program.generic_apply(args.len() - 1));
-        self.asm.enter(other);
-        let Atom::Int(place) = Atom::of_place(self.place) else {
-            unreachable!("a place is an int")
-        };
-        let args = [args, &[self.asm.word(Word::int(place))]].concat();
-        self.asm.enter(exact);
-        (other, Callee::Named(self.compiler.unit(self.program, (apply, Reference::Call))), args)
+        other
+    }
+
+    /// The callee and the arguments for that block.
+    fn generic_apply(&mut self, args: &[Value]) -> (Callee, Vec<Value>) {
+        let apply = self.program.generic_apply(args.len() - 1);
+        let place = self.asm.word(Word::int(self.place.packed()));
+        (self.known_callee(apply, true), [args, &[place]].concat())
     }
 
     pub(super) fn callee(&mut self, op: Op, args: &[Value]) -> Callee {
         match op {
-            Op::Call(function)
-                if let Some(dispatch) = self.compiler.dispatch_for(self.program, function) =>
-            {
-                self.announce(function);
-                Callee::At(self.asm.read(dispatch.entry()))
+            Op::Call(function) => {
+                self.known_callee(function, self.function.blocks[self.position.0].is_rare())
             }
             Op::CallAt(address) => Callee::At(self.asm.read(Slot(address))),
-            Op::Call(function) => {
-                Callee::Named(self.compiler.unit(self.program, (function, Reference::Call)))
-            }
             _ => self.code_of(args[0]),
         }
     }
 
+    fn known_callee(&mut self, function: FuncId, is_rare_call: bool) -> Callee {
+        let Some(dispatch) = self.compiler.dispatch_for(self.program, function, is_rare_call)
+        else {
+            return Callee::Named(self.compiler.unit(self.program, (function, Reference::Call)));
+        };
+        self.announce(function);
+        Callee::At(self.asm.read(dispatch.entry()))
+    }
+
     /// Tells the stub for first calls which function is wanted.
-    fn announce(&mut self, function: FuncId) {
+    pub(super) fn announce(&mut self, function: FuncId) {
         if !self.compiler.has_code(function) {
             let id = self.asm.int(function.as_u32().into());
             self.asm.write(self.compiler.map.register(Register::Callee), id);
@@ -184,9 +186,9 @@ impl Emitter<'_> {
         let function = &self.program.functions[id];
         let keys = Some(keys_among(function, args))
             .filter(|it| function.solve.is_some() && !it.is_empty())?;
-        let dispatch = self.compiler.dispatch_for(self.program, id)?;
+        let dispatch = self.compiler.dispatch_for(self.program, id, false)?;
         let refused = self.asm.next_block();
-        let code = dispatch.look_up(&mut self.asm, &keys, Some((args[0], refused)));
+        let code = dispatch.look_up(&mut self.asm, &keys, Some((args[0], refused)), false);
         let called = self.asm.current();
         self.asm.enter(refused);
         let failure = self.asm.word(Word::FALSE);
@@ -212,8 +214,12 @@ impl Emitter<'_> {
             return self.asm.call_for_float(callee, args, site);
         }
         let result = self.asm.call_motif(callee, args, site);
-        let Some((other, apply, args)) = generic else { return result };
-        self.rejoin(&[result], other, |this, site| vec![this.asm.call_motif(apply, &args, site)])[0]
+        let Some(other) = generic else { return result };
+        let results = self.rejoin(&[result], other, |this, site| {
+            let (apply, args) = this.generic_apply(args);
+            vec![this.asm.call_motif(apply, &args, site)]
+        });
+        results[0]
     }
 
     pub(super) fn tail_call(&mut self, instr: &Instr) {
@@ -221,8 +227,9 @@ impl Emitter<'_> {
         let generic = (instr.op == Op::Apply).then(|| self.check_arity(&args));
         let callee = self.callee(instr.op, &args);
         self.asm.tail_call(callee, &args);
-        if let Some((other, apply, args)) = generic {
+        if let Some(other) = generic {
             self.asm.enter(other);
+            let (apply, args) = self.generic_apply(&args);
             self.asm.tail_call(apply, &args);
         }
     }

@@ -19,17 +19,17 @@ use crate::native::hot::Advice;
 use crate::native::memory::Register;
 use crate::native::runtime::Request;
 use crate::native::stack::Site;
-use crate::native::value::{Slot, Word};
+use crate::native::value::{Slot, TAG_STEP, Word};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{Block, InstBuilder, IntCC, Value};
 use cranelift_module as module;
 use motif_ir::Symbols;
-use motif_ir::em::{FuncId, Function, Program, Reference};
+use motif_ir::em::{FuncId, Function, MAX_KEYS, Program, Reference};
 
 pub(super) const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
-/// A row of a table is the keys, then the code and the bits that it needs.
-pub const ROW_EXTRA: usize = 2;
+/// A row of a table is the keys, then the code, the bits that it needs and the tags that it admits.
+pub const ROW_EXTRA: usize = 3;
 /// A table that has no code. Every search of it starts at one of its first two rows.
 static EMPTY_TABLE: [u64; 64] = [0; 64];
 
@@ -38,12 +38,17 @@ pub fn table_hash(keys: &[Word]) -> u64 {
     keys.iter().fold(0, |mixed: u64, key| (mixed ^ key.0).wrapping_mul(HASH_FACTOR))
 }
 
+/// The bit that stands for a tag in a set of them. Several tags have the same.
+pub fn tag_bit(tag: u64) -> u64 {
+    1u64.rotate_left((tag / TAG_STEP) as u32)
+}
+
 /// The words through which one function is called.
 #[derive(Clone, Copy)]
 pub struct Dispatch(Slot);
 
 impl Dispatch {
-    const WORDS: usize = 11;
+    const WORDS: usize = 13 + MAX_KEYS;
 
     pub fn entry(self) -> Slot {
         self.0
@@ -97,6 +102,54 @@ impl Dispatch {
         self.0.offset(10)
     }
 
+    /// The [`tag_bit`] of each subject that the code for the latest keys may do more than refuse.
+    fn admitted(self) -> Slot {
+        self.0.offset(11)
+    }
+
+    fn latest_code(self) -> Slot {
+        self.0.offset(12)
+    }
+
+    /// One of those keys, until the next collection.
+    fn latest_key(self, index: usize) -> Slot {
+        self.0.offset(13 + index)
+    }
+
+    /// Another object may come to have the address of a subject or a key.
+    pub fn forget_addresses(self) {
+        self.subject().set(Word(0));
+        self.latest_key(0).set(Word(0));
+    }
+
+    /// The tags that the code for `keys` admits, which are all unless they are the latest keys.
+    pub(super) fn admitted_for(self, asm: &mut Assembler, keys: &[Value]) -> Value {
+        let all = asm.int(u64::MAX);
+        self.if_latest(asm, keys, self.admitted(), all)
+    }
+
+    /// The code to call for `keys`. Unless they are the latest, it makes them so.
+    pub(super) fn code_for(self, asm: &mut Assembler, keys: &[Value]) -> Value {
+        let entry = asm.read(self.entry());
+        self.if_latest(asm, keys, self.latest_code(), entry)
+    }
+
+    fn if_latest(self, asm: &mut Assembler, keys: &[Value], slot: Slot, otherwise: Value) -> Value {
+        let base = asm.int(self.0.0 as u64);
+        let mut chosen = self.read(asm, base, slot);
+        for (index, &key) in keys.iter().enumerate() {
+            let latest = self.read(asm, base, self.latest_key(index));
+            let is_same = asm.ins().icmp(IntCC::Equal, key, latest);
+            chosen = asm.ins().select(is_same, chosen, otherwise);
+        }
+        chosen
+    }
+
+    /// `base` is the address of the first word.
+    fn read(self, asm: &mut Assembler, base: Value, slot: Slot) -> Value {
+        asm.load(base, (slot.0 - self.0.0) / 8)
+    }
+
     pub fn set_table(self, rows: *const Word, hash_bits: u32) {
         self.table().set_address(rows.expose_provenance());
         self.shift().set(Word(u64::from(u64::BITS - hash_bits)));
@@ -115,9 +168,10 @@ impl Dispatch {
         asm: &mut Assembler,
         keys: &[Value],
         subject: Option<(Value, Block)>,
+        is_filtered: bool,
     ) -> Value {
         let (base, factor) = (asm.int(self.0.0 as u64), asm.int(HASH_FACTOR));
-        let read = |asm: &mut Assembler, slot: Slot| asm.load(base, (slot.0 - self.0.0) / 8);
+        let read = |asm: &mut Assembler, slot: Slot| self.read(asm, base, slot);
         let mut mixed = asm.ins().imul(keys[0], factor);
         for &key in &keys[1..] {
             let both = asm.ins().bxor(mixed, key);
@@ -138,6 +192,15 @@ impl Dispatch {
             let own = asm.load(row, column);
             let is_same = asm.ins().icmp(IntCC::Equal, own, key);
             asm.require(is_same, differs);
+        }
+        if is_filtered {
+            for (index, &key) in keys.iter().enumerate() {
+                asm.write(self.latest_key(index), key);
+            }
+            let admitted = asm.load(row, keys.len() + 2);
+            asm.write(self.admitted(), admitted);
+            let code = asm.load(row, keys.len());
+            asm.write(self.latest_code(), code);
         }
         if let Some((subject, refused)) = subject {
             let (needs, latest) = (asm.load(row, keys.len() + 1), read(asm, self.subject()));
@@ -181,11 +244,20 @@ impl Compiler {
     }
 
     /// What a call of `id` is to go through, unless it can go straight to its code.
-    pub(super) fn dispatch_for(&mut self, program: &Program, id: FuncId) -> Option<Dispatch> {
+    pub(super) fn dispatch_for(
+        &mut self,
+        program: &Program,
+        id: FuncId,
+        is_rare_call: bool,
+    ) -> Option<Dispatch> {
         let function = &program.functions[id];
-        if self.listing.is_some()
-            || (function.keys.is_none() && (!function.may_be_idle || self.has_code(id)))
-        {
+        // The stub for a first call only passes words.
+        let waits = || {
+            !self.has_code(id)
+                && (is_rare_call || is_worth_leaving(function))
+                && !function.passes_raw(&program.constants)
+        };
+        if self.listing.is_some() || !(function.keys.is_some() || waits()) {
             return None;
         }
         if !self.dispatches.contains_key(&id) {
@@ -307,7 +379,7 @@ impl Compiler {
             let result = asm.call_motif(general, args, Site::default());
             let request = asm.int(timed);
             asm.call_motif(serve, &[request], Site::default());
-            asm.ins().return_(&[result]);
+            asm.ret(&[result]);
         })
     }
 
@@ -336,19 +408,30 @@ impl Compiler {
                 asm.write(lookups, count);
             }
             let refused = probes.map(|_| asm.block());
-            let code =
-                dispatch.look_up(asm, &keys_among(function, args), refused.map(|it| (args[0], it)));
+            let code = dispatch.look_up(
+                asm,
+                &keys_among(function, args),
+                refused.map(|it| (args[0], it)),
+                function.solve.is_some() && probes.is_none(),
+            );
             asm.tail_call(Callee::At(code), args);
             if let Some(refused) = refused {
                 asm.enter(refused);
                 let failure = asm.word(Word::FALSE);
-                asm.ins().return_(&[failure]);
+                asm.ret(&[failure]);
             }
         })?;
         self.place_code().map(|()| self.address(stub))
     }
 }
 
-pub(super) fn keys_among(function: &Function, args: &[Value]) -> Vec<Value> {
+/// Whether to compile it only once it is called. A run leaves much of its code uncalled, and a large
+/// function hardly feels an indirect call.
+fn is_worth_leaving(function: &Function) -> bool {
+    const LARGE: usize = 24;
+    function.may_be_idle || function.size() >= LARGE
+}
+
+pub(super) fn keys_among<T: Copy>(function: &Function, args: &[T]) -> Vec<T> {
     function.keys.iter().flat_map(|keys| keys.iter()).map(|&key| args[key]).collect()
 }

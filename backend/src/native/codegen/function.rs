@@ -2,6 +2,7 @@
 
 use super::Compiler;
 use super::assembler::{Assembler, Callee, Convention};
+use super::filter::Filter;
 use super::roots::{Edge, Root, State};
 use crate::native::runtime::Request;
 use crate::native::stack::Site;
@@ -36,6 +37,7 @@ pub struct Emitter<'a> {
     pub reserved: super::allocation::Reserved,
     /// The floats that were unboxed while their kind was checked.
     pub unboxed: SecondaryMap<Var, Option<Value>>,
+    pub filters: Vec<Filter>,
     /// The variables that are used as numbers, which are seldom delayed.
     pub numbers: SecondaryMap<Var, bool>,
     /// The arrays and indices that the current block has checked, and whether the latest was among them.
@@ -63,12 +65,8 @@ pub fn emit(
 ) -> (Option<StackSlot>, Vec<Site>) {
     let graph = Graph::of(function);
     let area = code.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 0, 3));
-    let is_raw = |atom: Atom| function.kinds_of(atom, &program.constants) == Kinds::RAW;
-    let gives_float = function
-        .blocks
-        .values()
-        .any(|it| matches!(it.exit.transfer, Transfer::Return) && is_raw(it.exit.args[0]));
-    let floats = function.params().iter().map(|&param| is_raw(param.into()));
+    let gives_float = function.gives_raw(&program.constants);
+    let floats = function.params().iter().map(|&param| function.kinds[param] == Kinds::RAW);
     let (mut asm, args) =
         Assembler::new(code, Convention::new(CallConv::Tail, floats, gives_float));
     asm.has_short_tags = compiler.has_short_tags(symbols);
@@ -81,11 +79,12 @@ pub fn emit(
         is_thunk: false,
         reserved: Default::default(),
         unboxed: SecondaryMap::new(),
+        filters: Vec::new(),
         numbers: SecondaryMap::new(),
         checked_indices: FxHashSet::default(),
         is_in_bounds: false,
         dying: Vec::new(),
-        plain: SecondaryMap::new(),
+        plain: function.per_var(None),
         uses: function.use_counts(),
         depths: SecondaryMap::new(),
         live: graph.liveness(function, |var| function.kinds[var].may_point()),
@@ -104,6 +103,7 @@ pub fn emit(
         emitter.numbers[var] = true;
     }
     emitter.poll();
+    emitter.filters = emitter.filters(&args);
     emitter.leave_for(BlockId::ENTRY, args);
     for &id in graph.order.iter() {
         emitter.block(id, &graph);
@@ -150,6 +150,11 @@ impl Emitter<'_> {
         } else if needed.contains(&var) {
             self.state.roots.push(Root { var, value: Some(value), slot: None });
         }
+    }
+
+    /// Whether `var` is a root on entry to `block`.
+    pub(super) fn is_live_in(&self, block: BlockId, var: Var) -> bool {
+        self.live[block].binary_search(&var).is_ok()
     }
 
     /// For each instruction, the variables that it is the last to use; and those used at all.
@@ -218,6 +223,9 @@ impl Emitter<'_> {
             self.tail_call(last);
             return true;
         }
+        if self.ends_in_filter(block) {
+            return true;
+        }
         let is_branch =
             matches!(&block.exit.transfer, Transfer::Switch(keys) if keys[..] == [(Key::TRUE, 0)]);
         if !(is_branch
@@ -266,12 +274,12 @@ impl Emitter<'_> {
     }
 
     /// Records the current block as a way into `target`.
-    fn leave_for(&mut self, target: BlockId, args: Vec<Value>) {
+    pub(super) fn leave_for(&mut self, target: BlockId, args: Vec<Value>) {
         let roots = self
             .state
             .roots
             .iter()
-            .filter(|root| self.live[target].binary_search(&root.var).is_ok())
+            .filter(|root| self.is_live_in(target, root.var))
             .copied()
             .collect();
         let state = State { roots, has_checked_stack: self.state.has_checked_stack };
@@ -287,7 +295,7 @@ impl Emitter<'_> {
         let mut args = self.operands(&exit.args);
         match &exit.transfer {
             Transfer::Unreachable => self.asm.unreachable(),
-            Transfer::Return => _ = self.asm.ins().return_(&args),
+            Transfer::Return => self.asm.ret(&args),
             // Programs raise these on purpose, so the request is not left to be looked up.
             Transfer::Raise(raising @ (Raising::Value | Raising::Again)) => {
                 self.serve(Request::Raise(*raising, 1), &args, self.bare_site());

@@ -9,6 +9,7 @@ mod assembler;
 mod call;
 mod compare;
 mod dispatch;
+mod filter;
 mod function;
 mod instr;
 mod roots;
@@ -22,7 +23,7 @@ mod switch;
 mod test;
 mod wide;
 
-pub use dispatch::{Dispatch, ROW_EXTRA, table_hash};
+pub use dispatch::{Dispatch, ROW_EXTRA, table_hash, tag_bit};
 pub use signature::{Part, Probes, Reading, text_reading};
 pub use skip::Skipping;
 
@@ -75,6 +76,8 @@ pub struct Compiler {
     /// Those whose entries lead nowhere yet.
     new_dispatches: Vec<FuncId>,
     first_calls: FxHashMap<usize, module::FuncId>,
+    /// The solvers whose walks get no versions, since many patterns take turns in them.
+    pub shared_cases: FxHashSet<FuncId>,
     /// The size of all the functions compiled so far.
     pub compiled_size: usize,
 }
@@ -128,6 +131,7 @@ impl Compiler {
             dispatches: FxHashMap::default(),
             new_dispatches: Vec::new(),
             first_calls: FxHashMap::default(),
+            shared_cases: FxHashSet::default(),
             compiled_size: 0,
         };
         compiler.make_stubs()?;
@@ -242,8 +246,7 @@ impl Compiler {
         context.set_disasm(
             listed_as.is_some() && matches!(self.listing, Some((Listing::Assembly, _))),
         );
-        self.module
-            .define_function(id, &mut context)
+        self.assemble(id, &mut context)
             .map_err(|error| format!("cannot generate code: {error:?}"))?;
         let code = context.compiled_code().expect("it was just compiled");
         if let (Some((listing, text)), Some(label)) = (&mut self.listing, listed_as) {
@@ -275,6 +278,26 @@ impl Compiler {
         self.unplaced.push((id, sites.collect()));
         self.context = Some(context);
         Ok(())
+    }
+
+    /// Makes machine code of the function in `context`.
+    fn assemble(&mut self, id: module::FuncId, context: &mut Context) -> module::ModuleResult<()> {
+        /// The processor fetches code in such blocks, so where a small function starts decides its speed.
+        const CACHE_LINE: u64 = 64;
+        context.compile(self.module.isa(), &mut Default::default())?;
+        let code = &context.compiled_code().expect("it was just compiled").buffer;
+        let mut bytes = code.data().to_vec();
+        for exit in code.get_srclocs_sorted().iter().filter(|it| it.loc.bits() == assembler::EXIT) {
+            crate::host::improve_exit(&mut bytes[exit.start as usize..exit.end as usize]);
+        }
+        let relocation = |it| module::ModuleReloc::from_mach_reloc(it, &context.func, id);
+        let relocations: Vec<module::ModuleReloc> = code.relocs().iter().map(relocation).collect();
+        self.module.define_function_bytes(
+            id,
+            CACHE_LINE.max(code.alignment.into()),
+            &bytes,
+            &relocations,
+        )
     }
 
     /// Makes the new code executable, and enters its sites.

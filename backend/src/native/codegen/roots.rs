@@ -100,10 +100,15 @@ impl Emitter<'_> {
     pub(super) fn safepoint(&mut self) -> Site {
         self.check_stack();
         let site = self.save_roots();
+        self.forget_registers();
+        site
+    }
+
+    /// After a call, each root is only in its slot.
+    pub(super) fn forget_registers(&mut self) {
         for root in self.state.roots.iter_mut() {
             root.value = None;
         }
-        site
     }
 
     /// Joins the current path, which has `usual`, with a rare one that starts at `cold`. There

@@ -111,12 +111,12 @@ impl Compiler {
                 asm.require(is_same, unanswered);
             }
             let answer = asm.load(row, 2);
-            asm.ins().return_(&[answer]);
+            asm.ret(&[answer]);
 
             asm.enter(unanswered);
             asm.tail_call(search, &[cell, signature, row]);
             asm.enter(ended);
-            asm.ins().return_(&[cell]);
+            asm.ret(&[cell]);
         })?;
         self.place_code().map(|()| self.address(stub))
     }
@@ -142,7 +142,7 @@ impl Compiler {
             for (column, it) in [cell, signature, answer].into_iter().enumerate() {
                 asm.store(row, column, it);
             }
-            asm.ins().return_(&[answer]);
+            asm.ret(&[answer]);
 
             asm.enter(unread);
             let request = asm.int(request as u64);

@@ -73,7 +73,7 @@ impl Compiler {
                     &[request],
                     Site { is_stub: true, ..Site::default() },
                 );
-                asm.ins().return_(&[]);
+                asm.ret(&[]);
             })?;
         let order_preserving =
             self.stub("order_preserving", CallConv::PreserveAll, 3, |asm, params| {
@@ -83,7 +83,7 @@ impl Compiler {
                     Site { is_stub: true, ..Site::default() },
                 );
                 asm.write(map.register(Register::Passed), answer);
-                asm.ins().return_(&[]);
+                asm.ret(&[]);
             })?;
         let unforceable = self.stub("unforceable", CallConv::Tail, 1, |asm, params| {
             let request = asm.int(unforceable as u64);
@@ -148,7 +148,7 @@ fn call_runtime(asm: &mut Assembler, params: &[Value], map: Map, resume: usize) 
     asm.ins().set_pinned_reg(heap);
     let is_suspended = asm.equals(answer, Word::SUSPENDED.0);
     asm.leave_if(is_suspended, suspended);
-    asm.ins().return_(&[answer]);
+    asm.ret(&[answer]);
 
     asm.enter(suspended);
     let thunk = asm.read(map.register(Register::Pending));
@@ -169,6 +169,6 @@ fn enter(asm: &mut Assembler, code: Value, map: Map) {
         let heap = asm.ins().get_pinned_reg(I64);
         asm.write(map.register(Register::HeapPointer), heap);
         asm.ins().set_pinned_reg(saved);
-        asm.ins().return_(&[value]);
+        asm.ret(&[value]);
     }
 }

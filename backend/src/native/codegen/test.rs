@@ -132,6 +132,21 @@ impl Emitter<'_> {
                 self.asm.enter(other);
                 self.asm.has_tag(value, tag::BOXED_FLOAT)
             }
+            Kinds::BARE => {
+                // The tags after those of `()` and the bools, with no address.
+                let first = Word::TRUE.0 + TAG_STEP;
+                let offset = self.asm.add(value, -(first as i64));
+                let index = self.asm.ins().rotr_imm_s(offset, i64::from(TAG_STEP.ilog2()));
+                let is_later = self.asm.compare(
+                    IntCC::UnsignedLessThanOrEqual,
+                    index,
+                    (TAG_MASK - first) / TAG_STEP,
+                );
+                let other = self.asm.cold_block();
+                self.asm.branch(is_later, yes, other);
+                self.asm.enter(other);
+                self.asm.equals(value, Word::UNIT.0)
+            }
             Kinds::COMPOUND => {
                 self.require_tagged(value, no);
                 self.argument_count(value)

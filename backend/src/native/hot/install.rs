@@ -21,6 +21,7 @@ impl Maker<'_> {
         if self.is_case() {
             let mut probes = std::mem::take(&mut self.site.probes);
             code.needs = self.surroundings().needs_of_case(&mut probes, code.version, keys);
+            code.admitted = self.surroundings().admitted_by_case(code.version, keys);
             self.site.probes = probes;
             self.budget.patterns += 1;
             if !self.update_signer(keys.len()) {

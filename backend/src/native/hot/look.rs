@@ -283,6 +283,10 @@ impl Running for Look<'_> {
     fn has_code(&self, function: FuncId) -> bool {
         self.compiler.has_code(function)
     }
+
+    fn is_shared(&self, solver: FuncId) -> bool {
+        self.compiler.shared_cases.contains(&solver)
+    }
 }
 
 /// The value of a delay that has been evaluated, and else `word`.

@@ -88,6 +88,8 @@ pub struct Site {
     /// The keys of the latest samples, for as long as they are alive.
     recent: Vec<Keys>,
     samples: usize,
+    /// How many keys have come back after others.
+    returning: usize,
     /// The latest timings.
     timings: Vec<f64>,
     timing: Option<Timing>,
@@ -215,6 +217,7 @@ impl Site {
             table: Table::new(dispatch, map),
             recent: Vec::new(),
             samples: 0,
+            returning: 0,
             timings: Vec::new(),
             timing: None,
             calls: 0,
@@ -255,6 +258,10 @@ impl Site {
         let age = now.saturating_sub(*entry.first_seen.get_or_insert(now));
         entry.heat = (entry.heat + heat).min(age.as_nanos() as f64);
         entry.samples = entry.samples.saturating_add(1);
+        if self.recent.first() != Some(keys) {
+            entry.turns = entry.turns.saturating_add(1);
+            self.returning += usize::from(entry.turns == 2);
+        }
         self.recent.truncate(RECENT_SAMPLES - 1);
         self.recent.insert(0, keys.clone());
         self.samples += 1;

@@ -6,7 +6,7 @@
 
 use super::Site;
 use super::index::TableLoop;
-use crate::native::codegen::{Compiler, Part, Probes, Reading, text_reading};
+use crate::native::codegen::{Compiler, Part, Probes, Reading, tag_bit, text_reading};
 use crate::native::memory::Memory;
 use crate::native::value::{Word, shape_tag, tag};
 use motif_ir::em::{
@@ -68,6 +68,9 @@ struct Walk<'a> {
     next_turn: Option<(BlockId, Vec<Seen>)>,
     /// The parts whose tags have been tested on the way here.
     tags: Vec<(Part, u64)>,
+    /// If it is asked which tags of this part are not refused, those found so far. A way that has
+    /// tested for one of them then counts as a refusal.
+    admitted: Option<(Part, u64)>,
     fuel: usize,
 }
 
@@ -79,6 +82,7 @@ impl<'a> Surroundings<'a> {
             calls: Vec::new(),
             next_turn: None,
             tags: Vec::new(),
+            admitted: None,
             fuel: MAX_STEPS,
         }
     }
@@ -86,10 +90,22 @@ impl<'a> Surroundings<'a> {
     /// For the version of a case, which takes the subject and then the keys. It refuses by failing.
     pub fn needs_of_case(self, probes: &'a mut Probes, version: FuncId, keys: &[Word]) -> u64 {
         let subject = probes.root(0).map_or(Seen::Unknown, Seen::Part);
-        let args: Vec<Seen> =
-            [subject].into_iter().chain(keys.iter().copied().map(Seen::Known)).collect();
+        let args = case_arguments(subject, keys);
         let needs = self.walk(probes).call(version, &args, None);
         probes.settle(needs)
+    }
+
+    /// The [`tag_bit`] of each subject that such a version may do more than refuse.
+    pub fn admitted_by_case(self, version: FuncId, keys: &[Word]) -> u64 {
+        let mut probes = Probes::default();
+        let Some(subject) = probes.root(0) else { return u64::MAX };
+        let mut walk =
+            Walk { admitted: Some((subject, tag_bit(tag::THUNK))), ..self.walk(&mut probes) };
+        match (walk.call(version, &case_arguments(Seen::Part(subject), keys), None), walk.admitted)
+        {
+            (EVERYTHING, Some((_, tags))) => tags,
+            _ => u64::MAX,
+        }
     }
 
     /// For the turn of a loop at `item`. It refuses by going on to the next, with nothing else changed.
@@ -109,6 +125,10 @@ impl<'a> Surroundings<'a> {
         let needs = walk.enter(call, table.header, &args);
         probes.settle(needs)
     }
+}
+
+fn case_arguments(subject: Seen, keys: &[Word]) -> Vec<Seen> {
+    [subject].into_iter().chain(keys.iter().copied().map(Seen::Known)).collect()
 }
 
 impl<'a> Walk<'a> {
@@ -227,6 +247,13 @@ impl<'a> Walk<'a> {
         for (key, target) in
             keys.iter().map(|&(key, target)| (Some(key), target)).chain([(None, default)])
         {
+            if let (Some((root, tags)), Seen::Part(part), Some(Key::Shape(shape))) =
+                (&mut self.admitted, subject, key)
+                && *root == part
+            {
+                *tags |= tag_bit(shape_tag(self.around.symbols, shape));
+                continue;
+            }
             let tested = self.tags.len();
             if let (Seen::Part(part), Some(Key::Shape(shape))) = (subject, key) {
                 self.tags.push((part, shape_tag(self.around.symbols, shape)));

@@ -24,11 +24,15 @@ pub struct Code {
     pub version: FuncId,
     /// The bits of a subject's signature without which it is sure to fail.
     pub needs: u64,
+    /// The tags of the subjects that it may do more than refuse.
+    pub admitted: u64,
 }
 
 #[derive(Clone, Default)]
 pub struct Entry {
     pub samples: u32,
+    /// How many of those came after a sample of other keys.
+    pub turns: u32,
     pub first_seen: Option<Duration>,
     /// About how many nanoseconds the general code has spent on these keys.
     pub heat: f64,
@@ -137,8 +141,7 @@ impl Table {
     }
 
     pub fn sweep(&mut self, is_major: bool, survivor: &dyn Fn(Word) -> Option<Word>) {
-        // Another object may come to have the same address.
-        self.dispatch.subject().set(Word(0));
+        self.dispatch.forget_addresses();
         let young = std::mem::take(&mut self.young);
         let taken: Vec<(Keys, Entry)> = match is_major {
             true => self.entries.drain().collect(),
@@ -194,7 +197,11 @@ impl Table {
         let row = rows.find(|row| row[0] == Word(0)).expect("the table is never full");
         let needs = if self.refuses { code.needs } else { 0 };
         row[..keys.len()].copy_from_slice(keys);
-        row[keys.len()..].copy_from_slice(&[Word(code.address as u64), Word(needs)]);
+        row[keys.len()..].copy_from_slice(&[
+            Word(code.address as u64),
+            Word(needs),
+            Word(code.admitted),
+        ]);
     }
 
     /// Later rows move back into the gap, or else a search for them would stop there.

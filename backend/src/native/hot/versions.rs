@@ -57,6 +57,10 @@ enum Plan {
 impl Maker<'_> {
     /// Tells whether there is new code for a call with these keys.
     pub fn consider(&mut self, given: &[Word]) -> bool {
+        if self.is_shared_walk() {
+            self.site.dispatch.entry().set(self.site.dispatch.general().get());
+            return false;
+        }
         let keys: Keys = given.iter().copied().map(settled).collect();
         let is_lasting = self.are_lasting(given) && !self.is_churning();
         if is_lasting
@@ -82,6 +86,18 @@ impl Maker<'_> {
         self.budget.attempts += 1;
         self.settle(plan, given, is_new, taken.as_nanos() as f64);
         is_new
+    }
+
+    /// Whether this is a walk in which several patterns take turns. A copy for each would take long
+    /// to compile, and be no faster: the processor learns the shape of a tree in one walk for the
+    /// next, but only if both run the same code.
+    fn is_shared_walk(&mut self) -> bool {
+        const MIN_PATTERNS: usize = 4;
+        let cases = self.program.cases_walked_by(self.site.function);
+        if self.site.returning >= MIN_PATTERNS {
+            self.compiler.shared_cases.extend(&cases);
+        }
+        cases.iter().any(|case| self.compiler.shared_cases.contains(case))
     }
 
     fn are_lasting(&mut self, keys: &[Word]) -> bool {
@@ -131,7 +147,7 @@ impl Maker<'_> {
             return self.stressed_plan(keys).filter(|_| self.site.failures < 3);
         }
         // The parts of a walk wait for the function that starts it, whose version includes them.
-        let is_part = self.program.functions[self.site.function].may_be_idle && !self.is_case();
+        let is_part = self.program.functions[self.site.function].is_walk;
         if self.site.heat < self.site.price * if is_part { 16.0 } else { 1.0 } {
             return None;
         }
@@ -310,6 +326,6 @@ impl Maker<'_> {
             self.optimiser.specialise_running(self.program, self.symbols, &mut look, &version)?;
         let address =
             self.compiler.compile_entries(self.program, self.symbols, &[function]).ok()?.pop()?;
-        Some(Code { address, version: function, needs: 0 })
+        Some(Code { address, version: function, needs: 0, admitted: u64::MAX })
     }
 }

@@ -6,9 +6,8 @@
 
 use super::{Abrupt, Answer, Vm};
 use crate::native::value::{DONE, Delay, PASSED_ON, Word, code_word};
-use motif_ir::Ctor;
-use motif_ir::em::Atom;
 use motif_ir::host::Fault;
+use motif_ir::{Ctor, Place};
 
 impl Vm<'_, '_> {
     pub(super) fn pass_on(&mut self, thunk: Word, result: Word) -> Word {
@@ -33,7 +32,7 @@ impl Vm<'_, '_> {
             Delay::Running => Fault::UNDEFINED.into(),
             // One that raised holds a pack of the exception and its place.
             _ if last.code().0 == self.jit.compiler.stubs.unforceable => {
-                Abrupt::Raise(last.get(1).get(1), Atom::to_place(last.get(1).get(2).as_int()))
+                Abrupt::Raise(last.get(1).get(1), Place::unpacked(last.get(1).get(2).as_int()))
             }
             // Ctrl-C came just before it began.
             _ => Fault::Raise(Ctor::INTERRUPTED, None).into(),

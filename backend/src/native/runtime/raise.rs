@@ -5,7 +5,7 @@ use crate::host::Landing;
 use crate::native::memory::Register;
 use crate::native::stack::Frames;
 use crate::native::value::{Word, code_word, shape_tag, tag};
-use motif_ir::em::{Atom, OriginId, Raising};
+use motif_ir::em::{OriginId, Raising};
 use motif_ir::host::Fault;
 use motif_ir::report::{Ending, Uncaught, Wanted, explain, type_error};
 use motif_ir::{Ctor, Form, Place};
@@ -31,7 +31,7 @@ impl Vm<'_, '_> {
             Raising::Again => unreachable!("`serve` throws it"),
             Raising::Wrong(wanted) => {
                 let place =
-                    operands.get(1).map_or(Place::NONE, |packed| Atom::to_place(packed.as_int()));
+                    operands.get(1).map_or(Place::NONE, |packed| Place::unpacked(packed.as_int()));
                 Abrupt::Raise(self.exception(type_error(self, wanted, &first)), place)
             }
             Raising::NoCase(origin, tuple) => {
@@ -99,11 +99,9 @@ impl Vm<'_, '_> {
             let frame = frames.next().expect("the entry from Rust has a handler");
             place = place.or(frame.site.place);
             if frame.site.evaluates_thunk {
-                let Atom::Int(packed) = Atom::of_place(place) else {
-                    unreachable!("a place is an int")
-                };
                 outcome = outcome.or_else(|| {
-                    heap.object(tag::PACK, &[Word::int(2), exception, Word::int(packed)]).ok()
+                    heap.object(tag::PACK, &[Word::int(2), exception, Word::int(place.packed())])
+                        .ok()
                 });
                 let thunk = frame.root(0).get();
                 if let Some(outcome) = outcome {

@@ -27,11 +27,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 const FUEL: usize = 4_000_000;
 
 pub fn run(cx: &mut Context, function: &mut Function) -> bool {
-    let callees = function
-        .instrs()
-        .filter_map(|instr| if let Op::Call(callee) = instr.op { Some(callee) } else { None });
     let mut views: FxHashSet<_> =
-        callees.filter(|&callee| cx.state.functions[callee].is_view).collect();
+        function.callees().filter(|&callee| cx.state.functions[callee].is_view).collect();
     views.retain(|&view| purity::is_pure(cx, view));
     let is_shared = |instr: &Instr| match instr.op {
         Op::Call(callee) => views.contains(&callee),

@@ -135,7 +135,7 @@ impl Simplifier<'_, '_> {
             false => self.closure(args[key]).is_none(),
         };
         let is_open = progress.keys.iter().any(is_unknown) || progress.has_table;
-        if (progress.has_loop && is_open) || self.cx.is_idle(callee) {
+        if (progress.has_loop && is_open) || self.cx.is_left_alone(callee, args) {
             return true;
         }
         let function = &self.cx.program.functions[callee];

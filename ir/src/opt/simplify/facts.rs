@@ -2,7 +2,7 @@
 
 use super::Simplifier;
 use crate::Shape;
-use crate::em::{Args, Atom, BlockId, Const, FuncId, Kinds, Op, Var};
+use crate::em::{Args, Atom, BlockId, Const, FuncId, Function, Kinds, Op, Var};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -10,7 +10,6 @@ use smallvec::SmallVec;
 /// Things learned in a block, which hold in every block that it dominates.
 type Scoped<T> = SmallVec<[(BlockId, T); 1]>;
 
-#[derive(Default)]
 pub struct Facts {
     tree: SecondaryMap<BlockId, Node>,
     definitions: SecondaryMap<Var, Option<(Op, Args)>>,
@@ -37,6 +36,17 @@ impl Default for Node {
 }
 
 impl Facts {
+    /// No facts, and room for those of a copy of `source`.
+    pub fn sized_like(source: &Function) -> Facts {
+        Facts {
+            tree: source.per_block(Node::default()),
+            definitions: source.per_var(None),
+            aliases: SecondaryMap::new(),
+            shapes: SecondaryMap::new(),
+            results: FxHashMap::default(),
+        }
+    }
+
     pub fn attach(&mut self, block: BlockId, parent: BlockId) {
         let above = self.tree[parent];
         let further = self.tree[above.skip];

@@ -47,6 +47,7 @@ pub fn run(cx: &mut Context, id: FuncId, source: &Function, mode: Mode) -> Funct
     let mut out = Builder::new(source.label.clone(), source.from_user);
     out.function.solve = source.solve.clone();
     out.function.may_be_idle = source.may_be_idle;
+    out.function.is_walk = source.is_walk;
     let params: Vec<Atom> = source
         .params()
         .iter()
@@ -58,7 +59,7 @@ pub fn run(cx: &mut Context, id: FuncId, source: &Function, mode: Mode) -> Funct
         id,
         mode,
         out,
-        facts: Facts::default(),
+        facts: Facts::sized_like(source),
         depth: 0,
         is_hot,
         is_peeling: false,
@@ -131,16 +132,13 @@ impl Copy<'_> {
 impl Simplifier<'_, '_> {
     /// Copies `source` from the current block on, and gives its returns unless it is in tail position.
     fn copy(&mut self, source: &Function, args: Vec<Atom>, site: Site) -> Vec<Edge> {
-        let values = SecondaryMap::new();
-        let incoming = SecondaryMap::new();
-        let headers = SecondaryMap::new();
         let mut copy = Copy {
             source,
             graph: Graph::of(source),
             site,
-            values,
-            incoming,
-            headers,
+            values: source.per_var(Atom::UNIT),
+            incoming: source.per_block(Vec::new()),
+            headers: SecondaryMap::new(),
             returns: Vec::new(),
             escapes: escaping(source),
         };
@@ -205,9 +203,13 @@ impl Simplifier<'_, '_> {
     }
 
     fn arguments(&self, copy: &Copy, args: &[Atom]) -> Args {
-        args.iter()
-            .map(|&atom| self.refined(atom.var().map_or(atom, |var| copy.values[var])))
-            .collect()
+        let mut copied = Args::from_slice(args);
+        for atom in &mut copied {
+            if let Atom::Var(var) = *atom {
+                *atom = self.refined(copy.values[var]);
+            }
+        }
+        copied
     }
 
     fn exit(&mut self, copy: &mut Copy, exit: &Exit) {
@@ -349,7 +351,7 @@ impl Simplifier<'_, '_> {
 
 /// The variables that have a use other than being tested, taken apart or reported.
 fn escaping(function: &Function) -> SecondaryMap<Var, bool> {
-    let mut escapes = SecondaryMap::with_capacity(function.kinds.len());
+    let mut escapes = function.per_var(false);
     for block in function.blocks.values() {
         let kept = block
             .body

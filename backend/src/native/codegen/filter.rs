@@ -1,0 +1,123 @@
+//! A walk tries one pattern on value after value, and most of them have a constructor that the
+//! pattern refuses at once.
+//!
+//! So on entry the walk fetches the set of tags that its pattern *admits*, as the bits of a word.
+//! Trying the pattern on a value is then the test of one bit, and only if that is set a call.
+
+use super::assembler::Callee;
+use super::dispatch::{Dispatch, keys_among, tag_bit};
+use super::function::Emitter;
+use super::roots::Root;
+
+use crate::native::value::{TAG_STEP, Word, shape_tag, tag};
+use cranelift::codegen::entity::SecondaryMap;
+use cranelift::prelude::{InstBuilder, Value};
+use motif_ir::em::{Atom, Block, FuncId, Instr, Key, Kinds, Op, Transfer, Var};
+
+/// A case that a walk tries with keys that are its own parameters.
+pub struct Filter {
+    solver: FuncId,
+    dispatch: Dispatch,
+    keys: Vec<Atom>,
+    admitted: Value,
+    /// The tags that the walk has found its values to have.
+    tags: SecondaryMap<Var, Option<u64>>,
+}
+
+impl Emitter<'_> {
+    /// The filters of the function, whose parameters have the values `args`.
+    pub(super) fn filters(&mut self, args: &[Value]) -> Vec<Filter> {
+        let (function, mut filters) = (self.function, Vec::<Filter>::new());
+        for call in function.blocks.values().filter(|_| function.is_walk).filter_map(tested_call) {
+            let Op::Call(solver) = call.op else { continue };
+            let callee = &self.program.functions[solver];
+            let keys = keys_among(callee, &call.args);
+            let given = |key: &Atom| {
+                Some(args[function.params().iter().position(|&it| *key == it.into())?])
+            };
+            let is_new = !filters.iter().any(|it| it.solver == solver && it.keys == keys);
+            if is_new
+                && callee.solve.is_some()
+                && !keys.is_empty()
+                && let Some(values) = keys.iter().map(given).collect::<Option<Vec<Value>>>()
+                && let Some(dispatch) = self.compiler.dispatch_for(self.program, solver, false)
+            {
+                let admitted = dispatch.admitted_for(&mut self.asm, &values);
+                filters.push(Filter { solver, dispatch, keys, admitted, tags: self.known_tags() });
+            }
+        }
+        filters
+    }
+
+    fn known_tags(&self) -> SecondaryMap<Var, Option<u64>> {
+        let mut tags = self.function.per_var(None);
+        for instr in self.function.instrs() {
+            tags[instr.result] = match instr.op {
+                Op::Narrow(shape) => Some(shape_tag(self.symbols, shape)),
+                Op::Assume(Kinds::STRING) => Some(tag::STRING),
+                // Only a pattern that admits every tag matches a number, so any will do.
+                Op::Assume(Kinds::INT | Kinds::FLOAT) => Some(tag::BOXED_FLOAT),
+                _ => None,
+            };
+        }
+        tags
+    }
+
+    /// Compiles the end of `block`, if that tries a case that has a filter.
+    pub(super) fn ends_in_filter(&mut self, block: &Block) -> bool {
+        let Some(call) = tested_call(block) else { return false };
+        // Where the filter refuses, there is no result.
+        if self.is_live_in(block.exit.targets[0], call.result)
+            || !self.function.kinds[call.result].may_point()
+        {
+            return false;
+        }
+        let fits = |filter: &&Filter| {
+            call.op == Op::Call(filter.solver)
+                && keys_among(&self.program.functions[filter.solver], &call.args) == filter.keys
+        };
+        let Some(&Filter { solver, dispatch, admitted, ref tags, .. }) =
+            self.filters.iter().find(fits)
+        else {
+            return false;
+        };
+        let is_admitted = match call.args[0].var().and_then(|var| tags[var]) {
+            Some(tag) => self.asm.mask(admitted, tag_bit(tag)),
+            None => {
+                let subject = self.value(call.args[0]);
+                let steps = self.asm.ins().ushr_imm_s(subject, i64::from(TAG_STEP.ilog2()));
+                let shifted = self.asm.ins().ushr(admitted, steps);
+                self.asm.mask(shifted, 1)
+            }
+        };
+        let (called, matched) = (self.asm.cold_block(), self.asm.cold_block());
+        self.asm.leave_if(is_admitted, called);
+        self.rejoin(&[], called, |this, site| {
+            this.check_stack();
+            let args: Vec<Value> = call.args.iter().map(|&atom| this.value(atom)).collect();
+            let code = dispatch
+                .code_for(&mut this.asm, &keys_among(&this.program.functions[solver], &args));
+            this.announce(solver);
+            let result = this.asm.call_motif(Callee::At(code), &args, site);
+            let has_failed = this.asm.equals(result, Word::FALSE.0);
+            this.asm.require(has_failed, matched);
+            let (failed, state) = (this.asm.current(), this.state.clone());
+            this.asm.enter(matched);
+            this.forget_registers();
+            this.state.roots.push(Root { var: call.result, value: Some(result), slot: None });
+            this.leave_for(block.exit.targets[1], Vec::new());
+            this.asm.enter(failed);
+            this.state = state;
+            Vec::new()
+        });
+        self.leave_for(block.exit.targets[0], Vec::new());
+        true
+    }
+}
+
+/// The instruction that ends `block`, if the block goes on by whether that has given `false`.
+fn tested_call(block: &Block) -> Option<&Instr> {
+    let is_test =
+        matches!(&block.exit.transfer, Transfer::Switch(keys) if keys[..] == [(Key::FALSE, 0)]);
+    block.body.last().filter(|last| is_test && block.exit.args[0] == last.result.into())
+}
