@@ -1,6 +1,7 @@
 //! Checking and running a source text from Rust.
 
-use crate::pipeline::{Engine, Input, Reading, Settings, Strategy, Unit};
+use crate::input::Input;
+use crate::pipeline::{Engine, Reading, Settings, Strategy, Unit};
 use motif_backend::on_large_stack;
 
 /// A source text, and how to run it.
@@ -75,7 +76,7 @@ impl Program {
                 unit.capture(&self.settings, &mut &self.stdin[..], &mut |system, run| run(system))?;
             run.errors.extend(unit.report(&run.ending, false).into_bytes());
             Ok(Run {
-                status: crate::pipeline::status(&run.ending),
+                status: crate::report::status(&run.ending),
                 output: run.output,
                 errors: run.errors,
             })

@@ -1,6 +1,7 @@
 //! Running a program on the reference interpreter and on the JIT, and finding where they part.
 
-use crate::pipeline::{Captured, Engine, Settings, Unit, complaint};
+use crate::pipeline::{Captured, Engine, Settings, Unit};
+use crate::report::complaint;
 use crate::system::{Log, Recorder, Replayer};
 use motif_ir::report::Ending;
 use std::io::{self, BufReader, Read};

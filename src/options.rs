@@ -1,6 +1,7 @@
 //! The options that several subcommands share.
 
-use crate::pipeline::{Engine, Reading, Settings, Strategy, complaint};
+use crate::pipeline::{Engine, Reading, Settings, Strategy};
+use crate::report::complaint;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use motif_frontend::Typing;

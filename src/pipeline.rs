@@ -1,20 +1,21 @@
 //! The stages, joined: source → PPC → PPC_EM → machine code, or PPC → the interpreter.
 
+use crate::input::{Files, Input};
+use crate::report::{complaint, refusal, report, status};
 use crate::system::{Process, Streams};
 use motif_backend::{Jit, Options, default_max_heap};
 use motif_frontend::{
-    Arena, Compiled, Diagnostic, Frontend, Library, Line, Loader, MAX_SOURCE_BYTES, ParsedTerm,
-    Sources, Typing, parse_term,
+    Arena, Compiled, Diagnostic, Frontend, Library, Line, ParsedTerm, Sources, Typing, parse_term,
 };
-use motif_ir::host::{Fault, Host, Plain, System, describe};
+use motif_ir::host::{Fault, Host, Plain, System};
 use motif_ir::interp::{self, Coverage};
 use motif_ir::lower::Lowering;
 use motif_ir::opt::Optimiser;
 use motif_ir::ppc::{HostCall, Item, keep_reachable};
 use motif_ir::report::Ending;
-use motif_ir::{Place, Symbols, calculus, em};
+use motif_ir::{Symbols, calculus, em};
 use std::ffi::OsString;
-use std::io::{self, BufRead, Read, Write};
+use std::io::{self, BufRead, Write};
 use std::path::{Path, PathBuf};
 
 /// What runs a program. Both give the same output.
@@ -65,52 +66,6 @@ pub struct Settings {
     pub fuel: Option<u64>,
     /// The program's arguments, after its name.
     pub arguments: Vec<OsString>,
-}
-
-/// A main file.
-#[derive(Clone, Debug)]
-pub struct Input {
-    pub path: PathBuf,
-    pub bytes: Vec<u8>,
-}
-
-impl Input {
-    /// Reads a file, or standard input for `-`.
-    pub fn read(path: &Path) -> Result<Input, String> {
-        let (name, bytes) = match path == Path::new("-") {
-            true => (Path::new("<stdin>"), read_source(io::stdin())),
-            false => (path, std::fs::File::open(path).and_then(read_source)),
-        };
-        let unreadable = |error: io::Error| {
-            complaint(format!("cannot read {}: {}", name.display(), describe(&error)))
-        };
-        Ok(Input { path: name.to_owned(), bytes: bytes.map_err(unreadable)? })
-    }
-
-    pub fn is_term(&self) -> bool {
-        self.path.extension().is_some_and(|extension| extension == "ppc")
-    }
-}
-
-/// Reads one byte more than a source may have, so that an endless one is refused too.
-fn read_source(source: impl Read) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    source.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
-}
-
-/// An error that has no place in the source.
-pub fn complaint(message: impl std::fmt::Display) -> String {
-    format!("error: {message}\n")
-}
-
-/// The files on the disk.
-pub struct Files;
-
-impl Loader for Files {
-    fn read(&self, path: &Path) -> Result<Option<Vec<u8>>, String> {
-        let bytes = path.is_file().then(|| std::fs::File::open(path).and_then(read_source));
-        bytes.transpose().map_err(|error| describe(&error))
-    }
 }
 
 pub const LIBRARY: Library = Library {
@@ -287,56 +242,6 @@ pub fn with_channels_flushed(
     let text = complaint(format!("cannot write {}", cause.unwrap_or_default()));
     tell(&mut process.with((&mut io::empty(), output, errors)), &text);
     if status(&ending) == 0 { Ending::Exited(1) } else { ending }
-}
-
-/// The errors of a refused program. Its warnings can wait until it has none.
-pub fn refusal(compiled: &Compiled, sources: &Sources, colour: bool) -> String {
-    const MAX_SHOWN: usize = 100;
-    let mut errors = compiled.diagnostics.iter().filter(|it| it.is_error());
-    let shown: String =
-        errors.by_ref().take(MAX_SHOWN).map(|it| it.render(sources, colour)).collect();
-    match errors.count() {
-        0 => shown,
-        more => shown + &complaint(format!("and {more} more")),
-    }
-}
-
-/// What to tell the user about how a run ended; nothing if it ended well.
-pub fn report(sources: &Sources, ending: &Ending, colour: bool) -> String {
-    let Ending::Raised(uncaught) = ending else { return String::new() };
-    let error = Diagnostic::error(uncaught.place, format!("uncaught exception {}", uncaught.text));
-    let remark = |error: Diagnostic, note: &motif_ir::report::Note| match note.place {
-        Place::NONE => error.note(&note.text),
-        place => error.label(place, &note.text),
-    };
-    let error = uncaught.notes.iter().fold(error, remark);
-    callers(sources, &uncaught.callers)
-        .into_iter()
-        .fold(error, Diagnostic::note)
-        .render(sources, colour)
-}
-
-/// A line for each waiting call. A long chain loses its middle.
-fn callers(sources: &Sources, callers: &[(Place, usize)]) -> Vec<String> {
-    const KEPT: usize = 20;
-    let line = |&(place, count): &(Place, usize)| match count {
-        1 => format!("called from {}", sources.describe(place)),
-        1_000_001.. => format!("called from {} (over a million times)", sources.describe(place)),
-        _ => format!("called from {} ({count} times)", sources.describe(place)),
-    };
-    let mut lines: Vec<String> = callers.iter().map(line).collect();
-    if let Some(hidden @ 2..) = lines.len().checked_sub(2 * KEPT) {
-        lines.splice(KEPT..KEPT + hidden, [format!("… and from {hidden} more places")]);
-    }
-    lines
-}
-
-pub fn status(ending: &Ending) -> i32 {
-    match ending {
-        Ending::Finished => 0,
-        Ending::Exited(status) => *status,
-        Ending::Raised(_) | Ending::Interrupted => 1,
-    }
 }
 
 fn closed_term(mut front: Frontend, input: &Input, colour: bool) -> Result<Unit, String> {

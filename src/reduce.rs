@@ -1,9 +1,10 @@
 //! `motif reduce`.
 
 use crate::console::{self, Output};
+use crate::input::Input;
 use crate::options::one_of;
 use crate::outcome::Outcome;
-use crate::pipeline::{Input, complaint};
+use crate::report::complaint;
 use clap::{Parser, ValueEnum};
 use motif_frontend::{Sources, parse_term};
 use motif_ir::calculus::{Calculus, Kind, Notation, Order, Progress, Step, Strategy, System, Term};

@@ -1,7 +1,7 @@
 //! The text of a program at one stage of its compilation.
 
 use crate::console;
-use crate::pipeline::complaint;
+use crate::report::complaint;
 use clap::ValueEnum;
 use motif_backend::{Jit, Listing, Options};
 use motif_frontend::{Diagnostic, Sources};

@@ -124,7 +124,7 @@ impl<'a> Frontend<'a> {
         let mut findings = check::Findings::default();
         if !self.typing.is_silent || self.typing.is_shown {
             let mut checker = self.checker();
-            for unit in resolved.units.iter() {
+            for unit in &resolved.units {
                 checker.unit(unit);
             }
             findings =
@@ -190,7 +190,7 @@ impl<'a> Frontend<'a> {
             return (None, diagnostics);
         };
         let mut checker = self.checker();
-        for unit in files.iter() {
+        for unit in files {
             checker.unit(unit);
         }
         let text = checker.describe(expr);
@@ -203,7 +203,7 @@ impl<'a> Frontend<'a> {
         self.resolver.read_whole_library();
         let (units, mut diagnostics) = self.resolver.take_library();
         let mut checker = self.checker();
-        for unit in units.iter() {
+        for unit in &units {
             checker.unit(unit);
         }
         diagnostics.extend(checker.finish().warnings);

@@ -1,4 +1,4 @@
-//! What the declaration of a type suggests about a value. Types are not checked, so it is a guess.
+//! What the declaration of a type suggests about a value. Types only warn, so it is a guess.
 
 use crate::em::Kinds;
 use crate::{Ctor, Form, Symbols};

@@ -1,9 +1,10 @@
 //! `motif check`.
 
 use crate::console::{self, Output};
+use crate::input::Input;
 use crate::options::Checked;
 use crate::outcome::{Outcome, REFUSED};
-use crate::pipeline::{Input, Unit};
+use crate::pipeline::Unit;
 use clap::Args;
 use std::io::Write;
 use std::path::{Path, PathBuf};

@@ -2,9 +2,10 @@
 
 use crate::console::{self, Output};
 use crate::difference::Recording;
+use crate::input::Input;
 use crate::options::{Language, Machine};
 use crate::outcome::{Outcome, REFUSED};
-use crate::pipeline::{Engine, Input, Unit};
+use crate::pipeline::{Engine, Unit};
 use clap::Args;
 use std::ffi::OsString;
 use std::io::{self, Read, Write};

@@ -1,9 +1,11 @@
 //! `motif emit`.
 
 use crate::console::{self, Output};
+use crate::input::Input;
 use crate::options::Language;
 use crate::outcome::Outcome;
-use crate::pipeline::{Input, Unit, complaint};
+use crate::pipeline::Unit;
+use crate::report::complaint;
 use crate::stage::{Optimising, Stage};
 use clap::Args;
 use motif_ir::calculus;

@@ -3,7 +3,7 @@
 use crate::console::{self, Output};
 use crate::fuzz::{Counts, Trial, Worker, program, trial};
 use crate::outcome::Outcome;
-use crate::pipeline::complaint;
+use crate::report::complaint;
 use clap::Args;
 use std::io::{self, IsTerminal, Write};
 use std::num::NonZero;
@@ -92,10 +92,12 @@ impl Fuzz {
         tally.tried += 1;
         match trial {
             Trial::Discarded => tally.discarded += 1,
-            Trial::Agreed(counts) => counts.into_iter().for_each(|(kind, [succeeded, failed])| {
-                let total = tally.counts.entry(kind).or_default();
-                *total = [total[0] + succeeded, total[1] + failed];
-            }),
+            Trial::Agreed(counts) => {
+                for (kind, [succeeded, failed]) in counts {
+                    let total = tally.counts.entry(kind).or_default();
+                    *total = [total[0] + succeeded, total[1] + failed];
+                }
+            }
             Trial::Finding { report, source } => {
                 tally.findings += 1;
                 let path = self.save_to.join(format!("motif-fuzz-{seed}.motif"));

@@ -8,7 +8,7 @@ mod run;
 
 use crate::console::{self, Output};
 use crate::outcome::{Outcome, REFUSED, Stop};
-use crate::pipeline::complaint;
+use crate::report::complaint;
 use crate::system::unless_unread;
 use crate::{options, reduce};
 use clap::{Args, CommandFactory, Parser, Subcommand};

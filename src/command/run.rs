@@ -1,9 +1,11 @@
 //! `motif run` and `motif eval`.
 
 use crate::console::{self, Output};
+use crate::input::Input;
 use crate::options::{Checked, EngineChoice, Machine};
 use crate::outcome::Outcome;
-use crate::pipeline::{Engine, Input, Reading, Settings, Unit, complaint, status};
+use crate::pipeline::{Engine, Reading, Settings, Unit};
+use crate::report::{complaint, status};
 use clap::Args;
 use motif_frontend::Line;
 use std::ffi::OsString;

@@ -97,7 +97,9 @@ impl Generator {
 
     /// The compiler takes other paths for a program with no dynamic pattern and no delay.
     fn static_program(&mut self) -> Tree {
-        (self.allows_lazy, self.searches, self.is_static) = (false, false, true);
+        self.allows_lazy = false;
+        self.searches = false;
+        self.is_static = true;
         let mut items: Vec<Tree> = PRELUDE.iter().map(|&it| line(vec![it.into()])).collect();
         for sort in ['T', 'T', 'I', 'I'] {
             items.push(line(vec![
@@ -322,7 +324,8 @@ impl Generator {
         let (cases, samples) = self.cases('V', 2);
         self.scope.truncate(outer);
         let [first, second] = arguments;
-        let ([p, q], hide) = (params, self.pick(&["", "hide "]));
+        let [p, q] = params;
+        let hide = self.pick(&["", "hide "]);
         let start =
             if self.searches && self.random.bool() { "v = match%all v with" } else { "= function" };
         let lead = vec![

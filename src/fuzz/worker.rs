@@ -4,8 +4,9 @@
 
 use crate::console::Output;
 use crate::difference::Recording;
+use crate::input::Input;
 use crate::outcome::Outcome;
-use crate::pipeline::{Input, Reading, Settings, Unit};
+use crate::pipeline::{Reading, Settings, Unit};
 use motif_ir::report::Ending;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;

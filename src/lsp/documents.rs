@@ -1,7 +1,8 @@
 //! The open files. Their unsaved texts stand in for what is on the disk.
 
 use super::{Answer, Refusal, convert};
-use crate::pipeline::{Files, LIBRARY};
+use crate::input::Files;
+use crate::pipeline::LIBRARY;
 use lsp_server::ErrorCode;
 use lsp_types::{
     DidChangeTextDocumentParams, DidCloseTextDocumentParams, DidOpenTextDocumentParams, Location,

@@ -5,9 +5,11 @@ mod runner;
 mod session;
 
 use crate::console::{self, Output};
+use crate::input::Input;
 use crate::outcome::{Outcome, Stop};
-use crate::pipeline::{Engine, Input, Reading, Strategy, complaint};
+use crate::pipeline::{Engine, Reading, Strategy};
 use crate::reduce::Reduce;
+use crate::report::complaint;
 use crate::stage::Stage;
 use clap::{Parser, ValueEnum};
 use motif_frontend::editor::with_backquotes;

@@ -2,7 +2,9 @@
 
 use super::runner::Runner;
 use crate::console::{self, Output};
-use crate::pipeline::{self, Engine, Input, Reading, Settings, Strategy, complaint};
+use crate::input::Input;
+use crate::pipeline::{self, Engine, Reading, Settings, Strategy};
+use crate::report::{self, complaint};
 use crate::stage::{Optimising, Stage};
 use crate::system::Process;
 use motif_backend::INTERRUPT;
@@ -77,7 +79,7 @@ impl<'a> Session<'a> {
             Ending::Finished => Ok(None),
             Ending::Exited(status) => Ok(Some(status)),
             Ending::Raised(_) if !INTERRUPT.load(Ordering::Relaxed) => {
-                Err(pipeline::report(self.front.sources(), &ending, console::colour()))
+                Err(report::report(self.front.sources(), &ending, console::colour()))
             }
             Ending::Raised(_) | Ending::Interrupted => Err("Interrupted.\n".to_owned()),
         }
@@ -90,15 +92,15 @@ impl<'a> Session<'a> {
             Ok(Ending::Finished) | Err(_) => Ending::Exited(status),
             Ok(ending) => ending,
         };
-        console::tell(&pipeline::report(self.front.sources(), &ending, console::colour()));
+        console::tell(&report::report(self.front.sources(), &ending, console::colour()));
         let streams = (&mut Output as _, &mut io::stderr() as _);
-        pipeline::status(&pipeline::with_channels_flushed(ending, &mut self.process, streams))
+        report::status(&pipeline::with_channels_flushed(ending, &mut self.process, streams))
     }
 
     fn desugar(&mut self, input: &Input, echo: bool) -> Result<Vec<Item>, String> {
         let compiled = self.front.compile(&input.path, &input.bytes, echo);
         if compiled.is_refused() {
-            return Err(pipeline::refusal(&compiled, self.front.sources(), console::colour()));
+            return Err(report::refusal(&compiled, self.front.sources(), console::colour()));
         }
         for warning in &compiled.diagnostics {
             console::tell(&warning.render(self.front.sources(), console::colour()));

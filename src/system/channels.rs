@@ -27,7 +27,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 /// For a process that is about to end, and so has no use for errors.
 pub fn flush_everywhere() {
     let writers: Vec<Arc<Writer>> = lock(&WRITERS).iter().filter_map(Weak::upgrade).collect();
-    for writer in writers.iter() {
+    for writer in &writers {
         let _ = lock(writer).flush();
     }
 }

@@ -64,10 +64,10 @@ pub fn write(path: &[u8], text: &[u8]) -> Result<(), Fault> {
     let path = to_path(path);
     let is_stream =
         open_descriptor(&path).is_some() || fs::metadata(&path).is_ok_and(|it| !it.is_file());
-    let written = match is_stream {
-        // Devices and pipes cannot be replaced, only written to.
-        true => OpenOptions::new().append(true).open(&path).and_then(|mut it| it.write_all(text)),
-        false => replace(&links(&path).last().unwrap_or_default(), text),
+    let written = if is_stream {
+        OpenOptions::new().append(true).open(&path).and_then(|mut it| it.write_all(text))
+    } else {
+        replace(&links(&path).last().unwrap_or_default(), text)
     };
     written.map_err(|error| about(&path, error))
 }

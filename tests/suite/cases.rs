@@ -11,7 +11,10 @@ fn check(folder: &str, modes: &[&str]) {
     for path in files(folder, &["motif", "ppc"]) {
         let beside = |extension| std::fs::read_to_string(path.with_extension(extension)).ok();
         let (output, errors) = (beside("out"), beside("err"));
-        for mode in modes.iter().filter(|_| output.is_some() || errors.is_some()) {
+        if output.is_none() && errors.is_none() {
+            continue;
+        }
+        for mode in modes {
             let flags = beside("flags").unwrap_or_default();
             let mut arguments = vec!["run", mode, path.to_str().unwrap()];
             arguments.extend(flags.split_whitespace());

@@ -99,3 +99,19 @@ fn patterns_that_come_and_go_keep_their_own_answers() {
         done; print (!total, List.length !waiting)";
     assert_eq!(motif(&["run", "-"], source).success(), "(449985000, 150)\n");
 }
+
+#[test]
+fn patterns_that_share_a_walk_find_their_own_values() {
+    // The patterns are made anew now and then, so that others come to have their addresses.
+    let source = "type t = Num of int | Name of string | Neg of t | Add of t * t | Zero
+        let make k = Pattern.[(fun x -> Neg x); (fun x -> Add (x, Num k)); (fun x -> both (Num k) x);
+          (fun x -> both Zero x); (fun x -> both (Name _) x); (fun x -> Add (Neg x, _))]
+        let rec tree n = if n = 0 then Zero else Add (Neg (tree (n - 1)), if n = 5 then Name \"a\" else Num (n mod 2))
+        let patterns = ref [] and totals = Array.make 6 0
+        let () = for n = 0 to 39_999 do
+          if n mod 10_000 = 0 then patterns := make (n / 10_000 mod 2);
+          List.iteri (fun i p -> totals.(i) <- totals.(i) + List.length (Generic.collect p (tree 9))) !patterns
+        done; print totals";
+    let expected = "[|360000; 160000; 160000; 40000; 40000; 360000|]\n";
+    assert_eq!(motif(&["run", "-"], source).success(), expected);
+}

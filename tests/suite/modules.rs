@@ -102,3 +102,8 @@ fn random_numbers_are_those_of_ocaml() {
     let source = "print (Random.bits ()); Random.init 42; (Random.int 1000, Hashtbl.hash 5L, Hashtbl.hash (-5L))";
     assert_eq!(on_both(source).success(), "89809344\n(14, 648017920, 607293368)\n");
 }
+
+#[test]
+fn a_hash_takes_as_many_floats_as_it_is_asked_to() {
+    assert_eq!(on_both("Hashtbl.hash_param 15 100 (Array.init 20 float)").success(), "343398973\n");
+}

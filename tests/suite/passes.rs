@@ -5,9 +5,12 @@ use crate::motif;
 /// Functions are numbered after those of the library, so their numbers are left out.
 fn unnumbered(listing: &str) -> String {
     let is_digit = |it: char| it.is_ascii_digit();
-    let numbered = |part: &str| match part.starts_with(is_digit) {
-        true => part.trim_start_matches(is_digit).to_owned(),
-        false => format!(".f{part}"),
+    let numbered = |part: &str| {
+        if part.starts_with(is_digit) {
+            part.trim_start_matches(is_digit).to_owned()
+        } else {
+            format!(".f{part}")
+        }
     };
     let mut parts = listing.split(".f");
     parts.next().into_iter().map(str::to_owned).chain(parts.map(numbered)).collect()

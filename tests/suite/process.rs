@@ -185,9 +185,10 @@ impl Terminal {
     /// Gives up after a while, so that a fault is no hang.
     fn wait_for(&mut self, text: &str) {
         let (sender, shown) = std::sync::mpsc::channel();
-        let (screen, wanted) = (self.screen.try_clone().unwrap(), text.to_owned());
+        let mut screen = self.screen.try_clone().unwrap();
+        let wanted = text.to_owned();
         std::thread::spawn(move || {
-            let (mut screen, mut seen, mut byte) = (screen, Vec::new(), [0]);
+            let (mut seen, mut byte) = (Vec::new(), [0]);
             while !seen.ends_with(wanted.as_bytes()) && screen.read_exact(&mut byte).is_ok() {
                 seen.push(byte[0]);
             }

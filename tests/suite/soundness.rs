@@ -82,8 +82,9 @@ impl Generator {
                 .map_or(constant.to_owned(), |index| format!("x{index}"));
         }
         let forms = if self.random.bool() { FORMS } else { own };
-        let (mut chars, other, outer) =
-            (forms[self.random.usize(..forms.len())].chars(), self.any_type(), self.scope.len());
+        let mut chars = forms[self.random.usize(..forms.len())].chars();
+        let other = self.any_type();
+        let outer = self.scope.len();
         let mut text = String::from("(");
         while let Some(char) = chars.next() {
             let mark = if matches!(char, '%' | '@') && !text.ends_with("match") {

@@ -1,7 +1,7 @@
 //! Theorems 1 and 2, and the determinism of the matching-driven strategy.
 
 use crate::generate::{explicit, pure};
-use crate::{EM, PARTIAL, PPC, for_terms, parallel_reducts, reduce, text};
+use crate::{EM, PARTIAL, PPC, checked_any, for_terms, parallel_reducts, reduce, text};
 use motif_ir::calculus::{Kind, Order, Progress, Redex, Rule, Step, Strategy, System, Term};
 
 fn rule(step: &Step) -> Rule {
@@ -33,8 +33,7 @@ fn theorem_1_size_falls_except_by_substitution() {
     for_terms(explicit, |term, _| {
         let steps =
             EM.steps(term).filter(|step| !matches!(rule(step), Rule::Begin | Rule::Substitute));
-        steps.inspect(|step| assert!(step.result.size() < term.size(), "{}", text(term))).count()
-            > 0
+        checked_any(steps, |step| assert!(step.result.size() < term.size(), "{}", text(term)))
     });
 }
 
@@ -50,7 +49,7 @@ fn reduction_frees_no_name() {
                 text(term)
             );
         };
-        EM.steps(term).inspect(check).count() > 0
+        checked_any(EM.steps(term), check)
     });
 }
 

@@ -81,9 +81,10 @@ impl Generator<'_> {
             }
             6 => (self.value(), self.value()),
             7..13 => {
-                let left = match self.random.bool() {
-                    true => (Term::matchable("C"), Term::matchable("C")),
-                    false => self.pair(inner, theta),
+                let left = if self.random.bool() {
+                    (Term::matchable("C"), Term::matchable("C"))
+                } else {
+                    self.pair(inner, theta)
                 };
                 let right = self.pair(inner, theta);
                 (left.0.apply(right.0), left.1.apply(right.1))

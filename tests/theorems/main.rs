@@ -37,6 +37,16 @@ fn for_terms(
     assert!(applied > COUNT / 5, "the property applied to only {applied} terms");
 }
 
+/// Runs `check` on each of `items`, and gives whether there were any.
+fn checked_any<T>(items: impl Iterator<Item = T>, check: impl Fn(&T)) -> bool {
+    let mut has_any = false;
+    for item in items {
+        check(&item);
+        has_any = true;
+    }
+    has_any
+}
+
 /// Where `strategy` stops, if it does so soon.
 fn reduce(system: System, strategy: Strategy, term: &Term, seed: u64) -> Option<Term> {
     let (mut term, mut random) = (term.clone(), fastrand::Rng::with_seed(seed));

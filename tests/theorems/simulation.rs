@@ -1,7 +1,7 @@
 //! Theorems 3 and 4, and the simulation by the calculus with partial substitution.
 
 use crate::generate::{explicit, pure};
-use crate::{EM, PARTIAL, PPC, for_terms, parallel_reducts, parse, text};
+use crate::{EM, PARTIAL, PPC, checked_any, for_terms, parallel_reducts, parse, text};
 use motif_ir::calculus::{Kind, Outcome, Progress, Rule, Term, semantics};
 
 #[test]
@@ -12,7 +12,7 @@ fn theorem_3_explicit_matching_simulates_ppc() {
             let begun = EM.steps(term).find(|other| other.redex.as_ref().unwrap().1 == *place);
             assert!(begun.unwrap().result.purify().alpha_equals(&step.result), "{}", text(term));
         };
-        PPC.steps(term).inspect(check).count() > 0
+        checked_any(PPC.steps(term), check)
     });
 }
 
@@ -42,7 +42,7 @@ fn theorem_4_ppc_simulates_explicit_matching() {
         let check = |after: &Term| {
             assert!(reducts.iter().any(|reduct| reduct.alpha_equals(after)), "{}", text(term));
         };
-        afters.inspect(check).count() > 0
+        checked_any(afters, check)
     });
 }
 
@@ -105,6 +105,6 @@ fn partial_substitution_simulates_explicit_matching() {
         let check = |after: &Term| {
             assert!(reducts.iter().any(|reduct| reduct.alpha_equals(after)), "{}", text(term));
         };
-        afters.inspect(check).count() > 0
+        checked_any(afters, check)
     });
 }

@@ -67,7 +67,7 @@ pub fn check(cases: &[Clause], place: Option<Place>, symbols: &Symbols) -> Vec<D
     });
     let (mut caught_all, mut may_have_changed) = (false, false);
     for (case, reachable) in cases.iter().zip(search.reachable) {
-        // Types are not checked, so the first catch-all still serves the values of other types.
+        // Types only warn, so the first catch-all still serves the values of other types.
         let catch_all = is_catch_all(case);
         if caught_all || (finished && !reachable && !catch_all && !may_have_changed) {
             warnings.push(
@@ -228,7 +228,7 @@ impl<'p> Search<'p> {
             self.parts.truncate(first_child);
         }
         self.parts[part] = None;
-        // Types are not checked, so a row that does not test this part also serves values of other types.
+        // Types only warn, so a row that does not test this part also serves values of other types.
         if foreign.iter().any(|row| !self.reachable[row.case]) {
             let was_foreign = std::mem::replace(&mut self.is_foreign, true);
             self.explore(foreign)?;

@@ -1,7 +1,7 @@
 //! Finding each match, and seeing its patterns as plain ML would.
 
 use super::coverage::{self, Clause};
-use crate::Diagnostic;
+use crate::diagnostic::{Diagnostic, counted};
 use crate::tree::{self, *};
 use motif_ir::ppc::Pattern;
 use motif_ir::{Place, Symbols};
@@ -18,7 +18,7 @@ pub fn check_matches<'a>(
     mistyped: &FxHashSet<Place>,
 ) -> Vec<Diagnostic> {
     let mut matches = Matches { definitions, symbols, mistyped, warnings: Vec::new() };
-    for item in unit.items.iter() {
+    for item in unit.items {
         matches.visit(Node::Item(item));
     }
     matches.warnings
@@ -57,7 +57,7 @@ impl<'a> Matches<'_, 'a> {
             }
             ExprKind::Try(_, cases) => self.cases(cases, None),
             ExprKind::MatchAll(_, cases) => {
-                for case in cases.iter() {
+                for case in cases {
                     _ = self.skeleton(case.head.pattern);
                 }
             }
@@ -107,10 +107,8 @@ impl<'a> Matches<'_, 'a> {
             let name = &constructor.name;
             let arity = constructor.arity as usize - hidden;
             let given = parts.len() - hidden;
-            let plural = if arity == 1 { "" } else { "s" };
-            let message = format!(
-                "`{name}` takes {arity} argument{plural}, but this pattern gives it {given}"
-            );
+            let wanted = counted(arity, "argument");
+            let message = format!("`{name}` takes {wanted}, but this pattern gives it {given}");
             let advice = "it matches only data with exactly that many; put parentheses around a nested pattern";
             self.warnings.push(Diagnostic::warning(pattern.place, message).note(advice));
         }
@@ -176,9 +174,10 @@ impl<'a> Matches<'_, 'a> {
             None => Pattern::Wildcard,
         };
         let parts = record.fields.iter().map(part).collect();
-        match self.symbols[record.ctor].is_mutable() {
-            true => Pattern::Record(record.ctor, parts),
-            false => Pattern::Data(record.ctor, parts),
+        if self.symbols[record.ctor].is_mutable() {
+            Pattern::Record(record.ctor, parts)
+        } else {
+            Pattern::Data(record.ctor, parts)
         }
     }
 }

@@ -120,9 +120,10 @@ impl<'a> Desugarer<'_, 'a> {
     ) -> Term {
         let (ctor, identity) = self.head_of(constructor);
         arguments.splice(..0, identity);
-        match arguments.is_empty() {
-            true => Term::Constructor(ctor),
-            false => self.apply(Term::Constructor(ctor), arguments, place),
+        if arguments.is_empty() {
+            Term::Constructor(ctor)
+        } else {
+            self.apply(Term::Constructor(ctor), arguments, place)
         }
     }
 

@@ -14,12 +14,13 @@ impl<'a> Desugarer<'_, 'a> {
         let from_user = !self.origin.is_library();
         for item in items {
             match *item {
-                tree::Item::Let(it) if it.recursive => self
-                    .recursive_bindings(it.bindings)
-                    .into_iter()
-                    .for_each(|it| sink(it, from_user)),
+                tree::Item::Let(it) if it.recursive => {
+                    for binding in self.recursive_bindings(it.bindings) {
+                        sink(binding, from_user);
+                    }
+                }
                 tree::Item::Let(it) => {
-                    for it in it.bindings.iter() {
+                    for it in it.bindings {
                         sink(self.binding(it), from_user);
                     }
                 }

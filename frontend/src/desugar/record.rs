@@ -8,9 +8,10 @@ use rustc_hash::FxHashMap;
 
 impl<'a> Desugarer<'_, 'a> {
     fn construct_record(&self, ctor: Ctor, fields: Vec<Term>) -> Term {
-        match self.symbols[ctor].is_mutable() {
-            true => Term::Primitive(Prim::Record(ctor), fields, Place::NONE),
-            false => Term::data(ctor, fields),
+        if self.symbols[ctor].is_mutable() {
+            Term::Primitive(Prim::Record(ctor), fields, Place::NONE)
+        } else {
+            Term::data(ctor, fields)
         }
     }
 

@@ -36,8 +36,11 @@ impl Analysis<'_> {
     }
 
     fn symbols_of(&self, items: &[Located<Item>], depth: usize) -> Vec<Symbol> {
+        if depth >= MAX_DEPTH {
+            return Vec::new();
+        }
         let mut symbols = Vec::new();
-        for &Located { it, place } in items.iter().filter(|_| depth < MAX_DEPTH) {
+        for &Located { it, place } in items {
             match it {
                 Item::Let(it) => {
                     symbols.extend(it.bindings.iter().flat_map(|binding| self.defined_by(binding)))

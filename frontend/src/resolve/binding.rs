@@ -94,7 +94,7 @@ impl<'a> Resolver<'a> {
         self.nested(params.len(), params[0].place, |this| {
             this.scoped(|this| {
                 let mut resolved = Vec::new();
-                for param in params.iter() {
+                for param in params {
                     this.parameter(param, &mut resolved);
                 }
                 let result = result.map(|written| this.annotation(written));

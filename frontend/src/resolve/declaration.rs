@@ -141,7 +141,7 @@ impl<'a> Resolver<'a> {
                     if let Some(TypeShape::Record(record)) = model { Some(record) } else { None };
                 let record = self.record_type(name, fields, id, parameters, model, made);
                 self.warn_of_takeover(name, record);
-                for it in fields.iter() {
+                for it in fields {
                     self.define(Space::Field, it.name, Meaning::Field(record));
                 }
                 TypeShape::Record(record)
@@ -412,7 +412,8 @@ impl<'a> Resolver<'a> {
             }
         });
         let Some(earlier) = taken else { return };
-        let (name, place, other) = (name.it, name.place, &self.symbols[earlier.ctor].name);
+        let Word { it: name, place } = name;
+        let other = &self.symbols[earlier.ctor].name;
         if self.here.file.origin.role != Role::Prompt || **other != *name {
             let names: Vec<&str> = earlier.fields.iter().map(|it| it.name).collect();
             let message = format!(

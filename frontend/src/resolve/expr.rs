@@ -24,9 +24,10 @@ impl<'a> Resolver<'a> {
     fn expr_kind(&mut self, expr: ast::Expr<'a>, inline: Option<RecordId>) -> Option<ExprKind<'a>> {
         let place = expr.place;
         Some(match expr.it {
-            Written::Name(path) => ExprKind::Value(
-                self.value(path).map_err(|it| self.work.diagnostics.extend(it)).ok()?,
-            ),
+            Written::Name(path) => {
+                let found = self.value(path);
+                ExprKind::Value(self.reported(found)?)
+            }
             Written::Binder(text) => ExprKind::Binder(self.binder_in_expression(text, place)?),
             Written::Wildcard => ExprKind::Wildcard,
             Written::Literal(literal) => ExprKind::Literal(literal),

@@ -207,9 +207,10 @@ impl<'a> Resolver<'a> {
         let path = self.files.paths[self.here.file.path].with_file_name(file_name(name));
         let in_library = self.library.names().any(|known| known == name);
         if self.files.under_way.contains(&path) {
-            return match in_library {
-                true => Ok(self.library_module(name)),
-                false => Err(runs.then(|| self.cycle(&path, place))),
+            return if in_library {
+                Ok(self.library_module(name))
+            } else {
+                Err(runs.then(|| self.cycle(&path, place)))
             };
         }
         let is_recent = self.library.is_recent(name);

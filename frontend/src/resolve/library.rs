@@ -174,9 +174,10 @@ impl<'a> Resolver<'a> {
     }
 
     fn load(&mut self, name: &'static str, text: &'static str) -> ModuleId {
-        let strategy = match text.starts_with("[@@@strategy value]") {
-            true => Strategy::Value,
-            false => self.strategy.unwrap_or_default(),
+        let strategy = if text.starts_with("[@@@strategy value]") {
+            Strategy::Value
+        } else {
+            self.strategy.unwrap_or_default()
         };
         if let Some(&loaded) = self.library.modules.get(&(name, strategy)) {
             return loaded;

@@ -20,6 +20,7 @@ mod record;
 mod scope;
 mod signature;
 mod types;
+mod unbound;
 
 pub use files::{Loader, Resolved};
 pub use library::Library;
@@ -150,14 +151,18 @@ impl<'a> Resolver<'a> {
         self.here.file.origin.is_library()
     }
 
+    /// Whether to look for mistakes here. A text is checked once, and the library only by its tests.
+    fn is_checked(&self) -> bool {
+        !self.here.is_repeated && (!self.is_library() || self.library.is_checked)
+    }
+
     fn error(&mut self, error: Diagnostic) {
         self.work.diagnostics.push(error);
     }
 
     fn warn(&mut self, warning: Diagnostic) {
         let is_off = warning.is_about_types() && self.here.file.origin.is_untyped;
-        let is_checked = !self.is_library() || self.library.is_checked;
-        if is_checked && !self.here.is_repeated && !is_off {
+        if self.is_checked() && !is_off {
             self.work.diagnostics.push(warning);
         }
     }

@@ -92,13 +92,17 @@ impl<'a> Resolver<'a> {
     fn module_kind(&mut self, module: ast::Module<'a>) -> Option<ModuleId> {
         Some(match module.it {
             Written::Struct(items) => {
-                let exports = self.exporting(|this| items.iter().for_each(|item| this.item(item)));
+                let exports = self.exporting(|this| {
+                    for item in items {
+                        this.item(item);
+                    }
+                });
                 self.new_module(ModuleKind::Structure(exports))
             }
-            Written::Named(path) => self
-                .module_at(path, None)
-                .map_err(|missing| self.work.diagnostics.extend(missing))
-                .ok()?,
+            Written::Named(path) => {
+                let found = self.module_at(path, None);
+                self.reported(found)?
+            }
             Written::Functor(parameter, body) => self.functor(parameter, Body::Module(body)),
             Written::Apply(functor, argument) => {
                 let functor = self.module(functor);
@@ -134,7 +138,7 @@ impl<'a> Resolver<'a> {
     /// The body is resolved at once for any argument, so that it is checked even if it is never applied.
     pub(super) fn functor(&mut self, parameter: ast::Parameter<'a>, body: Body<'a>) -> ModuleId {
         let closure = self.closure();
-        if !self.here.is_repeated && (!self.is_library() || self.library.is_checked) {
+        if self.is_checked() {
             let context = Context { is_repeated: false, ..self.reopen(closure) };
             let ((), items) = self
                 .gathering(|this| this.within(context, |this| this.generic_body(parameter, body)));

@@ -280,16 +280,10 @@ impl<'a> Resolver<'a> {
 
     /// A plain name that refers. `advice` is for when it is unbound.
     fn reference(&mut self, name: Word<'a>, advice: String) -> PatternKind<'a> {
-        let kind = self.value(Path::local(name)).map_or_else(
-            |missing| {
-                let binder = format!("?{}", name.it);
-                self.work
-                    .diagnostics
-                    .extend(missing.map(|error| error.suggest(name.place, binder, advice)));
-                ExprKind::Unknown
-            },
-            ExprKind::Value,
-        );
+        let as_binder =
+            |error: Diagnostic| error.suggest(name.place, format!("?{}", name.it), advice);
+        let found = self.value(Path::local(name)).map_err(|missing| missing.map(as_binder));
+        let kind = self.reported(found).map_or(ExprKind::Unknown, ExprKind::Value);
         PatternKind::Value(self.node(name.place, kind))
     }
 
@@ -353,7 +347,7 @@ impl<'a> Resolver<'a> {
         let mut reads: Vec<(ValueId, ValueId)> = binders.iter().map(copy).collect();
         let outer = std::mem::take(&mut self.work.patterns);
         let expr = self.scoped(|this| {
-            for &(_, variable) in reads.iter() {
+            for &(_, variable) in &reads {
                 this.define_values(&[variable]);
             }
             this.expr(expr)
@@ -361,7 +355,7 @@ impl<'a> Resolver<'a> {
         self.work.patterns = outer;
         let values = &mut self.definitions.values;
         reads.retain(|&(_, variable)| values[variable].is_used);
-        for &(binder, _) in reads.iter() {
+        for &(binder, _) in &reads {
             values[binder].is_used = true;
         }
         Test { expr, reads: self.slice(&reads) }

@@ -14,7 +14,7 @@ impl<'a> Resolver<'a> {
     /// The record types that have this field, latest first; there is at least one.
     fn owners(&mut self, path: Path<'a>) -> Option<Vec<RecordId>> {
         let table = self.table_of(path, Space::Field);
-        let table = table.map_err(|missing| self.work.diagnostics.extend(missing)).ok()?;
+        let table = self.reported(table)?;
         self.offer(path.place, Space::Field, table);
         let entries = [table, self.inline_fields].into_iter();
         let owners: Vec<RecordId> = entries
@@ -22,9 +22,9 @@ impl<'a> Resolver<'a> {
             .filter_map(|it| if let Meaning::Field(id) = it.meaning { Some(id) } else { None })
             .collect();
         if owners.is_empty() {
-            self.work.diagnostics.extend(self.unbound(Space::Field, path, table));
+            return self.reported(Err(self.unbound(Space::Field, path, table)));
         }
-        Some(owners).filter(|owners| !owners.is_empty())
+        Some(owners)
     }
 
     fn inline_in(&self, record: Expr<'a>) -> Option<RecordId> {

@@ -55,6 +55,13 @@ impl<'a> Fit<'a> {
         Fit { actual, is_opaque, place, demands: Vec::new(), types_of: None }
     }
 
+    /// For a signature of which too little is known to say what it lacks.
+    fn waive_demands(&self) {
+        for demand in &self.demands {
+            demand.is_met.set(true);
+        }
+    }
+
     fn demand(&self, name: &str) -> Option<Demand<'a>> {
         let mut own = self.demands.iter().filter(|it| it.modules.is_empty() && it.name == name);
         for demand in own.clone() {
@@ -70,8 +77,9 @@ impl<'a> Resolver<'a> {
         name: Word<'a>,
         signature: Option<ast::Signature<'a>>,
     ) {
-        let is_checked = !self.here.is_repeated && (!self.is_library() || self.library.is_checked);
-        if let Some(signature) = signature.filter(|_| is_checked) {
+        if let Some(signature) = signature
+            && self.is_checked()
+        {
             self.instance(signature, &Fit::of(None, true, name.place));
         }
         let id = self.signatures.push((signature, self.closure()));
@@ -84,9 +92,7 @@ impl<'a> Resolver<'a> {
         let resolve =
             |this: &mut Self| this.within(context, |this| this.instance_kind(signature, fit));
         self.nested(1, signature.place, resolve).flatten().unwrap_or_else(|| {
-            for demand in fit.demands.iter() {
-                demand.is_met.set(true);
-            }
+            fit.waive_demands();
             self.unknown_module()
         })
     }
@@ -110,8 +116,11 @@ impl<'a> Resolver<'a> {
                 return None;
             }
             SignatureKind::Sig(all) => {
-                let exports =
-                    self.exporting(|this| all.iter().for_each(|it| this.specification(it, fit)));
+                let exports = self.exporting(|this| {
+                    for it in all {
+                        this.specification(it, fit);
+                    }
+                });
                 self.new_module(ModuleKind::Structure(exports))
             }
             SignatureKind::Named(path) => {
@@ -168,9 +177,7 @@ impl<'a> Resolver<'a> {
 
     /// An instance of `module type of model`.
     fn narrowed_to(&mut self, model: ModuleId, fit: &Fit<'a>) -> ModuleId {
-        for demand in fit.demands.iter() {
-            demand.is_met.set(true);
-        }
+        fit.waive_demands();
         let Some(wanted) = self.members_of(model).filter(|_| fit.actual.is_some()) else {
             return fit.actual.unwrap_or(model);
         };
@@ -265,9 +272,7 @@ impl<'a> Resolver<'a> {
                 self.open(module, specification.place, true);
             }
             Specification::Broken(broken) => {
-                for demand in fit.demands.iter() {
-                    demand.is_met.set(true);
-                }
+                fit.waive_demands();
                 self.excuse(broken);
             }
         }
@@ -342,7 +347,7 @@ impl<'a> Resolver<'a> {
             }
         }
         let define_all = |this: &mut Self| {
-            for (it, id, _) in pairs.iter() {
+            for (it, id, _) in &pairs {
                 this.define(Space::Type, it.name, Meaning::Type(*id));
             }
         };
@@ -382,7 +387,7 @@ impl<'a> Resolver<'a> {
             }
             (TypeShape::Record(record), TypeBody::Record(fields)) => {
                 self.promise_fields(fields, record, parameters, fit);
-                for it in fields.iter() {
+                for it in fields {
                     self.define(Space::Field, it.name, Meaning::Field(record));
                 }
             }
@@ -433,11 +438,12 @@ impl<'a> Resolver<'a> {
         if let Some(Entry { meaning: Meaning::Constructor(id), place, .. }) =
             self.required(Space::Constructor, variant.name, fit)
         {
-            match self.definitions.constructors[id].owner == TypeId::EXCEPTION
+            if self.definitions.constructors[id].owner == TypeId::EXCEPTION
                 && self.is_like(id, &variant)
             {
-                true => model = Some(id),
-                false => self.error(unlike(variant.name, place, fit)),
+                model = Some(id)
+            } else {
+                self.error(unlike(variant.name, place, fit))
             }
         }
         match model {

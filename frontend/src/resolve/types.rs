@@ -2,7 +2,7 @@
 
 use super::Resolver;
 use super::scope::{Meaning, Space};
-use crate::Diagnostic;
+use crate::diagnostic::{Diagnostic, counted};
 use crate::syntax::ast::{self, TypeKind, Word};
 use crate::tree::*;
 use motif_ir::Hint;
@@ -27,9 +27,10 @@ impl<'a> Resolver<'a> {
 
     /// Brings the types that it quantifies into scope.
     pub(super) fn scheme(&mut self, written: ast::Scheme<'a>) -> &'a Scheme<'a> {
-        let (variables, types) = match written.are_abstract {
-            true => (&[][..], self.each(written.variables, Self::abstract_type)),
-            false => (self.each(written.variables, |_, it| it.it), &[][..]),
+        let (variables, types) = if written.are_abstract {
+            (&[][..], self.each(written.variables, Self::abstract_type))
+        } else {
+            (self.each(written.variables, |_, it| it.it), &[][..])
         };
         let body = self.type_of(written.body, Variables::Free);
         self.arena.alloc(Scheme { variables, types, body, place: written.body.place })
@@ -129,9 +130,8 @@ impl<'a> Resolver<'a> {
         if count != arguments.len() {
             let name = path.name;
             let given = arguments.len();
-            let plural = if count == 1 { "" } else { "s" };
-            let message =
-                format!("the type `{name}` takes {count} argument{plural}, but is given {given}");
+            let wanted = counted(count, "argument");
+            let message = format!("the type `{name}` takes {wanted}, but is given {given}");
             self.warn(Diagnostic::about_types(path.place, message));
             return None;
         }

@@ -442,7 +442,7 @@ impl<'a> Lexer<'a> {
     }
 }
 
-fn word(text: &str) -> Token<'_> {
+pub fn word(text: &str) -> Token<'_> {
     match text {
         "mod" | "land" | "lor" | "lxor" | "lsl" | "lsr" | "asr" | "or" => Token::Infix(text),
         "_" | "and" | "as" | "assert" | "begin" | "class" | "constraint" | "do" | "done"

@@ -128,7 +128,10 @@ pub fn phrase_state(text: &str) -> Phrase {
 
 /// A name as it is written where it stands alone: an operator is in parentheses.
 pub fn as_operand(name: &str) -> String {
-    const WORDS: [&str; 8] = ["mod", "land", "lor", "lxor", "lsl", "lsr", "asr", "or"];
     let is_name = name.chars().all(|char| char.is_alphanumeric() || "_'".contains(char));
-    if is_name && !WORDS.contains(&name) { name.to_owned() } else { format!("( {name} )") }
+    if is_name && !matches!(lexer::word(name), Token::Infix(_)) {
+        name.to_owned()
+    } else {
+        format!("( {name} )")
+    }
 }

@@ -48,7 +48,7 @@ fn expr_parts<'a>(expr: Expr<'a>, visit: &mut dyn FnMut(Node<'a>)) {
         ExprKind::Record(fields) => fields.iter().for_each(|(_, value)| all(&[value])),
         ExprKind::Update(base, fields, _) => {
             all(&[base]);
-            for (_, value) in fields.iter() {
+            for (_, value) in fields {
                 all(&[value]);
             }
         }

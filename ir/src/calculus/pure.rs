@@ -244,7 +244,7 @@ impl<'p> Expander<'p> {
 
     fn variable(&mut self, name: Name) -> Expanded {
         if let Some(binding) = self.library.get(&name).copied() {
-            for name in binding.names().iter() {
+            for name in &binding.names() {
                 _ = self.library.remove(name);
             }
             let within = |inner: Impure| Impure {
@@ -393,7 +393,12 @@ impl<'p> Expander<'p> {
                     .map(|(name, _)| name)
                     .collect()
             }
-            _ => return pattern.children().for_each(|child| self.binders(child, case, theta)),
+            _ => {
+                for child in pattern.children() {
+                    self.binders(child, case, theta);
+                }
+                return;
+            }
         };
         for name in
             own.into_iter().filter(|name| case.binders.contains(name)).map(|name| self.name(name))

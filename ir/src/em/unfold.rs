@@ -37,7 +37,11 @@ impl Unfolder<'_> {
         match template {
             Template::Wildcard => {}
             Template::Binder(index) => self.slots[*index] = subject,
-            Template::Both(sides) => sides.iter().for_each(|side| self.pair(subject, side)),
+            Template::Both(sides) => {
+                for side in sides.iter() {
+                    self.pair(subject, side);
+                }
+            }
             Template::Either(sides) => self.either(subject, sides),
             _ => {
                 let subject = self.builder.emit(Op::Force, &[subject]);

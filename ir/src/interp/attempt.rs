@@ -104,7 +104,7 @@ impl<'p> Machine<'p, '_, '_> {
             }
             let progress = match attempt.pairs.size() + attempt.items.len() {
                 size if size > self.host.max_heap / BYTES_PER_GOAL => Err(Fault::OUT_OF_MEMORY),
-                _ => attempt.pairs.advance(self.values.0, self.coverage),
+                _ => attempt.pairs.advance(self.values.symbols, self.coverage),
             };
             holds = match progress {
                 Ok(Progress::Solved(holds)) => holds,
@@ -116,7 +116,7 @@ impl<'p> Machine<'p, '_, '_> {
                 }
                 Ok(Progress::Evaluate(argument, part)) => {
                     let (case, scope) = (attempt.current(), attempt.scope.clone());
-                    for it in attempt.pairs.matchables().iter() {
+                    for it in attempt.pairs.matchables() {
                         self.cycles.watch(it);
                     }
                     let own = case.binders.iter().zip(attempt.pairs.matchables());

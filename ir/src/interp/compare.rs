@@ -108,7 +108,7 @@ impl<'p> Machine<'p, '_, '_> {
             (Value::Wildcard, _) => (5, None),
             (_, Some(Object::Matchable(..))) => (6, None),
             (Value::Constructor(ctor), _) | (_, Some(Object::Record(ctor, _))) => {
-                (7, Some(self.values.0.rank(*ctor)))
+                (7, Some(self.values.symbols.rank(*ctor)))
             }
             (_, Some(Object::Combined(..))) => {
                 return Err(incomparable::PATTERN);

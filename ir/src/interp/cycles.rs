@@ -4,6 +4,9 @@
 //! counts the references among all that the suspects reach. An object that has more than those is
 //! held from outside, and so is what it reaches. The other suspects are emptied, which opens their
 //! cycles.
+//!
+//! After `r := Some r`, two objects have one reference each, and the count finds both. If a variable
+//! still holds `r`, that has two, and the cycle stays.
 
 use super::value::{Object, Scope, Thunk, Value, live_bytes};
 use rustc_hash::FxHashMap;
@@ -61,7 +64,7 @@ impl<'p> Cycles<'p> {
         let mut outside = outside_references(&suspects);
         let held = outside.values().filter(|(_, count)| *count > 0);
         let mut unvisited: Vec<Shared<'p>> = held.filter_map(|(it, _)| it.upgrade()).collect();
-        for object in unvisited.iter() {
+        for object in &unvisited {
             _ = outside.remove(&Rc::as_ptr(object));
         }
         while let Some(object) = unvisited.pop() {

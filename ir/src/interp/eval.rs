@@ -9,7 +9,7 @@ use std::cell::RefCell;
 
 impl<'p> Machine<'p, '_, '_> {
     pub(super) fn variable(&self, name: crate::Name, scope: &Scope<'p>) -> Value<'p> {
-        if self.values.0.is_global(name) {
+        if self.values.symbols.is_global(name) {
             self.globals[name].clone()
         } else {
             scope.get(name, false)
@@ -157,7 +157,7 @@ impl<'p> Machine<'p, '_, '_> {
         let mut knots = Vec::new();
         for (name, term) in group {
             match term {
-                _ if self.values.0.is_global(*name) => {
+                _ if self.values.symbols.is_global(*name) => {
                     self.globals[*name] = self.leaf(term, &scope).expect("a function or a delay");
                 }
                 Term::Delay(inner) => {

@@ -55,7 +55,7 @@ impl<'p> Interpreter<'p> {
         coverage: &mut Coverage,
     ) -> Ending {
         let mut machine = Machine {
-            values: Values(symbols, std::marker::PhantomData),
+            values: Values { symbols, program: std::marker::PhantomData },
             heap_limit: self.others_bytes.saturating_add(host.max_heap),
             host,
             coverage,
@@ -287,7 +287,7 @@ impl<'p> Machine<'p, '_, '_> {
     }
 
     fn define(&mut self, scope: Scope<'p>, name: Name, value: Value<'p>) -> Scope<'p> {
-        if self.values.0.is_global(name) {
+        if self.values.symbols.is_global(name) {
             self.globals[name] = value;
             scope
         } else {

@@ -79,7 +79,7 @@ impl<'p> Machine<'p, '_, '_> {
                 place,
             })),
             (_, Prim::Raise, [exception]) => match exception.spine().0 {
-                Value::Constructor(ctor) if self.values.0[*ctor].form == Form::Exception => {
+                Value::Constructor(ctor) if self.values.symbols[*ctor].form == Form::Exception => {
                     Step::Raise(exception.clone(), place)
                 }
                 _ => self.wrong_kind(Wanted::Exception, exception, place),
@@ -110,7 +110,7 @@ impl<'p> Machine<'p, '_, '_> {
         while let Some(value) = state.unvisited.pop().filter(|_| self.coverage.step()) {
             state.visited += 1;
             let layer = self.values.layer(&value);
-            state.pass.note(&layer, self.values.0);
+            state.pass.note(&layer, self.values.symbols);
             match layer {
                 // Only cyclic data gets this far.
                 _ if state.visited * size_of::<Value>() > limit => {
@@ -274,7 +274,7 @@ impl<'p> Machine<'p, '_, '_> {
 
     fn get_field(&self, record: &Value<'p>, field: Field) -> Option<Value<'p>> {
         let Layer::Data(ctor, fields) = self.values.layer(record) else { return None };
-        let constructor = &self.values.0[ctor];
+        let constructor = &self.values.symbols[ctor];
         constructor
             .position(field)
             .filter(|_| fields.len() == constructor.arity as usize)
@@ -283,7 +283,7 @@ impl<'p> Machine<'p, '_, '_> {
 
     fn set_field(&self, record: &Value<'p>, field: Field, value: &Value<'p>) -> Option<Value<'p>> {
         let Some(Object::Record(ctor, fields)) = record.object() else { return None };
-        let constructor = &self.values.0[*ctor];
+        let constructor = &self.values.symbols[*ctor];
         let index =
             constructor.position(field).filter(|&index| constructor.fields()[index].mutable)?;
         fields.borrow_mut()[index] = value.clone();

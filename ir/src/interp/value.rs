@@ -259,7 +259,10 @@ impl<'p> Scope<'p> {
 }
 
 /// The interpreter's values, as [`crate::report`] sees them.
-pub struct Values<'p, 's>(pub &'s Symbols, pub std::marker::PhantomData<Value<'p>>);
+pub struct Values<'p, 's> {
+    pub symbols: &'s Symbols,
+    pub program: std::marker::PhantomData<Value<'p>>,
+}
 
 impl<'p> Inspect for Values<'p, '_> {
     type Value = Value<'p>;
@@ -293,6 +296,6 @@ impl<'p> Inspect for Values<'p, '_> {
     }
 
     fn symbols(&self) -> &Symbols {
-        self.0
+        self.symbols
     }
 }

@@ -25,7 +25,7 @@ impl Lowerer<'_> {
             self.builder().place = origin.place;
             let run = cases[next..].iter().take_while(|case| self.is_ordinary(case)).count();
             let taken = next..next + run.max(1);
-            for case in cases[taken.clone()].iter() {
+            for case in &cases[taken.clone()] {
                 self.begin(subject, case);
             }
             if run > 0 {

@@ -3,6 +3,11 @@
 //! A function's free variables become its first parameters, found as its body is lowered. The
 //! functions of a `let rec` all take the same ones, so each can rebuild a closure of any other
 //! from its own parameters, and no closure is cyclic.
+//!
+//! ```text
+//! let add n = fun x -> x + n     ──▶   add(n)        = closure add.fun(n)
+//!                                      add.fun(n, x) = x + n
+//! ```
 
 use super::{Destination, Lowerer};
 use crate::Name;
@@ -118,9 +123,10 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn closure(&mut self, function: FuncId, captured: &[Atom]) -> Atom {
-        match captured.iter().all(|atom| atom.is_constant()) {
-            true => self.program.constants.add(Const::Closure(function, captured.into())),
-            false => self.emit(Op::Closure(function), captured),
+        if captured.iter().all(|atom| atom.is_constant()) {
+            self.program.constants.add(Const::Closure(function, captured.into()))
+        } else {
+            self.emit(Op::Closure(function), captured)
         }
     }
 

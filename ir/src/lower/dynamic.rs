@@ -83,7 +83,7 @@ impl Lowerer<'_> {
             let parts = parts.iter().map(|part| part.with_hoisted(&mut own)).collect();
             let subjects: Vec<Atom> = own.by_ref().take(pairs.len().saturating_sub(1)).collect();
             let cells = cells.iter().map(|cell| cell.and_then(|_| own.next())).collect();
-            for &name in binders.iter() {
+            for &name in &binders {
                 this.take_matchable(name);
             }
             let pattern = this.pattern_of_pairs(&pairs, &subjects, &Parts { parts, cells });
@@ -310,7 +310,7 @@ impl Lowerer<'_> {
                 this.builder().function.may_be_idle = true;
                 let count = part.hoisted().count();
                 let part = part.with_hoisted(&mut this.builder().inputs(count).into_iter());
-                for &name in binders.iter() {
+                for &name in binders {
                     this.take_matchable(name);
                 }
                 let pattern = this.part_now(&part, None);

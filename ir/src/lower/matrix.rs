@@ -61,7 +61,7 @@ impl Lowerer<'_> {
             }
             _ => weight += 1,
         };
-        for guard in case.guard.iter() {
+        if let Some(guard) = &case.guard {
             guard.walk(&mut weigh);
         }
         // An or-pattern becomes several rows only where trying its other side cannot be observed.
@@ -180,9 +180,11 @@ impl Lowerer<'_> {
             (matrix.budget, sorted.taken) = (left, index + 1);
             branches += usize::from(opens_branch);
             match position {
-                Some(position) => keys
-                    .into_iter()
-                    .for_each(|key| sorted.by_key.entry(key).or_default().push((index, position))),
+                Some(position) => {
+                    for key in keys {
+                        sorted.by_key.entry(key).or_default().push((index, position));
+                    }
+                }
                 None => {
                     sorted.indifferent.push(index);
                     copied += weight;
@@ -209,7 +211,7 @@ impl Lowerer<'_> {
     ) {
         // Atoms that the same rows test for share a branch.
         let mut groups: BTreeMap<&[(usize, usize)], Vec<Key>> = BTreeMap::new();
-        for (key, tested) in sorted.by_key.iter() {
+        for (key, tested) in &sorted.by_key {
             groups.entry(tested).or_default().push(*key);
         }
         let part = self.emit(Op::Force, &[part]);

@@ -135,9 +135,10 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn combine(&mut self, combinator: Combinator, args: [Atom; 2]) -> Atom {
-        match args.iter().all(|arg| arg.is_constant()) {
-            true => self.program.constants.add(Const::Combined(combinator, args)),
-            false => self.emit(Op::Combine(combinator), &args),
+        if args.iter().all(|arg| arg.is_constant()) {
+            self.program.constants.add(Const::Combined(combinator, args))
+        } else {
+            self.emit(Op::Combine(combinator), &args)
         }
     }
 

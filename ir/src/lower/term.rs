@@ -175,9 +175,10 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn construct(&mut self, shape: Shape, fields: &[Atom]) -> Atom {
-        match fields.iter().all(|field| field.is_constant()) {
-            true => self.program.constants.add(Const::Data(shape, fields.into())),
-            false => self.emit(Op::Construct(shape), fields),
+        if fields.iter().all(|field| field.is_constant()) {
+            self.program.constants.add(Const::Data(shape, fields.into()))
+        } else {
+            self.emit(Op::Construct(shape), fields)
         }
     }
 

@@ -22,7 +22,7 @@ pub fn run(function: &mut Function) -> bool {
         graph.order.iter().copied().filter(|&id| graph.is_loop_header(id)).take(8 * MAX_LOOPS);
     let mut chosen: Vec<BlockId> = headers.filter(|&id| gains(function, &graph, id)).collect();
     chosen.truncate(MAX_LOOPS);
-    for &header in chosen.iter() {
+    for &header in &chosen {
         peel(function, header);
     }
     !chosen.is_empty()

@@ -95,7 +95,9 @@ fn convert(function: &Function, id: FuncId, conventions: &Conventions) -> Functi
     for (block_id, block) in &function.blocks {
         out.enter(block_id);
         out.function.blocks[block_id].body.clear();
-        for index in floats_of(id).filter(|_| block_id == BlockId::ENTRY) {
+        let raw_params =
+            if block_id == BlockId::ENTRY { floats_of(id).collect() } else { Vec::new() };
+        for index in raw_params {
             let raw = out.var(Kinds::RAW);
             let boxed = std::mem::replace(&mut out.function.blocks[block_id].params[index], raw);
             let instr = Instr {

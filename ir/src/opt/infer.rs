@@ -50,11 +50,11 @@ pub fn run(
         named: FxHashSet::default(),
         splits: false,
     };
-    for &entry in entries.iter() {
+    for &entry in entries {
         flow.write_params(entry, &[]);
     }
     let mut seen = FxHashSet::default();
-    for &id in functions.iter() {
+    for &id in functions {
         flow.survey(&program.functions[id], &mut seen);
     }
     let graphs: Vec<Graph> =
@@ -291,12 +291,16 @@ impl Flow<'_> {
                 }
             }
             Op::SetGlobal(name) => self.write(Cell::Global(name), args[0]),
-            Op::Array => args.iter().for_each(|&item| self.write(Cell::Item, item)),
+            Op::Array => {
+                for &item in args {
+                    self.write(Cell::Item, item);
+                }
+            }
             Op::ArraySet | Op::Service(Service::Prim(Prim::ArrayMake)) => {
                 self.write(Cell::Item, args[args.len() - 1])
             }
             Op::Apply | Op::Service(Service::Extend) => {
-                for &arg in args[1..].iter() {
+                for &arg in &args[1..] {
                     self.write(Cell::Applied, arg);
                 }
             }

@@ -34,10 +34,11 @@ mod throws;
 mod tidy;
 mod unbox;
 mod walks;
+mod watch;
 
 pub use hot::{Outline, Running, Version};
-pub use order::Watch;
 pub use resolve::{Obstacle, Outcomes};
+pub use watch::Watch;
 
 use crate::em::{Atom, FuncId, Function, Graph, Op, Program};
 use crate::{Ctor, EntityRef, Name, Shape, Symbols};
@@ -139,7 +140,7 @@ impl Optimiser {
         let mut cx = Context { program, symbols, state: self, depth: 0, running: None };
         if !cx.state.disabled {
             cx.count_uses();
-            for &entry in entries.iter() {
+            for &entry in entries {
                 cx.state.functions[entry].runs_once =
                     cx.program.functions[entry].params().is_empty();
             }
@@ -190,8 +191,9 @@ impl Context<'_> {
             let function = order::IMPROVE.on(self, id, source);
             self.depth -= 1;
             let progress = &mut self.state.functions[id];
-            (progress.stage, progress.size, progress.is_recursive) =
-                (Stage::Improved, function.size(), false);
+            progress.stage = Stage::Improved;
+            progress.size = function.size();
+            progress.is_recursive = false;
             self.program.references(&function, |other, _| progress.is_recursive |= other == id);
             progress.has_loop = Graph::of(&function).has_loop();
             self.program.functions[id] = function;

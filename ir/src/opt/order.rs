@@ -4,7 +4,7 @@ use super::simplify::{self, Mode};
 use super::{Context, Stage, accumulate, cells, decide, globals, infer, keys, loops, sink};
 use super::{first_turn, floats, relay, reuse, throws};
 use super::{speculate, split, strict, thread, tidy, unbox, walks};
-use crate::em::{FuncId, Function, Op, print, verify};
+use crate::em::{FuncId, Function, Op};
 use Plan::{All, Choose, If, Pass, Repeat, Simplify};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
@@ -67,9 +67,10 @@ pub fn finish(cx: &mut Context, entries: &[FuncId]) {
     let delays = relay::delay_codes(cx.program, &cx.unfinished(entries));
     If(&RELAY, &All(&[TIDY, LOOPS, TIDY])).on_each(cx, &delays);
     let functions = cx.unfinished(entries);
-    let accumulators = match is_whole && cx.program.has_delays {
-        true => accumulate::find(cx.program, &functions),
-        false => FxHashSet::default(),
+    let accumulators = if is_whole && cx.program.has_delays {
+        accumulate::find(cx.program, &functions)
+    } else {
+        FxHashSet::default()
     };
     for &id in &functions {
         let mut function = cx.program.functions[id].clone();
@@ -96,7 +97,7 @@ pub fn finish(cx: &mut Context, entries: &[FuncId]) {
         REBOX.on_each(cx, &changed);
     }
     if cx.state.sealed.is_some() {
-        for &id in functions.iter() {
+        for &id in &functions {
             cx.seal_function(id);
         }
     }
@@ -146,67 +147,22 @@ impl Plan {
                 true
             }),
             All(plans) => {
-                plans.iter().fold(false, |changed, plan| plan.run(cx, id, function) | changed)
+                let mut changed = false;
+                for plan in plans {
+                    changed |= plan.run(cx, id, function);
+                }
+                changed
             }
             If(first, second) => first.run(cx, id, function) && second.run(cx, id, function),
             Choose(test, yes, no) => if test(function) { yes } else { no }.run(cx, id, function),
-            Repeat(most, plan) => (0..most).take_while(|_| plan.run(cx, id, function)).count() > 0,
+            Repeat(most, plan) => {
+                let mut rounds = 0;
+                while rounds < most && plan.run(cx, id, function) {
+                    rounds += 1;
+                }
+                rounds > 0
+            }
         }
-    }
-}
-
-/// A pass, and the text of the user's functions before and after each time that it changed one.
-pub struct Watch {
-    pub pass: &'static str,
-    pub changes: Vec<[String; 2]>,
-}
-
-impl Watch {
-    pub const PASSES: [&str; 16] = [
-        "cells",
-        "decide",
-        "first_turn",
-        "loops",
-        "relay",
-        "reuse",
-        "throws",
-        "simplify",
-        "sink",
-        "speculate",
-        "split",
-        "strict",
-        "thread",
-        "tidy",
-        "unbox",
-        "walks",
-    ];
-}
-
-impl Context<'_> {
-    pub(super) fn pass(
-        &mut self,
-        name: &str,
-        id: FuncId,
-        function: &mut Rc<Function>,
-        pass: impl FnOnce(&mut Self, &mut Rc<Function>) -> bool,
-    ) -> bool {
-        let text = |cx: &Self, function: &Function| print(id, function, cx.program, cx.symbols);
-        let is_watched =
-            function.from_user && self.state.watch.as_ref().is_some_and(|it| it.pass == name);
-        let before = is_watched.then(|| text(self, function));
-        let changed = pass(self, function);
-        if let Some(change) = before.map(|before| [before, text(self, function)])
-            && let Some(watch) = self.state.watch.as_mut().filter(|_| change[0] != change[1])
-        {
-            watch.changes.push(change);
-        }
-        if cfg!(debug_assertions)
-            && changed
-            && let Err(fault) = verify(function, self.program)
-        {
-            panic!("after {name}: {fault}\n{}", text(self, function));
-        }
-        changed
     }
 }
 

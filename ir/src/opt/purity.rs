@@ -1,4 +1,7 @@
 //! Whether calling a function again with the same arguments must give the same, with no effect.
+//!
+//! `fun s -> String.split_on_char '/' s` is pure, so cases that view one value with it share a call.
+//! `fun s -> ref s` is not, because each of its results has an identity.
 
 use super::Context;
 use crate::em::{Effect, FuncId, Function, Instr, Kinds, Op, Service};

@@ -1,4 +1,11 @@
 //! A load or an allocation that only one branch needs moves into that branch.
+//!
+//! ```text
+//! v2 = (v1, v1)                   if v0 then b1 else b2
+//! if v0 then b1 else b2     ──▶   b1: v2 = (v1, v1)
+//! b1: return Some v2                  return Some v2
+//! b2: return None                 b2: return None
+//! ```
 
 use crate::em::{Atom, Effect, Function, Graph, Op, Transfer, Var};
 use rustc_hash::FxHashSet;

@@ -155,7 +155,10 @@ fn copy_for(source: &Function, known: &[Known], extra: usize) -> Function {
             .map(|index| builder.param(BlockId::ENTRY, declared(index))),
     );
     builder.jump(start, &args);
-    for id in builder.function.blocks.keys().filter(|_| extra > 0) {
+    if extra == 0 {
+        return builder.function;
+    }
+    for id in builder.function.blocks.keys() {
         let exit = &builder.function.blocks[id].exit;
         if let (Transfer::Return, Some(&result)) = (&exit.transfer, exit.args.first()) {
             builder.enter(id);

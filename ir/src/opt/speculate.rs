@@ -27,10 +27,13 @@ pub fn run<'f>(
     is_accumulator: impl Fn(Var) -> bool,
 ) -> bool {
     let is_stream = function.delays().eq([own]) && is_cheap(function);
-    let to_try = |code: FuncId| match is_stream {
-        true => Some((&*function, BATCH - 1)),
-        false => Some((functions(code), 1))
-            .filter(|(code, _)| is_cheap(code) && code.delays().next().is_none()),
+    let to_try = |code: FuncId| {
+        if is_stream {
+            Some((&*function, BATCH - 1))
+        } else {
+            Some((functions(code), 1))
+                .filter(|(code, _)| is_cheap(code) && code.delays().next().is_none())
+        }
     };
     let code_of = |instr: &Instr| match instr.op {
         Op::Delay(code) if is_accumulator(instr.result) || to_try(code).is_some() => Some(code),
@@ -40,7 +43,7 @@ pub fn run<'f>(
         return false;
     }
     let mut builder = Builder::over(function.clone());
-    for (id, block) in function.blocks.iter() {
+    for (id, block) in &function.blocks {
         builder.enter(id);
         builder.function.blocks[id].body.clear();
         for instr in &block.body {
@@ -111,9 +114,9 @@ impl Trial<'_> {
     fn copy(&mut self, code: &Function, captured: &[Atom], join: BlockId) {
         let mut values: SecondaryMap<Var, Atom> = SecondaryMap::new();
         let mut blocks = SecondaryMap::with_default(BlockId::ENTRY);
-        for (id, block) in code.blocks.iter() {
+        for (id, block) in &code.blocks {
             blocks[id] = self.builder.block(0);
-            for &param in block.params.iter() {
+            for &param in &block.params {
                 values[param] = self.builder.param(blocks[id], code.kinds[param]);
             }
         }

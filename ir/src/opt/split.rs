@@ -40,11 +40,11 @@ pub fn run(cx: &mut Context, function: &mut Function) -> bool {
     }
     vars.sort_unstable();
     vars.dedup();
-    for &var in vars.iter() {
+    for &var in &vars {
         selectors[var] = add_selector(function, var, &choices[var]);
     }
     let mut builder = Builder::over(function.clone());
-    for (id, block) in function.blocks.iter() {
+    for (id, block) in &function.blocks {
         builder.enter(id);
         builder.function.blocks[id].body.clear();
         for instr in &block.body {

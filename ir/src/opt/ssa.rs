@@ -39,7 +39,7 @@ pub fn restore(function: &mut Function, repeated: &FxHashSet<Var>) {
             None => {}
         }
         let block = &mut blocks[id];
-        for param in block.params.iter_mut() {
+        for param in &mut block.params {
             define(param, &mut current);
         }
         for instr in &mut block.body {

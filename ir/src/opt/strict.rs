@@ -15,7 +15,10 @@ pub fn run(function: &mut Function) -> bool {
     let forced: FxHashSet<Atom> =
         function.instrs().filter(|instr| instr.op == Op::Force).map(|it| it.args[0]).collect();
     let delays = used_once(function, &forced);
-    for block in function.blocks.values_mut().filter(|_| !delays.is_empty()) {
+    if delays.is_empty() {
+        return false;
+    }
+    for block in function.blocks.values_mut() {
         for mut instr in std::mem::take(&mut block.body) {
             if instr.op == Op::Force
                 && let Some(delay) = instr.args[0].var().and_then(|var| delays.get(&var))
@@ -28,7 +31,7 @@ pub fn run(function: &mut Function) -> bool {
             block.body.push(instr);
         }
     }
-    !delays.is_empty()
+    true
 }
 
 /// The delays among `wanted` that no path uses twice, each with the instruction that makes it.

@@ -203,7 +203,7 @@ impl Throws<'_, '_> {
             out.enter(id);
             out.function.blocks[id].body.clear();
             let tail_call = block.tail_call().map(|call| call.result);
-            for instr in block.body.iter() {
+            for instr in &block.body {
                 self.instr(&mut out, instr, caught, tail_call == Some(instr.result));
             }
             out.function.blocks[out.current].exit = block.exit.clone();

@@ -1,4 +1,10 @@
 //! Removing what other passes leave behind: dead code, needless parameters and needless blocks.
+//!
+//! ```text
+//! v1 = Some • v0          nothing reads v1,
+//! jump b1(v0)             b1 only ever gets v0,        ──▶   return v0
+//! b1(v2): return v2       and nothing else leads to it
+//! ```
 
 use crate::em::{Atom, BlockId, Effect, Exit, Function, Graph, Kinds, Transfer, Var};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
@@ -42,7 +48,8 @@ fn replace_constant_params(function: &mut Function, graph: &Graph) {
                 if let Some(only) = others.next().filter(|&first| {
                     replacement[param].is_none() && others.all(|value| value == first)
                 }) {
-                    (replacement[param], changed, any) = (Some(only), true, true);
+                    replacement[param] = Some(only);
+                    (changed, any) = (true, true);
                 }
             }
         }

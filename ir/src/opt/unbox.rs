@@ -30,7 +30,7 @@ pub fn records(function: &mut Function, float_records: &FxHashSet<Ctor>) -> bool
         builder.enter(id);
         for mut instr in std::mem::take(&mut builder.function.blocks[id].body) {
             if let Some((op, first_float)) = unboxed(instr.op) {
-                for arg in instr.args[first_float..].iter_mut() {
+                for arg in &mut instr.args[first_float..] {
                     *arg = builder.emit(Op::Unbox, &[*arg]);
                 }
                 instr.op = op;

@@ -277,7 +277,7 @@ pub fn follow_types(cx: &mut Context, id: FuncId, function: &mut Function) -> bo
     let is_field = |atom: &Atom| {
         atom.var().and_then(|var| definitions[var]).is_some_and(|it| matches!(it.op, Op::Field(..)))
     };
-    for (block_id, block) in function.blocks.iter() {
+    for (block_id, block) in &function.blocks {
         builder.enter(block_id);
         builder.function.blocks[block_id].body.clear();
         for instr in &block.body {

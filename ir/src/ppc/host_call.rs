@@ -66,6 +66,7 @@ calls! {
     /// Thirty bits that differ from run to run.
     Entropy "entropy" (Any) -> Int;
 
+    // From here on they are pure.
     StringOfInt "string_of_int" (Int) -> String;
     IntOfString "int_of_string" (String) -> Int;
     /// The upper half (0) or the lower half (1) of an int64.

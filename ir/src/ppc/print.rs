@@ -80,7 +80,7 @@ impl Printer<'_> {
     fn term(&mut self, term: &Term) {
         match term {
             Term::Function(function) => {
-                for &param in function.params.iter() {
+                for &param in &function.params {
                     self.name("\\", param);
                     self.put(" ");
                 }

@@ -14,14 +14,14 @@ impl Term {
             Term::Function(function) => function.body.walk(visit),
             Term::Apply(head, arguments, _) => {
                 head.walk(visit);
-                for argument in arguments.iter() {
+                for argument in arguments {
                     argument.walk(visit);
                 }
             }
             Term::Match(matching) => matching.walk(visit),
             Term::Primitive(_, operands, _) => operands.iter().for_each(|term| term.walk(visit)),
             Term::Block(bindings, result) => {
-                for binding in bindings.iter() {
+                for binding in bindings {
                     binding.walk(visit);
                 }
                 result.walk(visit);
@@ -30,7 +30,7 @@ impl Term {
             Term::While(parts, _) => parts.iter().for_each(|part| part.walk(visit)),
             Term::Delay(inner) => inner.walk(visit),
             Term::Try(it) => {
-                for part in [&it.body, &it.returned.1, &it.raised.1].iter() {
+                for part in &[&it.body, &it.returned.1, &it.raised.1] {
                     part.walk(visit);
                 }
             }

@@ -44,7 +44,7 @@ fn hash_within<I: Inspect>(
             other => other,
         };
         next += 1;
-        if let Some(floats) = unboxed_floats(values, &layer)? {
+        if let Some(floats) = unboxed_floats(values, &layer, max_leaves)? {
             for &float in floats.iter().take(max_leaves - leaves) {
                 state.float(float);
             }
@@ -87,6 +87,7 @@ fn hash_within<I: Inspect>(
 fn unboxed_floats<I: Inspect>(
     values: &I,
     layer: &Layer<I::Value>,
+    max_leaves: usize,
 ) -> Result<Option<Vec<f64>>, I::Value> {
     let is_of_floats = |it: &Constructor| {
         !it.fields().is_empty()
@@ -99,7 +100,7 @@ fn unboxed_floats<I: Inspect>(
         _ => return Ok(None),
     };
     let mut floats = Vec::new();
-    for part in parts.iter().take(MAX_LEAVES) {
+    for part in parts.iter().take(max_leaves) {
         match values.layer(part) {
             Layer::Float(float) => floats.push(float),
             Layer::Delayed => return Err(part.clone()),
@@ -165,7 +166,7 @@ impl Murmur {
     #[inline]
     fn string(&mut self, bytes: &[u8]) {
         let (words, rest) = bytes.as_chunks::<4>();
-        for word in words.iter() {
+        for word in words {
             self.word(u32::from_le_bytes(*word));
         }
         if !rest.is_empty() {

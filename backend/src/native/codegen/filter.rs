@@ -8,7 +8,6 @@ use super::assembler::Callee;
 use super::dispatch::{Dispatch, keys_among, tag_bit};
 use super::function::Emitter;
 use super::roots::Root;
-
 use crate::native::value::{TAG_STEP, Word, shape_tag, tag};
 use cranelift::codegen::entity::SecondaryMap;
 use cranelift::prelude::{InstBuilder, Value};
@@ -27,8 +26,12 @@ pub struct Filter {
 impl Emitter<'_> {
     /// The filters of the function, whose parameters have the values `args`.
     pub(super) fn filters(&mut self, args: &[Value]) -> Vec<Filter> {
-        let (function, mut filters) = (self.function, Vec::<Filter>::new());
-        for call in function.blocks.values().filter(|_| function.is_walk).filter_map(tested_call) {
+        let function = self.function;
+        if !function.is_walk {
+            return Vec::new();
+        }
+        let mut filters: Vec<Filter> = Vec::new();
+        for call in function.blocks.values().filter_map(tested_call) {
             let Op::Call(solver) = call.op else { continue };
             let callee = &self.program.functions[solver];
             let keys = keys_among(callee, &call.args);

@@ -105,7 +105,7 @@ pub fn emit(
     emitter.poll();
     emitter.filters = emitter.filters(&args);
     emitter.leave_for(BlockId::ENTRY, args);
-    for &id in graph.order.iter() {
+    for &id in &graph.order {
         emitter.block(id, &graph);
     }
     emitter.asm.at.func.sized_stack_slots[area].size = 8 * emitter.slot_count;
@@ -192,7 +192,7 @@ impl Emitter<'_> {
                     || block.body.iter().any(|instr| super::call::is_call(instr.op))
             };
             let body = graph.loop_body(id);
-            for &inside in body.iter() {
+            for &inside in &body {
                 self.depths[inside] += 1;
             }
             let makes_calls = body.iter().any(|&inside| makes_call(&self.function.blocks[inside]));
@@ -205,7 +205,9 @@ impl Emitter<'_> {
             self.define(param, value, &needed);
         }
         for (index, (instr, dying)) in block.body.iter().zip(deaths).enumerate() {
-            (self.place, self.position, self.dying) = (instr.place, (id, index), dying);
+            self.place = instr.place;
+            self.position = (id, index);
+            self.dying = dying;
             if index + 1 == block.body.len() && self.ends_with(instr, block) {
                 return;
             }

@@ -9,6 +9,7 @@ mod assembler;
 mod call;
 mod compare;
 mod dispatch;
+mod entry;
 mod filter;
 mod function;
 mod instr;
@@ -106,9 +107,10 @@ impl Compiler {
         let arena = space::CodeSpace::new()
             .map_err(|error| format!("cannot reserve memory for code: {error}"))?;
         builder.memory_provider(Box::new(arena));
-        let shallow_limit = match options.stress {
-            true => isize::MAX as usize,
-            false => (std::ptr::from_ref(&map).addr() - SHALLOW_STACK).max(stack_limit),
+        let shallow_limit = if options.stress {
+            isize::MAX as usize
+        } else {
+            (std::ptr::from_ref(&map).addr() - SHALLOW_STACK).max(stack_limit)
         };
         let mut compiler = Compiler {
             options,
@@ -247,7 +249,7 @@ impl Compiler {
             listed_as.is_some() && matches!(self.listing, Some((Listing::Assembly, _))),
         );
         self.assemble(id, &mut context)
-            .map_err(|error| format!("cannot generate code: {error:?}"))?;
+            .map_err(|error| format!("cannot generate code: {error}"))?;
         let code = context.compiled_code().expect("it was just compiled");
         if let (Some((listing, text)), Some(label)) = (&mut self.listing, listed_as) {
             let body = if *listing == Listing::Clif {
@@ -281,10 +283,12 @@ impl Compiler {
     }
 
     /// Makes machine code of the function in `context`.
-    fn assemble(&mut self, id: module::FuncId, context: &mut Context) -> module::ModuleResult<()> {
+    fn assemble(&mut self, id: module::FuncId, context: &mut Context) -> Result<(), String> {
         /// The processor fetches code in such blocks, so where a small function starts decides its speed.
         const CACHE_LINE: u64 = 64;
-        context.compile(self.module.isa(), &mut Default::default())?;
+        context
+            .compile(self.module.isa(), &mut Default::default())
+            .map_err(|error| format!("{:?}", error.inner))?;
         let code = &context.compiled_code().expect("it was just compiled").buffer;
         let mut bytes = code.data().to_vec();
         for exit in code.get_srclocs_sorted().iter().filter(|it| it.loc.bits() == assembler::EXIT) {
@@ -292,12 +296,10 @@ impl Compiler {
         }
         let relocation = |it| module::ModuleReloc::from_mach_reloc(it, &context.func, id);
         let relocations: Vec<module::ModuleReloc> = code.relocs().iter().map(relocation).collect();
-        self.module.define_function_bytes(
-            id,
-            CACHE_LINE.max(code.alignment.into()),
-            &bytes,
-            &relocations,
-        )
+        let alignment = CACHE_LINE.max(code.alignment.into());
+        self.module
+            .define_function_bytes(id, alignment, &bytes, &relocations)
+            .map_err(|error| error.to_string())
     }
 
     /// Makes the new code executable, and enters its sites.

@@ -4,6 +4,12 @@
 //! Before a call it is stored, unless it is there already; after the call it is loaded again only
 //! when it is used. A rare call (a collection, a forced delay) instead saves and restores inside
 //! its own cold block, so the common path keeps its registers.
+//!
+//! ```text
+//! v1 = f(v0)      v0 is stored, since it is used later
+//! v2 = g(v1)      v0 is in its slot already, and v1 dies here
+//! (v0, v2)        v0 is loaded, from wherever a collection has moved it
+//! ```
 
 use super::function::Emitter;
 use crate::native::stack::{Position, Site};
@@ -106,7 +112,7 @@ impl Emitter<'_> {
 
     /// After a call, each root is only in its slot.
     pub(super) fn forget_registers(&mut self) {
-        for root in self.state.roots.iter_mut() {
+        for root in &mut self.state.roots {
             root.value = None;
         }
     }
@@ -211,7 +217,8 @@ impl Emitter<'_> {
         let header = self.asm.block();
         let params = args.iter().map(|&arg| self.asm.param_like(header, arg)).collect();
         let mut carried = Vec::new();
-        for index in (0..self.state.roots.len()).filter(|_| !makes_calls) {
+        let in_registers = if makes_calls { 0 } else { self.state.roots.len() };
+        for index in 0..in_registers {
             args.push(self.in_register(self.state.roots[index]));
             self.state.roots[index].value = Some(self.asm.param(header, I64));
             carried.push(self.state.roots[index].var);

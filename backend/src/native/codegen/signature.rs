@@ -4,6 +4,9 @@
 //! bits, and the *signature* has the bit of each probe. A pattern *needs* the bits that it would
 //! find in any subject that it matches (see `hot/needs.rs`). The signature is worked out once for
 //! all the patterns that are tried in turn on one subject.
+//!
+//! With probes at the root and at the second field of an `Add`, `Add (Var "a", Num 1)` has the bits for
+//! "`Add` at the root" and "`Num` there". `Add (x, Var y)` needs one for "`Var` there", and is refused.
 
 use super::assembler::Assembler;
 use super::dispatch::HASH_FACTOR;

@@ -126,7 +126,7 @@ impl Statics {
     /// Must be called after compiling, before the next collection.
     pub fn watch_new_roots(&mut self, heap: &mut Heap) {
         let first = std::mem::replace(&mut self.watched, self.globals.len());
-        for &slot in self.globals[first..].iter() {
+        for &slot in &self.globals[first..] {
             heap.store(slot, slot.get());
         }
     }

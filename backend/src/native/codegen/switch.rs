@@ -112,7 +112,7 @@ impl Emitter<'_> {
                 self.asm.ins().ireduce(I32, index)
             };
             let mut targets = vec![otherwise; steps(whole) as usize + 1];
-            for &run in runs.iter() {
+            for &run in runs {
                 targets[steps(Run { high: run.low, ..whole }) as usize..][..=steps(run) as usize]
                     .fill(run.target);
             }

@@ -72,7 +72,7 @@ impl<'a> Copier<'a> {
             slot.set(self.copy(slot.get(), false));
         }
         roots.visit(&mut |word| *word = self.copy(*word, false));
-        for &slot in slots.iter() {
+        for &slot in slots {
             self.update_old(slot, false);
         }
         if slots.len() > 1 {
@@ -80,9 +80,8 @@ impl<'a> Copier<'a> {
             self.remembered.dedup();
         }
         self.scan();
-        roots.sweep(!self.condemned.is_empty(), &|word| match self.moves(word) {
-            true => forwarded(word),
-            false => Some(word),
+        roots.sweep(!self.condemned.is_empty(), &|word| {
+            if self.moves(word) { forwarded(word) } else { Some(word) }
         });
     }
 
@@ -146,9 +145,10 @@ impl<'a> Copier<'a> {
     fn moves(&self, word: Word) -> bool {
         let address = word.address();
         word.is_tagged()
-            && match self.map.is_young(address) {
-                true => !self.survivors.spans(address),
-                false => self.condemned.iter().any(|region| region.space.spans(address)),
+            && if self.map.is_young(address) {
+                !self.survivors.spans(address)
+            } else {
+                self.condemned.iter().any(|region| region.space.spans(address))
             }
     }
 

@@ -2,6 +2,12 @@
 //!
 //! Each item has [needs](super::needs), which outlast the list that it is in. The loop gets a version
 //! that starts each turn by moving its cursor to the first item whose needs the subject meets.
+//!
+//! ```text
+//! item     Add (x, 0)   Mul (x, 1)   Mul (1, x)   Neg (Neg x)      the subject `Neg 3` has no bit
+//! needs    Add          Mul          Mul          Neg              for `Add` or `Mul`, so the first
+//! cursor   ───────────────────────────────────────▶                turn is that of the fourth item
+//! ```
 
 use super::needs::Surroundings;
 use crate::native::codegen::{Compiler, Probes, Skipping};
@@ -125,7 +131,8 @@ impl Index {
         }
         let (cons, mut run) = (shape_tag(around.symbols, Ctor::CONS.with(2)), Vec::new());
         while cell.tag() == cons && run.len() < MAX_RUN {
-            let (item, Index { items, probes, table, .. }) = (cell.get(0), &mut *self);
+            let item = cell.get(0);
+            let Index { items, probes, table, .. } = &mut *self;
             run.push((
                 cell,
                 *items.entry(item).or_insert_with(|| around.needs_of_item(probes, table, item)),

@@ -75,8 +75,11 @@ impl<'a> Look<'a> {
     pub fn constant(&mut self, word: Word, most: usize, constants: &mut Constants) -> Atom {
         (self.fuel, self.is_cut) = (most, false);
         let atom = self.import(word, 0, constants);
+        if self.is_cut {
+            self.fresh.clear();
+        }
         // Code that was specialised for these can then be used again.
-        for (word, id) in self.fresh.drain(..).filter(|_| !self.is_cut) {
+        for (word, id) in self.fresh.drain(..) {
             self.compiler.statics.offer_live(word, id);
         }
         atom

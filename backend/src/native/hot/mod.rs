@@ -184,7 +184,8 @@ pub fn read_table(
         index.read(cell, Surroundings { program, symbols, memory, compiler, sites });
         index.update_skipper(compiler, program, symbols);
         if index.is_harmful() {
-            let ([general, next], site) = (index.replaced, &sites[&function]);
+            let [general, next] = index.replaced;
+            let site = &sites[&function];
             site.dispatch.general().set(general);
             site.send_misses_to(next);
         }

@@ -3,6 +3,9 @@
 //! The code is followed with its real patterns and an unknown subject, into the functions that it
 //! calls, for as long as it only tests. So skipping it for a subject that lacks a bit skips nothing
 //! that could be observed.
+//!
+//! Code for `Add (x, Num 0) | Add (Num 0, x)` needs the bit of `Add` at the root. Each side needs more,
+//! but only what all ways to a success need counts.
 
 use super::Site;
 use super::index::TableLoop;

@@ -143,9 +143,10 @@ impl Table {
     pub fn sweep(&mut self, is_major: bool, survivor: &dyn Fn(Word) -> Option<Word>) {
         self.dispatch.forget_addresses();
         let young = std::mem::take(&mut self.young);
-        let taken: Vec<(Keys, Entry)> = match is_major {
-            true => self.entries.drain().collect(),
-            false => young.iter().filter_map(|keys| self.entries.remove_entry(keys)).collect(),
+        let taken: Vec<(Keys, Entry)> = if is_major {
+            self.entries.drain().collect()
+        } else {
+            young.iter().filter_map(|keys| self.entries.remove_entry(keys)).collect()
         };
         // All leave their rows first, since one may be moved to where another was.
         for (keys, _) in taken.iter().filter(|(_, entry)| entry.code.is_some()) {

@@ -28,7 +28,7 @@ impl Vm<'_, '_> {
         for part in compiler.statics.parts_of_constants(self.program) {
             self.program.constants.closures_in(part, &mut |id, _| reach.found.unvisited.push(id));
         }
-        for position in positions.iter() {
+        for position in &positions {
             reach.ahead_of(position);
         }
         reach.globals().is_some_and(|read| compiler.statics.clear_globals_but(&read))
@@ -50,7 +50,7 @@ impl Vm<'_, '_> {
                 positions.extend(frame.site.position.clone());
             }
         }
-        for slot in jit.compiler.statics.globals.iter() {
+        for slot in &jit.compiler.statics.globals {
             note(slot.get());
         }
         jit.heap.words().for_each(&mut note);

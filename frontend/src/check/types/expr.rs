@@ -57,7 +57,7 @@ impl<'a> Checker<'_, 'a> {
                 self.plain(TypeId::CHAR)
             }
             ExprKind::Block(items, result) => {
-                for item in items.iter() {
+                for item in items {
                     self.item(item);
                 }
                 return Fit::of(self.check(result, want));
@@ -292,7 +292,7 @@ impl<'a> Checker<'_, 'a> {
         if !self.deeper(|this| this.heads(cases.iter().map(|case| case.head), want)) {
             self.suspect(Node::Expr(subject));
         }
-        for case in cases.iter() {
+        for case in cases {
             self.generalise_values(case.head.binders);
         }
     }

@@ -1,10 +1,9 @@
 //! What was probably meant by a value that does not fit, as far as the two types tell.
 
-use super::mismatch::counted;
 use super::store::{Head, Ty};
 use super::unify::Clash;
 use super::{Checker, Want, Why};
-use crate::Diagnostic;
+use crate::diagnostic::{Diagnostic, counted};
 use crate::tree::*;
 
 /// A type that is found, one that is wanted, and the function from the first to the second.

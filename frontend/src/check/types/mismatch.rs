@@ -174,14 +174,11 @@ impl<'a> Checker<'_, 'a> {
         let ty = self.scheme(id);
         let (origin, text) = (self.store.origin(ty), self.text(ty));
         Some(
-            match origin.is_known()
-                && self.known.written[id].is_none()
-                && origin.start > place.start
-            {
-                true => {
-                    (origin, format!("this makes `{name}` a `{text}`").replace(" a `i", " an `i"))
-                }
-                false => (place, format!("`{name}` has type `{text}`")),
+            if origin.is_known() && self.known.written[id].is_none() && origin.start > place.start {
+                let article = if text.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" };
+                (origin, format!("this makes `{name}` {article} `{text}`"))
+            } else {
+                (place, format!("`{name}` has type `{text}`"))
             },
         )
     }
@@ -194,8 +191,4 @@ pub fn ordinal(index: usize) -> String {
         (_, digit) => ["st", "nd", "rd"][digit - 1],
     };
     WORDS.get(index).map_or_else(|| format!("{}{suffix}", index + 1), |word| (*word).to_owned())
-}
-
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -22,6 +22,7 @@ mod mutable;
 mod pattern;
 mod placing;
 mod print;
+mod promise;
 mod record;
 mod slips;
 mod store;
@@ -207,7 +208,7 @@ impl<'a> Types<'a> {
 impl<'a> Checker<'_, 'a> {
     pub fn unit(&mut self, unit: &Unit<'a>) {
         if !unit.origin.is_untyped {
-            for item in unit.items.iter() {
+            for item in unit.items {
                 self.outer_item(item);
             }
         }

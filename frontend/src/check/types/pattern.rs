@@ -183,7 +183,7 @@ impl<'a> Checker<'_, 'a> {
         let is_miscounted = !self.is_in_value
             && call.constructor().is_some_and(|it| self.outline(it).2 != parts.len());
         if is_miscounted {
-            for &part in operands.iter() {
+            for &part in &operands {
                 _ = self.check_node(part, Want::ANY);
             }
             return Fit::Yes;

@@ -99,20 +99,20 @@ impl<'a> Checker<'_, 'a> {
             [found, want.ty].into_iter().find_map(|ty| self.record_in(ty).filter(is_prepared));
         let Some(record) = known.or(Some(types[0]).filter(|_| found != ANY || types.len() == 1))
         else {
-            for (_, value) in fields.iter() {
+            for (_, value) in fields {
                 _ = self.check(value, Want::ANY);
             }
             return self.fit(ANY, want, whole.place);
         };
         let Some(before) = self.record_of(base, found, record, fields[0].0) else {
-            for (_, value) in fields.iter() {
+            for (_, value) in fields {
                 _ = self.check(value, Want::ANY);
             }
             return Fit::Reported;
         };
         let after = self.store.variables(before.len());
-        for kept in definitions.records[record].fields.iter().filter(|_| !before.is_empty()) {
-            if fields.iter().all(|(label, _)| label.field != kept.field) {
+        for kept in definitions.records[record].fields {
+            if !before.is_empty() && fields.iter().all(|(label, _)| label.field != kept.field) {
                 self.store.earn();
                 let [old, new] =
                     [&before, &after].map(|arguments| self.field(kept.declared, arguments));

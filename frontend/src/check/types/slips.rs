@@ -1,11 +1,11 @@
 //! What was probably meant by a call that does not fit. Each guess is tried on the function's type.
 
 use super::call::Call;
-use super::mismatch::{counted, ordinal};
+use super::mismatch::ordinal;
 use super::store::{ANY, Head, Ty};
 use super::unify::Clash;
 use super::{Checker, Fit, Want, Why};
-use crate::Diagnostic;
+use crate::diagnostic::{Diagnostic, counted};
 use crate::tree::*;
 use motif_ir::Place;
 
@@ -145,7 +145,7 @@ impl<'a> Checker<'_, 'a> {
     ) -> Option<Slip> {
         let places: Vec<Place> = call.operands.iter().map(|it| it.place()).collect();
         let is_infix = call.head.place().start > places[0].start
-            && !matches!(self.sources.text_at(call.head.place()), "::");
+            && self.sources.text_at(call.head.place()) != "::";
         if given.len() > MAX_ARGUMENTS {
             return None;
         }
@@ -153,10 +153,12 @@ impl<'a> Checker<'_, 'a> {
         let takes =
             |this: &mut Self, parts: &[&[Ty]]| this.would_take(call, callee, &parts.concat());
         let (before, after) = (&given[..index], &given[index + 1..]);
-        for spread in (0..=index).rev().filter(|_| !is_infix) {
-            let Some((Head::Tuple, parts)) = self.shape(given[spread]) else { continue };
-            if takes(self, &[&given[..spread], &parts, &given[spread + 1..]]) {
-                return Some(self.spread_tuple(call, parts.len(), &function));
+        if !is_infix {
+            for spread in (0..=index).rev() {
+                let Some((Head::Tuple, parts)) = self.shape(given[spread]) else { continue };
+                if takes(self, &[&given[..spread], &parts, &given[spread + 1..]]) {
+                    return Some(self.spread_tuple(call, parts.len(), &function));
+                }
             }
         }
         for other in (0..given.len()).filter(|&other| other != index) {
@@ -166,7 +168,10 @@ impl<'a> Checker<'_, 'a> {
                 return Some(self.swap(&places, index.min(other), index.max(other)));
             }
         }
-        for count in (1..=after.len()).filter(|_| !is_infix) {
+        if is_infix {
+            return None;
+        }
+        for count in 1..=after.len() {
             let tuple = self.store.build(Head::Tuple, &given[index..=index + count]);
             if takes(self, &[before, &[tuple], &after[count..]]) {
                 let texts: Vec<&str> = places[index..=index + count]
@@ -181,9 +186,8 @@ impl<'a> Checker<'_, 'a> {
                 });
             }
         }
-        let gap = (0..=index)
-            .rev()
-            .find(|&gap| !is_infix && takes(self, &[&given[..gap], &[ANY], &given[gap..]]));
+        let gap =
+            (0..=index).rev().find(|&gap| takes(self, &[&given[..gap], &[ANY], &given[gap..]]));
         if let Some(gap) = gap {
             let missing = self.parameters(callee, gap + 1)[gap];
             let kind = if gap == index {
@@ -196,8 +200,7 @@ impl<'a> Checker<'_, 'a> {
                 fix: None,
             });
         }
-        let is_extra = !is_infix
-            && !after.is_empty()
+        let is_extra = !after.is_empty()
             && takes(self, &[before, after])
             && self.result_of(callee, given.len()).1 < given.len()
             && !self.has_open_result(callee);
@@ -292,7 +295,7 @@ impl<'a> Checker<'_, 'a> {
             warning = warning.note("if an argument is itself a call, it needs parentheses");
         }
         self.warn(warning);
-        for &operand in call.operands[count..].iter() {
+        for &operand in &call.operands[count..] {
             _ = self.check_node(operand, Want::ANY);
         }
         self.blame(call, &[])

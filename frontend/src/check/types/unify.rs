@@ -133,13 +133,14 @@ impl Checker<'_, '_> {
         let mut are_same = true;
         for index in 0..given.count() {
             let (given, asked) = (self.store.parts(given)[index], self.store.parts(asked)[index]);
-            are_same &= match head.is_input(index) {
-                true => self.unify_parts(asked, given, place).map_err(|it| Clash {
+            are_same &= if head.is_input(index) {
+                self.unify_parts(asked, given, place).map_err(|it| Clash {
                     found: it.wanted,
                     wanted: it.found,
                     ..it
-                })?,
-                false => self.unify_parts(given, asked, place)?,
+                })?
+            } else {
+                self.unify_parts(given, asked, place)?
             };
         }
         Ok((are_same, Some(found.min(wanted))))

@@ -68,7 +68,11 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn make_any(&mut self, subject: Expr<'a>) {
         match subject.it {
             ExprKind::Value(id) => self.make_type_any(self.known.values[id].unwrap_or(ANY)),
-            ExprKind::Tuple(parts) => parts.iter().for_each(|part| self.make_any(part)),
+            ExprKind::Tuple(parts) => {
+                for part in parts {
+                    self.make_any(part);
+                }
+            }
             _ => {}
         }
     }

@@ -39,7 +39,7 @@ pub fn run(cx: &mut Context, function: &mut Function) -> bool {
     let graph = Graph::of(&source);
     let paths = paths(&source, &graph, is_shared);
     let mut threader = Threader::new(&source, &graph, paths, &is_shared);
-    for &id in graph.order.iter() {
+    for &id in &graph.order {
         threader.block(id);
     }
     let Threader { mut out, repeated, is_changed, .. } = threader;
@@ -166,7 +166,11 @@ impl<'a> Threader<'a> {
                     }
                 }
             }
-            _ => exit.targets.iter().for_each(|&target| self.reach(target, facts.clone())),
+            _ => {
+                for &target in &exit.targets {
+                    self.reach(target, facts.clone());
+                }
+            }
         }
     }
 

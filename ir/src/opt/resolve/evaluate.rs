@@ -82,14 +82,13 @@ impl Resolver<'_, '_> {
     }
 
     fn afresh<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = (
-            std::mem::take(&mut self.forks),
-            std::mem::take(&mut self.effects),
-            self.out.builder.place,
-        );
+        let forks = std::mem::take(&mut self.forks);
+        let effects = std::mem::take(&mut self.effects);
+        let place = self.out.builder.place;
         let result = work(self);
-        (self.forks, self.effects, self.out.builder.place) =
-            (outer.0, outer.1 + self.effects, outer.2);
+        self.forks = forks;
+        self.effects += effects;
+        self.out.builder.place = place;
         result
     }
 

@@ -36,7 +36,7 @@ impl Resolver<'_, '_> {
         match solved {
             Ok(()) => {
                 let mut ways = self.joined(ways, first_local);
-                for (_, way) in ways.iter_mut() {
+                for (_, way) in &mut ways {
                     way.goals = state.goals.clone();
                 }
                 self.go_on_from(ways, fail)

@@ -231,9 +231,10 @@ impl Resolver<'_, '_> {
                 if let Some((code, _)) = self.closure(first) {
                     self.cx.state.functions[code].is_view = true;
                 }
-                let viewed = match first.has_matchable() {
-                    true => self.result_of(first, subject, &state.binders)?,
-                    false => self.made(first).map(|view| self.emit(Op::Apply, &[view, subject]))?,
+                let viewed = if first.has_matchable() {
+                    self.result_of(first, subject, &state.binders)?
+                } else {
+                    self.made(first).map(|view| self.emit(Op::Apply, &[view, subject]))?
                 };
                 state.goals.push(pair(second, viewed));
             }

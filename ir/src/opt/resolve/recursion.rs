@@ -215,14 +215,15 @@ impl Resolver<'_, '_> {
         self.same_atom(atom, subject, fail);
         self.out.builder.jump(join, &[]);
         self.out.builder.enter(other);
-        let rest = match may_search {
-            true => State { waits: Atom::FALSE, ..state.clone() },
-            false => State {
+        let rest = if may_search {
+            State { waits: Atom::FALSE, ..state.clone() }
+        } else {
+            State {
                 goals: vec![Goal::Deliver(Vec::new())],
                 names: None,
                 waiting: Vec::new(),
                 ..state.clone()
-            },
+            }
         };
         let (mut start, args, _) = self.start(&rest);
         if may_wait {

@@ -130,9 +130,12 @@ impl Simplifier<'_, '_> {
     /// that of a loop over unknown patterns is where code for them can be put in as the program runs.
     fn stays_apart(&mut self, callee: FuncId, args: &[Atom]) -> bool {
         let progress = &self.cx.state.functions[callee];
-        let is_unknown = |&key: &usize| match args[key].is_constant() {
-            true => self.kinds(args[key]) == Kinds::COMPOUND && self.cx.running.is_none(),
-            false => self.closure(args[key]).is_none(),
+        let is_unknown = |&key: &usize| {
+            if args[key].is_constant() {
+                self.kinds(args[key]) == Kinds::COMPOUND && self.cx.running.is_none()
+            } else {
+                self.closure(args[key]).is_none()
+            }
         };
         let is_open = progress.keys.iter().any(is_unknown) || progress.has_table;
         if (progress.has_loop && is_open) || self.cx.is_left_alone(callee, args) {

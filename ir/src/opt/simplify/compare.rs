@@ -44,9 +44,10 @@ impl Simplifier<'_, '_> {
             self.guarded(Op::Is(Kinds::CHAR), other, as_words, slow, site)
         } else if let Some(other) = beside(bare).filter(|_| test.is_equality()) {
             // Only these can be equal to a bare constructor without being it, or can fail to compare.
-            match self.kinds(other).meets(Kinds::THUNK | Kinds::FUNCTION | Kinds::PATTERN) {
-                true => self.emit(Op::Compare(Some(test)), &[left, right], site.kinds),
-                false => as_words(self),
+            if self.kinds(other).meets(Kinds::THUNK | Kinds::FUNCTION | Kinds::PATTERN) {
+                self.emit(Op::Compare(Some(test)), &[left, right], site.kinds)
+            } else {
+                as_words(self)
             }
         } else {
             let op = if may_be_in_line { Op::Compare(Some(test)) } else { in_runtime };

@@ -2,6 +2,13 @@
 //!
 //! Only a function that is one loop is unrolled. All its blocks are copied once for each iteration,
 //! and the edges back to the header are what starts the next.
+//!
+//! ```text
+//! loop(rules): match rules with                 match v with
+//!   | [] -> None                          ──▶   | Add x 0 -> Some x        for the table
+//!   | p :: rest -> match v with                 | Mul x 1 -> Some x        [plus_zero; times_one]
+//!     | p x -> Some x | _ -> loop(rest)         | _ -> None
+//! ```
 
 use super::{Copy, Mode, Simplifier};
 use crate::em::{Atom, BlockId, Op, Transfer};

@@ -96,7 +96,7 @@ impl Simplifier<'_, '_> {
     ) -> Vec<BlockId> {
         let blocks: Vec<BlockId> = (0..count).map(|_| self.block()).collect();
         let mut reached_by: Vec<(usize, Option<Key>)> = vec![(0, None); count];
-        for &(key, target) in keys.iter() {
+        for &(key, target) in &keys {
             reached_by[target] = (reached_by[target].0 + 1, Some(key));
         }
         let is_test = self.kinds(subject) == Kinds::BOOL;

@@ -1,0 +1,214 @@
+//! The stubs that a [`Dispatch`] leads to: the first call, the sampler and the lookup.
+
+use super::Compiler;
+use super::assembler::Callee;
+use super::dispatch::{Dispatch, keys_among};
+use super::signature::Probes;
+use crate::native::hot::Advice;
+use crate::native::memory::Register;
+use crate::native::runtime::Request;
+use crate::native::stack::Site;
+use crate::native::value::Word;
+use cranelift::codegen::isa::CallConv;
+use cranelift::prelude::InstBuilder;
+use cranelift_module as module;
+use motif_ir::Symbols;
+use motif_ir::em::{FuncId, Function, Program, Reference};
+
+impl Compiler {
+    pub fn dispatch(&self, function: FuncId) -> Dispatch {
+        self.dispatches[&function]
+    }
+
+    pub fn has_code(&self, function: FuncId) -> bool {
+        self.units.contains_key(&(function, Reference::Call))
+    }
+
+    /// What a call of `id` is to go through, unless it can go straight to its code.
+    pub(super) fn dispatch_for(
+        &mut self,
+        program: &Program,
+        id: FuncId,
+        is_rare_call: bool,
+    ) -> Option<Dispatch> {
+        let function = &program.functions[id];
+        // The stub for a first call only passes words.
+        let waits = || {
+            !self.has_code(id)
+                && (is_rare_call || is_worth_leaving(function))
+                && !function.passes_raw(&program.constants)
+        };
+        if self.listing.is_some() || !(function.keys.is_some() || waits()) {
+            return None;
+        }
+        if !self.dispatches.contains_key(&id) {
+            self.dispatches.insert(id, Dispatch(self.statics.allocate(Dispatch::WORDS)));
+            self.new_dispatches.push(id);
+        }
+        Some(self.dispatches[&id])
+    }
+
+    /// Gives each new dispatch, with the stub for the first call of a function of its arity.
+    pub(super) fn first_calls(
+        &mut self,
+        program: &Program,
+    ) -> Result<Vec<(Dispatch, module::FuncId)>, String> {
+        let (mut first_calls, request) = (Vec::new(), self.request(Request::Compile) as u64);
+        let serve = Callee::Named(self.stubs.serve);
+        for function in std::mem::take(&mut self.new_dispatches) {
+            let arity = program.functions[function].params().len();
+            if !self.first_calls.contains_key(&arity) {
+                let stub = self.stub(
+                    &format!("first_call{arity}"),
+                    CallConv::Tail,
+                    arity,
+                    |asm, args| {
+                        let request = asm.int(request);
+                        let code = asm.call_motif(serve, &[request], Site::default());
+                        asm.tail_call(Callee::At(code), args);
+                    },
+                )?;
+                self.first_calls.insert(arity, stub);
+            }
+            first_calls.push((self.dispatches[&function], self.first_calls[&arity]));
+        }
+        Ok(first_calls)
+    }
+
+    /// Compiles `code` as the general code of `function`, and gives its new entry.
+    pub fn compile_general(
+        &mut self,
+        program: &mut Program,
+        symbols: &Symbols,
+        function: FuncId,
+        code: FuncId,
+    ) -> Result<usize, String> {
+        let general = self.unit(program, (code, Reference::Call));
+        let has_keys = program.functions[function].keys.is_some();
+        let entry = if has_keys { self.make_sampler(program, function, code)? } else { general };
+        self.compile_queue(program, symbols)?;
+        let (dispatch, entry) = (self.dispatches[&function], self.address(entry));
+        dispatch.general().set_address(self.address(general));
+        dispatch.entry().set_address(entry);
+        dispatch.next().set_address(entry);
+        dispatch.countdown().set_address(1);
+        Ok(entry)
+    }
+
+    fn make_sampler(
+        &mut self,
+        program: &Program,
+        id: FuncId,
+        code: FuncId,
+    ) -> Result<module::FuncId, String> {
+        let function = &program.functions[id];
+        let dispatch = self.dispatches[&id];
+        let general = Callee::Named(self.units[&(code, Reference::Call)]);
+        let name = format!("{}.sampler#{code}", function.label);
+        let sample = Callee::Named(self.make_sample(&name, function, id, general)?);
+        self.stub(&name, CallConv::Tail, function.params().len(), |asm, args| {
+            let earlier = function.solve.as_ref().map(|_| {
+                let earlier = asm.read(dispatch.previous());
+                asm.write(dispatch.previous(), args[0]);
+                earlier
+            });
+            let count = asm.read(dispatch.countdown());
+            let count = asm.add(count, -1);
+            asm.write(dispatch.countdown(), count);
+            let (is_due, due) = (asm.equals(count, 0), asm.cold_block());
+            asm.leave_if(is_due, due);
+            asm.tail_call(general, args);
+
+            asm.enter(due);
+            if let Some(earlier) = earlier {
+                let change = asm.ins().bxor(earlier, args[0]);
+                asm.write(dispatch.change(), change);
+            }
+            asm.tail_call(sample, args);
+        })
+    }
+
+    /// The code that shows a call to the runtime. It is not part of the sampler, which would then
+    /// save registers on every call.
+    fn make_sample(
+        &mut self,
+        sampler: &str,
+        function: &Function,
+        id: FuncId,
+        general: Callee,
+    ) -> Result<module::FuncId, String> {
+        let (dispatch, map) = (self.dispatches[&id], self.map);
+        let serve = Callee::Named(self.stubs.serve);
+        let [sample, timed] =
+            [Request::Sample(id), Request::Timed(id)].map(|it| self.request(it) as u64);
+        let name = format!("{sampler}.due");
+        self.stub(&name, CallConv::Tail, function.params().len(), |asm, args| {
+            for (index, key) in keys_among(function, args).into_iter().enumerate() {
+                asm.write(map.scratch(index), key);
+            }
+            let request = asm.int(sample);
+            let advice = asm.call_motif(serve, &[request], Site::default());
+            let is_timed = asm.equals(advice, Word::int(Advice::Time as i64).0);
+            let timing = asm.cold_block();
+            asm.leave_if(is_timed, timing);
+            let is_new = asm.equals(advice, Word::int(Advice::Again as i64).0);
+            let [again, plain] = [dispatch.entry(), dispatch.general()].map(|slot| asm.read(slot));
+            let code = asm.ins().select(is_new, again, plain);
+            asm.tail_call(Callee::At(code), args);
+
+            asm.enter(timing);
+            let result = asm.call_motif(general, args, Site::default());
+            let request = asm.int(timed);
+            asm.call_motif(serve, &[request], Site::default());
+            asm.ret(&[result]);
+        })
+    }
+
+    /// The address of new code that looks the keys of `id` up in its table. With `probes`, it first
+    /// works out the subject's signature.
+    pub fn compile_lookup(
+        &mut self,
+        (program, symbols): (&Program, &Symbols),
+        id: FuncId,
+        probes: Option<&Probes>,
+    ) -> Result<usize, String> {
+        let (function, dispatch) = (&program.functions[id], self.dispatches[&id]);
+        let name = format!("{}.lookup{}#{id}", function.label, probes.map_or(0, Probes::len));
+        let lookups = self.map.register(Register::Lookups);
+        let has_short_tags = self.has_short_tags(symbols);
+        let stub = self.stub(&name, CallConv::Tail, function.params().len(), |asm, args| {
+            if let Some(probes) = probes {
+                asm.has_short_tags = has_short_tags;
+                let signature = probes.signature(asm, args);
+                let lacking = asm.ins().bnot(signature);
+                asm.write(dispatch.lacking(), lacking);
+                asm.write(dispatch.subject(), args[0]);
+            } else if function.solve.is_none() {
+                let count = asm.read(lookups);
+                let count = asm.add(count, 1);
+                asm.write(lookups, count);
+            }
+            let refused = probes.map(|_| asm.block());
+            let code = dispatch.look_up(
+                asm,
+                &keys_among(function, args),
+                refused.map(|it| (args[0], it)),
+                function.solve.is_some() && probes.is_none(),
+            );
+            asm.tail_call(Callee::At(code), args);
+            if let Some(refused) = refused {
+                asm.enter(refused);
+                let failure = asm.word(Word::FALSE);
+                asm.ret(&[failure]);
+            }
+        })?;
+        self.place_code().map(|()| self.address(stub))
+    }
+}
+
+/// Whether to compile it only once it is called. A run leaves much of its code uncalled, and a large
+/// function hardly feels an indirect call.
+fn is_worth_leaving(function: &Function) -> bool {
+    const LARGE: usize = 24;
+    function.may_be_idle || function.size() >= LARGE
+}
