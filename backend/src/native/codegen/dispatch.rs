@@ -102,15 +102,19 @@ impl Dispatch {
         self.0.offset(12)
     }
 
-    /// One of those keys, until the next collection.
+    /// One of those keys, which is held weakly.
     fn latest_key(self, index: usize) -> Slot {
         self.0.offset(13 + index)
     }
 
-    /// Another object may come to have the address of a subject or a key.
-    pub fn forget_addresses(self) {
+    /// After a collection, another object may come to have the address of a subject or a key.
+    pub fn sweep(self, survivor: &dyn Fn(Word) -> Option<Word>) {
         self.subject().set(Word(0));
-        self.latest_key(0).set(Word(0));
+        let slots = (0..MAX_KEYS).map(|index| self.latest_key(index));
+        let moved: Option<Vec<Word>> = slots.clone().map(|slot| survivor(slot.get())).collect();
+        for (index, slot) in slots.enumerate() {
+            slot.set(moved.as_ref().map_or(Word(0), |keys| keys[index]));
+        }
     }
 
     /// The tags that the code for `keys` admits, which are all unless they are the latest keys.

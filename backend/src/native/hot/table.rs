@@ -141,7 +141,7 @@ impl Table {
     }
 
     pub fn sweep(&mut self, is_major: bool, survivor: &dyn Fn(Word) -> Option<Word>) {
-        self.dispatch.forget_addresses();
+        self.dispatch.sweep(survivor);
         let young = std::mem::take(&mut self.young);
         let taken: Vec<(Keys, Entry)> = if is_major {
             self.entries.drain().collect()
