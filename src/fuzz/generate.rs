@@ -1,6 +1,6 @@
 //! A seeded generator of programs, which fills in the forms of [`super::grammar`].
 
-use super::grammar::{ATOMS, CONTROL, PATTERNS, PRELUDE, QUIET_PRELUDE, forms};
+use super::grammar::{ATOMS, CONTROL, PATTERNS, PRELUDE, QUIET_PRELUDE, SHARED_WALKS, forms};
 use super::tree::{Role, Tree};
 use super::{modules, search};
 use fastrand::Rng;
@@ -56,6 +56,15 @@ pub fn program(seed: u64) -> Tree {
     }
     // A search is several times the code of another case, and so takes that much longer to compile.
     let tests = if generator.searches { 1..3 } else { 2..5 };
+    // It comes first, since under stress only the first few versions are compiled.
+    if generator.random.u8(..16) == 0 {
+        let form = generator.form(SHARED_WALKS);
+        items.push(line(vec![
+            "let () = test (fun () -> ".into(),
+            generator.filled(form, 'V', 1),
+            ")".into(),
+        ]));
+    }
     for _ in 0..generator.random.usize(tests) {
         let body = if generator.random.bool() {
             generator.matcher_with_calls()

@@ -337,15 +337,18 @@ const VALUES: &[&str] = &[
     "let @_ = hide [|C A; C 1; D _ \"a\"; D (C _) 2; T _ _ B; %P _; %V|] in List.init 3 (fun i -> List.map (fun v -> Array.map (fun p -> match v with $p -> 1 | _ -> 0) #1) [C i; D %V \"a\"; D (C A) i; %V])",
     "let @_ = hide [D 0 A; D 1 (C _); lazy (C 1); D (lazy 2) _; T _ _ B] in let rec @_ v = function [] -> A | p :: rest -> (match v with $p -> v | _ -> #2 v rest) in List.init 4 (fun i -> List.map (fun v -> #2 v #1 == A) [D (lazy (say \"k\" i)) A; lazy (say \"s\" (C i)); D 1 (lazy (say \"c\" %V)); D 2 %V])",
     "let rec @_ n v = let n = match v with $(%P) _ -> n + 1 | _ -> n in below n v and below n = function ?g w -> #1 (below n g) w | _ -> n in #1 0 (Fork (Leaf %I, 1.5, Named (%G, %V)))",
-    // Patterns that take turns in one walk, which then tests each value against the tags that they admit.
-    "let ps = hide [%P; %Q; Leaf; (fun w -> Named w _); (fun w -> Pattern.both %G w); (fun w -> Pattern.both (Pattern.either %I B) w); (fun w -> Pattern.both %T w)] and v = hide (Fork (Leaf %I, %T, Named (%G, %V)), [%V; B; C (D 1 B); lazy (C %V)]) in List.concat (List.init 3 (fun _ -> List.map (fun p -> Generic.collect p v) ps))",
-    "let rec walk p is_whole n v = let n = if not is_whole then n else match v with $p -> n + 1 | _ -> n in match v with ?g w -> walk p true (walk p false n g) w | _ -> n in let ps = hide [C _; %V; D _; %G; 1; Leaf _; A; 'c'; %P _] and v = hide [%V; D A (C 1); Named (%G, Leaf 1); Some 'c'] in List.concat (List.init 3 (fun _ -> List.map (fun p -> walk p true 0 v + walk p (hide false) 0 (C A)) ps))",
     "let @_ = hide (fun k w -> D k w) in List.map (fun k -> match D %V k with $(#1 k) w -> w | _ -> B) [0; 1; 1; \"a\"; %V; C _; 1.5; 0]",
     "let @_ = hide Pattern.matches in List.map (fun k -> #1 (D k (Pattern.view (fun v -> %U; [v; k]) [_; k])) (D 1 %V)) [0; 1; 2; 1; %V; 1]",
     "let @_ = Array.init 3 (fun i -> { m = %P; n = T i _ %V }) in List.map (fun v -> Array.map (fun r -> let found = (get r.m v, Pattern.matches r.n v) in r.m <- %Q; found) #1) [C A; T 1 A A; D %V B]",
     "let @_ = Pattern.view (fun s -> String.split_on_char ' ' s) in List.map (function (A, #1 [\"a\"; w]) | (_, #1 [w]) -> w | (B, #1 (_ :: w :: _)) when %B -> w | (_, #1 w) -> w) [(A, \"a b\"); (B, %G); (B, \"a b c\"); (%V, \"c d\"); (A, %V)]",
     "let @_ = Pattern.view (fun v -> List.length (%U; [v; v])) in List.map (function #1 1 -> 1 | D (#1 3) _ -> 2 | #1 n -> n) [%V; D A A]",
     "List.map (fun k -> let d = if k > 1 then D else (fun v w -> D w v) in match D %V k with d v w -> d w v | _ -> A) [1; 2; %I]",
+];
+
+/// Patterns that take turns in one walk, which then tests each value against the tags that they admit.
+pub const SHARED_WALKS: &[&str] = &[
+    "let ps = hide [%P; %Q; Leaf; (fun w -> Named w _); (fun w -> Pattern.both %G w); (fun w -> Pattern.both (Pattern.either %I B) w); (fun w -> Pattern.both %T w)] and v = hide (Fork (Leaf %I, %T, Named (%G, %V)), [%V; B; C (D 1 B)]) in List.concat (List.init 3 (fun _ -> List.map (fun p -> Generic.collect p v) ps))",
+    "let rec walk p is_whole n v = let n = if not is_whole then n else match v with $p -> n + 1 | _ -> n in match v with ?g w -> walk p true (walk p false n g) w | _ -> n in let ps = hide [C _; %V; D _; %G; 1; Leaf _; A; 'c'; %P _] and v = hide [%V; D A (C 1); Named (%G, Leaf 1); Some 'c'] in List.concat (List.init 3 (fun _ -> List.map (fun p -> walk p true 0 v + walk p (hide false) 0 (C A)) ps))",
 ];
 
 const FUNCTIONS: &[&str] =

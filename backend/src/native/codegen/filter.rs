@@ -17,7 +17,8 @@ use motif_ir::em::{Atom, Block, FuncId, Instr, Key, Kinds, Op, Transfer, Var};
 pub struct Filter {
     solver: FuncId,
     dispatch: Dispatch,
-    keys: Vec<Atom>,
+    /// The position of each key among the parameters.
+    keys: Vec<usize>,
     admitted: Value,
     /// The tags that the walk has found its values to have.
     tags: SecondaryMap<Var, Option<u64>>,
@@ -33,23 +34,36 @@ impl Emitter<'_> {
         let mut filters: Vec<Filter> = Vec::new();
         for call in function.blocks.values().filter_map(tested_call) {
             let Op::Call(solver) = call.op else { continue };
-            let callee = &self.program.functions[solver];
-            let keys = keys_among(callee, &call.args);
-            let given = |key: &Atom| {
-                Some(args[function.params().iter().position(|&it| *key == it.into())?])
-            };
+            let Some(keys) = self.keys_as_params(call) else { continue };
             let is_new = !filters.iter().any(|it| it.solver == solver && it.keys == keys);
             if is_new
-                && callee.solve.is_some()
-                && !keys.is_empty()
-                && let Some(values) = keys.iter().map(given).collect::<Option<Vec<Value>>>()
                 && let Some(dispatch) = self.compiler.dispatch_for(self.program, solver, false)
             {
+                let values: Vec<Value> = keys.iter().map(|&position| args[position]).collect();
                 let admitted = dispatch.admitted_for(&mut self.asm, &values);
                 filters.push(Filter { solver, dispatch, keys, admitted, tags: self.known_tags() });
             }
         }
         filters
+    }
+
+    /// Which parameter each key of `call` is, if it solves a case whose keys all are parameters.
+    fn keys_as_params(&self, call: &Instr) -> Option<Vec<usize>> {
+        let Op::Call(solver) = call.op else { return None };
+        let callee = &self.program.functions[solver];
+        let keys = keys_among(callee, &call.args);
+        if callee.solve.is_none() || keys.is_empty() {
+            return None;
+        }
+        let position = |key: Atom| {
+            let narrowing = self
+                .function
+                .instrs()
+                .find(|it| key == it.result.into() && matches!(it.op, Op::Assume(_)));
+            let key = narrowing.map_or(key, |it| it.args[0]);
+            self.function.params().iter().position(|&param| key == param.into())
+        };
+        keys.into_iter().map(position).collect()
     }
 
     fn known_tags(&self) -> SecondaryMap<Var, Option<u64>> {
@@ -68,16 +82,18 @@ impl Emitter<'_> {
 
     /// Compiles the end of `block`, if that tries a case that has a filter.
     pub(super) fn ends_in_filter(&mut self, block: &Block) -> bool {
-        let Some(call) = tested_call(block) else { return false };
+        let Some(call) = tested_call(block).filter(|_| !self.filters.is_empty()) else {
+            return false;
+        };
         // Where the filter refuses, there is no result.
         if self.is_live_in(block.exit.targets[0], call.result)
             || !self.function.kinds[call.result].may_point()
         {
             return false;
         }
+        let keys = self.keys_as_params(call);
         let fits = |filter: &&Filter| {
-            call.op == Op::Call(filter.solver)
-                && keys_among(&self.program.functions[filter.solver], &call.args) == filter.keys
+            call.op == Op::Call(filter.solver) && keys.as_ref() == Some(&filter.keys)
         };
         let Some(&Filter { solver, dispatch, admitted, ref tags, .. }) =
             self.filters.iter().find(fits)
