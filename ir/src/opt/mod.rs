@@ -204,19 +204,13 @@ impl Context<'_> {
     }
 
     /// Whether the running program wants no copy of `id`: it has never called it, or it shares it
-    /// among patterns like those in `args`.
-    fn is_left_alone(&self, id: FuncId, args: &[Atom]) -> bool {
+    /// among patterns.
+    fn is_left_alone(&self, id: FuncId) -> bool {
         let Some(running) = &self.running else { return false };
         let is_original = self.state.sealed.is_some_and(|count| id.index() < count);
         let is_idle = self.program.functions[id].may_be_idle && !running.has_code(id);
-        let is_shared = || {
-            args.iter().any(|&it| self.program.constants.is_live(it))
-                && self
-                    .program
-                    .cases_walked_by(id)
-                    .into_iter()
-                    .any(|solver| running.is_shared(solver))
-        };
+        let is_shared =
+            || self.program.cases_walked_by(id).into_iter().any(|solver| running.is_shared(solver));
         is_original && (is_idle || is_shared())
     }
 

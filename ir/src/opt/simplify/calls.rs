@@ -138,7 +138,7 @@ impl Simplifier<'_, '_> {
             }
         };
         let is_open = progress.keys.iter().any(is_unknown) || progress.has_table;
-        if (progress.has_loop && is_open) || self.cx.is_left_alone(callee, args) {
+        if (progress.has_loop && is_open) || self.cx.is_left_alone(callee) {
             return true;
         }
         let function = &self.cx.program.functions[callee];

@@ -21,7 +21,7 @@ impl Simplifier<'_, '_> {
         // What is compiled as the program runs has to pay for itself.
         if self.mode != Mode::Inline
             || (self.cx.running.is_some() && args.iter().any(is_rare))
-            || self.cx.is_left_alone(callee, args)
+            || self.cx.is_left_alone(callee)
         {
             return callee;
         }
