@@ -202,9 +202,12 @@ impl Emitter<'_> {
 
     pub(super) fn call(&mut self, instr: &Instr, args: &[Value]) -> Value {
         let op = instr.op;
-        if let Op::Call(function) = op
-            && let Some(result) = self.solve(function, args)
-        {
+        let quick = match op {
+            Op::Call(function) => self.solve(function, args),
+            Op::CallAt(address) => self.skip(Slot(address), args),
+            _ => None,
+        };
+        if let Some(result) = quick {
             return result;
         }
         let site = self.safepoint();

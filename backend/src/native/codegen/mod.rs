@@ -77,6 +77,8 @@ pub struct Compiler {
     /// Those whose entries lead nowhere yet.
     new_dispatches: Vec<FuncId>,
     first_calls: FxHashMap<usize, module::FuncId>,
+    /// For each skipper, by the address of the word that points to it.
+    recalls: FxHashMap<usize, std::rc::Rc<skip::Recall>>,
     /// The solvers whose walks get no versions, since many patterns take turns in them.
     pub shared_cases: FxHashSet<FuncId>,
     /// The size of all the functions compiled so far.
@@ -133,6 +135,7 @@ impl Compiler {
             dispatches: FxHashMap::default(),
             new_dispatches: Vec::new(),
             first_calls: FxHashMap::default(),
+            recalls: FxHashMap::default(),
             shared_cases: FxHashSet::default(),
             compiled_size: 0,
         };

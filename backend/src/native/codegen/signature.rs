@@ -45,7 +45,7 @@ enum Way {
     Field { whole: Part, tag: u64, index: usize },
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Probes {
     parts: Vec<Way>,
     /// Those that some pattern needs.

@@ -1,17 +1,22 @@
 //! The code that moves a loop's cursor past the items whose needs a subject does not meet.
+//!
+//! The *skipper* works out the signature, and remembers its latest answers. The loop has a copy of
+//! that much in line, and only calls the skipper for an answer that is not remembered.
 
 use super::Compiler;
 use super::assembler::{Assembler, Callee};
 use super::dispatch::HASH_FACTOR;
+use super::function::Emitter;
 use super::signature::Probes;
 use crate::native::runtime::Request;
-use crate::native::value::{Word, shape_tag};
+use crate::native::value::{Slot, Word, shape_tag};
 use cranelift::codegen::isa::CallConv;
-use cranelift::prelude::{InstBuilder, IntCC, Value};
+use cranelift::prelude::{Block, InstBuilder, IntCC, Value};
 use cranelift_module as module;
 use motif_ir::em::{FuncId, Program};
 use motif_ir::{Ctor, Symbols};
 use rustc_hash::FxHashMap;
+use std::rc::Rc;
 
 const ANSWER_BITS: u32 = 9;
 
@@ -22,7 +27,21 @@ pub struct Skipping {
     needs: Vec<u64>,
     positions: FxHashMap<Word, usize>,
     /// The latest answers, by a hash: a cell, a signature, and the cell that it skipped to.
-    answers: Box<[[u64; 4]]>,
+    answers: Answers,
+    /// Those for fewer probes. They stay empty, so that code which still reads them calls the skipper.
+    retired: Vec<Answers>,
+}
+
+type Answers = Box<[[u64; 4]]>;
+
+fn no_answers() -> Answers {
+    vec![[0; 4]; 1 << ANSWER_BITS].into()
+}
+
+/// How to find an answer that a skipper has given before.
+pub struct Recall {
+    probes: Probes,
+    answers: usize,
 }
 
 impl Default for Skipping {
@@ -31,7 +50,8 @@ impl Default for Skipping {
             cells: Vec::new(),
             needs: Vec::new(),
             positions: FxHashMap::default(),
-            answers: vec![[0; 4]; 1 << ANSWER_BITS].into(),
+            answers: no_answers(),
+            retired: Vec::new(),
         }
     }
 }
@@ -46,6 +66,13 @@ impl Skipping {
             .extend(run.iter().zip(self.cells.len()..).map(|(&(cell, _), at)| (cell, at)));
         self.cells.extend(run.iter().map(|&(cell, _)| cell).chain([following]));
         self.needs.extend(run.iter().map(|&(_, needs)| needs).chain([0]));
+    }
+
+    /// The address of a new, empty set of answers.
+    fn renew_answers(&mut self) -> usize {
+        self.answers.fill([0; 4]);
+        self.retired.push(std::mem::replace(&mut self.answers, no_answers()));
+        self.answers.as_mut_ptr().expose_provenance()
     }
 
     pub fn clear(&mut self) {
@@ -73,18 +100,48 @@ extern "C" fn first_possible(skipping: &Skipping, cell: Word, signature: u64) ->
     skipping.needs[near..].iter().position(is_met).map_or(cell, |more| skipping.cells[near + more])
 }
 
-/// Where the answer for `cell` and `signature` is kept.
-fn answer_row(asm: &mut Assembler, answers: usize, cell: Value, signature: Value) -> Value {
-    let (both, factor) = (asm.ins().iadd(cell, signature), asm.int(HASH_FACTOR));
-    let mixed = asm.ins().imul(both, factor);
-    let index = asm.ins().ushr_imm_s(mixed, i64::from(u64::BITS - ANSWER_BITS));
-    let (offset, answers) =
-        (asm.times(index, size_of::<[u64; 4]>() as i64), asm.int(answers as u64));
-    asm.ins().iadd(answers, offset)
+impl Recall {
+    /// The signature of the roots in `args`, and the row for that and the cell that follows them.
+    fn row(&self, asm: &mut Assembler, args: &[Value]) -> (Value, Value) {
+        let signature = self.probes.signature(asm, args);
+        let (both, factor) =
+            (asm.ins().iadd(args[args.len() - 1], signature), asm.int(HASH_FACTOR));
+        let mixed = asm.ins().imul(both, factor);
+        let index = asm.ins().ushr_imm_s(mixed, i64::from(u64::BITS - ANSWER_BITS));
+        let offset = asm.times(index, size_of::<[u64; 4]>() as i64);
+        let answers = asm.int(self.answers as u64);
+        (signature, asm.ins().iadd(answers, offset))
+    }
+}
+
+/// The answer in `row`, if that is for this cell and signature.
+fn answer(asm: &mut Assembler, row: Value, question: [Value; 2], unanswered: Block) -> Value {
+    for (column, asked) in question.into_iter().enumerate() {
+        let own = asm.load(row, column);
+        let is_same = asm.ins().icmp(IntCC::Equal, own, asked);
+        asm.require(is_same, unanswered);
+    }
+    asm.load(row, 2)
+}
+
+impl Emitter<'_> {
+    /// Calls the code whose address is in `slot`, if that is a skipper.
+    pub(super) fn skip(&mut self, slot: Slot, args: &[Value]) -> Option<Value> {
+        let recall = self.compiler.recalls.get(&slot.0)?.clone();
+        let unanswered = self.asm.cold_block();
+        let (signature, row) = recall.row(&mut self.asm, args);
+        let known = answer(&mut self.asm, row, [args[args.len() - 1], signature], unanswered);
+        let results = self.rejoin(&[known], unanswered, |this, site| {
+            this.check_stack();
+            let skipper = Callee::At(this.asm.read(slot));
+            vec![this.asm.call_motif(skipper, args, site)]
+        });
+        Some(results[0])
+    }
 }
 
 impl Compiler {
-    /// The address of a function from the roots and then the cursor of the loop of `id` to a later cursor.
+    /// Gives the loop of `id` a new skipper: a function from its roots and then its cursor to a later cursor.
     pub fn compile_skipper(
         &mut self,
         (program, symbols): (&Program, &Symbols),
@@ -92,10 +149,10 @@ impl Compiler {
         roots: usize,
         probes: &Probes,
         skipping: &mut Skipping,
-    ) -> Result<usize, String> {
+    ) -> Result<(), String> {
         let name = format!("{}.skipper{}#{id}", program.functions[id].label, probes.len());
         let search = Callee::Named(self.compile_search(&name, id, skipping)?);
-        let answers = skipping.answers.as_mut_ptr().expose_provenance();
+        let recall = Recall { probes: probes.clone(), answers: skipping.renew_answers() };
         let has_short_tags = self.has_short_tags(symbols);
         let stub = self.stub(&name, CallConv::Tail, roots + 1, |asm, args| {
             asm.has_short_tags = has_short_tags;
@@ -103,22 +160,20 @@ impl Compiler {
             let [ended, unanswered] = [asm.block(), asm.cold_block()];
             let is_cell = asm.has_tag(cell, shape_tag(symbols, Ctor::CONS.with(2)));
             asm.require(is_cell, ended);
-            let signature = probes.signature(asm, args);
-            let row = answer_row(asm, answers, cell, signature);
-            for (column, asked) in [cell, signature].into_iter().enumerate() {
-                let own = asm.load(row, column);
-                let is_same = asm.ins().icmp(IntCC::Equal, own, asked);
-                asm.require(is_same, unanswered);
-            }
-            let answer = asm.load(row, 2);
-            asm.ret(&[answer]);
+            let (signature, row) = recall.row(asm, args);
+            let known = answer(asm, row, [cell, signature], unanswered);
+            asm.ret(&[known]);
 
             asm.enter(unanswered);
             asm.tail_call(search, &[cell, signature, row]);
             asm.enter(ended);
             asm.ret(&[cell]);
         })?;
-        self.place_code().map(|()| self.address(stub))
+        self.place_code()?;
+        let slot = self.dispatch(id).signer();
+        slot.set_address(self.address(stub));
+        self.recalls.insert(slot.0, Rc::new(recall));
+        Ok(())
     }
 
     /// A function of a cell, a signature and a row, which finds the answer and keeps it there. It is
@@ -133,7 +188,7 @@ impl Compiler {
         let request = self.request(Request::ReadTable(id));
         let skipping = std::ptr::from_mut(skipping).expose_provenance();
         self.stub(&format!("{skipper}.search"), CallConv::Tail, 3, |asm, args| {
-            let (cell, signature, row) = (args[0], args[1], args[2]);
+            let &[cell, signature, row] = args else { unreachable!("it has three parameters") };
             let unread = asm.cold_block();
             let skipping = asm.int(skipping as u64);
             let answer =

@@ -89,6 +89,8 @@ pub struct Index {
     probes: Probes,
     /// How many of them the skipper makes.
     signed: Option<usize>,
+    /// How many the loop itself makes.
+    inlined: Option<usize>,
     /// Generated code has its address.
     skipping: Box<Skipping>,
     items: FxHashMap<Word, u64>,
@@ -97,6 +99,7 @@ pub struct Index {
     refreshed: Instant,
     /// The general code and the sampler that there were before it.
     pub replaced: [Word; 2],
+    pub is_withdrawn: bool,
     began: Instant,
     /// The time spent reading cells, how many were read, and how many of their items need something.
     reading: Duration,
@@ -110,11 +113,13 @@ impl Index {
             table,
             probes: Probes::default(),
             signed: None,
+            inlined: None,
             skipping: Box::default(),
             items: FxHashMap::default(),
             versions: 0,
             refreshed: Instant::now(),
             replaced: [Word(0); 2],
+            is_withdrawn: false,
             began: Instant::now(),
             reading: Duration::ZERO,
             cells: 0,
@@ -173,20 +178,22 @@ impl Index {
         if self.signed == Some(probes.len()) {
             return true;
         }
-        let Ok(skipper) = compiler.compile_skipper(
-            (program, symbols),
-            table.function,
-            table.roots.len(),
-            probes,
-            skipping,
-        ) else {
+        let roots = table.roots.len();
+        if compiler
+            .compile_skipper((program, symbols), table.function, roots, probes, skipping)
+            .is_err()
+        {
             // No cell must be known whose needs the old skipper would get wrong.
             skipping.clear();
             return false;
-        };
-        compiler.dispatch(table.function).signer().set_address(skipper);
+        }
         self.signed = Some(probes.len());
         true
+    }
+
+    /// Tells whether the loop is to be compiled again, since the skipper makes more probes than it does.
+    pub fn take_outdated(&mut self) -> bool {
+        std::mem::replace(&mut self.inlined, self.signed) != self.signed
     }
 
     /// An item may need nothing only because its pattern had no code, and now there are more `versions`.

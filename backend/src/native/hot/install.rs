@@ -82,31 +82,43 @@ impl Maker<'_> {
         } else {
             self.site.total_heat > self.site.index_price
         };
-        if !is_due || indexes.contains_key(&id) {
+        if !is_due {
             return false;
         }
         self.site.index_price = 1.3 * self.site.total_heat;
+        if let Some(index) = indexes.get_mut(&id) {
+            return !index.is_withdrawn && self.compile_indexed(index);
+        }
         let function = self.program.functions[id].clone();
         let Some(mut index) = TableLoop::of(id, &function).map(Index::new) else {
             self.site.index_price = f64::INFINITY;
             return false;
         };
         index.read(settled(keys[index.table.key]), self.surroundings());
-        let began = Instant::now();
         if !index.is_promising(is_stress)
             || !index.update_skipper(self.compiler, self.program, self.symbols)
         {
             return false;
         }
-        let dispatch = self.site.dispatch;
-        let code = self.program.add(index.table.skipping(&function, dispatch.signer().0));
+        index.replaced = [self.site.dispatch.general(), self.site.dispatch.next()].map(Slot::get);
+        self.compile_indexed(indexes.entry(id).or_insert(index))
+    }
+
+    /// Tells whether the general code has been replaced by a loop that makes all the probes of `index`.
+    fn compile_indexed(&mut self, index: &mut Index) -> bool {
+        if !index.take_outdated() {
+            return false;
+        }
+        let began = Instant::now();
+        let (id, dispatch) = (self.site.function, self.site.dispatch);
+        let code = self
+            .program
+            .add(index.table.skipping(&self.program.functions[id], dispatch.signer().0));
         let entry = dispatch.entry().get();
-        index.replaced = [dispatch.general(), dispatch.next()].map(Slot::get);
         let is_new = self.compiler.compile_general(self.program, self.symbols, id, code).is_ok();
         if self.site.has_lookup {
             dispatch.entry().set(entry);
         }
-        indexes.insert(id, index);
         self.budget.compiling += began.elapsed();
         self.site.timings.clear();
         is_new

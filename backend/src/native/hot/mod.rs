@@ -184,6 +184,7 @@ pub fn read_table(
         index.read(cell, Surroundings { program, symbols, memory, compiler, sites });
         index.update_skipper(compiler, program, symbols);
         if index.is_harmful() {
+            index.is_withdrawn = true;
             let [general, next] = index.replaced;
             let site = &sites[&function];
             site.dispatch.general().set(general);
