@@ -23,7 +23,9 @@ pub fn run(function: &mut Function) -> bool {
     let mut chosen: Vec<BlockId> = headers.filter(|&id| gains(function, &graph, id)).collect();
     chosen.truncate(MAX_LOOPS);
     for &header in &chosen {
-        peel(function, header);
+        let mut body = Graph::of(function).loop_body(header);
+        body.sort_unstable();
+        peel(function, header, &body);
     }
     !chosen.is_empty()
 }
@@ -60,13 +62,18 @@ fn gains(function: &Function, graph: &Graph, header: BlockId) -> bool {
         && (instrs().any(repeats) || body.iter().any(tests_again))
 }
 
-fn peel(function: &mut Function, header: BlockId) {
+/// Makes the first test of a loop apart, so that a call that ends there does not prepare for the loop.
+pub fn peel_test(function: &mut Function, header: BlockId) {
+    peel(function, header, &[header]);
+    super::tidy::run(function);
+}
+
+/// Has the way into a loop go through a copy of `body`, which is some of its blocks from `header` on.
+fn peel(function: &mut Function, header: BlockId, body: &[BlockId]) {
     let graph = Graph::of(function);
-    let mut body = graph.loop_body(header);
-    body.sort_unstable();
     let copies: FxHashMap<BlockId, BlockId> =
         body.iter().map(|&id| (id, function.blocks.push(function.blocks[id].clone()))).collect();
-    for &id in &body {
+    for &id in body {
         for (index, target) in function.blocks[id].exit.targets.clone().into_iter().enumerate() {
             let [own, copied] = match copies.get(&target) {
                 Some(_) if target == header => [header, header],
@@ -82,8 +89,9 @@ fn peel(function: &mut Function, header: BlockId) {
             function.blocks[copies[&id]].exit.targets[index] = copied;
         }
     }
-    for &from in graph.predecessors[header].iter().filter(|from| !copies.contains_key(from)) {
+    let inside = graph.loop_body(header);
+    for &from in graph.predecessors[header].iter().filter(|from| !inside.contains(from)) {
         function.blocks[from].exit.targets[0] = copies[&header];
     }
-    ssa::restore(function, &defined_in(function, &body));
+    ssa::restore(function, &defined_in(function, body));
 }

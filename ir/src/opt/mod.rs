@@ -36,6 +36,7 @@ mod unbox;
 mod walks;
 mod watch;
 
+pub use first_turn::peel_test;
 pub use hot::{Outline, Running, Version};
 pub use resolve::{Obstacle, Outcomes};
 pub use watch::Watch;

@@ -80,6 +80,7 @@ impl TableLoop {
         let turn = &mut function.blocks[self.header];
         turn.params[self.cursor] = given;
         turn.body.insert(0, Instr { result, op: Op::CallAt(skipper), args, place: Place::NONE });
+        motif_ir::opt::peel_test(&mut function, self.header);
         function
     }
 }
