@@ -28,17 +28,12 @@ impl Maker<'_> {
                 return false;
             }
         }
-        if !self.site.has_lookup {
-            let Ok(lookup) = self.compiler.compile_lookup(
-                (self.program, self.symbols),
-                self.site.function,
-                None,
-            ) else {
-                return false;
-            };
-            self.site.has_lookup = true;
-            entry.set_address(lookup);
+        if self.site.lookup.is_none() {
+            let tables = (&*self.program, self.symbols);
+            self.site.lookup = self.compiler.compile_lookup(tables, self.site.function, None).ok();
         }
+        let Some(lookup) = self.site.lookup else { return false };
+        entry.set_address(lookup);
         self.site.table.set_code(keys, code)
     }
 
@@ -114,11 +109,8 @@ impl Maker<'_> {
         let code = self
             .program
             .add(index.table.skipping(&self.program.functions[id], dispatch.signer().0));
-        let entry = dispatch.entry().get();
         let is_new = self.compiler.compile_general(self.program, self.symbols, id, code).is_ok();
-        if self.site.has_lookup {
-            dispatch.entry().set(entry);
-        }
+        self.site.send_misses_to(dispatch.next().get());
         self.budget.compiling += began.elapsed();
         self.site.timings.clear();
         is_new

@@ -116,7 +116,8 @@ pub struct Site {
     probes: Probes,
     signed: usize,
     has_versions: bool,
-    has_lookup: bool,
+    /// The code that looks its keys up in the table.
+    lookup: Option<usize>,
     /// The time of all its samples together, and how much there must be before an index is next tried.
     total_heat: f64,
     index_price: f64,
@@ -207,8 +208,9 @@ impl Site {
     /// Has `code` take the calls whose keys have no version in the table.
     fn send_misses_to(&self, code: Word) {
         self.dispatch.next().set(code);
-        if !self.has_lookup {
-            self.dispatch.entry().set(code);
+        match self.lookup {
+            Some(lookup) if self.table.with_code() > 0 => self.dispatch.entry().set_address(lookup),
+            _ => self.dispatch.entry().set(code),
         }
     }
 
@@ -236,7 +238,7 @@ impl Site {
             probes: Probes::default(),
             signed: 0,
             has_versions: false,
-            has_lookup: false,
+            lookup: None,
             total_heat: 0.0,
             index_price: 2.0 * LEAST_PRICE,
             reason: None,
@@ -335,7 +337,12 @@ impl Sites {
             index.sweep(survivor);
         }
         for site in self.sites.values_mut() {
+            let had_code = site.table.with_code() > 0;
             site.table.sweep(is_major, survivor);
+            if had_code && site.table.with_code() == 0 {
+                // Calls need not pay for a search of the table any more.
+                site.send_misses_to(site.dispatch.next().get());
+            }
             site.recent.retain_mut(|keys| {
                 keys.iter_mut().all(|key| survivor(*key).map(|moved| *key = moved).is_some())
             });
