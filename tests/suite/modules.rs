@@ -107,3 +107,17 @@ fn random_numbers_are_those_of_ocaml() {
 fn a_hash_takes_as_many_floats_as_it_is_asked_to() {
     assert_eq!(on_both("Hashtbl.hash_param 15 100 (Array.init 20 float)").success(), "343398973\n");
 }
+
+#[test]
+fn a_constraint_with_other_parameters_draws_a_warning() {
+    for (declared, constraint, count) in
+        [("t", "'a t = 'a", "0 parameters"), ("'a t", "('a, 'b) t = 'b list", "1 parameter")]
+    {
+        let ran = on_both(format!(
+            "module type S = sig type {declared} val x : unit -> {declared} end
+            module F (X : S with type {constraint}) = struct let y = X.x () end ;; 7"
+        ));
+        assert_eq!(ran.output, "7\n");
+        ran.fails(0, &format!("`t` has {count} in the signature"));
+    }
+}

@@ -16,7 +16,7 @@ use super::module::{Body, ModuleKind};
 use super::scope::{Entry, Meaning, ModuleId, Space};
 use super::types::Variables;
 use super::{Context, Resolver};
-use crate::Diagnostic;
+use crate::diagnostic::{Diagnostic, counted};
 use crate::syntax::ast::{self, Arguments, SignatureKind, Specification, TypeBody, Word};
 use crate::tree::*;
 use motif_ir::Place;
@@ -42,11 +42,14 @@ struct Demand<'a> {
     equal: Equal<'a>,
     removes: bool,
     is_met: &'a Cell<bool>,
+    /// How many parameters the type has in the signature, if the constraint has another number.
+    misfit: &'a Cell<Option<usize>>,
 }
 
 #[derive(Clone, Copy)]
 enum Equal<'a> {
-    Type(Type<'a>),
+    /// With its number of parameters.
+    Type(Type<'a>, usize),
     Module(ModuleId),
 }
 
@@ -156,21 +159,36 @@ impl<'a> Resolver<'a> {
     ) -> ModuleId {
         let demands = self.each(constraints, |this, ast::Constraint { path, equal, removes }| {
             let equal = match equal {
-                ast::Equal::Type(parameters, it) => {
-                    Equal::Type(this.type_of(it, Variables::Declared(parameters, &[])))
-                }
+                ast::Equal::Type(parameters, it) => Equal::Type(
+                    this.type_of(it, Variables::Declared(parameters, &[])),
+                    parameters.len(),
+                ),
                 ast::Equal::Module(path) => {
                     Equal::Module(this.module(this.node(path.place, ast::ModuleKind::Named(path))))
                 }
             };
             let is_met = this.arena.alloc(Cell::new(false));
-            Demand { modules: path.modules, name: path.name, equal, removes, is_met }
+            let misfit = this.arena.alloc(Cell::new(None));
+            Demand { modules: path.modules, name: path.name, equal, removes, is_met, misfit }
         });
         let instance =
             self.instance(inner, &Fit { demands: [demands, &fit.demands].concat(), ..fit.clone() });
-        for (written, _) in constraints.iter().zip(demands).filter(|(_, it)| !it.is_met.get()) {
+        for (written, demand) in constraints.iter().zip(demands) {
             let ast::Path { modules, name, place } = written.path;
-            self.error(Diagnostic::error(place, format!("the signature has no `{modules}{name}`")));
+            if !demand.is_met.get() {
+                self.error(Diagnostic::error(
+                    place,
+                    format!("the signature has no `{modules}{name}`"),
+                ));
+            } else if let Some(count) = demand.misfit.get() {
+                let message = format!(
+                    "`{modules}{name}` has {} in the signature",
+                    counted(count, "parameter")
+                );
+                self.warn(
+                    Diagnostic::about_types(place, message).note("the constraint needs as many"),
+                );
+            }
         }
         instance
     }
@@ -317,7 +335,15 @@ impl<'a> Resolver<'a> {
     fn given(&mut self, declaration: &ast::TypeDeclaration<'a>, fit: &Fit<'a>) -> Given<'a> {
         let demand = fit.demand(declaration.name.it);
         let equal = match demand {
-            Some(Demand { equal: Equal::Type(equal), .. }) => Some(equal),
+            Some(Demand { equal: Equal::Type(equal, count), .. })
+                if count == declaration.parameters.len() =>
+            {
+                Some(equal)
+            }
+            Some(Demand { equal: Equal::Type(..), misfit, .. }) => {
+                misfit.set(Some(declaration.parameters.len()));
+                Some(Type::Any)
+            }
             _ => {
                 self.type_member(fit.types_of, declaration).map(|id| self.applied_to_parameters(id))
             }
