@@ -204,10 +204,9 @@ impl Context<'_> {
             .then(|| self.program.functions[id].clone())
     }
 
-    /// Whether the running program wants no copy of `id`: it has never called it, or it shares it
-    /// among patterns.
+    /// Whether `id` is to get no copy: patterns share it, or the running program has never called it.
     fn is_left_alone(&self, id: FuncId) -> bool {
-        let Some(running) = &self.running else { return false };
+        let Some(running) = &self.running else { return walks::is_shared(self, id) };
         let is_original = self.state.sealed.is_some_and(|count| id.index() < count);
         let is_idle = self.program.functions[id].may_be_idle && !running.has_code(id);
         let is_shared =

@@ -17,7 +17,7 @@ use crate::em::{Atom, BlockId, Builder, FuncId, Function, Instr, Key, Kinds, Op,
 use crate::ppc::Comparison;
 use crate::{Form, Hint, Shape, Symbols};
 use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Bounds the number of arguments of all the shapes, times the size of the function.
 const MAX_GROWTH: usize = 4000;
@@ -32,6 +32,8 @@ pub struct Table {
     typed: FxHashMap<(FuncId, Hint), FuncId>,
     /// For each typed walk: the index of the parameter that it walks, and what is expected of that.
     expected: FxHashMap<FuncId, (usize, Hint)>,
+    /// The solvers of the walks that are given patterns out of a table.
+    shared: FxHashSet<FuncId>,
 }
 
 #[derive(Clone)]
@@ -44,6 +46,27 @@ struct Walk {
     /// The copy for each shape that has one.
     copies: Vec<(Shape, FuncId)>,
     instances: usize,
+}
+
+/// The solvers of `id`, if it is a walk that has some or calls one.
+fn open_cases(cx: &Context, id: FuncId) -> Vec<FuncId> {
+    if cx.state.functions[id].stage < Stage::Improved {
+        return Vec::new();
+    }
+    let near = cx.program.functions[id].callees().chain([id]);
+    near.flat_map(|it| cx.program.cases_walked_by(it)).collect()
+}
+
+/// Notes that `id` gets a pattern out of a table, so that any walk in it is needed as it is.
+pub fn share(cx: &mut Context, id: FuncId) {
+    let cases = open_cases(cx, id);
+    cx.state.walks.shared.extend(cases);
+}
+
+/// Whether known patterns too are to use `id` as it is. They get a copy if that pays as the program runs.
+pub fn is_shared(cx: &Context, id: FuncId) -> bool {
+    let shared = &cx.state.walks.shared;
+    !shared.is_empty() && open_cases(cx, id).iter().any(|case| shared.contains(case))
 }
 
 /// Adds the switch, if `function` recurses on the prefix of a parameter.

@@ -3,7 +3,7 @@
 use super::{Mode, Simplifier, Site};
 use crate::em::{Atom, BlockId, Effect, FuncId, Function, Kinds, MAX_ARITY, Op, Service, Transfer};
 use crate::opt::strict::forced_first;
-use crate::opt::{Progress, Stage, purity};
+use crate::opt::{Progress, Stage, purity, walks};
 use std::rc::Rc;
 
 /// A function of at most this size is inlined wherever it is called.
@@ -84,6 +84,9 @@ impl Simplifier<'_, '_> {
                     .inlinable(callee, self.allowance(callee, &args))
                     .filter(|_| !self.stays_apart(callee, &args));
             }
+            if self.has_key_from_table(callee, &args) {
+                walks::share(self.cx, callee);
+            }
             let has_resolved = body.is_some() && self.cx.state.functions[callee].has_resolved;
             self.cx.state.functions[self.id].has_resolved |= has_resolved;
         }
@@ -104,6 +107,16 @@ impl Simplifier<'_, '_> {
         let result = self.apply(result, &rest, site);
         self.depth -= 1;
         result
+    }
+
+    fn has_key_from_table(&self, callee: FuncId, args: &[Atom]) -> bool {
+        let is_loaded = |&key: &usize| {
+            matches!(
+                self.definition(args[key]),
+                Some((Op::Field(..) | Op::Load(..) | Op::ArrayGet, _))
+            )
+        };
+        self.cx.running.is_none() && self.cx.state.functions[callee].keys.iter().any(is_loaded)
     }
 
     /// Evaluates the delayed arguments that the callee would evaluate before anything else.
