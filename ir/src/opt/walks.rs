@@ -69,6 +69,21 @@ pub fn is_shared(cx: &Context, id: FuncId) -> bool {
     !shared.is_empty() && open_cases(cx, id).iter().any(|case| shared.contains(case))
 }
 
+/// Whether `id` is a walk as it was written, and improving it can be left until some code needs it.
+/// One that calls back a function that is under way cannot wait, as that is to be typed with it.
+pub fn can_wait(cx: &mut Context, id: FuncId) -> bool {
+    if cx.state.functions[id].stage != Stage::Lowered || cx.state.specialisations.original(id) != id
+    {
+        return false;
+    }
+    let source = cx.source(id);
+    let mut calls_back = false;
+    cx.program.references(&source, |other, _| {
+        calls_back |= cx.state.functions[other].stage == Stage::UnderWay
+    });
+    !calls_back && source.instrs().any(|instr| instr.op == Op::Prefix)
+}
+
 /// Adds the switch, if `function` recurses on the prefix of a parameter.
 pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> bool {
     let table = &cx.state.specialisations;

@@ -187,6 +187,10 @@ impl Simplifier<'_, '_> {
     }
 
     fn inlinable(&mut self, callee: FuncId, allowance: usize) -> Option<Rc<Function>> {
+        // Once a wrapper is inlined, its callers mostly get copies of the walk, and none needs that.
+        if self.source_size <= TINY && walks::can_wait(self.cx, callee) {
+            return None;
+        }
         let has_room =
             self.depth < MAX_DEPTH && (self.is_peeling || self.out.function.kinds.len() < 8 * FULL);
         let body = self.cx.improved(callee).filter(|_| has_room)?;
