@@ -1,7 +1,7 @@
 //! The stubs that a [`Dispatch`] leads to: the first call, the sampler and the lookup.
 
 use super::Compiler;
-use super::assembler::Callee;
+use super::assembler::{Assembler, Callee};
 use super::dispatch::{Dispatch, keys_among};
 use super::signature::Probes;
 use crate::native::hot::Advice;
@@ -10,10 +10,38 @@ use crate::native::runtime::Request;
 use crate::native::stack::Site;
 use crate::native::value::Word;
 use cranelift::codegen::isa::CallConv;
-use cranelift::prelude::InstBuilder;
+use cranelift::prelude::{Block, InstBuilder, Value};
 use cranelift_module as module;
 use motif_ir::Symbols;
 use motif_ir::em::{FuncId, Function, Program, Reference};
+
+/// A sampler that is the start of the general code itself.
+#[derive(Clone, Copy)]
+pub struct Countdown {
+    dispatch: Dispatch,
+    sample: Callee,
+}
+
+impl Countdown {
+    pub(super) fn emit(self, asm: &mut Assembler, args: &[Value]) {
+        let due = count_down(asm, self.dispatch);
+        let counted = asm.current();
+        asm.enter(due);
+        asm.tail_call(self.sample, args);
+        asm.enter(counted);
+    }
+}
+
+/// Counts a call, and gives the block for one that is to be sampled.
+fn count_down(asm: &mut Assembler, dispatch: Dispatch) -> Block {
+    let address = asm.int(dispatch.countdown().0 as u64);
+    let count = asm.load(address, 0);
+    let count = asm.add(count, -1);
+    asm.store(address, 0, count);
+    let due = asm.cold_block();
+    asm.require(count, due);
+    due
+}
 
 impl Compiler {
     pub fn dispatch(&self, function: FuncId) -> Dispatch {
@@ -83,9 +111,10 @@ impl Compiler {
         function: FuncId,
         code: FuncId,
     ) -> Result<usize, String> {
-        let general = self.unit(program, (code, Reference::Call));
         let has_keys = program.functions[function].keys.is_some();
-        let entry = if has_keys { self.make_sampler(program, function, code)? } else { general };
+        let sampler = has_keys.then(|| self.make_sampler(program, function, code)).transpose()?;
+        let general = self.unit(program, (code, Reference::Call));
+        let entry = sampler.unwrap_or(general);
         self.compile_queue(program, symbols)?;
         let (dispatch, entry) = (self.dispatches[&function], self.address(entry));
         dispatch.general().set_address(self.address(general));
@@ -95,6 +124,7 @@ impl Compiler {
         Ok(entry)
     }
 
+    /// Gives the code at which a call of `id` is counted.
     fn make_sampler(
         &mut self,
         program: &Program,
@@ -103,21 +133,29 @@ impl Compiler {
     ) -> Result<module::FuncId, String> {
         let function = &program.functions[id];
         let dispatch = self.dispatches[&id];
-        let general = Callee::Named(self.units[&(code, Reference::Call)]);
+        // The calls of a case need more, and those of a walk often need no counting after a while.
+        let counts_itself = function.solve.is_none() && !function.is_walk && !self.has_code(code);
+        let general = self.unit(program, (code, Reference::Call));
         let name = format!("{}.sampler#{code}", function.label);
-        let sample = Callee::Named(self.make_sample(&name, function, id, general)?);
+        let sample = Callee::Named(self.make_sample(
+            &name,
+            function,
+            id,
+            Callee::Named(general),
+            counts_itself,
+        )?);
+        if counts_itself {
+            self.countdowns.insert(general, Countdown { dispatch, sample });
+            return Ok(general);
+        }
         self.stub(&name, CallConv::Tail, function.params().len(), |asm, args| {
             let earlier = function.solve.as_ref().map(|_| {
                 let earlier = asm.read(dispatch.previous());
                 asm.write(dispatch.previous(), args[0]);
                 earlier
             });
-            let count = asm.read(dispatch.countdown());
-            let count = asm.add(count, -1);
-            asm.write(dispatch.countdown(), count);
-            let (is_due, due) = (asm.equals(count, 0), asm.cold_block());
-            asm.leave_if(is_due, due);
-            asm.tail_call(general, args);
+            let due = count_down(asm, dispatch);
+            asm.tail_call(Callee::Named(general), args);
 
             asm.enter(due);
             if let Some(earlier) = earlier {
@@ -136,6 +174,7 @@ impl Compiler {
         function: &Function,
         id: FuncId,
         general: Callee,
+        counts_itself: bool,
     ) -> Result<module::FuncId, String> {
         let (dispatch, map) = (self.dispatches[&id], self.map);
         let serve = Callee::Named(self.stubs.serve);
@@ -148,6 +187,12 @@ impl Compiler {
             }
             let request = asm.int(sample);
             let advice = asm.call_motif(serve, &[request], Site::default());
+            if counts_itself {
+                // This call is about to be counted again.
+                let count = asm.read(dispatch.countdown());
+                let count = asm.add(count, 1);
+                asm.write(dispatch.countdown(), count);
+            }
             let is_timed = asm.equals(advice, Word::int(Advice::Time as i64).0);
             let timing = asm.cold_block();
             asm.leave_if(is_timed, timing);

@@ -61,6 +61,7 @@ pub fn emit(
     program: &mut Program,
     symbols: &Symbols,
     function: &Rc<Function>,
+    countdown: Option<super::entry::Countdown>,
     code: &mut ir::Function,
 ) -> (Option<StackSlot>, Vec<Site>) {
     let graph = Graph::of(function);
@@ -70,6 +71,9 @@ pub fn emit(
     let (mut asm, args) =
         Assembler::new(code, Convention::new(CallConv::Tail, floats, gives_float));
     asm.has_short_tags = compiler.has_short_tags(symbols);
+    if let Some(countdown) = countdown {
+        countdown.emit(&mut asm, &args);
+    }
     let mut emitter = Emitter {
         state: State::default(),
         place: Place::NONE,

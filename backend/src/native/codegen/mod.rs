@@ -76,6 +76,8 @@ pub struct Compiler {
     dispatches: FxHashMap<FuncId, Dispatch>,
     /// Those whose entries lead nowhere yet.
     new_dispatches: Vec<FuncId>,
+    /// For each queued unit that is to start with one.
+    countdowns: FxHashMap<module::FuncId, entry::Countdown>,
     first_calls: FxHashMap<usize, module::FuncId>,
     /// For each skipper, by the address of the word that points to it.
     recalls: FxHashMap<usize, std::rc::Rc<skip::Recall>>,
@@ -135,6 +137,7 @@ impl Compiler {
             dispatches: FxHashMap::default(),
             new_dispatches: Vec::new(),
             first_calls: FxHashMap::default(),
+            countdowns: FxHashMap::default(),
             recalls: FxHashMap::default(),
             shared_cases: FxHashSet::default(),
             compiled_size: 0,
@@ -219,8 +222,9 @@ impl Compiler {
                 Reference::Delay => program.functions[body].as_thunk().into(),
             };
             let label = function.from_user.then(|| format!("{}.{id}", function.label));
+            let countdown = self.countdowns.remove(&self.units[&unit]);
             self.define(self.units[&unit], label, |compiler, code| {
-                function::emit(compiler, program, symbols, &function, code)
+                function::emit(compiler, program, symbols, &function, countdown, code)
             })?;
             self.compiled_size += function.size();
             compiled.push(unit);

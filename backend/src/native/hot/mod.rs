@@ -116,6 +116,7 @@ pub struct Site {
     probes: Probes,
     signed: usize,
     has_versions: bool,
+    is_sampled: bool,
     /// The code that looks its keys up in the table.
     lookup: Option<usize>,
     /// The time of all its samples together, and how much there must be before an index is next tried.
@@ -214,6 +215,12 @@ impl Site {
         }
     }
 
+    /// Sends all later calls straight to the general code.
+    fn stop_sampling(&mut self) {
+        self.dispatch.entry().set(self.dispatch.general().get());
+        self.is_sampled = false;
+    }
+
     fn new(function: FuncId, dispatch: Dispatch, map: Map) -> Site {
         Site {
             function,
@@ -238,6 +245,7 @@ impl Site {
             probes: Probes::default(),
             signed: 0,
             has_versions: false,
+            is_sampled: true,
             lookup: None,
             total_heat: 0.0,
             index_price: 2.0 * LEAST_PRICE,
@@ -275,11 +283,15 @@ impl Site {
     /// Sets the countdown. Sampling slows down while it leads to nothing.
     fn schedule(&mut self, is_new: bool, is_stress: bool) {
         const STRESSED_SAMPLES: usize = 200;
+        /// General code may count its own calls, and cannot be made to stop.
+        const NEVER: usize = usize::MAX / 4;
         self.period = if is_new { FIRST_PERIOD / 4.0 } else { LAST_PERIOD.min(self.period * 1.02) };
         let calls = (self.period / self.cost()).min(self.samples as f64 * 4.0) as usize;
         // An uneven interval keeps the samples from falling in step with a loop over a table.
         let scatter = self.samples.wrapping_mul(0x9e37_79b9) >> 8;
-        self.interval = if is_stress && self.samples < STRESSED_SAMPLES {
+        self.interval = if !self.is_sampled {
+            NEVER
+        } else if is_stress && self.samples < STRESSED_SAMPLES {
             1
         } else {
             1 + calls / 2 + scatter % (calls + 1)

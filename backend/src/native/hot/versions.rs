@@ -58,7 +58,7 @@ impl Maker<'_> {
     /// Tells whether there is new code for a call with these keys.
     pub fn consider(&mut self, given: &[Word]) -> bool {
         if self.is_shared_walk() {
-            self.site.dispatch.entry().set(self.site.dispatch.general().get());
+            self.site.stop_sampling();
             return false;
         }
         let keys: Keys = given.iter().copied().map(settled).collect();
@@ -243,7 +243,7 @@ impl Maker<'_> {
         site.heat = 0.0;
         site.price = (taken / 2.0).max(LEAST_PRICE / 2.0) * 3f64.powi(site.failures as i32);
         if site.failures >= MAX_FAILURES && !site.has_versions && !self.is_case() {
-            self.site.dispatch.entry().set(self.site.dispatch.general().get());
+            self.site.stop_sampling();
         }
     }
 
