@@ -102,3 +102,18 @@ fn an_unknown_pattern_function_is_left_for_run_time() {
     let after = code("let f p v = match v with p _ -> 1 | _ -> 0", &[]);
     assert!(after.contains("solve") && !after.contains("ways"), "{after}");
 }
+
+#[test]
+fn a_known_pattern_uses_the_walk_that_a_table_needs() {
+    let program = |known: &str| {
+        format!("type t = L of int | N of t * t
+            let rec f p n = function p x -> n + x | ?g x -> f p (f p n g) x | _ -> n
+            let tree = [|N (L 1) (L 2)|].(0)
+            let () = List.iter (fun p -> print (f p 0 tree)) [|[L; fun x -> N (L x) _]|].(0) ;; {known}")
+    };
+    let functions = |source: &str| {
+        motif(&["emit", "--stage=opt", "-"], source).success().matches("function f.").count()
+    };
+    assert_eq!(functions(&program("f L 5 tree")), functions(&program("5")));
+    assert_eq!(on_both(program("f L 5 tree")).success(), "3\n1\n8\n");
+}

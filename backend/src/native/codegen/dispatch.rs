@@ -8,9 +8,10 @@
 //!
 //! `entry` and `next` are words that the runtime changes. They start at a stub that has the function
 //! compiled, and then lead to the sampler, which counts down and now and then shows a call to the
-//! runtime. The caller of a dynamic case looks in the table itself, and makes no call at all if the
-//! subject's [signature](super::signature) rules the pattern out. None of this code can collect
-//! while it holds an argument.
+//! runtime. For most functions that is just the start of the general code. The caller of a dynamic
+//! case looks in the table itself, and makes no call at all if the subject's
+//! [signature](super::signature) rules the pattern out. None of this code can collect while it holds
+//! an argument.
 
 use super::assembler::Assembler;
 use crate::native::value::{Slot, TAG_STEP, Word};

@@ -187,7 +187,7 @@ impl Simplifier<'_, '_> {
     }
 
     fn inlinable(&mut self, callee: FuncId, allowance: usize) -> Option<Rc<Function>> {
-        // Once a wrapper is inlined, its callers mostly get copies of the walk, and none needs that.
+        // The callers of a small wrapper mostly get copies of the walk, and never need it as written.
         if self.source_size <= TINY && walks::can_wait(self.cx, callee) {
             return None;
         }
