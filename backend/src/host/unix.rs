@@ -17,8 +17,8 @@ pub fn memory() -> usize {
 
 /// The least limit on the memory of this process's control group and those above it.
 static CONTAINER_MEMORY: LazyLock<usize> = LazyLock::new(|| {
-let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-least_limit(&groups, Path::new("/sys/fs/cgroup"))
+    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    least_limit(&groups, Path::new("/sys/fs/cgroup"))
 });
 
 fn least_limit(groups: &str, root: &Path) -> usize {
