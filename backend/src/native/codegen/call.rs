@@ -4,6 +4,7 @@ use super::assembler::{Callee, TRUSTED};
 use super::dispatch::keys_among;
 use super::function::Emitter;
 use super::roots::Edge;
+use super::stubs::Helper;
 use crate::native::memory::Register;
 use crate::native::runtime::{REGISTER_OPERANDS, Request};
 use crate::native::stack::Site;
@@ -58,7 +59,7 @@ impl Emitter<'_> {
 
     pub(super) fn fail(&mut self, request: Request, operands: &[Value]) {
         let site = self.with_request(request, operands, self.bare_site(), u32::from(self.is_thunk));
-        self.asm.call_motif(Callee::Named(self.compiler.stubs.fail), &[], site);
+        self.asm.call_motif(self.compiler.helper(Helper::Fail), &[], site);
         self.asm.unreachable();
     }
 
@@ -88,7 +89,7 @@ impl Emitter<'_> {
             self.with_request(request, operands, Site { preserves_registers: true, ..site }, first);
         self.asm.call(
             CallConv::PreserveAll,
-            Callee::Named(self.compiler.stubs.serve_preserving),
+            self.compiler.helper(Helper::ServePreserving),
             &[],
             site,
         );
@@ -104,10 +105,10 @@ impl Emitter<'_> {
     ) -> Value {
         let request = self.compiler.request(Request::Order(test));
         let args = [self.asm.int(request as u64), operands[0], operands[1]];
-        let stub = self.compiler.stubs.order_preserving;
+
         self.asm.call(
             CallConv::PreserveAll,
-            Callee::Named(stub),
+            self.compiler.helper(Helper::OrderPreserving),
             &args,
             Site { preserves_registers: true, ..site },
         );
@@ -282,7 +283,7 @@ impl Emitter<'_> {
         let shallow = self.asm.current();
         self.asm.enter(deep);
         let thunk = self.load_slot(0);
-        self.asm.tail_call(Callee::Named(self.compiler.stubs.pass_on), &[thunk, value]);
+        self.asm.tail_call(self.compiler.helper(Helper::PassOn), &[thunk, value]);
         self.state.has_checked_stack = true;
         self.run_thunk(value, edges, shallow)
     }

@@ -203,7 +203,7 @@ impl Compiler {
         let signature = self.module.make_signature();
         self.module
             .declare_function(name, Linkage::Local, &signature)
-            .expect("each name is declared once")
+            .expect("a name that is declared again has the same signature")
     }
 
     fn compile_queue(&mut self, program: &mut Program, symbols: &Symbols) -> Result<(), String> {
@@ -229,6 +229,7 @@ impl Compiler {
             self.compiled_size += function.size();
             compiled.push(unit);
         }
+        self.compile_helpers()?;
         let first_calls = self.first_calls(program)?;
         self.place_code()?;
         for (dispatch, stub) in first_calls {

@@ -10,18 +10,14 @@ use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{InstBuilder, Value};
 use cranelift_module::FuncId;
+use rustc_hash::FxHashMap;
 
 pub struct Stubs {
     /// Takes the index of a request and its operands, and gives the runtime's answer.
     pub(super) serve: FuncId,
-    /// Serves the request of the caller's site, which does not return.
-    pub(super) fail: FuncId,
-    /// Serves the request of the caller's site, and leaves every register as it is.
-    pub(super) serve_preserving: FuncId,
-    /// Takes a request and two operands, and leaves every register as it is, and the answer in `Passed`.
-    pub(super) order_preserving: FuncId,
-    /// Takes a thunk and the thunk that is its result, and enters the second in place of the first.
-    pub(super) pass_on: FuncId,
+    /// Each helper that some code calls, and those of them that are still to be compiled.
+    helpers: FxHashMap<Helper, FuncId>,
+    queue: Vec<Helper>,
     /// The address of a C function that runs the Motif code at its argument.
     pub enter: usize,
     entry_handler: usize,
@@ -29,15 +25,25 @@ pub struct Stubs {
     pub unforceable: usize,
 }
 
+/// The stubs that a short program may not need, and so does not wait for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Helper {
+    /// Serves the request of the caller's site, which does not return.
+    Fail,
+    /// Serves the request of the caller's site, and leaves every register as it is.
+    ServePreserving,
+    /// Takes a request and two operands, and leaves every register as it is, and the answer in `Passed`.
+    OrderPreserving,
+    /// Takes a thunk and the thunk that is its result, and enters the second in place of the first.
+    PassOn,
+}
+
 impl Default for Stubs {
     fn default() -> Stubs {
-        let none = FuncId::from_u32(0);
         Stubs {
-            serve: none,
-            fail: none,
-            serve_preserving: none,
-            order_preserving: none,
-            pass_on: none,
+            serve: FuncId::from_u32(0),
+            helpers: FxHashMap::default(),
+            queue: Vec::new(),
             enter: 0,
             entry_handler: 0,
             unforceable: 0,
@@ -60,42 +66,9 @@ impl Compiler {
         let serve = self.stub("serve", CallConv::Tail, 1 + REGISTER_OPERANDS, |asm, params| {
             call_runtime(asm, params, map, resume)
         })?;
-        let at_site = self.request(Request::AtSite) as u64;
-        let fail = self.stub("fail", CallConv::Tail, 0, |asm, _| {
-            let request = asm.int(at_site);
-            asm.tail_call(Callee::Named(serve), &[request]);
-        })?;
-        let serve_preserving =
-            self.stub("serve_preserving", CallConv::PreserveAll, 0, |asm, _| {
-                let request = asm.int(at_site);
-                asm.call_motif(
-                    Callee::Named(serve),
-                    &[request],
-                    Site { is_stub: true, ..Site::default() },
-                );
-                asm.ret(&[]);
-            })?;
-        let order_preserving =
-            self.stub("order_preserving", CallConv::PreserveAll, 3, |asm, params| {
-                let answer = asm.call_motif(
-                    Callee::Named(serve),
-                    params,
-                    Site { is_stub: true, ..Site::default() },
-                );
-                asm.write(map.register(Register::Passed), answer);
-                asm.ret(&[]);
-            })?;
         let unforceable = self.stub("unforceable", CallConv::Tail, 1, |asm, params| {
             let request = asm.int(unforceable as u64);
             asm.tail_call(Callee::Named(serve), &[request, params[0]]);
-        })?;
-        let pass_on = self.request(Request::PassOn) as u64;
-        let pass_on = self.stub("pass_on", CallConv::Tail, 2, |asm, params| {
-            let args = [asm.int(pass_on), params[0], params[1]];
-            let result = asm.call_motif(Callee::Named(serve), &args, Site::default());
-            let first = asm.field(result, tag::THUNK, 0);
-            let code = asm.address(first, 0);
-            asm.tail_call(Callee::At(code), &[result]);
         })?;
         let enter =
             self.stub("enter", CallConv::SystemV, 1, |asm, params| enter(asm, params[0], map))?;
@@ -104,14 +77,57 @@ impl Compiler {
             self.sites.values().find_map(|site| site.handler).map_or(0, |(code, _)| code);
         self.stubs = Stubs {
             serve,
-            fail,
-            serve_preserving,
-            order_preserving,
-            pass_on,
             enter: self.address(enter),
             entry_handler,
             unforceable: self.address(unforceable),
+            ..Stubs::default()
         };
+        Ok(())
+    }
+
+    /// The name of a helper, which is queued if it is new.
+    pub(super) fn helper(&mut self, helper: Helper) -> Callee {
+        if !self.stubs.helpers.contains_key(&helper) {
+            let id = self.declare(&format!("{helper:?}"));
+            self.stubs.helpers.insert(helper, id);
+            self.stubs.queue.push(helper);
+        }
+        Callee::Named(self.stubs.helpers[&helper])
+    }
+
+    pub(super) fn compile_helpers(&mut self) -> Result<(), String> {
+        let (map, serve) = (self.map, Callee::Named(self.stubs.serve));
+        let [at_site, pass_on] =
+            [Request::AtSite, Request::PassOn].map(|it| self.request(it) as u64);
+        let in_stub = || Site { is_stub: true, ..Site::default() };
+        while let Some(helper) = self.stubs.queue.pop() {
+            let name = &format!("{helper:?}");
+            match helper {
+                Helper::Fail => self.stub(name, CallConv::Tail, 0, |asm, _| {
+                    let request = asm.int(at_site);
+                    asm.tail_call(serve, &[request]);
+                }),
+                Helper::ServePreserving => self.stub(name, CallConv::PreserveAll, 0, |asm, _| {
+                    let request = asm.int(at_site);
+                    asm.call_motif(serve, &[request], in_stub());
+                    asm.ret(&[]);
+                }),
+                Helper::OrderPreserving => {
+                    self.stub(name, CallConv::PreserveAll, 3, |asm, params| {
+                        let answer = asm.call_motif(serve, params, in_stub());
+                        asm.write(map.register(Register::Passed), answer);
+                        asm.ret(&[]);
+                    })
+                }
+                Helper::PassOn => self.stub(name, CallConv::Tail, 2, |asm, params| {
+                    let args = [asm.int(pass_on), params[0], params[1]];
+                    let result = asm.call_motif(serve, &args, Site::default());
+                    let first = asm.field(result, tag::THUNK, 0);
+                    let code = asm.address(first, 0);
+                    asm.tail_call(Callee::At(code), &[result]);
+                }),
+            }?;
+        }
         Ok(())
     }
 
