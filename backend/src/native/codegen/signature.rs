@@ -7,12 +7,17 @@
 //!
 //! With probes at the root and at the second field of an `Add`, `Add (Var "a", Num 1)` has the bits for
 //! "`Add` at the root" and "`Num` there". `Add (x, Var y)` needs one for "`Var` there", and is refused.
+//! Two things with the same bit cannot be told apart, so the bits for the constructors at one part are
+//! placed to avoid those of the others.
+
 
 use super::assembler::Assembler;
 use super::dispatch::HASH_FACTOR;
 use crate::native::value::{TAG_STEP, Word, tag};
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{InstBuilder, Value};
+use rustc_hash::FxHashMap;
+
 
 const MAX_PROBES: usize = 32;
 const MAX_PARTS: usize = 256;
@@ -34,7 +39,7 @@ pub enum Reading {
 }
 
 /// A part of a subject, as an index into [`Probes::parts`].
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Part(usize);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,10 +56,20 @@ pub struct Probes {
     /// Those that some pattern needs.
     probes: Vec<Probe>,
     /// The bits that have been given for the pattern being read, by probes that are new.
-    offered: Vec<(Probe, u64)>,
+        offered: Vec<(Probe, u64)>,
+    placings: FxHashMap<Part, Placing>,
 }
 
 type Probe = (Part, Reading);
+
+/// Where the bits are for the tag of a part.
+#[derive(Clone, Copy)]
+struct Placing {
+    first_bit: u64,
+    /// Those of the constructors that it is expected to have.
+    taken: u64,
+}
+
 
 /// Where `item` is in `items`, after adding it if it is new and there are fewer than `most`.
 fn position<T: PartialEq>(items: &mut Vec<T>, item: T, most: usize) -> Option<usize> {
@@ -64,13 +79,6 @@ fn position<T: PartialEq>(items: &mut Vec<T>, item: T, most: usize) -> Option<us
             items.len() - 1
         })
     })
-}
-
-impl Part {
-    /// The bit from which those of this part are counted.
-    fn first_bit(self) -> u64 {
-        1u64.rotate_left(self.0 as u32 * PART_STRIDE)
-    }
 }
 
 /// What [`Reading::Text`] reads of a string.
@@ -105,6 +113,41 @@ impl Probes {
         })
     }
 
+        /// Whether no subject has both parts, as they are in different constructors at one place.
+    fn are_exclusive(&self, one: Part, other: Part) -> bool {
+        let conditions = |part: Part| {
+            self.lineage(part).filter_map(|part| match self.parts[part.0] {
+                Way::Field { whole, tag, .. } => Some((whole, tag)),
+                Way::Root(_) => None,
+            })
+        };
+        conditions(one).any(|own| conditions(other).any(|it| it.0 == own.0 && it.1 != own.1))
+    }
+
+    /// Chooses the bits for the tag of `part`, which is expected to have a `tag_bit` in `family`.
+    pub fn place(&mut self, part: Part, family: impl FnOnce() -> u64) {
+        if self.placings.contains_key(&part) {
+            return;
+        }
+        let rivals = self.placings.iter().filter(|(other, _)| !self.are_exclusive(part, **other));
+        let (rivals, family): (Vec<u64>, u64) = (rivals.map(|(_, it)| it.taken).collect(), family());
+        let clashes = |steps: &u32| -> u32 {
+            rivals.iter().map(|taken| (taken & family.rotate_left(*steps)).count_ones()).sum()
+        };
+        let spread = part.0 as u32 * PART_STRIDE;
+        let steps = (spread..spread + u64::BITS).min_by_key(clashes).unwrap_or(spread);
+        let [first_bit, taken] = [1, family].map(|bits| bits.rotate_left(steps));
+        self.placings.insert(part, Placing { first_bit, taken });
+    }
+
+    /// The bit from which those of a probe are counted.
+    fn first_bit(&self, (part, reading): Probe) -> u64 {
+        match reading {
+            Reading::Tag => self.placings[&part].first_bit,
+            _ => 1u64.rotate_left(part.0 as u32 * PART_STRIDE),
+        }
+    }
+
     /// The bit of a subject that has `found` there, or none if there is no room for the probe.
     pub fn bit(&mut self, part: Part, reading: Reading, found: u64) -> u64 {
         let steps = match reading {
@@ -112,7 +155,7 @@ impl Probes {
             Reading::Tag => found / TAG_STEP,
             _ => found.wrapping_mul(HASH_FACTOR) >> BIT_SHIFT,
         };
-        let bit = part.first_bit().rotate_left(steps as u32);
+        let bit = self.first_bit((part, reading)).rotate_left(steps as u32);
         if self.probes.contains(&(part, reading)) {
             return bit;
         }
@@ -159,7 +202,7 @@ impl Probes {
     /// Adds to `bits` those of the probes in `here`, which is `value`.
     fn within(&self, asm: &mut Assembler, here: Part, value: Value, mut bits: Value) -> Value {
         for &probe in self.probes.iter().filter(|it| it.0 == here) {
-            bits = with_bit(asm, probe, value, bits);
+            bits = with_bit(asm, probe.1, self.first_bit(probe), value, bits);
         }
         let own = |(part, way): (Part, Way)| match way {
             Way::Field { whole, tag, index } if whole == here => Some((tag, index, part)),
@@ -200,7 +243,7 @@ fn by_tag<T>(
 }
 
 /// `bits`, and the one that [`Probes::bit`] gives for `value`.
-fn with_bit(asm: &mut Assembler, (part, reading): Probe, value: Value, bits: Value) -> Value {
+fn with_bit(asm: &mut Assembler, reading: Reading, first_bit: u64, value: Value, bits: Value) -> Value {
     let steps = match reading {
         Reading::Delay => {
             let (is_delayed, all) = (asm.has_tag(value, tag::THUNK), asm.int(u64::MAX));
@@ -216,7 +259,7 @@ fn with_bit(asm: &mut Assembler, (part, reading): Probe, value: Value, bits: Val
             hashed(asm, found)
         }
     };
-    let first = asm.int(part.first_bit());
+    let first = asm.int(first_bit);
     let bit = asm.ins().rotl(first, steps);
     if asm.constant(bits) == Some(0) { bit } else { asm.ins().bor(bits, bit) }
 }

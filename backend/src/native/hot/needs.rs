@@ -291,7 +291,14 @@ impl<'a> Walk<'a> {
 
     fn bit_of_key(&mut self, part: Part, key: Key) -> u64 {
         let (reading, found) = match key {
-            Key::Shape(shape) => (Reading::Tag, shape_tag(self.around.symbols, shape)),
+                        Key::Shape(shape) => {
+                let symbols = self.around.symbols;
+                let bit = |&ctor: &Ctor| tag_bit(shape_tag(symbols, symbols.full(ctor)));
+                let family = || symbols[shape.ctor].family.iter().fold(0, |all, it| all | bit(it));
+                self.probes.place(part, family);
+                (Reading::Tag, shape_tag(symbols, shape))
+            }
+
             Key::Int(int) => (Reading::Whole, Word::int(int).0),
             Key::Char(char) => (Reading::Whole, Word::char(char).0),
             Key::Boxed(id) if let Const::String(bytes) = &self.around.program.constants[id] => {
