@@ -7,6 +7,7 @@
 //!
 //! A field is followed only while its constructor is always applied in plain sight.
 
+use super::spared;
 use crate::em::{
     Atom, BlockId, Const, Exit, FuncId, Function, Graph, Instr, Kinds, Op, Program, Service,
     Transfer, Var,
@@ -48,7 +49,7 @@ pub fn run(
         reader: 0,
         open: FxHashSet::default(),
         named: FxHashSet::default(),
-        splits: false,
+        spared: None,
     };
     for &entry in entries {
         flow.write_params(entry, &[]);
@@ -107,8 +108,8 @@ struct Flow<'a> {
     open: FxHashSet<Ctor>,
     /// The records whose fields the runtime looks up by name.
     named: FxHashSet<Ctor>,
-    /// Whether any data may be split, which opens them all.
-    splits: bool,
+        /// If any data may be split, that opens all the constructors but these.
+    spared: Option<FxHashSet<Ctor>>,
 }
 
 impl Flow<'_> {
@@ -135,12 +136,15 @@ impl Flow<'_> {
         for part in function.solve.iter().flat_map(|solve| solve.functions()) {
             self.write_params(part, &[]);
         }
+                for ctors in spared::by_splits(function, self.symbols) {
+            self.spared.get_or_insert_with(|| ctors.clone()).retain(|ctor| ctors.contains(ctor));
+        }
         for instr in function.instrs() {
             match instr.op {
                 Op::Construct(shape) if shape != self.symbols.full(shape.ctor) => {
                     self.open.insert(shape.ctor);
                 }
-                Op::Prefix => self.splits = true,
+                
                 Op::Service(Service::ListOfArray) => {
                     for index in 0..2 {
                         self.write(Cell::Field(Ctor::CONS, index), Kinds::ANY);
@@ -202,7 +206,12 @@ impl Flow<'_> {
         for (index, &param) in function.params().iter().enumerate() {
             kinds[param] = self.read(Cell::Param(id, index)) & function.kinds[param];
         }
+                // Nothing calls it so far.
+        if !function.params().is_empty() && function.params().iter().all(|&it| kinds[it] == Kinds::NONE) {
+            return;
+        }
         let mut reached = function.per_block(false);
+
         reached[BlockId::ENTRY] = true;
         let mut again = true;
         while std::mem::take(&mut again) {
@@ -315,7 +324,8 @@ impl Flow<'_> {
         if constructor.form == Form::Exception || ctor == Ctor::TRIPLE {
             return Kinds::ANY;
         }
-        let is_open = !constructor.is_mutable() && (self.splits || self.open.contains(&ctor));
+                let is_split = self.spared.as_ref().is_some_and(|spared| !spared.contains(&ctor));
+        let is_open = !constructor.is_mutable() && (is_split || self.open.contains(&ctor));
         self.read(Cell::Field(ctor, index))
             | if is_open { self.read(Cell::Applied) } else { Kinds::NONE }
     }

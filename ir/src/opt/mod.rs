@@ -24,6 +24,7 @@ mod resolve;
 mod reuse;
 mod simplify;
 mod sink;
+mod spared;
 mod specialise;
 mod speculate;
 mod split;
