@@ -108,7 +108,7 @@ struct Flow<'a> {
     open: FxHashSet<Ctor>,
     /// The records whose fields the runtime looks up by name.
     named: FxHashSet<Ctor>,
-        /// If any data may be split, that opens all the constructors but these.
+    /// If any data may be split, that opens all the constructors but these.
     spared: Option<FxHashSet<Ctor>>,
 }
 
@@ -136,7 +136,7 @@ impl Flow<'_> {
         for part in function.solve.iter().flat_map(|solve| solve.functions()) {
             self.write_params(part, &[]);
         }
-                for ctors in spared::by_splits(function, self.symbols) {
+        for ctors in spared::by_splits(function, self.symbols) {
             self.spared.get_or_insert_with(|| ctors.clone()).retain(|ctor| ctors.contains(ctor));
         }
         for instr in function.instrs() {
@@ -144,7 +144,7 @@ impl Flow<'_> {
                 Op::Construct(shape) if shape != self.symbols.full(shape.ctor) => {
                     self.open.insert(shape.ctor);
                 }
-                
+
                 Op::Service(Service::ListOfArray) => {
                     for index in 0..2 {
                         self.write(Cell::Field(Ctor::CONS, index), Kinds::ANY);
@@ -206,8 +206,10 @@ impl Flow<'_> {
         for (index, &param) in function.params().iter().enumerate() {
             kinds[param] = self.read(Cell::Param(id, index)) & function.kinds[param];
         }
-                // Nothing calls it so far.
-        if !function.params().is_empty() && function.params().iter().all(|&it| kinds[it] == Kinds::NONE) {
+        // Nothing calls it so far.
+        if !function.params().is_empty()
+            && function.params().iter().all(|&it| kinds[it] == Kinds::NONE)
+        {
             return;
         }
         let mut reached = function.per_block(false);
@@ -324,7 +326,7 @@ impl Flow<'_> {
         if constructor.form == Form::Exception || ctor == Ctor::TRIPLE {
             return Kinds::ANY;
         }
-                let is_split = self.spared.as_ref().is_some_and(|spared| !spared.contains(&ctor));
+        let is_split = self.spared.as_ref().is_some_and(|spared| !spared.contains(&ctor));
         let is_open = !constructor.is_mutable() && (is_split || self.open.contains(&ctor));
         self.read(Cell::Field(ctor, index))
             | if is_open { self.read(Cell::Applied) } else { Kinds::NONE }

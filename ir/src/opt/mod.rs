@@ -36,6 +36,7 @@ mod tidy;
 mod unbox;
 mod walks;
 mod watch;
+mod wrappers;
 
 pub use first_turn::peel_test;
 pub use hot::{Outline, Running, Version};
@@ -96,6 +97,9 @@ struct Progress {
     has_table: bool,
     /// Whether a pattern uses it as a view.
     is_view: bool,
+    /// Whether its closures are [`wrappers`].
+    is_wrapper: bool,
+
     /// Whether it has the code of a dynamic case that was resolved.
     has_resolved: bool,
     /// The parameters on which its patterns, and the functions that it applies, depend.
@@ -189,6 +193,9 @@ impl Context<'_> {
         if self.state.functions[id].stage == Stage::Lowered && self.depth < MAX_DEPTH {
             let source = self.source(id);
             self.state.functions[id].stage = Stage::UnderWay;
+            if self.state.specialisations.original(id) == id {
+                wrappers::find(self, id);
+            }
             self.depth += 1;
             let function = order::IMPROVE.on(self, id, source);
             self.depth -= 1;

@@ -152,7 +152,6 @@ impl<'f> Assembler<'f> {
     }
 
     pub fn jump(&mut self, target: Block, args: &[Value]) {
-                
         self.ins().jump(target, &block_args(args));
     }
 
@@ -403,7 +402,7 @@ impl<'f> Assembler<'f> {
         self.call_as(signature, callee, args, site).expect("it has a result")
     }
 
-            /// In a cold block, copies of `args` that the register allocator takes for other values. The
+    /// In a cold block, copies of `args` that the register allocator takes for other values. The
     /// registers that a call wants then have no say in where the common path keeps them.
     fn detached(&mut self, args: &[Value]) -> SmallVec<[Value; 8]> {
         let is_cold = self.at.func.layout.is_cold(self.current());
@@ -414,15 +413,14 @@ impl<'f> Assembler<'f> {
         args.iter().map(copy).collect()
     }
 
-fn call_as(
-
+    fn call_as(
         &mut self,
         signature: SigRef,
         callee: Callee,
         args: &[Value],
         site: Site,
     ) -> Option<Value> {
-                let args = &self.detached(args);
+        let args = &self.detached(args);
         let inst = self.at_site(site, |asm| match callee {
             Callee::Named(id) => {
                 let callee = asm.callee(id, signature);
@@ -430,7 +428,7 @@ fn call_as(
             }
             Callee::At(code) => asm.ins().call_indirect(signature, code, args),
         });
-                self.at.func.dfg.inst_results(inst).first().copied()
+        self.at.func.dfg.inst_results(inst).first().copied()
     }
 
     pub fn call_motif(&mut self, callee: Callee, args: &[Value], site: Site) -> Value {
@@ -445,8 +443,7 @@ fn call_as(
 
     pub fn tail_call(&mut self, callee: Callee, args: &[Value]) {
         let gives_float = self.at.func.signature.returns[0].value_type == F64;
-                let signature = self.signature(CallConv::Tail, args, gives_float);
-        
+        let signature = self.signature(CallConv::Tail, args, gives_float);
 
         self.at.set_srcloc(SourceLoc::new(EXIT));
         match callee {

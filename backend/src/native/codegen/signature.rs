@@ -10,14 +10,12 @@
 //! Two things with the same bit cannot be told apart, so the bits for the constructors at one part are
 //! placed to avoid those of the others.
 
-
 use super::assembler::Assembler;
 use super::dispatch::HASH_FACTOR;
 use crate::native::value::{TAG_STEP, Word, tag};
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{InstBuilder, Value};
 use rustc_hash::FxHashMap;
-
 
 const MAX_PROBES: usize = 32;
 const MAX_PARTS: usize = 256;
@@ -56,7 +54,7 @@ pub struct Probes {
     /// Those that some pattern needs.
     probes: Vec<Probe>,
     /// The bits that have been given for the pattern being read, by probes that are new.
-        offered: Vec<(Probe, u64)>,
+    offered: Vec<(Probe, u64)>,
     placings: FxHashMap<Part, Placing>,
 }
 
@@ -69,7 +67,6 @@ struct Placing {
     /// Those of the constructors that it is expected to have.
     taken: u64,
 }
-
 
 /// Where `item` is in `items`, after adding it if it is new and there are fewer than `most`.
 fn position<T: PartialEq>(items: &mut Vec<T>, item: T, most: usize) -> Option<usize> {
@@ -113,7 +110,7 @@ impl Probes {
         })
     }
 
-        /// Whether no subject has both parts, as they are in different constructors at one place.
+    /// Whether no subject has both parts, as they are in different constructors at one place.
     fn are_exclusive(&self, one: Part, other: Part) -> bool {
         let conditions = |part: Part| {
             self.lineage(part).filter_map(|part| match self.parts[part.0] {
@@ -130,7 +127,8 @@ impl Probes {
             return;
         }
         let rivals = self.placings.iter().filter(|(other, _)| !self.are_exclusive(part, **other));
-        let (rivals, family): (Vec<u64>, u64) = (rivals.map(|(_, it)| it.taken).collect(), family());
+        let (rivals, family): (Vec<u64>, u64) =
+            (rivals.map(|(_, it)| it.taken).collect(), family());
         let clashes = |steps: &u32| -> u32 {
             rivals.iter().map(|taken| (taken & family.rotate_left(*steps)).count_ones()).sum()
         };
@@ -243,7 +241,13 @@ fn by_tag<T>(
 }
 
 /// `bits`, and the one that [`Probes::bit`] gives for `value`.
-fn with_bit(asm: &mut Assembler, reading: Reading, first_bit: u64, value: Value, bits: Value) -> Value {
+fn with_bit(
+    asm: &mut Assembler,
+    reading: Reading,
+    first_bit: u64,
+    value: Value,
+    bits: Value,
+) -> Value {
     let steps = match reading {
         Reading::Delay => {
             let (is_delayed, all) = (asm.has_tag(value, tag::THUNK), asm.int(u64::MAX));

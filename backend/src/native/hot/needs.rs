@@ -291,7 +291,7 @@ impl<'a> Walk<'a> {
 
     fn bit_of_key(&mut self, part: Part, key: Key) -> u64 {
         let (reading, found) = match key {
-                        Key::Shape(shape) => {
+            Key::Shape(shape) => {
                 let symbols = self.around.symbols;
                 let bit = |&ctor: &Ctor| tag_bit(shape_tag(symbols, symbols.full(ctor)));
                 let family = || symbols[shape.ctor].family.iter().fold(0, |all, it| all | bit(it));

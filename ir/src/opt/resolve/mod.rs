@@ -17,6 +17,7 @@
 //!
 //! If a matchable would be needed at run time, the case is left to the general matcher.
 
+mod continuation;
 mod evaluate;
 mod join;
 mod operate;
@@ -120,6 +121,8 @@ fn resolve(cx: &mut Context, request: &Request) -> Result<Resolved, Obstacle> {
         atoms: Vec::new(),
         helpers: Vec::new(),
         searching: FxHashSet::default(),
+        searches: Vec::new(),
+
         matchables: 0,
         fuel: FUEL,
         paths: 0,
@@ -159,6 +162,8 @@ struct Resolver<'a, 'b> {
     helpers: Vec<(recursion::Start, FuncId)>,
     /// The starts that have turned out to search.
     searching: FxHashSet<recursion::Start>,
+    /// The recursive searches whose functions are being made, each with how many goals follow it.
+    searches: Vec<(state::Producer, usize)>,
     /// How many matchables have been numbered.
     matchables: u32,
     fuel: usize,

@@ -67,6 +67,9 @@ impl Resolver<'_, '_> {
                     return self.finish(solver, &matchables, &captured, state, fail);
                 }
                 Goal::Deliver(matchables) => return self.deliver(&matchables, state),
+                Goal::Continue(matchables, closure) => {
+                    return self.call_continuation(&matchables, closure, state, fail);
+                }
                 Goal::Collect => {
                     self.out.collected.push((self.out.builder.current, state));
                     return Ok(());

@@ -14,6 +14,7 @@ use super::value::{Mapping, Value};
 use super::{Obstacle, Outcome, Resolver, Stop};
 use crate::em::{Atom, BlockId, Builder, FuncId, Function, Kinds, Op, Var};
 use crate::ppc::Combinator;
+use rustc_hash::FxHashSet;
 
 const MAX_HELPERS: usize = 40;
 const MAX_NESTING: usize = 400;
@@ -21,8 +22,8 @@ const MAX_NESTING: usize = 400;
 /// An attempt whose variables are parameters of these kinds, and whose matchables are numbered from zero.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Start {
-    state: State,
-    params: Vec<Kinds>,
+    pub state: State,
+    pub params: Vec<Kinds>,
 }
 
 /// Takes the variables out of an attempt.
@@ -69,24 +70,28 @@ impl Resolver<'_, '_> {
             return Err(Stop::Stuck(Obstacle::TooLarge));
         }
         self.generalise(&mut producer)?;
-        if let Some(outer) = lineage.producers().find(|outer| outer.code == producer.code) {
-            self.notice_recursion(outer, &producer)?;
-        }
+        self.notice_recursion(lineage, &producer)?;
+
         if !self.recursive.contains_key(&producer.code) {
             return self.expand(&producer, subject, lineage, state, fail);
         }
-        let (goal, mark) = (Goal::Expand(producer, subject, lineage.clone()), self.mark());
+        let (goal, mark) = (Goal::Expand(producer.clone(), subject, lineage.clone()), self.mark());
         match self.call_single(&goal, &state, fail) {
             Err(Stop::Searches) if !state.is_single() => {
                 self.go_back(&mark);
-                let (start, args, _) = self.start(&state.with(goal));
-                let helper = self.helper(start, &args)?;
-                let result = self.emit(Op::Call(helper), &args);
-                self.conclude(result, fail);
-                Ok(None)
+                self.call_searching(&producer, goal, &state, fail).map(|()| None)
             }
             outcome => outcome,
         }
+    }
+
+    /// Solves all the goals by one call.
+    pub(super) fn call_for_rest(&mut self, state: &State, fail: BlockId) -> Outcome {
+        let (start, args, _) = self.start(state);
+        let helper = self.helper(start, &args)?;
+        let result = self.emit(Op::Call(helper), &args);
+        self.conclude(result, fail);
+        Ok(())
     }
 
     pub(super) fn expand(
@@ -124,23 +129,36 @@ impl Resolver<'_, '_> {
         Ok(())
     }
 
-    /// Nothing is learned if `inner` is working down through something known, as that will end.
-    fn notice_recursion(&mut self, outer: &Producer, inner: &Producer) -> Outcome {
+    /// Nothing is learned if `inner` is working down through something known, as that will end. Nor
+    /// is a value taken to change before it has grown several times: `member p` inside another
+    /// `member` often has a larger `p`, and then has the same one ever after.
+    fn notice_recursion(&mut self, lineage: &Lineage, inner: &Producer) -> Outcome {
+        const MIN_GROWTHS: usize = 3;
+        let outers: Vec<&Producer> =
+            lineage.producers().filter(|it| it.code == inner.code).collect();
+        let same = outers.iter().find(|outer| outer.is_like(inner));
+        let Some(outer) = same.or(outers.first()) else { return Ok(()) };
+        let keeps_growing = |index: usize| {
+            let sizes = outers.iter().map(|outer| outer.captured[index].size());
+            let smaller = sizes.filter(|&size| size < inner.captured[index].size());
+            smaller.collect::<FxHashSet<usize>>().len() >= MIN_GROWTHS
+        };
         let is_scalar = |value: &Value| match value {
             Value::Atom(atom) => !atom.is_constant() || self.atom_kinds(*atom).within(Kinds::WORD),
             _ => false,
         };
         let known = self.recursive.get(&inner.code);
         let mut changing = known.cloned().unwrap_or_else(|| vec![false; inner.captured.len()]);
-        for ((old, new), changes) in outer.captured.iter().zip(&inner.captured).zip(&mut changing) {
+        for (index, (old, new)) in outer.captured.iter().zip(&inner.captured).enumerate() {
             if old.is_like(new) {
                 continue;
             }
-            let grows = new.size() > old.size() || (is_scalar(old) && is_scalar(new));
+            let grows = (new.size() > old.size() && keeps_growing(index))
+                || (is_scalar(old) && is_scalar(new));
             if !grows || old.has_matchable() || new.has_matchable() {
                 return Ok(());
             }
-            *changes = true;
+            changing[index] = true;
         }
         if known == Some(&changing) {
             return Ok(());
@@ -244,7 +262,7 @@ impl Resolver<'_, '_> {
     }
 
     /// The start for `state`, the arguments that make it that state, and the matchables that it renumbered.
-    fn start(&self, state: &State) -> (Start, Vec<Atom>, Vec<u32>) {
+    pub(super) fn start(&self, state: &State) -> (Start, Vec<Atom>, Vec<u32>) {
         let function = &self.out.builder.function;
         let mut mapping =
             Abstraction { function, args: Vec::new(), params: Vec::new(), matchables: Vec::new() };
@@ -256,7 +274,7 @@ impl Resolver<'_, '_> {
         (Start { state: own, params: mapping.params }, mapping.args, mapping.matchables)
     }
 
-    fn helper(&mut self, start: Start, args: &[Atom]) -> Outcome<FuncId> {
+    pub(super) fn helper(&mut self, start: Start, args: &[Atom]) -> Outcome<FuncId> {
         if let Some((_, id)) = self.helpers.iter().find(|(other, _)| *other == start) {
             return Ok(*id);
         }

@@ -53,6 +53,8 @@ pub enum Goal {
     Finish(FuncId, Vec<u32>, Vec<Atom>),
     /// Returns what these matchables are bound to.
     Deliver(Vec<u32>),
+    /// Calls this closure with what these matchables are bound to.
+    Continue(Vec<u32>, Atom),
     /// Leaves the way in [`super::Output::collected`].
     Collect,
 }
@@ -63,6 +65,14 @@ pub struct Producer {
     pub code: FuncId,
     pub captured: Vec<Value>,
     pub is_delay: bool,
+}
+
+impl Producer {
+    /// As [`Value::is_like`].
+    pub fn is_like(&self, other: &Producer) -> bool {
+        self.code == other.code
+            && self.captured.iter().zip(&other.captured).all(|(own, other)| own.is_like(other))
+    }
 }
 
 /// The producers in whose patterns a pair was found, innermost first. It is no part of a state's identity.
@@ -121,6 +131,9 @@ impl Goal {
                 Goal::Finish(*solver, renumbered(matchables, mapping), captured)
             }
             Goal::Deliver(matchables) => Goal::Deliver(renumbered(matchables, mapping)),
+            Goal::Continue(matchables, closure) => {
+                Goal::Continue(renumbered(matchables, mapping), mapping.atom(*closure, true))
+            }
             Goal::Collect => Goal::Collect,
         }
     }

@@ -68,8 +68,11 @@ impl Simplifier<'_, '_> {
             return Known::Constant(atom);
         }
         match self.own_definition(atom) {
-            Some((op @ Op::Closure(_), captured))
-                if depth < MAX_NESTING && unknown.len() + captured.len() <= MAX_UNKNOWN =>
+            Some((op @ Op::Closure(code), captured))
+                if depth < MAX_NESTING
+                    && unknown.len() + captured.len() <= MAX_UNKNOWN
+                    && !self.cx.state.functions[self.cx.state.specialisations.original(code)]
+                        .is_wrapper =>
             {
                 let part = |&value: &Atom| self.known(self.refined(value), depth + 1, unknown);
                 Known::Built(op, captured.iter().map(part).collect())
