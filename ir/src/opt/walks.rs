@@ -260,6 +260,24 @@ fn typed(cx: &mut Context, id: FuncId, hint: Hint) -> Option<FuncId> {
     Some(made)
 }
 
+/// The parameters of `id` whose shape is worth a copy: those that it splits, or all if it only visits.
+pub fn walked_params(cx: &mut Context, id: FuncId) -> Vec<usize> {
+    if let Some(walk) = cx.state.walks.walks.get(&id) {
+        return vec![walk.walked];
+    }
+    let source = cx.source(id);
+    let (definitions, params) = (source.definitions(), atoms(source.params()));
+    let unrefined = |atom: &Atom| {
+        let instr = definitions[atom.var()?]?;
+        matches!(instr.op, Op::Force | Op::Assume(_)).then(|| instr.args[0])
+    };
+    let splits = source.instrs().filter(|instr| instr.op == Op::Prefix);
+    let wholes = splits.flat_map(|split| std::iter::successors(Some(split.args[0]), unrefined));
+    let split: Vec<usize> =
+        wholes.filter_map(|whole| params.iter().position(|&param| param == whole)).collect();
+    if split.is_empty() { (0..params.len()).collect() } else { split }
+}
+
 /// A copy of a copy recurses through a different copy, so any that `is_itself` accepts will do.
 fn walked_param(function: &Function, is_itself: impl Fn(FuncId) -> bool) -> Option<usize> {
     let (definitions, params) = (function.definitions(), atoms(function.params()));

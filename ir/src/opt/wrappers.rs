@@ -4,7 +4,7 @@
 //! takes. A [copy](super::specialise) of `sum` for it would only ask for another, so none is made.
 
 use super::Context;
-use crate::em::{Atom, FuncId, Op};
+use crate::em::{Atom, Const, FuncId, Instr, Op};
 use rustc_hash::FxHashMap;
 
 /// How many calls may lie between a closure and its return to where it was made.
@@ -46,13 +46,13 @@ fn passed_to(cx: &mut Context, (id, index): Param) -> Vec<(Param, Option<FuncId>
     let Some(&param) = source.params().get(index) else { return Vec::new() };
     let mut holders = FxHashMap::from_iter([(Atom::Var(param), None)]);
     let mut found = Vec::new();
-    for instr in source.instrs().filter(|instr| matches!(instr.op, Op::Closure(_) | Op::Call(_))) {
-        for (position, arg) in instr.args.iter().enumerate() {
+    for instr in source.instrs() {
+        let Some((callee, given, args)) = callee_of(cx, instr) else { continue };
+        for (position, arg) in (given..).zip(args) {
             let Some(&wrapper) = holders.get(arg) else { continue };
-            match instr.op {
-                Op::Closure(code) => _ = holders.insert(instr.result.into(), Some(code)),
-                Op::Call(callee) => found.push(((callee, position), wrapper)),
-                _ => {}
+            found.push(((callee, position), wrapper));
+            if let Op::Closure(code) = instr.op {
+                holders.insert(instr.result.into(), Some(code));
             }
         }
     }
@@ -60,4 +60,16 @@ fn passed_to(cx: &mut Context, (id, index): Param) -> Vec<(Param, Option<FuncId>
     found.dedup();
     found.truncate(MAX_WAYS);
     found
+}
+
+/// The function that `instr` gives some arguments to, how many it has already, and the arguments.
+fn callee_of<'i>(cx: &Context, instr: &'i Instr) -> Option<(FuncId, usize, &'i [Atom])> {
+    match instr.op {
+        Op::Call(callee) | Op::Closure(callee) => Some((callee, 0, &instr.args)),
+        Op::Apply => match cx.program.constants.get(instr.args[0])? {
+            Const::Closure(code, captured) => Some((*code, captured.len(), &instr.args[1..])),
+            _ => None,
+        },
+        _ => None,
+    }
 }

@@ -167,13 +167,14 @@ impl Simplifier<'_, '_> {
             self.kinds(arg) == Kinds::MATCHABLE
                 || matches!(self.definition(arg), Some((Op::Record(_), _)))
         };
+        let size = self.source_size.max(self.out.function.kinds.len());
         if args.iter().any(|&arg| matches!(self.definition(arg), Some((Op::Unguessed, _)))) {
             0
-        } else if self.cx.state.specialisations.is_walk(callee) {
+        } else if self.cx.state.specialisations.is_walk(callee) && size <= 2 * FULL {
             PROMISING
         } else if self.is_peeling {
             if self.cx.state.functions[callee].stage == Stage::Finished { SMALL } else { ENTRY }
-        } else if self.source_size.max(self.out.function.kinds.len()) > FULL {
+        } else if size > FULL {
             TINY
         } else if args.iter().any(promises)
             || (self.is_hot && self.cx.state.functions[callee].uses <= 1)

@@ -4,6 +4,7 @@ use super::{Mode, Simplifier};
 use crate::Ctor;
 use crate::em::{Atom, Const, FuncId, Kinds, Op};
 use crate::opt::specialise::Known;
+use crate::opt::walks;
 
 const MAX_NESTING: usize = 4;
 const MAX_PATTERN_NESTING: usize = 12;
@@ -29,17 +30,20 @@ impl Simplifier<'_, '_> {
         let table = &self.cx.state.specialisations;
         let is_walking = self.cx.state.walkers.contains(&table.original(callee))
             && (table.original(callee) == table.original(self.id) || table.is_walk(self.id));
+        let walked = if is_walking { walks::walked_params(self.cx, callee) } else { Vec::new() };
         let is_key = |index: usize| {
             self.cx.running.is_some() && self.cx.state.functions[callee].keys.contains(&index)
         };
-        let describe =
-            |(index, &arg): (usize, &Atom)| match self.narrowed(arg).filter(|_| is_walking) {
-                Some(op) => {
-                    unknown.push(arg);
-                    Known::Narrowed(op)
-                }
-                None => self.known(arg, usize::from(is_key(index)), &mut unknown),
-            };
+        let describe = |(index, &arg): (usize, &Atom)| match self
+            .narrowed(arg)
+            .filter(|_| walked.contains(&index))
+        {
+            Some(op) => {
+                unknown.push(arg);
+                Known::Narrowed(op)
+            }
+            None => self.known(arg, usize::from(is_key(index)), &mut unknown),
+        };
         let known: Vec<Known> = args.iter().enumerate().map(describe).collect();
         if extra == 0 && known.iter().all(|known| *known == Known::Nothing) {
             return callee;
