@@ -99,6 +99,8 @@ struct Progress {
     is_view: bool,
     /// Whether its closures are [`wrappers`].
     is_wrapper: bool,
+    /// Whether it was made so that some code need not be repeated, which inlining would undo.
+    saves_copies: bool,
 
     /// Whether it has the code of a dynamic case that was resolved.
     has_resolved: bool,

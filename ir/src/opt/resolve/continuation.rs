@@ -18,14 +18,11 @@ use crate::em::{Atom, BlockId, Kinds, MAX_ARITY, Op, Var};
 const UNSUITED: Stop = Stop::Stuck(Obstacle::TooLarge);
 
 impl Resolver<'_, '_> {
-    /// Solves `goal`, which is the pair for `producer`, and all that follows it, by one call.
-    pub(super) fn call_searching(
-        &mut self,
-        producer: &Producer,
-        goal: Goal,
-        state: &State,
-        fail: BlockId,
-    ) -> Outcome {
+    /// Solves `goal`, and all that follows it, by one call.
+    pub(super) fn call_searching(&mut self, goal: Goal, state: &State, fail: BlockId) -> Outcome {
+        let Goal::Expand(producer, ..) = &goal else {
+            return self.call_for_rest(&state.with(goal), fail);
+        };
         let is_shallower = |(outer, goals): &(Producer, usize)| {
             outer.is_like(producer) && *goals < state.goals.len()
         };

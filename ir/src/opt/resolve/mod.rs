@@ -122,6 +122,7 @@ fn resolve(cx: &mut Context, request: &Request) -> Result<Resolved, Obstacle> {
         helpers: Vec::new(),
         searching: FxHashSet::default(),
         searches: Vec::new(),
+        copies: FxHashMap::default(),
 
         matchables: 0,
         fuel: FUEL,
@@ -164,6 +165,8 @@ struct Resolver<'a, 'b> {
     searching: FxHashSet<recursion::Start>,
     /// The recursive searches whose functions are being made, each with how many goals follow it.
     searches: Vec<(state::Producer, usize)>,
+    /// How many times each pattern with two sides has been met.
+    copies: FxHashMap<Value, usize>,
     /// How many matchables have been numbered.
     matchables: u32,
     fuel: usize,
@@ -234,6 +237,8 @@ impl Resolver<'_, '_> {
         let params = crate::em::atoms(self.out.builder.function.params());
         self.out.origins = params.into_iter().zip(0..).collect();
         self.paths = 0;
+        self.copies.clear();
+
         self.attempt(request.solver, &request.args, &Binders::new())?;
         let spare = self.out.beside(&[]);
         Ok(std::mem::replace(&mut self.out, spare).finish())

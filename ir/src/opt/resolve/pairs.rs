@@ -56,6 +56,12 @@ impl Resolver<'_, '_> {
                 Goal::Pair(pattern, subject, lineage) => {
                     self.pair(&pattern, subject, &lineage, state, fail)?
                 }
+                Goal::Sides(pattern, subject, lineage) => {
+                    let Some((Op::Combine(combinator), sides)) = self.open(&pattern) else {
+                        unreachable!("it was opened before")
+                    };
+                    self.combined(combinator, &sides, subject, &lineage, state, fail)?
+                }
                 Goal::Expand(producer, subject, lineage) => {
                     self.expand(&producer, subject, &lineage, state, fail)?
                 }
@@ -119,6 +125,12 @@ impl Resolver<'_, '_> {
             (Value::Matchable(_), _) => {
                 self.emit(Op::Force, &[subject]);
                 return self.failure(fail);
+            }
+            (_, Some((Op::Combine(Combinator::Choice | Combinator::Either), _)))
+                if self.is_repeated(pattern) =>
+            {
+                let goal = Goal::Sides(pattern.clone(), subject, lineage.clone());
+                return self.call_for(goal, &state, fail);
             }
             (_, Some((Op::Combine(combinator), sides))) => {
                 return self.combined(combinator, &sides, subject, lineage, state, fail);

@@ -7,6 +7,9 @@
 //!
 //! If the pattern matches in one way at most, its function just returns what it has bound. If it
 //! searches, the function holds the whole rest of the attempt, and returns only to fail or to finish.
+//!
+//! What follows a choice is made once for each side, which doubles the code at each choice in a row.
+//! So once there is much code, a choice that keeps being met becomes a function in the same way.
 
 use super::pairs::Next;
 use super::state::{Binder, Binding, Goal, Lineage, Producer, State};
@@ -16,7 +19,7 @@ use crate::em::{Atom, BlockId, Builder, FuncId, Function, Kinds, Op, Var};
 use crate::ppc::Combinator;
 use rustc_hash::FxHashSet;
 
-const MAX_HELPERS: usize = 40;
+const MAX_HELPERS: usize = 100;
 const MAX_NESTING: usize = 400;
 
 /// An attempt whose variables are parameters of these kinds, and whose matchables are numbered from zero.
@@ -75,11 +78,25 @@ impl Resolver<'_, '_> {
         if !self.recursive.contains_key(&producer.code) {
             return self.expand(&producer, subject, lineage, state, fail);
         }
-        let (goal, mark) = (Goal::Expand(producer.clone(), subject, lineage.clone()), self.mark());
-        match self.call_single(&goal, &state, fail) {
+        self.call_for(Goal::Expand(producer, subject, lineage.clone()), &state, fail)
+    }
+
+    /// Whether to [`Self::call_for`] a pattern with two sides, and not to make its code again.
+    pub(super) fn is_repeated(&mut self, pattern: &Value) -> bool {
+        const MANY_PATHS: usize = 32;
+        const MAX_COPIES: usize = 2;
+        let copies = self.copies.entry(pattern.clone()).or_default();
+        *copies += 1;
+        *copies > MAX_COPIES && self.paths > MANY_PATHS
+    }
+
+    /// Solves `goal` by a function that is made once.
+    pub(super) fn call_for(&mut self, goal: Goal, state: &State, fail: BlockId) -> Next {
+        let mark = self.mark();
+        match self.call_single(&goal, state, fail) {
             Err(Stop::Searches) if !state.is_single() => {
                 self.go_back(&mark);
-                self.call_searching(&producer, goal, &state, fail).map(|()| None)
+                self.call_searching(goal, state, fail).map(|()| None)
             }
             outcome => outcome,
         }
@@ -291,6 +308,9 @@ impl Resolver<'_, '_> {
         reserved.inputs(start.params.len());
         let id = self.cx.program.add(reserved.function);
         self.helpers.push((start.clone(), id));
+        self.cx.state.functions[id].saves_copies =
+            matches!(start.state.goals.last(), Some(Goal::Sides(..)));
+
         let outer = std::mem::replace(&mut self.out, inner);
         let solved = self.proceed(start.state, self.out.exhausted);
         let inner = std::mem::replace(&mut self.out, outer);

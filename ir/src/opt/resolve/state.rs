@@ -45,6 +45,8 @@ pub struct Test {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Goal {
     Pair(Value, Atom, Lineage),
+    /// A pair whose pattern has two sides, and gets its code here even if it has some elsewhere.
+    Sides(Value, Atom, Lineage),
     /// The pair of a subject and of the pattern that some code gives.
     Expand(Producer, Atom, Lineage),
     /// Notes in this cell that the left side of an `either` has matched.
@@ -119,6 +121,9 @@ impl Goal {
         match self {
             Goal::Pair(pattern, subject, lineage) => {
                 Goal::Pair(pattern.map(mapping), mapping.atom(*subject, true), lineage.clone())
+            }
+            Goal::Sides(pattern, subject, lineage) => {
+                Goal::Sides(pattern.map(mapping), mapping.atom(*subject, true), lineage.clone())
             }
             Goal::Expand(producer, subject, lineage) => {
                 let captured = producer.captured.iter().map(|it| it.map(mapping)).collect();

@@ -168,7 +168,8 @@ impl Simplifier<'_, '_> {
                 || matches!(self.definition(arg), Some((Op::Record(_), _)))
         };
         let size = self.source_size.max(self.out.function.kinds.len());
-        if args.iter().any(|&arg| matches!(self.definition(arg), Some((Op::Unguessed, _)))) {
+        let is_unguessed = |&arg: &Atom| matches!(self.definition(arg), Some((Op::Unguessed, _)));
+        if args.iter().any(is_unguessed) || self.cx.state.functions[callee].saves_copies {
             0
         } else if self.cx.state.specialisations.is_walk(callee) && size <= 2 * FULL {
             PROMISING
