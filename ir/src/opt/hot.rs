@@ -15,10 +15,11 @@
 //! Versions are made from finished code, and call it. Kinds were inferred for the calls that that code
 //! makes, and they still hold, since a version makes no call that it would not have.
 
+use super::resolve::{self, Request, Value};
 use super::{Context, Optimiser, Outcomes, Stage, specialise, walks};
 use crate::em::{
     Atom, Block, BlockId, Builder, CaseId, Constants, FuncId, Function, Graph, Key, Kinds, Made,
-    Op, Program,
+    Op, Program, Var,
 };
 use crate::ppc::Comparison;
 use crate::{Name, Symbols};
@@ -82,6 +83,29 @@ impl Optimiser {
         cx.state.functions[id].is_final = true;
         cx.state.effort = None;
         is_better.then(|| cx.finish(&[id])).map(|()| id)
+    }
+
+    /// A function that does what `solver` does for these keys, and takes a tenth of the time to make
+    /// that a version does. It is for reading: no other pass has run on it.
+    pub fn sketch(
+        &mut self,
+        program: &mut Program,
+        symbols: &Symbols,
+        running: &mut dyn Running,
+        solver: FuncId,
+        keys: &[Atom],
+    ) -> Option<FuncId> {
+        let mut cx = Context { program, symbols, state: self, depth: 0, running: Some(running) };
+        cx.seal();
+        let general = &cx.program.functions[solver];
+        let kinds = vec![Kinds::ANY; general.params().len()];
+        let mut args: Vec<Value> =
+            (0..kinds.len() as u32).map(|index| Value::Atom(Var::from_u32(index).into())).collect();
+        for (&index, &key) in general.keys.as_ref()?.iter().zip(keys) {
+            args[index] = key.into();
+        }
+        let resolved = resolve::remembered(&mut cx, Request { solver, args, kinds }).ok()?;
+        resolved.atoms.is_empty().then(|| cx.program.add(resolved.code.clone()))
     }
 
     pub fn outcomes(&self, case: CaseId) -> Outcomes {

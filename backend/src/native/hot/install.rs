@@ -45,7 +45,7 @@ impl Maker<'_> {
     fn update_signer(&mut self, width: usize) -> bool {
         const MIN_PATTERNS: usize = 2;
         let site = &mut *self.site;
-        let pays = site.table.with_code() >= MIN_PATTERNS && 3 * site.repeats > site.samples;
+        let pays = site.table.with_code() >= MIN_PATTERNS && site.repeats_subjects();
         if site.signed == site.probes.len()
             || !(pays || site.signed > 0 || self.compiler.options.stress)
         {

@@ -26,7 +26,7 @@ use needs::Surroundings;
 use rustc_hash::FxHashMap;
 use std::time::{Duration, Instant};
 use table::{Code, Keys, Table};
-use versions::Maker;
+use versions::{Maker, Sighting};
 
 /// Times are in nanoseconds. Samples are this far apart, in the time of the general code, at first
 /// and at most.
@@ -65,6 +65,7 @@ struct Budget {
     compiling: Duration,
     size: usize,
     attempts: usize,
+    sketches: usize,
     /// How many patterns have got code.
     patterns: usize,
 }
@@ -90,6 +91,9 @@ pub struct Site {
     samples: usize,
     /// How many keys have come back after others.
     returning: usize,
+    /// How many keys have been in more than one sample.
+    resampled: usize,
+
     /// The latest timings.
     timings: Vec<f64>,
     timing: Option<Timing>,
@@ -108,6 +112,12 @@ pub struct Site {
     exact: usize,
     /// How many versions that check outlines there are, counting a failed attempt as two.
     checked: usize,
+    /// What the next sketch is expected to take.
+    sketch_price: f64,
+    /// What has been seen of each form that has no code yet.
+    sightings: FxHashMap<Vec<Outline>, Sighting>,
+    /// How many versions check for a form.
+    checked_forms: usize,
     /// The code, if any, for all keys of each form.
     forms: FxHashMap<Vec<Outline>, Option<Code>>,
     /// For a case: how many samples had the subject of the call before, what its versions test of a
@@ -229,6 +239,8 @@ impl Site {
             recent: Vec::new(),
             samples: 0,
             returning: 0,
+            resampled: 0,
+
             timings: Vec::new(),
             timing: None,
             calls: 0,
@@ -240,6 +252,10 @@ impl Site {
             failures: 0,
             exact: 0,
             checked: 0,
+            sketch_price: LEAST_PRICE / 8.0,
+            sightings: FxHashMap::default(),
+            checked_forms: 0,
+
             forms: FxHashMap::default(),
             repeats: 0,
             probes: Probes::default(),
@@ -251,6 +267,11 @@ impl Site {
             index_price: 2.0 * LEAST_PRICE,
             reason: None,
         }
+    }
+
+    /// Whether several patterns tend to be tried in turn on one subject.
+    fn repeats_subjects(&self) -> bool {
+        3 * self.repeats > self.samples
     }
 
     /// The time of one call. A collection, or compiling, makes a few timings far too long.
@@ -270,6 +291,7 @@ impl Site {
         let age = now.saturating_sub(*entry.first_seen.get_or_insert(now));
         entry.heat = (entry.heat + heat).min(age.as_nanos() as f64);
         entry.samples = entry.samples.saturating_add(1);
+        self.resampled += usize::from(entry.samples == 2);
         if self.recent.first() != Some(keys) {
             entry.turns = entry.turns.saturating_add(1);
             self.returning += usize::from(entry.turns == 2);

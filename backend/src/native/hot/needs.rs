@@ -143,7 +143,13 @@ impl<'a> Walk<'a> {
     }
 
     fn call(&mut self, callee: FuncId, args: &[Seen], caller: Option<Point>) -> u64 {
-        let call = self.begin(&self.around.program.functions[callee], caller);
+        let function = &*self.around.program.functions[callee];
+        let mut waiting = std::iter::successors(caller, |at| self.calls[at.call].caller);
+        if waiting.any(|at| std::ptr::eq(self.calls[at.call].function, function)) {
+            return NOTHING;
+        }
+        let call = self.begin(function, caller);
+
         self.enter(call, BlockId::ENTRY, args)
     }
 
@@ -247,9 +253,9 @@ impl<'a> Walk<'a> {
             return self.enter(call, targets[chosen], &[]);
         }
         let mut needs = EVERYTHING;
-        for (key, target) in
-            keys.iter().map(|&(key, target)| (Some(key), target)).chain([(None, default)])
-        {
+        // The last branch mostly refuses at once, which is to be found before the fuel runs out.
+        let others = keys.iter().map(|&(key, target)| (Some(key), target));
+        for (key, target) in [(None, default)].into_iter().chain(others) {
             if let (Some((root, tags)), Seen::Part(part), Some(Key::Shape(shape))) =
                 (&mut self.admitted, subject, key)
                 && *root == part

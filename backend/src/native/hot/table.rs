@@ -26,6 +26,8 @@ pub struct Code {
     pub needs: u64,
     /// The tags of the subjects that it may do more than refuse.
     pub admitted: u64,
+    /// Whether `version` was never compiled, and `address` leads to the general code.
+    pub is_sketch: bool,
 }
 
 #[derive(Clone, Default)]
@@ -40,6 +42,7 @@ pub struct Entry {
     pub size: Option<usize>,
     /// Whether making code for them has been tried in vain.
     pub is_hopeless: bool,
+    pub has_had_sketch: bool,
     code: Option<Code>,
 }
 
@@ -106,6 +109,10 @@ impl Table {
 
     /// Sends later calls with these keys to `code`, if there is room.
     pub fn set_code(&mut self, keys: &[Word], code: Code) -> bool {
+        if self.entry(keys).code.take_if(|old| old.is_sketch && !code.is_sketch).is_some() {
+            self.remove(keys);
+            self.with_code -= 1;
+        }
         if self.with_code == MAX_ENTRIES || self.entry(keys).code.is_some() {
             return false;
         }

@@ -5,6 +5,8 @@
 //! | are a few values | one for each, with the values as constants | the table |
 //! | are many, or new each time, but alike | one for what they have in common | checking that |
 //! | are many that last, of many forms | one for each form, which loads its numbers and strings | the table |
+//! | are new each time, of several forms | the same | checking the form |
+//! | are many that last, and all differ in form | at first none, only a *sketch* to read their [needs](super::needs) from | the table |
 
 use super::look::{Look, MAX_KEY, settled};
 use super::table::{Code, Keys, is_young};
@@ -14,7 +16,7 @@ use crate::native::codegen::Compiler;
 use crate::native::memory::Memory;
 use crate::native::value::Word;
 use motif_ir::Symbols;
-use motif_ir::em::{Constants, FuncId, Kinds, Program};
+use motif_ir::em::{Atom, Constants, FuncId, Kinds, Program};
 use motif_ir::opt::{Optimiser, Outline, Version};
 use rustc_hash::FxHashMap;
 use std::time::{Duration, Instant};
@@ -28,11 +30,14 @@ const MAX_CHECKED_SIZE: usize = 100;
 const MIN_ALIKE: usize = 4;
 /// How many there must have been before keys that have not come twice count as new each time.
 const MIN_SAMPLES: usize = 48;
+/// How many keys of one form are sketched before the form gets code.
+const MAX_SKETCHES_OF_FORM: usize = 2;
 const MAX_FAILURES: u32 = 5;
 /// The most code, live constants and attempts to compile, in one run.
 const MAX_SIZE: usize = 400_000;
 const MAX_LIVE: usize = 500_000;
 const MAX_ATTEMPTS: usize = 3000;
+const MAX_SKETCHES: usize = 8000;
 const MAX_STRESSED_ATTEMPTS: usize = 16;
 
 pub struct Maker<'a> {
@@ -52,6 +57,16 @@ enum Plan {
     Exact,
     Checked,
     Form,
+    CheckedForm,
+    Sketch,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Sighting {
+    count: usize,
+    /// Whether there is a version for what some keys of the form had in common, and one for all of them.
+    is_checked: bool,
+    is_wholly_checked: bool,
 }
 
 impl Maker<'_> {
@@ -63,9 +78,8 @@ impl Maker<'_> {
         }
         let keys: Keys = given.iter().copied().map(settled).collect();
         let is_lasting = self.are_lasting(given) && !self.is_churning();
-        if is_lasting
-            && let Some(code) = self.site.table.code(&keys).or_else(|| self.code_for_form(&keys))
-        {
+        let own = self.site.table.code(&keys).filter(|code| !code.is_sketch);
+        if is_lasting && let Some(code) = own.or_else(|| self.code_for_form(&keys)) {
             return self.install(given, code);
         }
         let Some(plan) = self.plan(given, is_lasting).filter(|_| self.is_affordable()) else {
@@ -78,13 +92,23 @@ impl Maker<'_> {
                 .is_some_and(|code| self.install(&keys, code) | self.install(given, code)),
             Plan::Form => self.for_form(&keys).is_some_and(|code| self.install(given, code)),
             Plan::Checked => self.checked(&keys),
+            Plan::CheckedForm => self.checked_form(&keys),
+            Plan::Sketch => self.sketch(given, &keys).is_some_and(|code| self.install(given, code)),
         };
         let taken = began.elapsed();
         self.budget.time += taken;
         self.budget.compiling += taken;
         self.budget.size += self.compiler.compiled_size - size;
-        self.budget.attempts += 1;
-        self.settle(plan, given, is_new, taken.as_nanos() as f64);
+        if plan == Plan::Sketch {
+            self.budget.sketches += 1;
+            self.site.heat = (self.site.heat - self.site.sketch_price).max(0.0);
+            self.site.sketch_price =
+                (taken.as_nanos() as f64 / 2.0).min(2.0 * self.site.sketch_price);
+        } else {
+            self.budget.attempts += 1;
+            self.settle(plan, given, is_new, taken.as_nanos() as f64);
+        }
+
         is_new
     }
 
@@ -146,6 +170,9 @@ impl Maker<'_> {
         if self.compiler.options.stress {
             return self.stressed_plan(keys).filter(|_| self.site.failures < 3);
         }
+        if is_lasting && self.site.heat >= self.site.sketch_price && self.wants_sketch(keys) {
+            return Some(Plan::Sketch);
+        }
         // The parts of a walk wait for the function that starts it, whose version includes them.
         let is_part = self.program.functions[self.site.function].is_walk;
         if self.site.heat < self.site.price * if is_part { 16.0 } else { 1.0 } {
@@ -155,9 +182,32 @@ impl Maker<'_> {
         self.is_paid_for(plan, keys).then_some(plan)
     }
 
+    fn has_few_keys(&self) -> bool {
+        self.site.table.len().max(self.site.resampled) <= FEW_KEYS && self.site.exact < FEW_KEYS
+    }
+
+    fn wants_sketch(&mut self, keys: &[Word]) -> bool {
+        let has_room = self.budget.sketches < MAX_SKETCHES
+            && self.compiler.statics.live_count() < MAX_LIVE / 2;
+        has_room
+            && self.site.repeats_subjects()
+            && self.is_case()
+            && !self.has_few_keys()
+            && !self.site.table.entry(keys).has_had_sketch
+            && self.sighting(keys).count < MAX_SKETCHES_OF_FORM
+    }
+
+    fn sighting(&mut self, keys: &[Word]) -> &mut Sighting {
+        const MAX_FORMS: usize = 1024;
+        if self.site.sightings.len() > MAX_FORMS {
+            self.site.sightings.retain(|_, it| it.is_checked || it.is_wholly_checked);
+        }
+        let form = self.form(keys);
+        self.site.sightings.entry(form).or_default()
+    }
+
     fn plan_for_lasting(&mut self, keys: &[Word]) -> Plan {
-        let is_few = self.site.table.len() <= FEW_KEYS && self.site.exact < FEW_KEYS;
-        if is_few || !self.is_case() {
+        if self.has_few_keys() || !self.is_case() || self.site.table.entry(keys).has_had_sketch {
             return Plan::Exact;
         }
         let form = self.form(keys);
@@ -165,11 +215,25 @@ impl Maker<'_> {
     }
 
     fn plan_for_new(&mut self, keys: &[Word]) -> Option<Plan> {
+        /// What it takes to find that a key has another form, and the most such checks in a row.
+        const CHECK_COST: f64 = 10.0;
+        const MAX_CHECKED_FORMS: f64 = 32.0;
         if self.site.samples < MIN_SAMPLES || !(self.is_fleeting(keys) || self.is_churning()) {
             return None;
         }
-        if self.site.checked < MAX_CHECKED && self.alike(keys).len() >= MIN_ALIKE {
+        let sighting = self.sighting(keys);
+        sighting.count += 1;
+        let Sighting { count, is_checked, is_wholly_checked } = *sighting;
+        if !is_checked && self.site.checked < MAX_CHECKED && self.alike(keys).len() >= MIN_ALIKE {
             return Some(Plan::Checked);
+        }
+        let most = (self.site.cost() / CHECK_COST).min(MAX_CHECKED_FORMS) as usize;
+        if self.is_case()
+            && !is_wholly_checked
+            && count >= MIN_ALIKE
+            && self.site.checked_forms < most
+        {
+            return Some(Plan::CheckedForm);
         }
         self.site.reason = Some(Reason::Varies);
         if self.site.heat > 4.0 * self.site.price {
@@ -179,12 +243,18 @@ impl Maker<'_> {
     }
 
     /// Each plan in turn. For some programs only cases get versions, so that their loops get indexes.
-    fn stressed_plan(&self, keys: &[Word]) -> Option<Plan> {
-        let turn = self.budget.attempts + self.site.function.as_u32() as usize;
+    fn stressed_plan(&mut self, keys: &[Word]) -> Option<Plan> {
+        let turn =
+            self.budget.attempts + self.budget.sketches + self.site.function.as_u32() as usize;
         let plans: &[Plan] = match self.program.cases.len() % 2 {
             _ if keys.is_empty() => &[Plan::Exact],
-            0 => &[Plan::Exact, Plan::Checked, Plan::Exact, Plan::Form],
-            _ if self.is_case() => &[Plan::Form, Plan::Form, Plan::Exact],
+            0 => &[Plan::Exact, Plan::Checked, Plan::Exact, Plan::Form, Plan::CheckedForm],
+            _ if !self.is_case() => return None,
+            _ if !self.site.table.entry(keys).has_had_sketch => {
+                &[Plan::Sketch, Plan::Form, Plan::Sketch, Plan::Exact, Plan::Sketch]
+            }
+            _ if self.site.table.entry(keys).samples > 4 => &[Plan::Exact],
+
             _ => return None,
         };
         Some(plans[turn % plans.len()])
@@ -202,15 +272,15 @@ impl Maker<'_> {
         match plan {
             Plan::Exact => !entry.is_hopeless && entry.heat >= price + least,
             // Code for unknown parts is larger, and is no better than an index for a long table.
-            Plan::Checked if size > MAX_CHECKED_SIZE => {
+            Plan::Checked | Plan::CheckedForm if size > MAX_CHECKED_SIZE => {
                 self.settle(plan, keys, false, LEAST_PRICE);
                 false
             }
-            Plan::Checked if heat < 4.0 * price => {
+            Plan::Checked | Plan::CheckedForm if heat < 4.0 * price => {
                 self.site.price = 4.0 * price;
                 false
             }
-            Plan::Checked | Plan::Form => true,
+            Plan::Checked | Plan::CheckedForm | Plan::Form | Plan::Sketch => true,
         }
     }
 
@@ -297,19 +367,47 @@ impl Maker<'_> {
         code
     }
 
+    fn sketch(&mut self, given: &[Word], keys: &[Word]) -> Option<Code> {
+        self.site.table.entry(given).has_had_sketch = true;
+        self.sighting(keys).count += 1;
+        let Maker { site, program, symbols, .. } = self;
+        let mut look = Look::new(self.memory, self.compiler, symbols);
+        let known = |&key: &Word| look.constant(key, MAX_KEY, &mut program.constants);
+        let keys: Vec<Atom> = keys.iter().map(known).collect();
+        let version = self.optimiser.sketch(program, symbols, &mut look, site.function, &keys)?;
+        let address = site.dispatch.next().get().0 as usize;
+        Some(Code { address, version, needs: 0, admitted: u64::MAX, is_sketch: true })
+    }
+
     fn checked(&mut self, keys: &[Word]) -> bool {
-        let (samples, next) = (self.alike(keys), self.site.dispatch.next());
-        let otherwise = self.compiler.statics.allocate(1);
-        otherwise.set(next.get());
-        let code = self.compile(Some(otherwise.0), |look, constants| {
+        self.sighting(keys).is_checked = true;
+        let samples = self.alike(keys);
+        let is_new = self.add_check(|look, constants| {
             let column =
                 |index: usize| samples.iter().map(|keys| keys[index]).collect::<Vec<Word>>();
             (0..keys.len()).map(|index| look.common(&column(index), constants)).collect()
         });
-        self.site.checked += if code.is_some() { 1 } else { 2 };
-        let Some(Code { address: code, .. }) = code else { return false };
+        self.site.checked += if is_new { 1 } else { 2 };
+        is_new
+    }
+
+    fn checked_form(&mut self, keys: &[Word]) -> bool {
+        self.sighting(keys).is_wholly_checked = true;
+        self.site.checked_forms += 1;
+        let form = self.form(keys);
+        self.add_check(|_, _| form)
+    }
+
+    /// Puts a version for keys with these outlines before the others that check theirs.
+    fn add_check(
+        &mut self,
+        outlines: impl FnOnce(&mut Look, &mut Constants) -> Vec<Outline>,
+    ) -> bool {
+        let otherwise = self.compiler.statics.allocate(1);
+        otherwise.set(self.site.dispatch.next().get());
+        let Some(code) = self.compile(Some(otherwise.0), outlines) else { return false };
         self.site.recent.clear();
-        self.site.send_misses_to(Word(code as u64));
+        self.site.send_misses_to(Word(code.address as u64));
         true
     }
 
@@ -326,6 +424,6 @@ impl Maker<'_> {
             self.optimiser.specialise_running(self.program, self.symbols, &mut look, &version)?;
         let address =
             self.compiler.compile_entries(self.program, self.symbols, &[function]).ok()?.pop()?;
-        Some(Code { address, version: function, needs: 0, admitted: u64::MAX })
+        Some(Code { address, version: function, needs: 0, admitted: u64::MAX, is_sketch: false })
     }
 }

@@ -84,16 +84,7 @@ impl Table {
 
 pub fn run(cx: &mut Context, request: Request) -> Option<Rc<Resolved>> {
     let case = cx.program.functions[request.solver].solve.as_ref()?.case;
-    let result = match cx.state.resolutions.results.get(&request) {
-        Some(result) => result.clone(),
-        None => {
-            // Improving the functions that it evaluates may lead back here.
-            cx.state.resolutions.results.insert(request.clone(), Err(Obstacle::TooLarge));
-            let result = resolve(cx, &request).map(Rc::new);
-            cx.state.resolutions.results.insert(request, result.clone());
-            result
-        }
-    };
+    let result = remembered(cx, request);
     let outcomes = cx.state.resolutions.outcomes.entry(case).or_default();
     match (&result, cx.running.is_some()) {
         (Ok(_), false) => outcomes.before += 1,
@@ -102,6 +93,18 @@ pub fn run(cx: &mut Context, request: Request) -> Option<Rc<Resolved>> {
         (Err(_), false) => {}
     }
     result.ok()
+}
+
+/// The same, for code that is not to be run.
+pub fn remembered(cx: &mut Context, request: Request) -> Result<Rc<Resolved>, Obstacle> {
+    if let Some(result) = cx.state.resolutions.results.get(&request) {
+        return result.clone();
+    }
+    // Improving the functions that it evaluates may lead back here.
+    cx.state.resolutions.results.insert(request.clone(), Err(Obstacle::TooLarge));
+    let result = resolve(cx, &request).map(Rc::new);
+    cx.state.resolutions.results.insert(request, result.clone());
+    result
 }
 
 fn resolve(cx: &mut Context, request: &Request) -> Result<Resolved, Obstacle> {
