@@ -57,8 +57,9 @@ pub fn program(seed: u64) -> Tree {
     // A search is several times the code of another case, and so takes that much longer to compile.
     let tests = if generator.searches { 1..3 } else { 2..5 };
     // It comes first, since under stress only the first few versions are compiled.
-    if generator.random.u8(..16) == 0 {
-        let form = generator.form(SHARED_WALKS);
+    let is_intricate = generator.searches && generator.random.u8(..6) == 0;
+    if is_intricate || generator.random.u8(..16) == 0 {
+        let form = generator.form(if is_intricate { search::INTRICATE } else { SHARED_WALKS });
         items.push(line(vec![
             "let () = test (fun () -> ".into(),
             generator.filled(form, 'V', 1),

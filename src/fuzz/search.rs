@@ -48,7 +48,20 @@ pub const SEARCHES: &[&str] = &[
     "fun w -> ?((Search.member (##(%V) | w | C w)) | [w])",
     "let rec @_ n w = ?(choice (_ :: #1 $(n + 1) w when n < 2) (w :: _)) in #1 0",
     "let rec @_ w = choice (w :: _) (_ :: lazy (#1 w)) in #1",
+    "let rec @_ w = ?(choice (seen \"h\" _ :: Pattern.both (#1 w) (seen \"t\" _)) (w :: _)) in #1",
+    "let rec @_ w = ?(_ :: #1 w | $(%S) w) in #1",
     "let rec @_ w = Pattern.either (C w :: _) (_ :: lazy (#1 w)) in #1",
+];
+
+/// Whole tests of searches that nest, leave work at each level, or have many choices in a row.
+pub const INTRICATE: &[&str] = &[
+    "let rec @_ w = ?(choice w (choice (D (#1 w) (seen \"r\" _)) (C (#1 w) | D _ (#1 w)))) in match%%all D (D (C %V) (C (C 1))) (C (D %V (C 2))) with $(#1) ($(%P) @V) when ~%B -> #2",
+    "let rec @_ v w = ?(choice (D v w) (T (#1 v w) (choice A _) (_ when say \"t\" true) | C (#1 w v))) in List.map (fun p -> match%%all hide (T (C (T (D 1 %V) A B)) A %V) with p @V @V -> ~(#2, #3)) (hide [#1; %R])",
+    "let rec @_ w = ?(w | Search.member (#1 w)) in let ps = hide [(fun w -> Search.member (#1 (%P w))); fun w -> #1 (Search.member (#1 (C w)))] in List.map (fun p -> match%%all [[C 1; [%V]]; [[[C %V]]]; C A] with p @V -> ~#2) ps",
+    "let rec @_ n w = if n = 0 then w else let k = #1 (n - 1) w in choice (seen \"o\" _ :: k) k in match%%all [1; C %V; C 2] with $(#1 7) ($(%P) @V :: _) -> ~#2",
+    "let @_ = List.fold_right (fun v k -> Pattern.either (v :: k) k) [A; 1; %V; C _; _; B; 1; A] in List.map (fun l -> match l with $(hide #1) ($(%S) @V) when ~%B -> #2 | _ -> 0) [%L; [A; 1; C 1; B; 2]; [1; A; 3]]",
+    "let c w = choice w (choice (C w) (seen \"c\" w)) in match%%all [C A; %V; C (C 1); B; C 2] with [c _; c @V; c (C _); c (B | C _); c @V] when ~%B -> (#1, #2)",
+    "match%%all D (C %V) [C 1; %V] with Search.anywhere (D (Search.anywhere (C @V)) (Search.within @F (C @V))) -> ~(#1, #2 #3)",
 ];
 
 const LIKE_C: &[&str] = &[
