@@ -115,3 +115,34 @@ fn patterns_that_share_a_walk_find_their_own_values() {
     let expected = "[|360000; 160000; 160000; 40000; 40000; 360000|]\n";
     assert_eq!(motif(&["run", "-"], source).success(), expected);
 }
+
+#[test]
+fn rules_that_all_differ_in_form_come_and_go() {
+    // Rule `n` is the bits of `n`, as a list of constructors.
+    let source = "let rec bits n rest = if n = 1 then rest else (if n land 1 = 0 then Ok 0 else Error 1) :: bits (n / 2) rest
+        let rule n = (n, bits n [])
+        let rules = ref (List.init 100 (fun k -> rule (1024 + k))) and total = ref 0
+        let () = for k = 0 to 499 do
+          for n = 1000 + k to 1149 + k do
+            let subject = bits n [] in
+            List.iter (fun (found, p) -> match subject with $p -> total := !total + found | _ -> ()) !rules
+          done;
+          rules := List.tl !rules @ [rule (1124 + k)]
+        done; print !total";
+    let expected: i64 = (0..500).flat_map(|k| 1024 + k..1124 + k).sum();
+    assert_eq!(motif(&["run", "-"], source).success(), format!("{expected}\n"));
+}
+
+#[test]
+fn each_new_query_of_a_large_document_finds_its_own_keys() {
+    let source = "type t = Num of int | Obj of (int * t) list
+        let rec tree depth = if depth = 0 then Num 1 else Obj (List.init 4 (fun k -> (k, tree (depth - 1))))
+        let key k p = Obj (Search.member (k, p))
+        let rec deep p = Search.choice p ?(key _ (deep p))
+        let count path doc = let p x = deep (List.fold_right key path x) in List.length (match%all doc with p (Num n) -> n)
+        let large = tree 8 and small = tree 3 and paths = [[0]; [1; 2]; [4]; [3; 3; 3]; [2; 4]; [1]]
+        let () = print (List.map (fun path -> count path large) paths)
+        let total = ref 0
+        let () = for _ = 1 to 1000 do List.iter (fun path -> total := !total + count path small) paths done; print !total";
+    assert_eq!(motif(&["run", "-"], source).success(), "[16384; 4096; 0; 1024; 0; 16384]\n37000\n");
+}

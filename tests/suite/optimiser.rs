@@ -117,3 +117,81 @@ fn a_known_pattern_uses_the_walk_that_a_table_needs() {
     assert_eq!(functions(&program("f L 5 tree")), functions(&program("5")));
     assert_eq!(on_both(program("f L 5 tree")).success(), "3\n1\n8\n");
 }
+
+#[test]
+fn a_walk_does_not_check_fields_that_are_always_ints() {
+    let program = |more: &str| {
+        format!(
+            "type t = L of int | P of int * int | N of t * t
+            let rec f n = function L x -> n + x | ?g x -> f (f n g) x | _ -> n
+            let rec tree n = if n = 0 then P (n, n) else N (L n, tree (n - 1))
+            let () = print (f 0 (tree 3)) {more}"
+        )
+    };
+    assert!(!code(&program(""), &[]).contains("as P.0"));
+    // A prefix can be given anything.
+    let rebuilt = program(";; match [|P (1, 2)|].(0) with ?g _ -> f 0 [|g (L 7)|].(0) | _ -> 0");
+    assert_eq!(on_both(format!("[@@@untyped] {rebuilt}")).success(), "6\n7\n");
+}
+
+/// Checks that the case in `f` leaves nothing to the general matcher, and takes fewer than `most` lines.
+#[track_caller]
+fn is_compiled_within(most: usize, source: &str) {
+    let after = code(source, &[]);
+    let is_general = after.contains("solve") || after.contains("ways");
+    assert!(!is_general && after.lines().count() < most, "{after}");
+}
+
+const TREE: &str = "type t = L of int | N of t list | P of t * t
+    let tree = [|N [P (L 1, L 0); N [L 2; P (P (L 3, L 0), L 0)]; P (L 4, L 5)]|]\n";
+
+#[test]
+fn a_search_inside_the_same_search_is_compiled() {
+    let source = format!(
+        "{TREE} let child p = N (Search.member p) let rec below p = ?(p | child (below p))
+        let f = function child (below (L 2)) -> 1 | _ -> 0 ;; (f tree.(0), f (N [L 1]))"
+    );
+    is_compiled_within(300, &source);
+    assert_eq!(on_both(source).success(), "(1, 0)\n");
+}
+
+#[test]
+fn a_search_that_leaves_work_at_each_level_is_compiled() {
+    let source = format!(
+        "{TREE} let rec deep p = Search.choice p ?(N (Search.member (deep p)) | P (deep p, L 0))
+        let f t = match%all t with deep (L n) -> n ;; f tree.(0)"
+    );
+    is_compiled_within(1000, &source);
+    assert_eq!(on_both(source).success(), "[1; 2; 3]\n");
+}
+
+#[test]
+fn choices_in_a_row_do_not_double_the_code() {
+    let source = format!(
+        "let c p = Search.choice p (Pattern.view abs p)
+        let f l = match%all l with [{}c n] -> n ;; f [|[{}-7]|].(0)",
+        "c 1; ".repeat(14),
+        "-1; ".repeat(14)
+    );
+    is_compiled_within(2000, &source);
+    assert_eq!(on_both(source).success(), "[-7; 7]\n");
+}
+
+#[test]
+fn a_walk_is_not_copied_for_its_continuations() {
+    let source = format!(
+        "{TREE} let f t = match t with Search.within c (P (x, L 5)) -> c x | _ -> t ;; f tree.(0)"
+    );
+    is_compiled_within(1500, &source);
+    let expected = "N [P (L 1) (L 0); N [L 2; P (P (L 3) (L 0)) (L 0)]; L 4]\n";
+    assert_eq!(on_both(source).success(), expected);
+}
+
+#[test]
+fn a_walk_is_not_copied_for_what_another_has_found() {
+    let source = "type t = V of string | M of t * t open Search
+        let f t = match%all t with anywhere (M (anywhere (V x), anywhere (V #x))) -> x
+        ;; f [|M (M (V \"a\", V \"b\"), V \"b\")|].(0)";
+    is_compiled_within(2500, source);
+    assert_eq!(on_both(source).success(), "[\"b\"]\n");
+}

@@ -163,7 +163,8 @@ impl Context<'_> {
         }
         // A call of the function itself leads back here, unless the optimiser replaces it.
         let callee = match general.solve {
-            Some(_) => self.straight_to(version.general, &general),
+            // What it leaves unsolved must still be sampled, or it would keep a better version from being made.
+            Some(_) => self.straight_to(version.otherwise.unwrap_or(version.general), &general),
             None if version.outlines.iter().any(|it| *it != Outline::Any) => version.function,
             None => self.program.add(Function { keys: None, ..Function::clone(&general) }),
         };

@@ -84,8 +84,8 @@ impl Dispatch {
         self.0.offset(8)
     }
 
-    /// The subject of the latest call that came to the sampler. It is never followed.
-    pub(super) fn previous(self) -> Slot {
+    /// The subject of the latest call that came to the sampler. It is only followed while that call is sampled.
+    pub fn previous(self) -> Slot {
         self.0.offset(9)
     }
 

@@ -30,6 +30,9 @@ pub struct Skipping {
     answers: Answers,
     /// Those for fewer probes. They stay empty, so that code which still reads them calls the skipper.
     retired: Vec<Answers>,
+    /// How many answers have had to be searched for, and how many cells they skipped.
+    pub searches: usize,
+    pub skipped: usize,
 }
 
 type Answers = Box<[[u64; 4]]>;
@@ -52,6 +55,8 @@ impl Default for Skipping {
             positions: FxHashMap::default(),
             answers: no_answers(),
             retired: Vec::new(),
+            searches: 0,
+            skipped: 0,
         }
     }
 }
@@ -86,7 +91,7 @@ impl Skipping {
 }
 
 /// The first cell from `cell` on that may match, or zero if `cell` has not been read.
-extern "C" fn first_possible(skipping: &Skipping, cell: Word, signature: u64) -> Word {
+extern "C" fn first_possible(skipping: &mut Skipping, cell: Word, signature: u64) -> Word {
     const GROUP: usize = 8;
     let Some(&start) = skipping.positions.get(&cell) else { return Word(0) };
     let is_met = |needs: &u64| needs & !signature == 0;
@@ -97,7 +102,10 @@ extern "C" fn first_possible(skipping: &Skipping, cell: Word, signature: u64) ->
         |group: &&[u64]| group.iter().fold(0, |any, it| any | sign_if_met(it)) >> 63 == 0;
     let near =
         start + GROUP * skipping.needs[start..].chunks_exact(GROUP).take_while(is_refused).count();
-    skipping.needs[near..].iter().position(is_met).map_or(cell, |more| skipping.cells[near + more])
+    let found = skipping.needs[near..].iter().position(is_met).map_or(start, |more| near + more);
+    skipping.searches += 1;
+    skipping.skipped += found - start;
+    skipping.cells[found]
 }
 
 impl Recall {

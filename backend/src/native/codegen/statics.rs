@@ -4,6 +4,7 @@
 use super::Compiler;
 use crate::native::heap::Heap;
 use crate::native::mapping::Mapping;
+use crate::native::memory::Map;
 use crate::native::value::{Slot, Word, code_word, shape_tag, string_words, tag};
 use cranelift_module as module;
 use motif_ir::em::{Atom, CaseId, Const, ConstId, FuncId, Program, Reference, Tally};
@@ -22,7 +23,13 @@ pub struct Statics {
     live: FxHashMap<ConstId, Slot>,
     /// The live constants that say all that there is to say of their objects, by where those were.
     whole: FxHashMap<Word, ConstId>,
+    /// Those of them that were young, and so may have been moved by any collection.
+    young: Vec<Word>,
     has_collected: bool,
+    /// How many major collections there have been, and how many `whole` is up to date with.
+    majors: usize,
+    majors_followed: usize,
+
     counts: FxHashMap<(CaseId, Tally), Slot>,
     /// Closures, with their sizes, whose code has no address yet.
     unfinished: Vec<(Slot, module::FuncId, usize)>,
@@ -100,19 +107,29 @@ impl Statics {
         self.live.insert(id, slot);
     }
 
-    pub fn offer_live(&mut self, word: Word, id: ConstId) {
+    pub fn offer_live(&mut self, word: Word, id: ConstId, map: Map) {
         self.whole.insert(word, id);
+        self.young.extend(map.is_young(word.address()).then_some(word));
     }
 
-    pub fn live_constant_of(&mut self, word: Word) -> Option<ConstId> {
+    pub fn live_constant_of(&mut self, word: Word, map: Map) -> Option<ConstId> {
         if std::mem::take(&mut self.has_collected) {
-            self.whole = self.whole.values().map(|id| (self.live[id].get(), *id)).collect();
+            let young = std::mem::take(&mut self.young);
+            let moved: Vec<ConstId> = if self.majors == self.majors_followed {
+                young.iter().filter_map(|word| self.whole.remove(word)).collect()
+            } else {
+                self.whole.drain().map(|(_, id)| id).collect()
+            };
+            self.majors_followed = self.majors;
+            for id in moved {
+                self.offer_live(self.live[&id].get(), id, map);
+            }
         }
         self.whole.get(&word).copied()
     }
 
-    pub fn note_collection(&mut self) {
-        self.has_collected = true;
+    pub fn note_collection(&mut self, majors: usize) {
+        (self.has_collected, self.majors) = (true, majors);
     }
 
     pub fn live_slot(&self, id: ConstId) -> Option<Slot> {

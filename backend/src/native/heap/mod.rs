@@ -67,7 +67,7 @@ pub struct Heap {
     pub has_delays: bool,
     /// For how many more minor collections nothing waits in a survivor space.
     hasty_collections: usize,
-    major_count: usize,
+    pub major_count: usize,
 }
 
 impl Heap {

@@ -164,8 +164,15 @@ impl Index {
     /// Whether it has turned out to skip too little, or to be reading new lists all the time.
     pub fn is_harmful(&self) -> bool {
         const TRIAL: Duration = Duration::from_millis(20);
-        let elapsed = self.began.elapsed();
-        elapsed > TRIAL && (3 * self.refusable < self.cells || 2 * self.reading > elapsed)
+        /// A search takes as long as this many turns of the loop that refuse their item.
+        const SEARCH_TURNS: usize = 6;
+        const TURN_NANOS: usize = 4;
+        let (elapsed, Skipping { searches, skipped, .. }) = (self.began.elapsed(), &*self.skipping);
+        let lost = (SEARCH_TURNS * searches).saturating_sub(*skipped) * TURN_NANOS;
+        elapsed > TRIAL
+            && (3 * self.refusable < self.cells
+                || 2 * self.reading > elapsed
+                || 10 * Duration::from_nanos(lost as u64) > elapsed)
     }
 
     /// Makes the skipper cover every probe. Tells whether it does.

@@ -80,7 +80,7 @@ impl<'a> Look<'a> {
         }
         // Code that was specialised for these can then be used again.
         for (word, id) in self.fresh.drain(..) {
-            self.compiler.statics.offer_live(word, id);
+            self.compiler.statics.offer_live(word, id, self.memory.map);
         }
         atom
     }
@@ -90,10 +90,10 @@ impl<'a> Look<'a> {
         let mut chain: Vec<(Word, Made, Vec<Atom>)> = Vec::new();
         let mut last = loop {
             word = settled(word);
-            if let Some(known) = self
-                .plain(word, constants)
-                .or(self.imported.get(&word).copied())
-                .or_else(|| self.compiler.statics.live_constant_of(word).map(Atom::Const))
+            if let Some(known) =
+                self.plain(word, constants).or(self.imported.get(&word).copied()).or_else(|| {
+                    self.compiler.statics.live_constant_of(word, self.memory.map).map(Atom::Const)
+                })
             {
                 break known;
             }

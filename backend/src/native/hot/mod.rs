@@ -2,7 +2,7 @@
 //!
 //! Each function with keys is a *site*, whose calls are sampled on their way to the general code
 //! (see `codegen/dispatch.rs`). The samples tell how much time that code takes and for which keys.
-//! Once it has taken about as long as compiling would, [`versions`] picks what to compile. So the
+//! Once it has taken about as long as compiling would, [`plan`] picks what to compile. So the
 //! time spent compiling is a share of the time already spent, whatever the program does.
 //! A table that never lasts that long gets an [`index`] instead.
 
@@ -10,6 +10,7 @@ mod index;
 mod install;
 mod look;
 mod needs;
+mod plan;
 mod table;
 mod versions;
 
@@ -23,10 +24,11 @@ use motif_ir::Symbols;
 use motif_ir::em::{CaseId, FuncId, Program};
 use motif_ir::opt::{Optimiser, Outline};
 use needs::Surroundings;
+use plan::Sighting;
 use rustc_hash::FxHashMap;
 use std::time::{Duration, Instant};
 use table::{Code, Keys, Table};
-use versions::{Maker, Sighting};
+use versions::Maker;
 
 /// Times are in nanoseconds. Samples are this far apart, in the time of the general code, at first
 /// and at most.
@@ -59,7 +61,10 @@ pub struct Sites {
 /// What all versions together have taken.
 #[derive(Default)]
 struct Budget {
+    /// When the program started, and when the first sample was.
+    launched: Launch,
     started: Option<Instant>,
+
     time: Duration,
     /// The time of all compiling since the program started, which no timing is to include.
     compiling: Duration,
@@ -68,6 +73,14 @@ struct Budget {
     sketches: usize,
     /// How many patterns have got code.
     patterns: usize,
+}
+
+struct Launch(Instant);
+
+impl Default for Launch {
+    fn default() -> Launch {
+        Launch(Instant::now())
+    }
 }
 
 impl Budget {
@@ -97,6 +110,8 @@ pub struct Site {
     /// The latest timings.
     timings: Vec<f64>,
     timing: Option<Timing>,
+    sampled_at: Duration,
+
     /// How many calls there had been at the latest sample.
     calls: usize,
     period: f64,
@@ -114,7 +129,7 @@ pub struct Site {
     checked: usize,
     /// What the next sketch is expected to take.
     sketch_price: f64,
-    /// What has been seen of each form that has no code yet.
+
     sightings: FxHashMap<Vec<Outline>, Sighting>,
     /// How many versions check for a form.
     checked_forms: usize,
@@ -243,6 +258,8 @@ impl Site {
 
             timings: Vec::new(),
             timing: None,
+            sampled_at: Duration::ZERO,
+
             calls: 0,
             period: FIRST_PERIOD,
             interval: 1,
@@ -282,6 +299,12 @@ impl Site {
     }
 
     fn record(&mut self, keys: &Keys, now: Duration) {
+        // Long calls get code at once, and are then not timed. This is how they are seen to have become short.
+        let gap = now.saturating_sub(std::mem::replace(&mut self.sampled_at, now));
+        if self.cost() > LEAST_PRICE && (gap.as_nanos() as f64) < LEAST_PRICE / 20.0 {
+            self.timings.clear();
+        }
+
         let heat = self.interval as f64 * self.cost();
         self.heat += heat;
         self.total_heat += heat;
@@ -362,6 +385,11 @@ impl Sites {
             let cost = spent / (1 + inside) as f64;
             site.timings.insert(0, cost.max(ASSUMED_COST / 2.0));
             site.timings.truncate(TIMINGS);
+            // The next sample was put off in the belief that calls are short.
+            if site.is_sampled && site.cost() > LEAST_PRICE {
+                site.interval = inside + 1;
+                site.dispatch.countdown().set_address(1);
+            }
         }
     }
 

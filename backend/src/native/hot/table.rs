@@ -43,6 +43,9 @@ pub struct Entry {
     /// Whether making code for them has been tried in vain.
     pub is_hopeless: bool,
     pub has_had_sketch: bool,
+    /// Whether they have been counted among the keys of their form.
+    pub is_sighted: bool,
+
     code: Option<Code>,
 }
 

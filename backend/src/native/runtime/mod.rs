@@ -373,13 +373,11 @@ impl<'r, 'h> Vm<'r, 'h> {
     fn collect_once(&mut self, in_hand: &mut [Word]) -> Result<(), Fault> {
         let innermost = self.register(Register::Frame).follow();
         let Jit { compiler, heap, hot, .. } = self.jit;
-        compiler.statics.note_collection();
         let frames = Frames::new(&compiler.sites, innermost, self.stack_base);
-        heap.collect(
-            frames,
-            &compiler.statics.globals,
-            &mut RuntimeRoots { held: &mut self.held, hot, in_hand },
-        )
+        let roots = &mut RuntimeRoots { held: &mut self.held, hot, in_hand };
+        let outcome = heap.collect(frames, &compiler.statics.globals, roots);
+        compiler.statics.note_collection(heap.major_count);
+        outcome
     }
 }
 
