@@ -17,6 +17,22 @@ const MAX_OUTLINE: usize = 150;
 const MAX_DEPTH: usize = 200;
 const MAX_STRING: usize = 256;
 
+#[derive(Clone, Copy)]
+pub struct Size {
+    pub objects: usize,
+    /// Those that still wait, which are not counted among the objects.
+    pub delays: usize,
+}
+
+impl Size {
+    /// About how many objects get code. Each layer that a recursive pattern has gained leaves a delay
+    /// or leads to one, and the optimiser rolls them up.
+    pub fn compiled(self) -> usize {
+        const ROLLED: usize = 40;
+        if self.delays == 0 { self.objects } else { self.objects.min(ROLLED + self.objects / 10) }
+    }
+}
+
 /// It must not outlive the next collection.
 pub struct Look<'a> {
     memory: &'a Memory,
@@ -59,16 +75,18 @@ impl<'a> Look<'a> {
     }
 
     /// Roughly how many objects importing `words` would make.
-    pub fn size(&self, words: &[Word]) -> usize {
+    pub fn size(&self, words: &[Word]) -> Size {
+        let mut delays = 0;
+
         let (mut unvisited, mut seen) = (words.to_vec(), rustc_hash::FxHashSet::default());
         while let Some(word) = unvisited.pop().filter(|_| seen.len() < MAX_KEY) {
             let word = settled(word);
             match self.parts(word) {
                 Some((_, parts)) if seen.insert(word) => unvisited.extend(parts),
-                _ => {}
+                _ => delays += usize::from(word.tag() == tag::THUNK),
             }
         }
-        seen.len()
+        Size { objects: seen.len(), delays }
     }
 
     /// `word` as a constant, of which up to `most` objects are known.

@@ -9,7 +9,7 @@
 //! | are new each time, of several forms | `CheckedForm` | one for each form | checking that |
 
 use super::LEAST_PRICE;
-use super::look::{Look, MAX_KEY};
+use super::look::{Look, MAX_KEY, Size};
 use super::table::{Keys, is_young};
 use super::versions::Maker;
 use crate::Reason;
@@ -103,7 +103,8 @@ impl Maker<'_> {
         if self.site.samples == 1
             && self.program.combinators.contains(&Combinator::Choice)
             && self.budget.launched.0.elapsed() > 10 * (self.budget.time + GUESS)
-            && Look::new(self.memory, self.compiler, self.symbols).size(&[subject]) >= MAX_KEY
+            && Look::new(self.memory, self.compiler, self.symbols).size(&[subject]).objects
+                >= MAX_KEY
         {
             self.site.timings.push(MAX_KEY as f64 * OBJECT_COST);
         }
@@ -182,7 +183,11 @@ impl Maker<'_> {
             return Plan::Exact;
         }
         let form = self.form(keys);
-        if self.site.forms.contains_key(&form) || !self.may_recur(keys) {
+        // A form says nothing of what is in a delay.
+        if self.site.forms.contains_key(&form)
+            || self.size(keys).delays > 0
+            || !self.may_recur(keys)
+        {
             Plan::Exact
         } else {
             Plan::Form
@@ -263,19 +268,24 @@ impl Maker<'_> {
         }
     }
 
+    fn size(&mut self, keys: &[Word]) -> Size {
+        let look = Look::new(self.memory, self.compiler, self.symbols);
+        *self.site.table.entry(keys).size.get_or_insert_with(|| look.size(keys))
+    }
+
     /// A large table takes long to compile, so it must itself have been in use for that long.
     fn is_paid_for(&mut self, plan: Plan, keys: &[Word]) -> bool {
         let (price_per_object, heat) = (self.site.price_per_object, self.site.heat);
         let least =
             if self.is_case() { LEAST_PRICE / 2.0 } else { self.site.price.max(5.0 * LEAST_PRICE) };
-        let look = Look::new(self.memory, self.compiler, self.symbols);
-        let entry = self.site.table.entry(keys);
-        let size = *entry.size.get_or_insert_with(|| look.size(keys));
-        let price = size as f64 * price_per_object;
+        let (size, entry) = (self.size(keys), self.site.table.entry(keys));
+
+        let price = size.compiled() as f64 * price_per_object;
+
         match plan {
             Plan::Exact => !entry.is_hopeless && entry.heat >= price + least,
             // Code for unknown parts is larger, and is no better than an index for a long table.
-            Plan::Checked | Plan::CheckedForm if size > MAX_CHECKED_SIZE => {
+            Plan::Checked | Plan::CheckedForm if size.objects > MAX_CHECKED_SIZE => {
                 self.settle(plan, keys, false, LEAST_PRICE);
                 false
             }

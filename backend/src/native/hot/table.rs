@@ -3,6 +3,7 @@
 //! Keys are compared by identity and held weakly, so a collection that moves one also moves its row
 //! in the table that generated code reads.
 
+use super::look::Size;
 use crate::native::codegen::{Dispatch, ROW_EXTRA, table_hash};
 use crate::native::memory::Map;
 use crate::native::value::Word;
@@ -39,7 +40,7 @@ pub struct Entry {
     /// About how many nanoseconds the general code has spent on these keys.
     pub heat: f64,
     /// How many objects they reach, once that has been counted.
-    pub size: Option<usize>,
+    pub size: Option<Size>,
     /// Whether making code for them has been tried in vain.
     pub is_hopeless: bool,
     pub has_had_sketch: bool,

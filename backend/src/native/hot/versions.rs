@@ -1,6 +1,6 @@
 //! Making the code that a [plan](super::plan) calls for.
 
-use super::look::{Look, MAX_KEY, settled};
+use super::look::{Look, MAX_KEY, Size, settled};
 use super::plan::Plan;
 use super::table::{Code, Keys};
 use super::{Budget, LEAST_PRICE, Site};
@@ -89,7 +89,9 @@ impl Maker<'_> {
         let site = &mut *self.site;
         let entry = site.table.entry(keys);
         entry.is_hopeless |= plan == Plan::Exact && !is_new;
-        if let Some(size) = entry.size.filter(|&size| size >= LARGE && plan == Plan::Exact) {
+        if let Some(size) =
+            entry.size.map(Size::compiled).filter(|&size| size >= LARGE && plan == Plan::Exact)
+        {
             site.price_per_object = 2.0 * site.price_per_object.max(taken / size as f64);
         }
         site.failures = if is_new { 0 } else { site.failures + 1 };

@@ -81,6 +81,19 @@ impl Resolver<'_, '_> {
         paths.is_ok()
     }
 
+    /// The value of a delay, if finding it leaves nothing to do at run time.
+    pub(super) fn unfolded(&mut self, delay: &Value) -> Option<Value> {
+        let (mark, effects) = (self.mark(), self.effects);
+        let paths = self.afresh(|this| this.evaluate_delay(delay, &Binders::new()));
+        let is_silent = self.out.builder.function.blocks[mark.block].body.len() == mark.instrs;
+        self.go_back(&mark);
+        self.effects = effects;
+        match paths.ok()?.as_slice() {
+            [(block, value)] if is_silent && *block == mark.block => Some(value.clone()),
+            _ => None,
+        }
+    }
+
     fn afresh<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let forks = std::mem::take(&mut self.forks);
         let effects = std::mem::take(&mut self.effects);

@@ -23,6 +23,7 @@ mod join;
 mod operate;
 mod pairs;
 mod recursion;
+mod roll;
 mod state;
 mod value;
 
@@ -126,6 +127,7 @@ fn resolve(cx: &mut Context, request: &Request) -> Result<Resolved, Obstacle> {
         searching: FxHashSet::default(),
         searches: Vec::new(),
         copies: FxHashMap::default(),
+        classes: roll::Classes::default(),
 
         matchables: 0,
         fuel: FUEL,
@@ -170,6 +172,7 @@ struct Resolver<'a, 'b> {
     searches: Vec<(state::Producer, usize)>,
     /// How many times each pattern with two sides has been met.
     copies: FxHashMap<Value, usize>,
+    classes: roll::Classes,
     /// How many matchables have been numbered.
     matchables: u32,
     fuel: usize,

@@ -54,6 +54,7 @@ impl Resolver<'_, '_> {
             self.spend()?;
             let next = match state.goals.pop().expect("the first goal ends the block") {
                 Goal::Pair(pattern, subject, lineage) => {
+                    let pattern = self.rolled(&pattern);
                     self.pair(&pattern, subject, &lineage, state, fail)?
                 }
                 Goal::Sides(pattern, subject, lineage) => {

@@ -72,7 +72,9 @@ impl Resolver<'_, '_> {
         if lineage.producers().nth(MAX_NESTING).is_some() {
             return Err(Stop::Stuck(Obstacle::TooLarge));
         }
+        producer.captured = producer.captured.iter().map(|value| self.rolled(value)).collect();
         self.generalise(&mut producer)?;
+
         self.notice_recursion(lineage, &producer)?;
 
         if !self.recursive.contains_key(&producer.code) {

@@ -1,0 +1,105 @@
+//! A pattern that recurs through `lazy` is rolled up again.
+//!
+//! `let rec any p = either (p :: _) (_ :: lazy (any p))` gains a layer each time that a longer list is
+//! matched, since a delay keeps its value. Code for every layer would be far too much. But the last is
+//! still a delay, and evaluating that here shows that the layer around it is the same pattern:
+//!
+//! ```text
+//! either (p :: _) (_ :: either (p :: _) (_ :: d))        d gives either (p :: _) (_ :: d)
+//! either (p :: _) (_ :: d)
+//! d
+//! ```
+
+use super::{Resolver, Value};
+use crate::em::{Atom, Kinds, Op};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// How many delays are evaluated. Each may give another.
+const MAX_UNFOLDED: usize = 200;
+const MAX_DEPTH: usize = 100;
+
+/// Values of one class are the same, as patterns.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Class {
+    Leaf(Atom),
+    Made(usize),
+}
+
+#[derive(Default)]
+pub struct Classes {
+    of_constants: FxHashMap<Atom, Class>,
+    by_parts: FxHashMap<(Op, Vec<Class>), Class>,
+    /// The earliest constant of each. Its parts are earlier still, so going to it never goes round.
+    earliest: FxHashMap<Class, Atom>,
+    unfolded: usize,
+}
+
+impl Resolver<'_, '_> {
+    /// The same pattern as `value`, with as few evaluated layers as there are to be had.
+    pub(super) fn rolled(&mut self, value: &Value) -> Value {
+        let &Value::Atom(atom) = value else { return value.clone() };
+        if !self.has_delay(atom) {
+            return value.clone();
+        }
+        if !self.classes.of_constants.contains_key(&atom) {
+            for part in self.unclassed_parts(atom) {
+                let class = self.class(&part.into(), 0).unwrap_or(Class::Leaf(part));
+                self.classes.of_constants.insert(part, class);
+                self.classes.earliest.entry(class).or_insert(part);
+            }
+        }
+        self.classes.earliest[&self.classes.of_constants[&atom]].into()
+    }
+
+    fn has_delay(&self, atom: Atom) -> bool {
+        let constants = &self.cx.program.constants;
+        constants.is_live(atom) && constants.kinds_inside(atom).meets(Kinds::THUNK)
+    }
+
+    /// `whole` and the constants with delays in it, each after its parts.
+    fn unclassed_parts(&self, whole: Atom) -> Vec<Atom> {
+        let (mut found, mut unvisited) = (FxHashSet::default(), vec![whole]);
+        while let Some(atom) = unvisited.pop() {
+            if let Atom::Const(id) = atom
+                && self.has_delay(atom)
+                && !self.classes.of_constants.contains_key(&atom)
+                && found.insert(id)
+            {
+                unvisited.extend(self.cx.program.constants[id].parts());
+            }
+        }
+        let mut found = Vec::from_iter(found);
+        found.sort_unstable();
+        found.into_iter().map(Atom::Const).collect()
+    }
+
+    /// `None` if some part of `value` is not known.
+    fn class(&mut self, value: &Value, depth: usize) -> Option<Class> {
+        let atom = if let &Value::Atom(atom) = value { Some(atom) } else { None };
+        if let Some(&known) = atom.and_then(|atom| self.classes.of_constants.get(&atom)) {
+            return Some(known);
+        }
+        let Some(key) = self.key(value, depth) else {
+            return atom.filter(|it| it.is_constant()).map(Class::Leaf);
+        };
+        let (is_delay, new) =
+            (matches!(key.0, Op::Delay(_)), Class::Made(self.classes.by_parts.len()));
+        let class = *self.classes.by_parts.entry(key).or_insert(new);
+        if let Some(atom) = atom.filter(|&atom| !self.has_delay(atom)) {
+            self.classes.of_constants.insert(atom, class);
+        }
+        if class == new && is_delay && self.classes.unfolded < MAX_UNFOLDED {
+            self.classes.unfolded += 1;
+            if let Some(key) = self.unfolded(value).and_then(|it| self.key(&it, depth)) {
+                self.classes.by_parts.entry(key).or_insert(class);
+            }
+        }
+        Some(class)
+    }
+
+    fn key(&mut self, value: &Value, depth: usize) -> Option<(Op, Vec<Class>)> {
+        let (op, parts) = self.open(value).filter(|_| depth < MAX_DEPTH)?;
+        let parts: Option<Vec<Class>> = parts.iter().map(|it| self.class(it, depth + 1)).collect();
+        Some((op, parts?))
+    }
+}
