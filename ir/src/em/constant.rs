@@ -102,6 +102,7 @@ impl Key {
 pub struct Constants {
     entries: PrimaryMap<ConstId, Entry>,
     ids: FxHashMap<Const, ConstId>,
+    cycles: FxHashMap<ConstId, ConstId>,
 }
 
 struct Entry {
@@ -114,7 +115,11 @@ struct Entry {
 impl Default for Constants {
     /// The constants of [`Atom`], in their order.
     fn default() -> Constants {
-        let mut constants = Constants { entries: PrimaryMap::new(), ids: FxHashMap::default() };
+        let mut constants = Constants {
+            entries: PrimaryMap::new(),
+            ids: FxHashMap::default(),
+            cycles: FxHashMap::default(),
+        };
         let bare = [Ctor::UNIT, Ctor::FALSE, Ctor::TRUE, Ctor::NIL]
             .map(|ctor| Const::Data(ctor.with(0), Rc::new([])));
         for constant in bare.into_iter().chain([Const::Wildcard, Const::Fail, Const::Absent]) {
@@ -142,6 +147,17 @@ impl Constants {
 
     pub fn add_live(&mut self, constant: Const) -> ConstId {
         self.enter(constant, true)
+    }
+
+    /// Notes that `stand_in` is the same object as `whole`, of which it is a part.
+    pub fn close_cycle(&mut self, stand_in: ConstId, whole: ConstId) {
+        self.cycles.insert(stand_in, whole);
+    }
+
+    /// The constant that `atom` stands in for, if it closes a cycle.
+    pub fn cycle(&self, atom: Atom) -> Option<Atom> {
+        let Atom::Const(id) = atom else { return None };
+        self.cycles.get(&id).copied().map(Atom::Const)
     }
 
     pub fn is_live(&self, atom: Atom) -> bool {

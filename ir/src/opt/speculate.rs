@@ -26,7 +26,7 @@ pub fn run<'f>(
     functions: impl Fn(FuncId) -> &'f Function,
     is_accumulator: impl Fn(Var) -> bool,
 ) -> bool {
-        // Each layer of a pattern may get code of its own.
+    // Each layer of a pattern may get code of its own.
     let is_pattern = function.instrs().any(|instr| matches!(instr.op, Op::Combine(_)));
     let is_stream = function.delays().eq([own]) && is_cheap(function) && !is_pattern;
     let to_try = |code: FuncId| {

@@ -7,7 +7,7 @@ use motif_ir::em::{Atom, Const, ConstId, Constants, FuncId, Kinds, Made};
 use motif_ir::opt::{Outline, Running};
 use motif_ir::ppc::Combinator;
 use motif_ir::{Name, RecordField, Shape, Symbols};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// How many objects are followed from a key, from a global, and in an outline.
 pub const MAX_KEY: usize = 30_000;
@@ -39,7 +39,10 @@ pub struct Look<'a> {
     compiler: &'a mut Compiler,
     symbols: &'a Symbols,
     imported: FxHashMap<Word, Atom>,
+    /// The objects whose parts are being imported.
+    unfinished: FxHashSet<Word>,
     fuel: usize,
+
     /// The objects imported by the current call, and whether it has had to leave something out.
     fresh: Vec<(Word, ConstId)>,
     is_cut: bool,
@@ -52,7 +55,9 @@ impl<'a> Look<'a> {
             compiler,
             symbols,
             imported: FxHashMap::default(),
+            unfinished: FxHashSet::default(),
             fuel: 0,
+
             fresh: Vec::new(),
             is_cut: false,
         }
@@ -78,7 +83,7 @@ impl<'a> Look<'a> {
     pub fn size(&self, words: &[Word]) -> Size {
         let mut delays = 0;
 
-        let (mut unvisited, mut seen) = (words.to_vec(), rustc_hash::FxHashSet::default());
+        let (mut unvisited, mut seen) = (words.to_vec(), FxHashSet::default());
         while let Some(word) = unvisited.pop().filter(|_| seen.len() < MAX_KEY) {
             let word = settled(word);
             match self.parts(word) {
@@ -115,11 +120,16 @@ impl<'a> Look<'a> {
             {
                 break known;
             }
+            if self.unfinished.contains(&word) {
+                break self.keep(word, self.opaque(word), constants);
+            }
             let is_followed = self.fuel > 0 && depth < MAX_DEPTH;
             self.fuel = self.fuel.saturating_sub(1);
             self.is_cut |= !is_followed || word.tag() == tag::THUNK;
             match self.parts(word).filter(|_| is_followed) {
                 Some((made, [others @ .., next])) => {
+                    self.unfinished.insert(word);
+
                     let others = others
                         .iter()
                         .map(|&part| self.import(part, depth + 1, constants))
@@ -128,21 +138,28 @@ impl<'a> Look<'a> {
                 }
                 Some((made, [])) => break self.keep(word, built(made, Vec::new()), constants),
                 None => {
+                    self.unfinished.insert(word);
                     let constant = self.other(word, depth, constants).filter(|_| is_followed);
-                    let kinds = if word.tag() == tag::THUNK {
-                        Kinds::ANY
-                    } else {
-                        self.memory.map.kinds(word)
-                    };
-                    break self.keep(word, constant.unwrap_or(Const::Opaque(kinds)), constants);
+                    self.unfinished.remove(&word);
+                    break self.keep(word, constant.unwrap_or(self.opaque(word)), constants);
                 }
             }
         };
         for (word, made, mut parts) in chain.into_iter().rev() {
             parts.push(last);
+            self.unfinished.remove(&word);
+
             last = self.keep(word, built(made, parts), constants);
         }
         last
+    }
+
+    fn opaque(&self, word: Word) -> Const {
+        Const::Opaque(if word.tag() == tag::THUNK {
+            Kinds::ANY
+        } else {
+            self.memory.map.kinds(word)
+        })
     }
 
     /// The constant for a value that is not in the heap.
@@ -195,7 +212,10 @@ impl<'a> Look<'a> {
     fn keep(&mut self, word: Word, constant: Const, constants: &mut Constants) -> Atom {
         let id = constants.add_live(constant);
         self.compiler.statics.keep_live(id, word);
-        self.imported.insert(word, Atom::Const(id));
+        if let Some(Atom::Const(stand_in)) = self.imported.insert(word, Atom::Const(id)) {
+            constants.close_cycle(stand_in, id);
+        }
+
         self.fresh.push((word, id));
         Atom::Const(id)
     }
@@ -204,6 +224,12 @@ impl<'a> Look<'a> {
     pub fn form(&mut self, word: Word, constants: &mut Constants) -> Outline {
         self.fuel = MAX_OUTLINE;
         self.form_within(word, constants)
+    }
+
+    /// Whether the form of `word` is all of it, and does not stop at a delay or for its size.
+    pub fn has_whole_form(&mut self, word: Word, constants: &mut Constants) -> bool {
+        self.form(word, constants);
+        self.fuel > 0 && self.size(&[word]).delays == 0
     }
 
     fn form_within(&mut self, word: Word, constants: &mut Constants) -> Outline {

@@ -112,7 +112,14 @@ impl Maker<'_> {
     }
 
     pub(super) fn plan_for_long(&mut self, keys: &[Word]) -> Option<Plan> {
+        if !self.have_whole_form(keys) {
+            let size = self.size(keys).compiled() as f64;
+            let price = self.site.price + size * self.site.price_per_object;
+            let is_hopeless = self.site.table.entry(keys).is_hopeless;
+            return (!is_hopeless && self.site.cost() > price).then_some(Plan::Exact);
+        }
         let (form, site) = (self.form(keys), &self.site);
+
         let pays = site.cost() > site.price;
         if pays && !site.forms.contains_key(&form) {
             Some(Plan::Form)
@@ -183,15 +190,20 @@ impl Maker<'_> {
             return Plan::Exact;
         }
         let form = self.form(keys);
-        // A form says nothing of what is in a delay.
+
         if self.site.forms.contains_key(&form)
-            || self.size(keys).delays > 0
+            || !self.have_whole_form(keys)
             || !self.may_recur(keys)
         {
             Plan::Exact
         } else {
             Plan::Form
         }
+    }
+
+    fn have_whole_form(&mut self, keys: &[Word]) -> bool {
+        let mut look = Look::new(self.memory, self.compiler, self.symbols);
+        keys.iter().all(|&key| look.has_whole_form(key, &mut self.program.constants))
     }
 
     /// Whether code for the form of `keys` will be used for long. If keys soon die, that takes others

@@ -11,7 +11,7 @@
 //!     test v2: Leaf → return k(x), else return false
 //! ```
 
-use super::state::{Binder, Binding, Goal, Producer, State};
+use super::state::{Binder, Binding, Goal, State};
 use super::{Obstacle, Outcome, Resolver, Stop};
 use crate::em::{Atom, BlockId, Kinds, MAX_ARITY, Op, Var};
 
@@ -20,15 +20,11 @@ const UNSUITED: Stop = Stop::Stuck(Obstacle::TooLarge);
 impl Resolver<'_, '_> {
     /// Solves `goal`, and all that follows it, by one call.
     pub(super) fn call_searching(&mut self, goal: Goal, state: &State, fail: BlockId) -> Outcome {
-        let Goal::Expand(producer, ..) = &goal else {
-            return self.call_for_rest(&state.with(goal), fail);
-        };
-        let is_shallower = |(outer, goals): &(Producer, usize)| {
-            outer.is_like(producer) && *goals < state.goals.len()
-        };
+        let is_shallower =
+            |(outer, goals): &(Goal, usize)| outer.is_like(&goal) && *goals < state.goals.len();
         let is_piling_up = self.searches.iter().any(is_shallower) && !state.may_wait();
         let state = if is_piling_up { self.continued(&goal, state)? } else { state.clone() };
-        self.searches.push((producer.clone(), state.goals.len()));
+        self.searches.push((goal.clone(), state.goals.len()));
         let called = self.call_for_rest(&state.with(goal), fail);
         self.searches.pop();
         match called {

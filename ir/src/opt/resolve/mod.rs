@@ -169,7 +169,7 @@ struct Resolver<'a, 'b> {
     /// The starts that have turned out to search.
     searching: FxHashSet<recursion::Start>,
     /// The recursive searches whose functions are being made, each with how many goals follow it.
-    searches: Vec<(state::Producer, usize)>,
+    searches: Vec<(state::Goal, usize)>,
     /// How many times each pattern with two sides has been met.
     copies: FxHashMap<Value, usize>,
     classes: roll::Classes,

@@ -55,13 +55,15 @@ impl Resolver<'_, '_> {
             let next = match state.goals.pop().expect("the first goal ends the block") {
                 Goal::Pair(pattern, subject, lineage) => {
                     let pattern = self.rolled(&pattern);
-                    self.pair(&pattern, subject, &lineage, state, fail)?
+                    match self.repeated(&pattern) {
+                        Some(it) => {
+                            self.call_for(Goal::Repeated(it, subject, lineage), &state, fail)?
+                        }
+                        None => self.pair(&pattern, subject, &lineage, state, fail)?,
+                    }
                 }
-                Goal::Sides(pattern, subject, lineage) => {
-                    let Some((Op::Combine(combinator), sides)) = self.open(&pattern) else {
-                        unreachable!("it was opened before")
-                    };
-                    self.combined(combinator, &sides, subject, &lineage, state, fail)?
+                Goal::Repeated(pattern, subject, lineage) => {
+                    self.pair(&pattern, subject, &lineage, state, fail)?
                 }
                 Goal::Expand(producer, subject, lineage) => {
                     self.expand(&producer, subject, &lineage, state, fail)?
@@ -126,12 +128,6 @@ impl Resolver<'_, '_> {
             (Value::Matchable(_), _) => {
                 self.emit(Op::Force, &[subject]);
                 return self.failure(fail);
-            }
-            (_, Some((Op::Combine(Combinator::Choice | Combinator::Either), _)))
-                if self.is_repeated(pattern) =>
-            {
-                let goal = Goal::Sides(pattern.clone(), subject, lineage.clone());
-                return self.call_for(goal, &state, fail);
             }
             (_, Some((Op::Combine(combinator), sides))) => {
                 return self.combined(combinator, &sides, subject, lineage, state, fail);

@@ -9,7 +9,8 @@
 //! searches, the function holds the whole rest of the attempt, and returns only to fail or to finish.
 //!
 //! What follows a choice is made once for each side, which doubles the code at each choice in a row.
-//! So once there is much code, a choice that keeps being met becomes a function in the same way.
+//! So once there is much code, a choice that keeps being met becomes a function in the same way. So
+//! does a pattern of the running program that is a part of itself.
 
 use super::pairs::Next;
 use super::state::{Binder, Binding, Goal, Lineage, Producer, State};
@@ -83,13 +84,21 @@ impl Resolver<'_, '_> {
         self.call_for(Goal::Expand(producer, subject, lineage.clone()), &state, fail)
     }
 
-    /// Whether to [`Self::call_for`] a pattern with two sides, and not to make its code again.
-    pub(super) fn is_repeated(&mut self, pattern: &Value) -> bool {
+    /// The pattern to [`Self::call_for`] in place of `pattern`, if its code is not to be made again.
+    pub(super) fn repeated(&mut self, pattern: &Value) -> Option<Value> {
         const MANY_PATHS: usize = 32;
         const MAX_COPIES: usize = 2;
+        if let &Value::Atom(atom) = pattern
+            && let Some(whole) = self.cx.program.constants.cycle(atom)
+        {
+            return Some(whole.into());
+        }
+        let Op::Combine(Combinator::Choice | Combinator::Either) = self.open(pattern)?.0 else {
+            return None;
+        };
         let copies = self.copies.entry(pattern.clone()).or_default();
         *copies += 1;
-        *copies > MAX_COPIES && self.paths > MANY_PATHS
+        (*copies > MAX_COPIES && self.paths > MANY_PATHS).then(|| pattern.clone())
     }
 
     /// Solves `goal` by a function that is made once.
@@ -311,7 +320,7 @@ impl Resolver<'_, '_> {
         let id = self.cx.program.add(reserved.function);
         self.helpers.push((start.clone(), id));
         self.cx.state.functions[id].saves_copies =
-            matches!(start.state.goals.last(), Some(Goal::Sides(..)));
+            matches!(start.state.goals.last(), Some(Goal::Repeated(..)));
 
         let outer = std::mem::replace(&mut self.out, inner);
         let solved = self.proceed(start.state, self.out.exhausted);

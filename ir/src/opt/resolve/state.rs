@@ -45,8 +45,8 @@ pub struct Test {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Goal {
     Pair(Value, Atom, Lineage),
-    /// A pair whose pattern has two sides, and gets its code here even if it has some elsewhere.
-    Sides(Value, Atom, Lineage),
+    /// A pair whose pattern is met again and again, and gets its only code here.
+    Repeated(Value, Atom, Lineage),
     /// The pair of a subject and of the pattern that some code gives.
     Expand(Producer, Atom, Lineage),
     /// Notes in this cell that the left side of an `either` has matched.
@@ -117,13 +117,22 @@ impl Binder {
 }
 
 impl Goal {
+    /// Whether both are the start of a function for one pattern.
+    pub fn is_like(&self, other: &Goal) -> bool {
+        match (self, other) {
+            (Goal::Expand(own, ..), Goal::Expand(other, ..)) => own.is_like(other),
+            (Goal::Repeated(own, ..), Goal::Repeated(other, ..)) => own.is_like(other),
+            _ => false,
+        }
+    }
+
     fn map(&self, mapping: &mut impl Mapping) -> Goal {
         match self {
             Goal::Pair(pattern, subject, lineage) => {
                 Goal::Pair(pattern.map(mapping), mapping.atom(*subject, true), lineage.clone())
             }
-            Goal::Sides(pattern, subject, lineage) => {
-                Goal::Sides(pattern.map(mapping), mapping.atom(*subject, true), lineage.clone())
+            Goal::Repeated(pattern, subject, lineage) => {
+                Goal::Repeated(pattern.map(mapping), mapping.atom(*subject, true), lineage.clone())
             }
             Goal::Expand(producer, subject, lineage) => {
                 let captured = producer.captured.iter().map(|it| it.map(mapping)).collect();
