@@ -50,6 +50,8 @@ pub const SEARCHES: &[&str] = &[
     "let rec @_ w = choice (w :: _) (_ :: lazy (#1 w)) in #1",
     "let rec @_ w = ?(choice (seen \"h\" _ :: Pattern.both (#1 w) (seen \"t\" _)) (w :: _)) in #1",
     "let rec @_ w = ?(_ :: #1 w | $(%S) w) in #1",
+    "fun w -> let rec @_ = lazy (choice (%P w :: _) (_ :: #1)) in #1",
+    "fun w -> let rec @_ = lazy (Pattern.either [] (choice %V _ :: #1)) in Pattern.both #1 (%S w)",
     "let rec @_ w = Pattern.either (C w :: _) (_ :: lazy (#1 w)) in #1",
 ];
 
@@ -61,6 +63,8 @@ pub const INTRICATE: &[&str] = &[
     "let rec @_ n w = if n = 0 then w else let k = #1 (n - 1) w in choice (seen \"o\" _ :: k) k in match%%all [1; C %V; C 2] with $(#1 7) ($(%P) @V :: _) -> ~#2",
     "let @_ = List.fold_right (fun v k -> Pattern.either (v :: k) k) [A; 1; %V; C _; _; B; 1; A] in List.map (fun l -> match l with $(hide #1) ($(%S) @V) when ~%B -> #2 | _ -> 0) [%L; [A; 1; C 1; B; 2]; [1; A; 3]]",
     "let c w = choice w (choice (C w) (seen \"c\" w)) in match%%all [C A; %V; C (C 1); B; C 2] with [c _; c @V; c (C _); c (B | C _); c @V] when ~%B -> (#1, #2)",
+    "let rec @_ p = Pattern.either (p :: _) (_ :: lazy (#1 p)) in let rec @_ p = #1 (Pattern.either p (lazy (#2 p))) in let ps = hide [#2 (C _); #1 (#2 %V); #1 (lazy (say \"l\" 1))] and vs = [[A; [1; [B; C A]]]; %L; [[2; %V]; 1]] in List.map (fun p -> Pattern.explain p vs) ps, List.map (fun p -> List.map (fun v -> match v with $p -> 1 | _ -> 0) vs) ps",
+    "let rec @_ = lazy (choice (C #1) (choice (D #1 (seen \"k\" #1)) (choice A %V))) in let p = hide (Lazy.force #1) in List.map (fun v -> List.length (match%%all v with $p -> ())) [C (D A (C A)); D %V A; C %V; D (D A A) B]",
     "match%%all D (C %V) [C 1; %V] with Search.anywhere (D (Search.anywhere (C @V)) (Search.within @F (C @V))) -> ~(#1, #2 #3)",
 ];
 

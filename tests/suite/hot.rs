@@ -146,3 +146,21 @@ fn each_new_query_of_a_large_document_finds_its_own_keys() {
         let () = for _ = 1 to 1000 do List.iter (fun path -> total := !total + count path small) paths done; print !total";
     assert_eq!(motif(&["run", "-"], source).success(), "[16384; 4096; 0; 1024; 0; 16384]\n37000\n");
 }
+
+#[test]
+fn lazy_patterns_are_compiled_after_they_have_grown() {
+    // `Pattern.explain` evaluates the layers before any code is made for them.
+    let (output, stats) = specialised(
+        "type t = L of int | N of t list
+        let rec any p = Pattern.either (p :: _) (_ :: lazy (any p))
+        let rec inside p = N (any (Pattern.either p (lazy (inside p))))
+        let rec ones = lazy (Pattern.either (L 1 :: ones) [])
+        let rec tree n = if n = 0 then L 1 else N (List.init 3 (fun _ -> tree (n - 1)))
+        let table = [|inside (L 2); inside (inside (L 1)); N ones; inside (N ones)|]
+        let () = Array.iter (fun p -> ignore (Pattern.explain p (tree 5), Pattern.explain p (tree 1))) table
+        let test v = Array.map (fun p -> match v with $p -> 1 | _ -> 0) table
+        ;; List.map test [tree 1; tree 2; N [L 1; N [L 1; L 2]]]",
+    );
+    assert_eq!(output, "[[|0; 0; 1; 0|]; [|0; 1; 0; 1|]; [|1; 1; 0; 0|]]\n");
+    assert!(!stats.contains("too large"), "{stats}");
+}

@@ -166,6 +166,14 @@ fn a_search_that_leaves_work_at_each_level_is_compiled() {
 }
 
 #[test]
+fn a_pattern_that_is_tied_in_a_knot_is_compiled() {
+    let source = "let star p k = let rec more = lazy (Pattern.either (p :: more) k) in more
+        let f = function star 0 (x :: _) -> x | _ -> -1 ;; List.map f [[0; 0; 7]; [0]; []]";
+    is_compiled_within(300, source);
+    assert_eq!(on_both(source).success(), "[7; 0; -1]\n");
+}
+
+#[test]
 fn choices_in_a_row_do_not_double_the_code() {
     let source = format!(
         "let c p = Search.choice p (Pattern.view abs p)

@@ -26,9 +26,7 @@ pub fn run<'f>(
     functions: impl Fn(FuncId) -> &'f Function,
     is_accumulator: impl Fn(Var) -> bool,
 ) -> bool {
-    // Each layer of a pattern may get code of its own.
-    let is_pattern = function.instrs().any(|instr| matches!(instr.op, Op::Combine(_)));
-    let is_stream = function.delays().eq([own]) && is_cheap(function) && !is_pattern;
+    let is_stream = function.delays().eq([own]) && is_cheap(function);
     let to_try = |code: FuncId| {
         if is_stream {
             Some((&*function, BATCH - 1))
@@ -79,7 +77,9 @@ pub fn run<'f>(
 fn is_cheap(code: &Function) -> bool {
     let can_try = |instr: &Instr| match instr.op {
         Op::Force | Op::Expect(_) | Op::Int(_) | Op::Compare(Some(_)) | Op::Global(_) => true,
-        Op::Service(_) => false,
+        // Each layer of a pattern may get code of its own, and its delays show where it recurs.
+        Op::Service(_) | Op::Combine(_) => false,
+
         _ => instr.effect() <= Effect::Allocates,
     };
     code.size() <= MAX_SIZE

@@ -5,9 +5,10 @@
 //! always be left to run time, and is, if evaluating it comes to nothing.
 
 use super::state::Binders;
+use super::value::ITSELF;
 use super::{Obstacle, Outcome, Resolver, Stop, Value};
 use crate::Place;
-use crate::em::{Atom, BlockId, Exit, FuncId, Function, Key, Kinds, Op, Service, Transfer};
+use crate::em::{Atom, BlockId, Exit, FuncId, Function, Instr, Key, Kinds, Op, Service, Transfer};
 
 /// How many tests may split one evaluation. Past that it is taken to loop on unknown data.
 const MAX_FORKS: usize = 12;
@@ -40,6 +41,13 @@ impl Frame {
             self.values[param.as_u32() as usize] = value;
         }
     }
+}
+
+/// The delay of the `let rec x = lazy …` that `instrs` start with, which takes three of them.
+fn knotted(instrs: &[Instr]) -> Option<&Instr> {
+    let [knot, delay, tie, ..] = instrs else { return None };
+    let is_tied = tie.op == Op::Tie && tie.args[..] == [knot.result.into(), delay.result.into()];
+    (knot.op == Op::Knot && matches!(delay.op, Op::Delay(_)) && is_tied).then_some(delay)
 }
 
 impl Resolver<'_, '_> {
@@ -342,6 +350,15 @@ impl Resolver<'_, '_> {
             }
             _ => inlined.within(instr.place, waiting),
         };
+        if let Some(delay) = knotted(&block.body[frame.next..]) {
+            frame.values[instr.result.as_u32() as usize] = ITSELF.into();
+            let value = self.knot(delay.op, frame.operands(&delay.args))?;
+            for var in [instr.result, delay.result] {
+                frame.values[var.as_u32() as usize] = value.clone();
+            }
+            frames.push(Frame { next: frame.next + 3, ..frame });
+            return Ok(());
+        }
         let operands = frame.operands(&instr.args);
         let mut paths = self.operate(instr.op, operands, function.kinds[instr.result], binders)?;
         frame.next += 1;

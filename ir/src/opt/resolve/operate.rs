@@ -2,7 +2,7 @@
 
 use super::evaluate::Paths;
 use super::state::Binders;
-use super::value::MAX_SIZE;
+use super::value::{ITSELF, MAX_SIZE};
 use super::{Obstacle, Outcome, Resolver, Stop, Value};
 use crate::em::{Atom, Const, Effect, Kinds, Op, Service, witness};
 use crate::lower::CELL;
@@ -58,6 +58,21 @@ impl Resolver<'_, '_> {
         } else {
             self.here(value)
         }
+    }
+
+    /// A delay that has [`ITSELF`] among the values that it captures.
+    pub(super) fn knot(&mut self, delay: Op, captured: Vec<Value>) -> Outcome<Value> {
+        if self.is_delayed || captured.iter().any(Value::has_matchable) {
+            return Ok(Value::node(delay, captured, None));
+        }
+        let knot = self.emit(Op::Knot, &[]);
+        let mut atoms = self.all_made(&captured)?;
+        for atom in atoms.iter_mut().filter(|atom| **atom == ITSELF) {
+            *atom = knot;
+        }
+        let made = self.emit(delay, &atoms);
+        self.emit(Op::Tie, &[knot, made]);
+        Ok(Value::node(delay, captured, Some(knot)))
     }
 
     fn known_result(&mut self, op: Op, args: &[Value]) -> Option<Value> {

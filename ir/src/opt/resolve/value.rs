@@ -27,6 +27,9 @@ pub struct Node {
 /// A larger value is not followed: as a tree it could be far larger than what built it.
 pub const MAX_SIZE: usize = 5000;
 
+/// Among the parts of a delay, this stands for that delay.
+pub const ITSELF: Atom = Atom::ABSENT;
+
 /// A change to the atoms and matchables of a value.
 pub trait Mapping {
     /// `is_data` says that it is a part of a subject, so that a constant there means nothing special.
@@ -114,7 +117,14 @@ impl Resolver<'_, '_> {
     /// The instruction that makes `value` and its operands, if they are known.
     pub(super) fn open(&self, value: &Value) -> Option<(Op, Vec<Value>)> {
         let constant = match value {
-            Value::Node(node) => return Some((node.op, node.parts.clone())),
+            Value::Node(node) => {
+                let is_itself =
+                    |part: &Value| matches!(node.op, Op::Delay(_)) && *part == ITSELF.into();
+                let parts =
+                    node.parts.iter().map(|part| if is_itself(part) { value } else { part });
+                return Some((node.op, parts.cloned().collect()));
+            }
+
             Value::Atom(atom) => self.cx.program.constants.get(*atom)?,
             Value::Matchable(_) => return None,
         };

@@ -215,9 +215,14 @@ impl Simplifier<'_, '_> {
         site: Site,
     ) -> Option<Atom> {
         let code = self.specialised(code, &mut captured, 0);
+        let is_knotted =
+            captured.iter().any(|&it| matches!(self.definition(it), Some((Op::Knot, _))));
         let only_allocates = |body: &Rc<Function>| {
-            let is_cheap = body.instrs().all(|instr| {
-                instr.effect() <= Effect::Allocates && !matches!(instr.op, Op::Delay(_))
+            let is_cheap = body.instrs().all(|instr| match instr.op {
+                Op::Delay(_) => false,
+                // The delay is what shows where such a pattern recurs.
+                Op::Combine(_) => !is_knotted,
+                _ => instr.effect() <= Effect::Allocates,
             });
             is_cheap
                 && body.blocks.len() == 1
