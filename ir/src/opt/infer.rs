@@ -144,7 +144,6 @@ impl Flow<'_> {
                 Op::Construct(shape) if shape != self.symbols.full(shape.ctor) => {
                     self.open.insert(shape.ctor);
                 }
-
                 Op::Service(Service::ListOfArray) => {
                     for index in 0..2 {
                         self.write(Cell::Field(Ctor::CONS, index), Kinds::ANY);
@@ -213,7 +212,6 @@ impl Flow<'_> {
             return;
         }
         let mut reached = function.per_block(false);
-
         reached[BlockId::ENTRY] = true;
         let mut again = true;
         while std::mem::take(&mut again) {

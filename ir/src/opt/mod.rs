@@ -101,7 +101,6 @@ struct Progress {
     is_wrapper: bool,
     /// Whether it was made so that some code need not be repeated, which inlining would undo.
     saves_copies: bool,
-
     /// Whether it has the code of a dynamic case that was resolved.
     has_resolved: bool,
     /// The parameters on which its patterns, and the functions that it applies, depend.

@@ -79,7 +79,6 @@ fn is_cheap(code: &Function) -> bool {
         Op::Force | Op::Expect(_) | Op::Int(_) | Op::Compare(Some(_)) | Op::Global(_) => true,
         // Each layer of a pattern may get code of its own, and its delays show where it recurs.
         Op::Service(_) | Op::Combine(_) => false,
-
         _ => instr.effect() <= Effect::Allocates,
     };
     code.size() <= MAX_SIZE

@@ -444,7 +444,6 @@ impl<'f> Assembler<'f> {
     pub fn tail_call(&mut self, callee: Callee, args: &[Value]) {
         let gives_float = self.at.func.signature.returns[0].value_type == F64;
         let signature = self.signature(CallConv::Tail, args, gives_float);
-
         self.at.set_srcloc(SourceLoc::new(EXIT));
         match callee {
             Callee::Named(id) => {

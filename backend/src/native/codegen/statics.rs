@@ -29,7 +29,6 @@ pub struct Statics {
     /// How many major collections there have been, and how many `whole` is up to date with.
     majors: usize,
     majors_followed: usize,
-
     counts: FxHashMap<(CaseId, Tally), Slot>,
     /// Closures, with their sizes, whose code has no address yet.
     unfinished: Vec<(Slot, module::FuncId, usize)>,

@@ -42,7 +42,6 @@ pub struct Look<'a> {
     /// The objects whose parts are being imported.
     unfinished: FxHashSet<Word>,
     fuel: usize,
-
     /// The objects imported by the current call, and whether it has had to leave something out.
     fresh: Vec<(Word, ConstId)>,
     is_cut: bool,
@@ -57,7 +56,6 @@ impl<'a> Look<'a> {
             imported: FxHashMap::default(),
             unfinished: FxHashSet::default(),
             fuel: 0,
-
             fresh: Vec::new(),
             is_cut: false,
         }
@@ -82,7 +80,6 @@ impl<'a> Look<'a> {
     /// Roughly how many objects importing `words` would make.
     pub fn size(&self, words: &[Word]) -> Size {
         let mut delays = 0;
-
         let (mut unvisited, mut seen) = (words.to_vec(), FxHashSet::default());
         while let Some(word) = unvisited.pop().filter(|_| seen.len() < MAX_KEY) {
             let word = settled(word);
@@ -129,7 +126,6 @@ impl<'a> Look<'a> {
             match self.parts(word).filter(|_| is_followed) {
                 Some((made, [others @ .., next])) => {
                     self.unfinished.insert(word);
-
                     let others = others
                         .iter()
                         .map(|&part| self.import(part, depth + 1, constants))
@@ -148,7 +144,6 @@ impl<'a> Look<'a> {
         for (word, made, mut parts) in chain.into_iter().rev() {
             parts.push(last);
             self.unfinished.remove(&word);
-
             last = self.keep(word, built(made, parts), constants);
         }
         last
@@ -215,7 +210,6 @@ impl<'a> Look<'a> {
         if let Some(Atom::Const(stand_in)) = self.imported.insert(word, Atom::Const(id)) {
             constants.close_cycle(stand_in, id);
         }
-
         self.fresh.push((word, id));
         Atom::Const(id)
     }

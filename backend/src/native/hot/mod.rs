@@ -64,7 +64,6 @@ struct Budget {
     /// When the program started, and when the first sample was.
     launched: Launch,
     started: Option<Instant>,
-
     time: Duration,
     /// The time of all compiling since the program started, which no timing is to include.
     compiling: Duration,
@@ -106,12 +105,10 @@ pub struct Site {
     returning: usize,
     /// How many keys have been in more than one sample.
     resampled: usize,
-
     /// The latest timings.
     timings: Vec<f64>,
     timing: Option<Timing>,
     sampled_at: Duration,
-
     /// How many calls there had been at the latest sample.
     calls: usize,
     period: f64,
@@ -129,7 +126,6 @@ pub struct Site {
     checked: usize,
     /// What the next sketch is expected to take.
     sketch_price: f64,
-
     sightings: FxHashMap<Vec<Outline>, Sighting>,
     /// How many versions check for a form.
     checked_forms: usize,
@@ -255,11 +251,9 @@ impl Site {
             samples: 0,
             returning: 0,
             resampled: 0,
-
             timings: Vec::new(),
             timing: None,
             sampled_at: Duration::ZERO,
-
             calls: 0,
             period: FIRST_PERIOD,
             interval: 1,
@@ -272,7 +266,6 @@ impl Site {
             sketch_price: LEAST_PRICE / 8.0,
             sightings: FxHashMap::default(),
             checked_forms: 0,
-
             forms: FxHashMap::default(),
             repeats: 0,
             probes: Probes::default(),
@@ -304,7 +297,6 @@ impl Site {
         if self.cost() > LEAST_PRICE && (gap.as_nanos() as f64) < LEAST_PRICE / 20.0 {
             self.timings.clear();
         }
-
         let heat = self.interval as f64 * self.cost();
         self.heat += heat;
         self.total_heat += heat;

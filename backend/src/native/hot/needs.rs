@@ -149,7 +149,6 @@ impl<'a> Walk<'a> {
             return NOTHING;
         }
         let call = self.begin(function, caller);
-
         self.enter(call, BlockId::ENTRY, args)
     }
 
@@ -304,7 +303,6 @@ impl<'a> Walk<'a> {
                 self.probes.place(part, family);
                 (Reading::Tag, shape_tag(symbols, shape))
             }
-
             Key::Int(int) => (Reading::Whole, Word::int(int).0),
             Key::Char(char) => (Reading::Whole, Word::char(char).0),
             Key::Boxed(id) if let Const::String(bytes) = &self.around.program.constants[id] => {

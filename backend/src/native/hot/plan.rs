@@ -119,7 +119,6 @@ impl Maker<'_> {
             return (!is_hopeless && self.site.cost() > price).then_some(Plan::Exact);
         }
         let (form, site) = (self.form(keys), &self.site);
-
         let pays = site.cost() > site.price;
         if pays && !site.forms.contains_key(&form) {
             Some(Plan::Form)
@@ -190,7 +189,6 @@ impl Maker<'_> {
             return Plan::Exact;
         }
         let form = self.form(keys);
-
         if self.site.forms.contains_key(&form)
             || !self.have_whole_form(keys)
             || !self.may_recur(keys)
@@ -291,9 +289,7 @@ impl Maker<'_> {
         let least =
             if self.is_case() { LEAST_PRICE / 2.0 } else { self.site.price.max(5.0 * LEAST_PRICE) };
         let (size, entry) = (self.size(keys), self.site.table.entry(keys));
-
         let price = size.compiled() as f64 * price_per_object;
-
         match plan {
             Plan::Exact => !entry.is_hopeless && entry.heat >= price + least,
             // Code for unknown parts is larger, and is no better than an index for a long table.

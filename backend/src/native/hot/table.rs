@@ -46,7 +46,6 @@ pub struct Entry {
     pub has_had_sketch: bool,
     /// Whether they have been counted among the keys of their form.
     pub is_sighted: bool,
-
     code: Option<Code>,
 }
 

@@ -128,7 +128,6 @@ fn resolve(cx: &mut Context, request: &Request) -> Result<Resolved, Obstacle> {
         searches: Vec::new(),
         copies: FxHashMap::default(),
         classes: roll::Classes::default(),
-
         matchables: 0,
         fuel: FUEL,
         paths: 0,
@@ -244,7 +243,6 @@ impl Resolver<'_, '_> {
         self.out.origins = params.into_iter().zip(0..).collect();
         self.paths = 0;
         self.copies.clear();
-
         self.attempt(request.solver, &request.args, &Binders::new())?;
         let spare = self.out.beside(&[]);
         Ok(std::mem::replace(&mut self.out, spare).finish())

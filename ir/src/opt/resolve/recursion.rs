@@ -75,9 +75,7 @@ impl Resolver<'_, '_> {
         }
         producer.captured = producer.captured.iter().map(|value| self.rolled(value)).collect();
         self.generalise(&mut producer)?;
-
         self.notice_recursion(lineage, &producer)?;
-
         if !self.recursive.contains_key(&producer.code) {
             return self.expand(&producer, subject, lineage, state, fail);
         }
@@ -321,7 +319,6 @@ impl Resolver<'_, '_> {
         self.helpers.push((start.clone(), id));
         self.cx.state.functions[id].saves_copies =
             matches!(start.state.goals.last(), Some(Goal::Repeated(..)));
-
         let outer = std::mem::replace(&mut self.out, inner);
         let solved = self.proceed(start.state, self.out.exhausted);
         let inner = std::mem::replace(&mut self.out, outer);

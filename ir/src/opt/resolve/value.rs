@@ -124,7 +124,6 @@ impl Resolver<'_, '_> {
                     node.parts.iter().map(|part| if is_itself(part) { value } else { part });
                 return Some((node.op, parts.cloned().collect()));
             }
-
             Value::Atom(atom) => self.cx.program.constants.get(*atom)?,
             Value::Matchable(_) => return None,
         };
