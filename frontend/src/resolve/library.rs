@@ -4,6 +4,7 @@
 //! notes the names that each defines. Types and exceptions are declared at once. So a program starts
 //! as quickly however large the library is, and its modules may name each other in circles.
 
+use super::chunks::{Piece, pieces};
 use super::module::ModuleKind;
 use super::scope::{Age, ChunkId, Entry, Meaning, ModuleId, Space, Table};
 use super::signature::Fit;
@@ -224,7 +225,7 @@ impl<'a> Resolver<'a> {
             }
         }
         let offset = |part: &str| base + (part.as_ptr().addr() - text.as_ptr().addr()) as u32;
-        for chunk in chunks(text) {
+        for Piece { text: chunk, names } in pieces(text) {
             if chunk.starts_with("[@@@recent]") {
                 age = Age::New(module);
                 continue;
@@ -232,7 +233,7 @@ impl<'a> Resolver<'a> {
             let prefix = self.here.prefix.unwrap_or_default();
             let unread =
                 Chunk::Unread { text: chunk, base: offset(chunk), closure: self.closure(), prefix };
-            let (id, names) = (self.library.chunks.push(unread), names_in(chunk));
+            let id = self.library.chunks.push(unread);
             for &(space, name, is_public) in &names {
                 let place = Place::new(offset(name), offset(name) + name.len() as u32);
                 add(
@@ -301,49 +302,4 @@ impl<'a> Resolver<'a> {
             }
         }
     }
-}
-
-/// Each item with the doc comment and the `val` lines before it.
-fn chunks(text: &'static str) -> Vec<&'static str> {
-    let mut chunks = Vec::new();
-    let mut start = None;
-    let mut has_item = false;
-    let mut offset = 0;
-    for line in text.split_inclusive('\n') {
-        let is_item = ["let ", "type ", "exception ", "module ", "[@@@recent]"]
-            .iter()
-            .any(|it| line.starts_with(it));
-        if is_item || line.starts_with("(** ") || line.starts_with("val ") {
-            if has_item {
-                chunks.extend(start.take().map(|start| &text[start..offset]));
-            }
-            start.get_or_insert(offset);
-            has_item = is_item;
-        }
-        offset += line.len();
-    }
-    chunks.extend(start.map(|start| &text[start..]));
-    chunks
-}
-
-/// The values, the module or the signature that a chunk defines, each with whether it is public.
-fn names_in(chunk: &'static str) -> Vec<(Space, &'static str, bool)> {
-    let name_in = |rest: &'static str| {
-        rest.split([' ', '\n']).find(|word| !matches!(*word, "rec" | "(")).unwrap_or(rest)
-    };
-    let (mut names, mut stated) = (Vec::new(), Vec::new());
-    for (keyword, rest) in chunk.lines().filter_map(|line| line.split_once(' ')) {
-        let is_documented = chunk.starts_with("(** ");
-        match (keyword, rest.strip_prefix("type ")) {
-            ("type", _) => break,
-            ("val", _) => stated.push(name_in(rest)),
-            ("let" | "and", _) => {
-                names.push((Space::Value, name_in(rest), stated.contains(&name_in(rest))))
-            }
-            ("module", Some(rest)) => names.push((Space::Signature, name_in(rest), is_documented)),
-            ("module", None) => names.push((Space::Module, name_in(rest), is_documented)),
-            _ => {}
-        }
-    }
-    names
 }

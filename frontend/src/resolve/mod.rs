@@ -5,6 +5,7 @@
 //! for each module that it meets. An error leaves an `Unknown` in the tree, and the work goes on.
 
 mod binding;
+mod chunks;
 mod declaration;
 mod expr;
 mod files;
