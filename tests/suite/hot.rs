@@ -79,6 +79,26 @@ fn a_long_table_that_keeps_changing_gives_the_right_answers() {
 }
 
 #[test]
+fn a_rewriter_whose_rules_are_shuffled_applies_those_that_it_has() {
+    // Most terms match no rule, which `rewrite` comes to see without calling `first`.
+    let source = "type t = Num of int | Neg of t | Add of t * t
+        let rule k = ((fun x -> Add (Num k, x)), k)
+        let rec rewrite rules t = first rules (match t with
+          | Num _ -> t | Neg a -> Neg (rewrite rules a) | Add (a, b) -> Add (rewrite rules a, rewrite rules b))
+        and first rules t = match rules with
+          | [] -> t
+          | (p, k) :: rest -> match t with p _ -> Num (100 + k) | _ -> first rest t
+        let rec sum = function Num n -> n | Neg a -> sum a | Add (a, b) -> sum a + sum b
+        let term = List.fold_left (fun t k -> Add (Neg t, Add (Num k, Num 0))) (Num 0) (List.init 12 Fun.id)
+        let rules = Array.init 12 rule and total = ref 0
+        let () = for n = 0 to 59_999 do
+          let some = List.init 6 (fun i -> rules.((n + i) mod 12)) in
+          for _ = 1 to 5 do total := !total + sum (rewrite some term) done
+        done; print !total";
+    assert_eq!(motif(&["run", "-"], source).success(), format!("{}\n", 300_000 * (66 + 600)));
+}
+
+#[test]
 fn a_filter_of_a_long_table_is_not_unrolled_for_each_suffix() {
     let source =
         "let rules = List.init 300 (fun k -> (k / 10, if k land 1 = 0 then _ else k mod 10))

@@ -85,8 +85,8 @@ impl Optimiser {
         is_better.then(|| cx.finish(&[id])).map(|()| id)
     }
 
-    /// A function that does what `solver` does for these keys, and takes a tenth of the time to make
-    /// that a version does. It is for reading: no other pass has run on it.
+    /// A function that does what `solver` does for these keys, and takes a sixth or less of the
+    /// time to make that a version does. It is for reading: no other pass has run on it.
     pub fn sketch(
         &mut self,
         program: &mut Program,

@@ -30,6 +30,7 @@ mod speculate;
 mod split;
 mod ssa;
 mod strict;
+mod tail_calls;
 mod thread;
 mod throws;
 mod tidy;
@@ -41,6 +42,7 @@ mod wrappers;
 pub use first_turn::peel_test;
 pub use hot::{Outline, Running, Version};
 pub use resolve::{Obstacle, Outcomes};
+pub use tail_calls::copy_tail_calls;
 pub use watch::Watch;
 
 use crate::em::{Atom, FuncId, Function, Graph, Op, Program};

@@ -267,29 +267,30 @@ pub fn walked_params(cx: &mut Context, id: FuncId) -> Vec<usize> {
     }
     let source = cx.source(id);
     let (definitions, params) = (source.definitions(), atoms(source.params()));
-    let unrefined = |atom: &Atom| {
-        let instr = definitions[atom.var()?]?;
-        matches!(instr.op, Op::Force | Op::Assume(_)).then(|| instr.args[0])
-    };
     let splits = source.instrs().filter(|instr| instr.op == Op::Prefix);
-    let wholes = splits.flat_map(|split| std::iter::successors(Some(split.args[0]), unrefined));
+    let wholes = splits.flat_map(|split| wholes(&definitions, split));
     let split: Vec<usize> =
         wholes.filter_map(|whole| params.iter().position(|&param| param == whole)).collect();
     if split.is_empty() { (0..params.len()).collect() } else { split }
 }
 
+/// The operand of `split`, and each value that that is only a refinement of.
+fn wholes(
+    definitions: &SecondaryMap<Var, Option<&Instr>>,
+    split: &Instr,
+) -> impl Iterator<Item = Atom> {
+    std::iter::successors(Some(split.args[0]), |atom| {
+        let instr = definitions[atom.var()?]?;
+        matches!(instr.op, Op::Force | Op::Assume(_)).then(|| instr.args[0])
+    })
+}
+
 /// A copy of a copy recurses through a different copy, so any that `is_itself` accepts will do.
 fn walked_param(function: &Function, is_itself: impl Fn(FuncId) -> bool) -> Option<usize> {
     let (definitions, params) = (function.definitions(), atoms(function.params()));
-    let operand_of = |atom: Atom, is_wanted: fn(Op) -> bool| {
-        definitions[atom.var()?].filter(|instr| is_wanted(instr.op)).map(|instr| instr.args[0])
-    };
     let is_prefix_of = |arg: Atom, param: Atom| {
-        let whole = operand_of(arg, |op| op == Op::Prefix);
-        std::iter::successors(whole, |&atom| {
-            operand_of(atom, |op| matches!(op, Op::Force | Op::Assume(_)))
-        })
-        .any(|atom| atom == param)
+        let split = arg.var().and_then(|var| definitions[var]).filter(|it| it.op == Op::Prefix);
+        split.is_some_and(|split| wholes(&definitions, split).any(|whole| whole == param))
     };
     let mut calls =
         function.instrs().filter(|instr| matches!(instr.op, Op::Call(callee) if is_itself(callee)));

@@ -201,10 +201,23 @@ impl Emitter<'_> {
         Some(results[0])
     }
 
+    /// Makes `call` only if it would not end at once, where it is one of a loop with an ending.
+    fn unless_ending(&mut self, call: &Instr, args: &[Value]) -> Option<Value> {
+        let (result, called) = self.ending(call, args)?;
+        let results = self.rejoin(&[result], called, |this, site| {
+            this.check_stack();
+            let callee = this.callee(call.op, args);
+            vec![this.asm.call_motif(callee, args, site)]
+        });
+        Some(results[0])
+    }
+
     pub(super) fn call(&mut self, instr: &Instr, args: &[Value]) -> Value {
         let op = instr.op;
         let quick = match op {
-            Op::Call(function) => self.solve(function, args),
+            Op::Call(function) => {
+                self.solve(function, args).or_else(|| self.unless_ending(instr, args))
+            }
             Op::CallAt(address) => self.skip(Slot(address), args),
             _ => None,
         };
@@ -228,6 +241,10 @@ impl Emitter<'_> {
 
     pub(super) fn tail_call(&mut self, instr: &Instr) {
         let args = self.operands(&instr.args);
+        if let Some((result, called)) = self.ending(instr, &args) {
+            self.asm.ret(&[result]);
+            self.asm.enter(called);
+        }
         let generic = (instr.op == Op::Apply).then(|| self.check_arity(&args));
         let callee = self.callee(instr.op, &args);
         self.asm.tail_call(callee, &args);

@@ -3,7 +3,7 @@
 use super::Compiler;
 use super::assembler::{Assembler, Callee};
 use super::dispatch::{Dispatch, keys_among};
-use super::signature::Probes;
+use super::signature::{Probes, Subject};
 use crate::native::hot::Advice;
 use crate::native::memory::Register;
 use crate::native::runtime::Request;
@@ -224,7 +224,7 @@ impl Compiler {
         let stub = self.stub(&name, CallConv::Tail, function.params().len(), |asm, args| {
             if let Some(probes) = probes {
                 asm.has_short_tags = has_short_tags;
-                let signature = probes.signature(asm, args);
+                let signature = probes.signature(asm, &Subject::all(args));
                 let lacking = asm.ins().bnot(signature);
                 asm.write(dispatch.lacking(), lacking);
                 asm.write(dispatch.subject(), args[0]);

@@ -9,6 +9,7 @@ mod assembler;
 mod call;
 mod compare;
 mod dispatch;
+mod ending;
 mod entry;
 mod filter;
 mod function;
@@ -25,6 +26,7 @@ mod test;
 mod wide;
 
 pub use dispatch::{Dispatch, ROW_EXTRA, table_hash, tag_bit};
+pub use ending::Ending;
 pub use signature::{Part, Probes, Reading, text_reading};
 pub use skip::Skipping;
 
@@ -81,6 +83,8 @@ pub struct Compiler {
     first_calls: FxHashMap<usize, module::FuncId>,
     /// For each skipper, by the address of the word that points to it.
     recalls: FxHashMap<usize, std::rc::Rc<skip::Recall>>,
+    /// The loops whose endings the code being compiled is to look for.
+    pub endings: FxHashMap<FuncId, Ending>,
     /// The solvers whose walks get no versions, since many patterns take turns in them.
     pub shared_cases: FxHashSet<FuncId>,
     /// The size of all the functions compiled so far.
@@ -139,6 +143,7 @@ impl Compiler {
             first_calls: FxHashMap::default(),
             countdowns: FxHashMap::default(),
             recalls: FxHashMap::default(),
+            endings: FxHashMap::default(),
             shared_cases: FxHashSet::default(),
             compiled_size: 0,
         };

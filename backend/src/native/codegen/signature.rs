@@ -68,6 +68,25 @@ struct Placing {
     taken: u64,
 }
 
+/// A value to be probed, with its tag if that is known.
+#[derive(Clone, Copy)]
+pub(super) struct Subject {
+    pub value: Value,
+    pub tag: Option<u64>,
+}
+
+impl From<Value> for Subject {
+    fn from(value: Value) -> Subject {
+        Subject { value, tag: None }
+    }
+}
+
+impl Subject {
+    pub fn all(values: &[Value]) -> Vec<Subject> {
+        values.iter().copied().map(Subject::from).collect()
+    }
+}
+
 /// Where `item` is in `items`, after adding it if it is new and there are fewer than `most`.
 fn position<T: PartialEq>(items: &mut Vec<T>, item: T, most: usize) -> Option<usize> {
     items.iter().position(|other| *other == item).or_else(|| {
@@ -187,7 +206,7 @@ impl Probes {
         (0..).map(Part).zip(self.parts.iter().copied()).filter(move |(part, _)| has_probe(*part))
     }
 
-    pub(super) fn signature(&self, asm: &mut Assembler, args: &[Value]) -> Value {
+    pub(super) fn signature(&self, asm: &mut Assembler, args: &[Subject]) -> Value {
         let mut bits = asm.int(0);
         for (part, way) in self.probed() {
             if let Way::Root(argument) = way {
@@ -197,10 +216,10 @@ impl Probes {
         bits
     }
 
-    /// Adds to `bits` those of the probes in `here`, which is `value`.
-    fn within(&self, asm: &mut Assembler, here: Part, value: Value, mut bits: Value) -> Value {
+    /// Adds to `bits` those of the probes in `here`, which is `subject`.
+    fn within(&self, asm: &mut Assembler, here: Part, subject: Subject, mut bits: Value) -> Value {
         for &probe in self.probes.iter().filter(|it| it.0 == here) {
-            bits = with_bit(asm, probe.1, self.first_bit(probe), value, bits);
+            bits = with_bit(asm, probe.1, self.first_bit(probe), subject, bits);
         }
         let own = |(part, way): (Part, Way)| match way {
             Way::Field { whole, tag, index } if whole == here => Some((tag, index, part)),
@@ -210,26 +229,30 @@ impl Probes {
         fields.sort_by_key(|&(tag, ..)| tag);
         let tags =
             fields.chunk_by(|one, other| one.0 == other.0).map(|fields| (fields[0].0, fields));
-        by_tag(asm, value, bits, tags, |asm, fields| {
+        by_tag(asm, subject, bits, tags, |asm, fields| {
             fields.iter().fold(bits, |bits, &(tag, index, part)| {
-                let field = asm.field(value, tag, index);
-                self.within(asm, part, field, bits)
+                let field = asm.field(subject.value, tag, index);
+                self.within(asm, part, field.into(), bits)
             })
         })
     }
 }
 
-/// What `branch` gives for the tag that `value` has, or `otherwise` if it has none of them.
+/// What `branch` gives for the tag that `subject` has, or `otherwise` if it has none of them.
 fn by_tag<T>(
     asm: &mut Assembler,
-    value: Value,
+    subject: Subject,
     otherwise: Value,
     branches: impl IntoIterator<Item = (u64, T)>,
     branch: impl Fn(&mut Assembler, T) -> Value,
 ) -> Value {
+    if let Some(known) = subject.tag {
+        let taken = branches.into_iter().find(|(tag, _)| *tag == known);
+        return taken.map_or(otherwise, |(_, case)| branch(asm, case));
+    }
     let join = asm.block();
     for (tag, case) in branches {
-        let (has_tag, other) = (asm.has_tag(value, tag), asm.block());
+        let (has_tag, other) = (asm.has_tag(subject.value, tag), asm.block());
         asm.require(has_tag, other);
         let result = branch(asm, case);
         asm.jump(join, &[result]);
@@ -240,15 +263,19 @@ fn by_tag<T>(
     asm.param(join, I64)
 }
 
-/// `bits`, and the one that [`Probes::bit`] gives for `value`.
+/// `bits`, and the one that [`Probes::bit`] gives for `subject`.
 fn with_bit(
     asm: &mut Assembler,
     reading: Reading,
     first_bit: u64,
-    value: Value,
+    subject: Subject,
     bits: Value,
 ) -> Value {
+    let value = subject.value;
     let steps = match reading {
+        Reading::Tag if let (Some(tag), Some(known)) = (subject.tag, asm.constant(bits)) => {
+            return asm.int(known as u64 | first_bit.rotate_left((tag / TAG_STEP) as u32));
+        }
         Reading::Delay => {
             let (is_delayed, all) = (asm.has_tag(value, tag::THUNK), asm.int(u64::MAX));
             return asm.ins().select(is_delayed, all, bits);
@@ -256,7 +283,7 @@ fn with_bit(
         Reading::Tag => asm.ins().ushr_imm_s(value, i64::from(TAG_STEP.ilog2())),
         Reading::Whole => hashed(asm, value),
         Reading::Text => {
-            let found = by_tag(asm, value, value, [(tag::STRING, ())], |asm, ()| {
+            let found = by_tag(asm, subject, value, [(tag::STRING, ())], |asm, ()| {
                 let [length, start] = [0, 1].map(|index| asm.field(value, tag::STRING, index));
                 asm.ins().iadd(length, start)
             });

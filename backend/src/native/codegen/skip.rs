@@ -7,7 +7,7 @@ use super::Compiler;
 use super::assembler::{Assembler, Callee};
 use super::dispatch::HASH_FACTOR;
 use super::function::Emitter;
-use super::signature::Probes;
+use super::signature::{Probes, Subject};
 use crate::native::runtime::Request;
 use crate::native::value::{Slot, Word, shape_tag};
 use cranelift::codegen::isa::CallConv;
@@ -18,7 +18,7 @@ use motif_ir::{Ctor, Symbols};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
-const ANSWER_BITS: u32 = 9;
+const ANSWER_BITS: u32 = 11;
 
 /// What is known of the cells of some lists, until the next collection.
 pub struct Skipping {
@@ -30,9 +30,11 @@ pub struct Skipping {
     answers: Answers,
     /// Those for fewer probes. They stay empty, so that code which still reads them calls the skipper.
     retired: Vec<Answers>,
-    /// How many answers have had to be searched for, and how many cells they skipped.
+    /// How many answers have had to be searched for, how many cells they skipped, and how many
+    /// came to the end of their list.
     pub searches: usize,
     pub skipped: usize,
+    pub ended: usize,
 }
 
 type Answers = Box<[[u64; 4]]>;
@@ -57,6 +59,7 @@ impl Default for Skipping {
             retired: Vec::new(),
             searches: 0,
             skipped: 0,
+            ended: 0,
         }
     }
 }
@@ -105,31 +108,40 @@ extern "C" fn first_possible(skipping: &mut Skipping, cell: Word, signature: u64
     let found = skipping.needs[near..].iter().position(is_met).map_or(start, |more| near + more);
     skipping.searches += 1;
     skipping.skipped += found - start;
+    skipping.ended += usize::from(skipping.cells[found].tag() != cell.tag());
     skipping.cells[found]
 }
 
+pub(super) struct Answer {
+    /// Where to skip to. Only the code that follows may use it.
+    pub cell: Value,
+    signature: Value,
+    row: Value,
+}
+
 impl Recall {
-    /// The signature of the roots in `args`, and the row for that and the cell that follows them.
-    fn row(&self, asm: &mut Assembler, args: &[Value]) -> (Value, Value) {
-        let signature = self.probes.signature(asm, args);
-        let (both, factor) =
-            (asm.ins().iadd(args[args.len() - 1], signature), asm.int(HASH_FACTOR));
+    /// Goes on where there is an answer to `question`, which is the roots and then a cell.
+    pub(super) fn answer(
+        &self,
+        asm: &mut Assembler,
+        question: &[Subject],
+        unanswered: Block,
+    ) -> Answer {
+        let (signature, start) =
+            (self.probes.signature(asm, question), question[question.len() - 1].value);
+        let (both, factor) = (asm.ins().iadd(start, signature), asm.int(HASH_FACTOR));
         let mixed = asm.ins().imul(both, factor);
         let index = asm.ins().ushr_imm_s(mixed, i64::from(u64::BITS - ANSWER_BITS));
         let offset = asm.times(index, size_of::<[u64; 4]>() as i64);
         let answers = asm.int(self.answers as u64);
-        (signature, asm.ins().iadd(answers, offset))
+        let row = asm.ins().iadd(answers, offset);
+        for (column, asked) in [start, signature].into_iter().enumerate() {
+            let own = asm.load(row, column);
+            let is_same = asm.ins().icmp(IntCC::Equal, own, asked);
+            asm.require(is_same, unanswered);
+        }
+        Answer { cell: asm.load(row, 2), signature, row }
     }
-}
-
-/// The answer in `row`, if that is for this cell and signature.
-fn answer(asm: &mut Assembler, row: Value, question: [Value; 2], unanswered: Block) -> Value {
-    for (column, asked) in question.into_iter().enumerate() {
-        let own = asm.load(row, column);
-        let is_same = asm.ins().icmp(IntCC::Equal, own, asked);
-        asm.require(is_same, unanswered);
-    }
-    asm.load(row, 2)
 }
 
 impl Emitter<'_> {
@@ -137,8 +149,7 @@ impl Emitter<'_> {
     pub(super) fn skip(&mut self, slot: Slot, args: &[Value]) -> Option<Value> {
         let recall = self.compiler.recalls.get(&slot.0)?.clone();
         let unanswered = self.asm.cold_block();
-        let (signature, row) = recall.row(&mut self.asm, args);
-        let known = answer(&mut self.asm, row, [args[args.len() - 1], signature], unanswered);
+        let known = recall.answer(&mut self.asm, &Subject::all(args), unanswered).cell;
         let results = self.rejoin(&[known], unanswered, |this, site| {
             this.check_stack();
             let skipper = Callee::At(this.asm.read(slot));
@@ -168,8 +179,8 @@ impl Compiler {
             let [ended, unanswered] = [asm.block(), asm.cold_block()];
             let is_cell = asm.has_tag(cell, shape_tag(symbols, Ctor::CONS.with(2)));
             asm.require(is_cell, ended);
-            let (signature, row) = recall.row(asm, args);
-            let known = answer(asm, row, [cell, signature], unanswered);
+            let Answer { cell: known, signature, row } =
+                recall.answer(asm, &Subject::all(args), unanswered);
             asm.ret(&[known]);
 
             asm.enter(unanswered);

@@ -9,11 +9,12 @@
 //! cursor   ───────────────────────────────────────▶                turn is that of the fourth item
 //! ```
 
+use super::look::settled;
 use super::needs::Surroundings;
-use crate::native::codegen::{Compiler, Probes, Skipping};
+use crate::native::codegen::{Compiler, Ending, Probes, Skipping};
 use crate::native::value::{Word, shape_tag};
 use motif_ir::em::{
-    Atom, BlockId, FuncId, Function, Graph, Instr, Kinds, Op, Program, Transfer, Var,
+    Atom, BlockId, FuncId, Function, Graph, Instr, Key, Kinds, Op, Program, Transfer, Var,
 };
 use motif_ir::{Ctor, Place, Symbols};
 use rustc_hash::FxHashMap;
@@ -70,6 +71,29 @@ impl TableLoop {
             .then_some(TableLoop { function: id, header, cursor, key, roots })
     }
 
+    /// What a call of `function` gives if it skips all of its list, unless that takes any work.
+    pub fn ending(&self, function: &Function) -> Option<Ending> {
+        let (start, turn) = (&function.blocks[BlockId::ENTRY], &function.blocks[self.header]);
+        let Transfer::Switch(keys) = &turn.exit.transfer else { return None };
+        let (_, nil) = keys.iter().find(|(key, _)| *key == Key::Shape(Ctor::NIL.with(0)))?;
+        let (end, cursor) = (&function.blocks[turn.exit.targets[*nil]], turn.params[self.cursor]);
+        let forces_cursor = |instr: &Instr| instr.op == Op::Force && instr.args[0] == cursor.into();
+        let is_plain = start.body.is_empty()
+            && turn.body.iter().all(forces_cursor)
+            && end.body.is_empty()
+            && matches!(end.exit.transfer, Transfer::Return);
+        let result = *end.exit.args.first().filter(|_| is_plain)?;
+        let is_list = result == cursor.into() || result == turn.exit.args[0];
+        let at_start = |atom: Atom| {
+            let position = turn.params.iter().position(|&param| atom == param.into());
+            position.map_or(atom, |position| start.exit.args[position])
+        };
+        (!is_list).then(|| Ending {
+            question: self.roots.iter().chain([&cursor]).map(|&var| at_start(var.into())).collect(),
+            result: at_start(result),
+        })
+    }
+
     /// `function`, with each turn starting at the cell that the code at `skipper` gives.
     pub fn skipping(&self, function: &Function, skipper: usize) -> Function {
         let label = format!("{}.indexed", function.label).into();
@@ -89,7 +113,7 @@ pub struct Index {
     pub table: TableLoop,
     probes: Probes,
     /// How many of them the skipper makes.
-    signed: Option<usize>,
+    pub signed: Option<usize>,
     /// How many the loop itself makes.
     inlined: Option<usize>,
     /// Generated code has its address.
@@ -149,6 +173,19 @@ impl Index {
         self.cells += run.len();
         self.refusable += run.iter().filter(|(_, needs)| *needs != 0).count();
         self.reading += began.elapsed();
+    }
+
+    /// Whether `value` is a list that starts with an item that it can skip.
+    pub fn serves(&self, value: Word, symbols: &Symbols) -> bool {
+        let cell = settled(value);
+        !self.is_withdrawn
+            && cell.tag() == shape_tag(symbols, Ctor::CONS.with(2))
+            && self.items.get(&cell.get(0)).is_some_and(|&needs| needs != 0)
+    }
+
+    /// Whether so many subjects match no item that callers had better look for that first.
+    pub fn often_ends(&self) -> bool {
+        !self.is_withdrawn && 3 * self.skipping.ended > self.skipping.searches
     }
 
     /// Whether enough of the first cells that it has read could be skipped.

@@ -6,7 +6,8 @@ use super::needs::Surroundings;
 use super::table::Code;
 use super::versions::Maker;
 use crate::native::value::{Slot, Word};
-use motif_ir::em::FuncId;
+use motif_ir::em::{FuncId, Function};
+use motif_ir::opt::copy_tail_calls;
 use rustc_hash::FxHashMap;
 use std::time::Instant;
 
@@ -65,7 +66,7 @@ impl Maker<'_> {
         true
     }
 
-    /// Tells whether the general code has just been replaced by one with an index.
+    /// Tells whether the general code has just been replaced by one that uses an index.
     pub fn consider_index(
         &mut self,
         keys: &[Word],
@@ -86,8 +87,7 @@ impl Maker<'_> {
         }
         let function = self.program.functions[id].clone();
         let Some(mut index) = TableLoop::of(id, &function).map(Index::new) else {
-            self.site.index_price = f64::INFINITY;
-            return false;
+            return self.compile_endings(indexes);
         };
         index.read(settled(keys[index.table.key]), self.surroundings());
         if !index.is_promising(is_stress)
@@ -104,13 +104,41 @@ impl Maker<'_> {
         if !index.take_outdated() {
             return false;
         }
-        let began = Instant::now();
-        let (id, dispatch) = (self.site.function, self.site.dispatch);
-        let code = self
-            .program
-            .add(index.table.skipping(&self.program.functions[id], dispatch.signer().0));
+        let function = &self.program.functions[self.site.function];
+        self.replace_general(index.table.skipping(function, self.site.dispatch.signer().0))
+    }
+
+    /// Tells whether the general code has been replaced by one that makes no call of a loop that is
+    /// known to skip all of its list.
+    fn compile_endings(&mut self, indexes: &FxHashMap<FuncId, Index>) -> bool {
+        let functions = &self.program.functions;
+        let (function, is_stress) = (&functions[self.site.function], self.compiler.options.stress);
+        let (mut endings, mut probes) = (FxHashMap::default(), Vec::new());
+        for (callee, index) in function.callees().filter_map(|id| Some((id, indexes.get(&id)?))) {
+            if (is_stress || index.often_ends())
+                && let Some(ending) = index.table.ending(&functions[callee])
+            {
+                endings.insert(callee, ending);
+                probes.extend(index.signed.map(|count| (callee, count)));
+            }
+        }
+        if self.is_case() || probes.iter().all(|it| self.site.endings.contains(it)) {
+            return false;
+        }
+        let label = format!("{}.ending", function.label).into();
+        let mut code =
+            Function { label, keys: None, may_be_idle: false, ..Function::clone(function) };
+        copy_tail_calls(&mut code, |callee| endings.contains_key(&callee));
+        (self.compiler.endings, self.site.endings) = (endings, probes);
+        let is_new = self.replace_general(code);
+        self.compiler.endings.clear();
+        is_new
+    }
+
+    fn replace_general(&mut self, code: Function) -> bool {
+        let (began, id, code) = (Instant::now(), self.site.function, self.program.add(code));
         let is_new = self.compiler.compile_general(self.program, self.symbols, id, code).is_ok();
-        self.site.send_misses_to(dispatch.next().get());
+        self.site.send_misses_to(self.site.dispatch.next().get());
         self.budget.compiling += began.elapsed();
         self.site.timings.clear();
         is_new

@@ -220,12 +220,6 @@ impl<'a> Look<'a> {
         self.form_within(word, constants)
     }
 
-    /// Whether the form of `word` is all of it, and does not stop at a delay or for its size.
-    pub fn has_whole_form(&mut self, word: Word, constants: &mut Constants) -> bool {
-        self.form(word, constants);
-        self.fuel > 0 && self.size(&[word]).delays == 0
-    }
-
     fn form_within(&mut self, word: Word, constants: &mut Constants) -> Outline {
         let word = settled(word);
         let Some((made, parts)) = self.parts(word).filter(|_| self.fuel > 0) else {
@@ -342,6 +336,15 @@ fn built(made: Made, parts: Vec<Atom>) -> Const {
         Made::Combined(combinator) => Const::Combined(combinator, [parts[0], parts[1]]),
         Made::Pack => Const::Pack(parts.into()),
     }
+}
+
+/// Whether a form has stopped for its size.
+pub fn is_cut(form: &Outline) -> bool {
+    fn objects(outline: &Outline) -> usize {
+        let Outline::Made(_, parts) = outline else { return 0 };
+        1 + parts.iter().map(objects).sum::<usize>()
+    }
+    objects(form) >= MAX_OUTLINE
 }
 
 fn has_pattern(outline: &Outline) -> bool {

@@ -22,9 +22,9 @@ use crate::Reason;
 use index::Index;
 use motif_ir::Symbols;
 use motif_ir::em::{CaseId, FuncId, Program};
-use motif_ir::opt::{Optimiser, Outline};
+use motif_ir::opt::Optimiser;
 use needs::Surroundings;
-use plan::Sighting;
+use plan::{Form, Sighting};
 use rustc_hash::FxHashMap;
 use std::time::{Duration, Instant};
 use table::{Code, Keys, Table};
@@ -59,10 +59,9 @@ pub struct Sites {
 }
 
 /// What all versions together have taken.
-#[derive(Default)]
 struct Budget {
     /// When the program started, and when the first sample was.
-    launched: Launch,
+    launched: Instant,
     started: Option<Instant>,
     time: Duration,
     /// The time of all compiling since the program started, which no timing is to include.
@@ -74,11 +73,18 @@ struct Budget {
     patterns: usize,
 }
 
-struct Launch(Instant);
-
-impl Default for Launch {
-    fn default() -> Launch {
-        Launch(Instant::now())
+impl Default for Budget {
+    fn default() -> Budget {
+        Budget {
+            launched: Instant::now(),
+            started: None,
+            time: Duration::ZERO,
+            compiling: Duration::ZERO,
+            size: 0,
+            attempts: 0,
+            sketches: 0,
+            patterns: 0,
+        }
     }
 }
 
@@ -126,11 +132,11 @@ pub struct Site {
     checked: usize,
     /// What the next sketch is expected to take.
     sketch_price: f64,
-    sightings: FxHashMap<Vec<Outline>, Sighting>,
+    sightings: FxHashMap<Form, Sighting>,
     /// How many versions check for a form.
     checked_forms: usize,
     /// The code, if any, for all keys of each form.
-    forms: FxHashMap<Vec<Outline>, Option<Code>>,
+    forms: FxHashMap<Form, Option<Code>>,
     /// For a case: how many samples had the subject of the call before, what its versions test of a
     /// subject, and how many of those probes its signer makes.
     repeats: usize,
@@ -143,6 +149,8 @@ pub struct Site {
     /// The time of all its samples together, and how much there must be before an index is next tried.
     total_heat: f64,
     index_price: f64,
+    /// For each loop whose ending its general code looks for, how many probes that makes.
+    endings: Vec<(FuncId, usize)>,
     reason: Option<Reason>,
 }
 
@@ -174,8 +182,20 @@ pub fn sample(
 
     let is_stress = compiler.options.stress;
     let is_new = has_room(compiler, frame) && {
-        let mut maker =
-            Maker { site: &mut site, sites, budget, compiler, memory, program, symbols, optimiser };
+        let is_indexed = |&key: &Word| indexes.values().any(|index| index.serves(key, symbols));
+        let has_indexed_list = keys.iter().any(is_indexed);
+        let mut maker = Maker {
+            site: &mut site,
+            sites,
+            budget,
+            compiler,
+            memory,
+            program,
+            symbols,
+            optimiser,
+            form: None,
+            has_indexed_list,
+        };
         maker.consider(&keys) || maker.consider_index(&keys, indexes)
     };
     for index in indexes.values_mut() {
@@ -275,6 +295,7 @@ impl Site {
             lookup: None,
             total_heat: 0.0,
             index_price: 2.0 * LEAST_PRICE,
+            endings: Vec::new(),
             reason: None,
         }
     }

@@ -9,7 +9,7 @@
 //! | are new each time, of several forms | `CheckedForm` | one for each form | checking that |
 
 use super::LEAST_PRICE;
-use super::look::{Look, MAX_KEY, Size};
+use super::look::{Look, MAX_KEY, Size, is_cut};
 use super::table::{Keys, is_young};
 use super::versions::Maker;
 use crate::Reason;
@@ -17,6 +17,7 @@ use crate::native::value::Word;
 use motif_ir::em::Kinds;
 use motif_ir::opt::Outline;
 use motif_ir::ppc::Combinator;
+use std::rc::Rc;
 use std::time::Duration;
 
 /// Up to this many keys count as a few.
@@ -37,6 +38,9 @@ const MAX_ATTEMPTS: usize = 3000;
 const MAX_SKETCHES: usize = 8000;
 const MAX_STRESSED_ATTEMPTS: usize = 16;
 
+/// The outline of each key, without its numbers and strings.
+pub type Form = Rc<[Outline]>;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Plan {
     Exact,
@@ -49,7 +53,11 @@ pub enum Plan {
 /// What has been seen of the keys of one form.
 #[derive(Clone, Copy, Default)]
 pub struct Sighting {
-    pub count: usize,
+    /// How many keys that last have had it, and how many of those were sketched.
+    keys: usize,
+    pub sketches: usize,
+    /// How many samples of keys that are new each time have had it.
+    samples: usize,
     /// Whether there is a version for what some keys of the form had in common, and one for all of them.
     pub is_checked: bool,
     pub is_wholly_checked: bool,
@@ -102,7 +110,7 @@ impl Maker<'_> {
         let subject = self.site.dispatch.previous().get();
         if self.site.samples == 1
             && self.program.combinators.contains(&Combinator::Choice)
-            && self.budget.launched.0.elapsed() > 10 * (self.budget.time + GUESS)
+            && self.budget.launched.elapsed() > 10 * (self.budget.time + GUESS)
             && Look::new(self.memory, self.compiler, self.symbols).size(&[subject]).objects
                 >= MAX_KEY
         {
@@ -181,7 +189,7 @@ impl Maker<'_> {
             && self.is_case()
             && !self.has_few_keys()
             && !self.site.table.entry(keys).has_had_sketch
-            && self.sighting(keys).count < MAX_SKETCHES_OF_FORM
+            && self.sighting(keys).sketches < MAX_SKETCHES_OF_FORM
     }
 
     fn plan_for_lasting(&mut self, keys: &[Word]) -> Plan {
@@ -199,9 +207,9 @@ impl Maker<'_> {
         }
     }
 
+    /// Whether the form of `keys` is all of them, and does not stop at a delay or for its size.
     fn have_whole_form(&mut self, keys: &[Word]) -> bool {
-        let mut look = Look::new(self.memory, self.compiler, self.symbols);
-        keys.iter().all(|&key| look.has_whole_form(key, &mut self.program.constants))
+        self.size(keys).delays == 0 && !self.form(keys).iter().any(is_cut)
     }
 
     /// Whether code for the form of `keys` will be used for long. If keys soon die, that takes others
@@ -212,8 +220,8 @@ impl Maker<'_> {
         }
         let is_first = !std::mem::replace(&mut self.site.table.entry(keys).is_sighted, true);
         let sighting = self.sighting(keys);
-        sighting.count += usize::from(is_first);
-        sighting.count >= MIN_ALIKE
+        sighting.keys += usize::from(is_first);
+        sighting.keys >= MIN_ALIKE
     }
 
     fn plan_for_new(&mut self, keys: &[Word]) -> Option<Plan> {
@@ -224,15 +232,16 @@ impl Maker<'_> {
             return None;
         }
         let sighting = self.sighting(keys);
-        sighting.count += 1;
-        let Sighting { count, is_checked, is_wholly_checked } = *sighting;
-        if !is_checked && self.site.checked < MAX_CHECKED && self.alike(keys).len() >= MIN_ALIKE {
+        sighting.samples += 1;
+        let Sighting { samples, is_checked, is_wholly_checked, .. } = *sighting;
+        let may_be_alike = !is_checked && (samples >= MIN_ALIKE || !self.has_indexed_list);
+        if may_be_alike && self.site.checked < MAX_CHECKED && self.alike(keys).len() >= MIN_ALIKE {
             return Some(Plan::Checked);
         }
         let most = (self.site.cost() / CHECK_COST).min(MAX_CHECKED_FORMS) as usize;
         if self.is_case()
             && !is_wholly_checked
-            && count >= MIN_ALIKE
+            && samples >= MIN_ALIKE
             && self.site.checked_forms < most
         {
             return Some(Plan::CheckedForm);
@@ -257,7 +266,7 @@ impl Maker<'_> {
     pub(super) fn alike(&mut self, keys: &[Word]) -> Vec<Keys> {
         let (own, mut recent) = (self.form(keys), self.site.recent.clone());
         recent.dedup();
-        let forms: Vec<Vec<Outline>> = recent.iter().map(|keys| self.form(keys)).collect();
+        let forms: Vec<Form> = recent.iter().map(|keys| self.form_of_others(keys)).collect();
         let those = |is_like: &dyn Fn(&[Outline]) -> bool| -> Vec<Keys> {
             recent
                 .iter()
@@ -266,15 +275,16 @@ impl Maker<'_> {
                 .map(|(keys, _)| keys.clone())
                 .collect()
         };
-        let same = those(&|form| form == own);
+        let same = those(&|form| *form == *own);
         let starts_alike = |(one, other): (&Outline, &Outline)| match (one, other) {
             (Outline::Made(one, _), Outline::Made(other, _)) => one == other,
             _ => one == other,
         };
-        if same.len() >= MIN_ALIKE {
+        // Lists that only start alike do so by chance, and a version for that would bypass their index.
+        if same.len() >= MIN_ALIKE || self.has_indexed_list {
             same
         } else {
-            those(&|form| form.iter().zip(&own).all(starts_alike))
+            those(&|form| form.iter().zip(&*own).all(starts_alike))
         }
     }
 

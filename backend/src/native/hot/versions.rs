@@ -1,7 +1,7 @@
 //! Making the code that a [plan](super::plan) calls for.
 
 use super::look::{Look, MAX_KEY, Size, settled};
-use super::plan::Plan;
+use super::plan::{Form, Plan};
 use super::table::{Code, Keys};
 use super::{Budget, LEAST_PRICE, Site};
 use crate::native::codegen::Compiler;
@@ -25,6 +25,10 @@ pub struct Maker<'a> {
     pub program: &'a mut Program,
     pub symbols: &'a Symbols,
     pub optimiser: &'a mut Optimiser,
+    /// That of the sample's keys, once it has been needed.
+    pub form: Option<Form>,
+    /// Whether one of them is a list that some loop has an index for.
+    pub has_indexed_list: bool,
 }
 
 impl Maker<'_> {
@@ -103,7 +107,13 @@ impl Maker<'_> {
         }
     }
 
-    pub(super) fn form(&mut self, keys: &[Word]) -> Vec<Outline> {
+    /// `keys` are those of the sample.
+    pub(super) fn form(&mut self, keys: &[Word]) -> Form {
+        let form = self.form.take().unwrap_or_else(|| self.form_of_others(keys));
+        self.form.insert(form).clone()
+    }
+
+    pub(super) fn form_of_others(&mut self, keys: &[Word]) -> Form {
         let mut look = Look::new(self.memory, self.compiler, self.symbols);
         keys.iter().map(|&key| look.form(key, &mut self.program.constants)).collect()
     }
@@ -123,14 +133,14 @@ impl Maker<'_> {
 
     fn for_form(&mut self, keys: &[Word]) -> Option<Code> {
         let form = self.form(keys);
-        let code = self.compile(None, |_, _| form.clone());
+        let code = self.compile(None, |_, _| form.to_vec());
         self.site.forms.insert(form, code);
         code
     }
 
     fn sketch(&mut self, given: &[Word], keys: &[Word]) -> Option<Code> {
         self.site.table.entry(given).has_had_sketch = true;
-        self.sighting(keys).count += 1;
+        self.sighting(keys).sketches += 1;
         let Maker { site, program, symbols, .. } = self;
         let mut look = Look::new(self.memory, self.compiler, symbols);
         let known = |&key: &Word| look.constant(key, MAX_KEY, &mut program.constants);
@@ -156,7 +166,7 @@ impl Maker<'_> {
         self.sighting(keys).is_wholly_checked = true;
         self.site.checked_forms += 1;
         let form = self.form(keys);
-        self.add_check(|_, _| form)
+        self.add_check(|_, _| form.to_vec())
     }
 
     /// Puts a version for keys with these outlines before the others that check theirs.

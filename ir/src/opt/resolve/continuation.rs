@@ -36,7 +36,7 @@ impl Resolver<'_, '_> {
 
     /// An attempt that does what `state` does after `goal`, by calling a closure.
     fn continued(&mut self, goal: &Goal, state: &State) -> Outcome<State> {
-        let alone = State { goals: vec![goal.clone()], names: None, ..state.clone() };
+        let alone = state.only(goal);
         let (_, _, mut bound) = self.start(&alone);
         bound.retain(|&id| state.is_free(id));
         if bound.len() > MAX_ARITY {

@@ -198,8 +198,7 @@ impl Resolver<'_, '_> {
         if state.may_wait() {
             return Err(Stop::Searches);
         }
-        let alone = State { goals: vec![goal.clone()], names: None, ..state.clone() };
-        let (mut start, args, matchables) = self.start(&alone);
+        let (mut start, args, matchables) = self.start(&state.only(goal));
         let is_free = |&index: &u32| start.state.is_free(index);
         let inner: Vec<u32> = (0..matchables.len() as u32).filter(is_free).collect();
         let bound: Vec<u32> = inner.iter().map(|&index| matchables[index as usize]).collect();

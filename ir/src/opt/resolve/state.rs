@@ -192,6 +192,11 @@ impl State {
         self.binders.get(&id).is_some_and(|binder| binder.is_own)
     }
 
+    /// An attempt at nothing but `goal`, with the same binders.
+    pub fn only(&self, goal: &Goal) -> State {
+        State { goals: vec![goal.clone()], names: None, ..self.clone() }
+    }
+
     pub fn with(&self, goal: Goal) -> State {
         let mut state = self.clone();
         state.goals.push(goal);
