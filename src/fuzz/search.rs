@@ -53,6 +53,8 @@ pub const SEARCHES: &[&str] = &[
     "fun w -> let rec @_ = lazy (choice (%P w :: _) (_ :: #1)) in #1",
     "fun w -> let rec @_ = lazy (Pattern.either [] (choice %V _ :: #1)) in Pattern.both #1 (%S w)",
     "let rec @_ w = Pattern.either (C w :: _) (_ :: lazy (#1 w)) in #1",
+    "let rec @_ n w = Pattern.either (D n w :: _) (_ :: lazy (#1 %I w)) in #1 %I",
+    "let rec @_ p = choice (p :: _) (_ :: lazy (#1 p)) in let rec @_ p = #1 (choice p (lazy (#2 p))) in fun w -> #2 (%P w)",
 ];
 
 /// Whole tests of searches that nest, leave work at each level, or have many choices in a row.

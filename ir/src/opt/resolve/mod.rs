@@ -22,6 +22,7 @@ mod evaluate;
 mod join;
 mod operate;
 mod pairs;
+mod params;
 mod recursion;
 mod roll;
 mod state;
@@ -245,7 +246,10 @@ impl Resolver<'_, '_> {
         self.copies.clear();
         self.attempt(request.solver, &request.args, &Binders::new())?;
         let spare = self.out.beside(&[]);
-        Ok(std::mem::replace(&mut self.out, spare).finish())
+        let mut code = std::mem::replace(&mut self.out, spare).finish();
+        let helpers: Vec<FuncId> = self.helpers.iter().map(|&(_, id)| id).collect();
+        params::drop_unused(&mut code, &helpers, self.cx.program);
+        Ok(code)
     }
 
     fn emit(&mut self, op: Op, args: &[Atom]) -> Atom {

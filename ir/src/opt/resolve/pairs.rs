@@ -55,6 +55,7 @@ impl Resolver<'_, '_> {
             let next = match state.goals.pop().expect("the first goal ends the block") {
                 Goal::Pair(pattern, subject, lineage) => {
                     let pattern = self.rolled(&pattern);
+                    let pattern = self.delay_of_layer(&pattern, &lineage).unwrap_or(pattern);
                     match self.repeated(&pattern) {
                         Some(it) => {
                             self.call_for(Goal::Repeated(it, subject, lineage), &state, fail)?

@@ -9,10 +9,15 @@
 //! either (p :: _) (_ :: d)
 //! d
 //! ```
+//!
+//! A pattern that is being built has just its first layer. That is rolled up too, or `p` would get code
+//! twice, and a pattern inside `p` four times.
 
+use super::state::{Lineage, Producer};
 use super::{Resolver, Value};
 use crate::em::{Atom, Kinds, Op};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::VecDeque;
 
 /// How many delays are evaluated. Each may give another.
 const MAX_UNFOLDED: usize = 200;
@@ -49,6 +54,17 @@ impl Resolver<'_, '_> {
             }
         }
         self.classes.earliest[&self.classes.of_constants[&atom]].into()
+    }
+
+    /// A delay inside `layer` that gives `layer` again, unless `layer` is what that has just given.
+    pub(super) fn delay_of_layer(&mut self, layer: &Value, lineage: &Lineage) -> Option<Value> {
+        let gives_layer =
+            |delay: &&Value| self.unfolded(delay).is_some_and(|given| given.is_same_pattern(layer));
+        let delay = near_delays(layer).into_iter().find(gives_layer)?;
+        let (Op::Delay(code), captured) = self.open(delay)? else { return None };
+        let own = Producer { code, captured, is_delay: true };
+        let is_unfolding = lineage.producers().next().is_some_and(|latest| latest.is_like(&own));
+        (!is_unfolding).then(|| delay.clone())
     }
 
     fn has_delay(&self, atom: Atom) -> bool {
@@ -102,4 +118,23 @@ impl Resolver<'_, '_> {
         let parts: Option<Vec<Class>> = parts.iter().map(|it| self.class(it, depth + 1)).collect();
         Some((op, parts?))
     }
+}
+
+/// The first few delays that were built as parts of `pattern`, outermost first.
+fn near_delays(pattern: &Value) -> Vec<&Value> {
+    const MAX_VISITED: usize = 24;
+    const MAX_FOUND: usize = 3;
+    let (mut unvisited, mut found) = (VecDeque::from([pattern]), Vec::new());
+    for _ in 0..MAX_VISITED {
+        let Some(value @ Value::Node(node)) = unvisited.pop_front() else { break };
+        match node.op {
+            Op::Delay(_) if !std::ptr::eq(value, pattern) => found.push(value),
+            Op::Construct(_) | Op::Combine(_) => {
+                unvisited.extend(node.parts.iter().filter(|it| matches!(it, Value::Node(_))));
+            }
+            _ => {}
+        }
+    }
+    found.truncate(MAX_FOUND);
+    found
 }

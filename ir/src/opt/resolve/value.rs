@@ -93,6 +93,19 @@ impl Value {
         }
     }
 
+    /// Whether the two have the same structure and leaves, whichever objects they are.
+    pub fn is_same_pattern(&self, other: &Value) -> bool {
+        match (self, other) {
+            (Value::Node(own), Value::Node(other)) => {
+                let mut parts = own.parts.iter().zip(&other.parts);
+                Rc::ptr_eq(own, other)
+                    || (own.op, own.size) == (other.op, other.size)
+                        && parts.all(|(own, other)| own.is_same_pattern(other))
+            }
+            _ => self == other,
+        }
+    }
+
     /// Whether the two differ only in their variables and matchables.
     pub fn is_like(&self, other: &Value) -> bool {
         match (self, other) {
