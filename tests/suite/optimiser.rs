@@ -203,3 +203,13 @@ fn a_walk_is_not_copied_for_what_another_has_found() {
     is_compiled_within(2500, source);
     assert_eq!(on_both(source).success(), "[\"b\"]\n");
 }
+
+#[test]
+fn the_first_layer_of_a_lazy_pattern_gets_no_code_of_its_own() {
+    let source = "let rec somewhere p = Pattern.either (p :: _) (_ :: lazy (somewhere p))
+        let has l = match l with $(somewhere (somewhere 12345)) -> true | _ -> false
+        let () = for n = 0 to 2 do print (has (List.init n (fun k -> [1; 12344 + k]))) done";
+    let text = motif(&["emit", "--stage=opt", "-"], source).success();
+    assert_eq!(text.matches("12345").count(), 1, "{text}");
+    assert_eq!(on_both(source).success(), "false\nfalse\ntrue\n");
+}
