@@ -1,8 +1,8 @@
 //! A seeded generator of programs, which fills in the forms of [`super::grammar`].
 
-use super::grammar::{ATOMS, CONTROL, PATTERNS, PRELUDE, QUIET_PRELUDE, SHARED_WALKS, forms};
+use super::grammar::{ATOMS, CONTROL, PATTERNS, PRELUDE, QUIET_PRELUDE, forms};
 use super::tree::{Role, Tree};
-use super::{modules, search};
+use super::{hot, modules, search};
 use fastrand::Rng;
 
 pub fn program(seed: u64) -> Tree {
@@ -58,8 +58,8 @@ pub fn program(seed: u64) -> Tree {
     let tests = if generator.searches { 1..3 } else { 2..5 };
     // It comes first, since under stress only the first few versions are compiled.
     let is_intricate = generator.searches && generator.random.u8(..6) == 0;
-    if is_intricate || generator.random.u8(..16) == 0 {
-        let form = generator.form(if is_intricate { search::INTRICATE } else { SHARED_WALKS });
+    if is_intricate || generator.random.u8(..8) == 0 {
+        let form = generator.form(if is_intricate { search::INTRICATE } else { hot::TESTS });
         items.push(line(vec![
             "let () = test (fun () -> ".into(),
             generator.filled(form, 'V', 1),

@@ -351,12 +351,6 @@ const VALUES: &[&str] = &[
     "List.map (fun k -> let d = if k > 1 then D else (fun v w -> D w v) in match D %V k with d v w -> d w v | _ -> A) [1; 2; %I]",
 ];
 
-/// Patterns that take turns in one walk, which then tests each value against the tags that they admit.
-pub const SHARED_WALKS: &[&str] = &[
-    "let ps = hide [%P; %Q; Leaf; (fun w -> Named w _); (fun w -> Pattern.both %G w); (fun w -> Pattern.both (Pattern.either %I B) w); (fun w -> Pattern.both %T w)] and v = hide (Fork (Leaf %I, %T, Named (%G, %V)), [%V; B; C (D 1 B)]) in List.concat (List.init 3 (fun _ -> List.append (List.map (fun p -> Generic.collect p v) ps) [Generic.collect Leaf v]))",
-    "let rec walk p is_whole n v = let n = if not is_whole then n else match v with $p -> n + 1 | _ -> n in match v with ?g w -> walk p true (walk p false n g) w | _ -> n in let ps = hide [C _; %V; D _; %G; 1; Leaf _; A; 'c'; %P _] and v = hide [%V; D A (C 1); Named (%G, Leaf 1); Some 'c'] in List.concat (List.init 3 (fun _ -> List.map (fun p -> walk p true 0 v + walk p (hide false) 0 (C A)) ps))",
-];
-
 const FUNCTIONS: &[&str] =
     &["fun @V -> ~%V", "fun @V -> ~%V", "%R %V", "get %P", "(fun @V @V -> ~%V\\) %V", "say \"f\""];
 

@@ -2,6 +2,7 @@
 
 mod generate;
 mod grammar;
+mod hot;
 mod modules;
 mod search;
 mod shrink;

@@ -61,6 +61,7 @@ pub const SEARCHES: &[&str] = &[
 pub const INTRICATE: &[&str] = &[
     "let rec @_ w = ?(choice w (choice (D (#1 w) (seen \"r\" _)) (C (#1 w) | D _ (#1 w)))) in match%%all D (D (C %V) (C (C 1))) (C (D %V (C 2))) with $(#1) ($(%P) @V) when ~%B -> #2",
     "let rec @_ v w = ?(choice (D v w) (T (#1 v w) (choice A _) (_ when say \"t\" true) | C (#1 w v))) in List.map (fun p -> match%%all hide (T (C (T (D 1 %V) A B)) A %V) with p @V @V -> ~(#2, #3)) (hide [#1; %R])",
+    "let rec @_ p = ?(choice p (D (#1 p) (seen \"r\" _))) in List.map (fun v -> match%%all v with $(#1) (T @V @V @V) when ~%B -> (#2, #3, #4)) (hide [D (T 1 %V 3) A; D (D (T 1 2 %V) A) B; D (D (D (T A 2 3) A) %V) (T 4 5 6)])",
     "let rec @_ w = ?(w | Search.member (#1 w)) in let ps = hide [(fun w -> Search.member (#1 (%P w))); fun w -> #1 (Search.member (#1 (C w)))] in List.map (fun p -> match%%all [[C 1; [%V]]; [[[C %V]]]; C A] with p @V -> ~#2) ps",
     "let rec @_ n w = if n = 0 then w else let k = #1 (n - 1) w in choice (seen \"o\" _ :: k) k in match%%all [1; C %V; C 2] with $(#1 7) ($(%P) @V :: _) -> ~#2",
     "let @_ = List.fold_right (fun v k -> Pattern.either (v :: k) k) [A; 1; %V; C _; _; B; 1; A] in List.map (fun l -> match l with $(hide #1) ($(%S) @V) when ~%B -> #2 | _ -> 0) [%L; [A; 1; C 1; B; 2]; [1; A; 3]]",

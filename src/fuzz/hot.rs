@@ -1,0 +1,10 @@
+//! Whole tests, in the notation of [`super::grammar`], that take several versions to reach their code.
+
+pub const TESTS: &[&str] = &[
+    // Patterns that take turns in one walk, which then tests each value against the tags that they admit.
+    "let ps = hide [%P; %Q; Leaf; (fun w -> Named w _); (fun w -> Pattern.both %G w); (fun w -> Pattern.both (Pattern.either %I B) w); (fun w -> Pattern.both %T w)] and v = hide (Fork (Leaf %I, %T, Named (%G, %V)), [%V; B; C (D 1 B)]) in List.concat (List.init 3 (fun _ -> List.append (List.map (fun p -> Generic.collect p v) ps) [Generic.collect Leaf v]))",
+    "let rec walk p is_whole n v = let n = if not is_whole then n else match v with $p -> n + 1 | _ -> n in match v with ?g w -> walk p true (walk p false n g) w | _ -> n in let ps = hide [C _; %V; D _; %G; 1; Leaf _; A; 'c'; %P _] and v = hide [%V; D A (C 1); Named (%G, Leaf 1); Some 'c'] in List.concat (List.init 3 (fun _ -> List.map (fun p -> walk p true 0 v + walk p (hide false) 0 (C A)) ps))",
+    // Callers that remember where a loop stops. They allocate nothing, as a collection forgets that.
+    "let rec @_ v = function [] -> 0 | (p, n) :: rest -> (match v with p _ -> n | _ -> #1 v rest) in let rec @_ ps v = #1 v ps + (match v with C w -> 2 * #2 ps w | D u w -> #2 ps u + 3 * #2 ps w | _ -> 0) in let ps = ref (hide [((fun w -> C (C w)), 1); (D A, 2); ((fun w -> D (D w _) _), 3); (D 1, 4); (C, 5); (%P, 6)]) and v = hide (D (D (C (C 1)) (D B %V)) (D (D 1 B) (C (D A (C %V))))) in List.init 6 (fun _ -> ps := List.rev !ps; #2 !ps v + #2 !ps v)",
+    "let rec @_ ps v = first ps (match v with C w -> count := !count + #1 ps w; w | D u w -> count := (2 * !count + #1 ps u - #1 ps w) land 255; v | _ -> A) and first ps v = match ps with [] -> 0 | (p, n) :: rest -> (match v with p _ -> n | _ -> first rest v) in let ps = ref (hide [((fun w -> C (C w)), 1); (D A, 2); ((fun w -> D (D w _) _), 3); (D 1, 4); (C, 5); (%Q, 6)]) and v = hide (D (D (C (C %V)) (D B A)) (D (D 1 %V) (C (D A (C A))))) in List.init 6 (fun _ -> ps := List.rev !ps; #1 !ps v + #1 !ps v + !count)",
+];
