@@ -343,7 +343,9 @@ impl Site {
         const STRESSED_SAMPLES: usize = 200;
         /// General code may count its own calls, and cannot be made to stop.
         const NEVER: usize = usize::MAX / 4;
-        self.period = if is_new { FIRST_PERIOD / 4.0 } else { LAST_PERIOD.min(self.period * 1.02) };
+        // New code for some keys is a sign that others are waiting, but less so if they never stop coming.
+        let least = FIRST_PERIOD / 4.0 * (1 + self.table.served() / 256).min(16) as f64;
+        self.period = if is_new { least } else { LAST_PERIOD.min(self.period * 1.02) };
         let calls = (self.period / self.cost()).min(self.samples as f64 * 4.0) as usize;
         // An uneven interval keeps the samples from falling in step with a loop over a table.
         let scatter = self.samples.wrapping_mul(0x9e37_79b9) >> 8;

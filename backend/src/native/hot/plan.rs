@@ -31,6 +31,8 @@ const MIN_ALIKE: usize = 4;
 const MIN_SAMPLES: usize = 48;
 /// How many keys of one form are sketched before the form gets code.
 const MAX_SKETCHES_OF_FORM: usize = 2;
+/// What it takes to send one more key to the code for its form.
+const FINDING_COST: f64 = 2_000.0;
 /// The most code, live constants and attempts to compile, in one run.
 const MAX_SIZE: usize = 400_000;
 const MAX_LIVE: usize = 500_000;
@@ -136,17 +138,27 @@ impl Maker<'_> {
     }
 
     pub(super) fn are_lasting(&mut self, keys: &[Word]) -> bool {
-        self.site.table.entry(keys).samples > 1
+        let has_stayed = self.site.table.entry(keys).samples > 1
             || self.are_old(keys)
-            || (self.site.table.keys_last() == Some(true) && !self.is_fleeting(keys))
+            || (self.site.table.keys_last() == Some(true) && !self.is_fleeting(keys));
+        has_stayed && self.may_repay(keys, 8.0 * FINDING_COST, self.site.table.served())
+    }
+
+    /// Whether `keys` are likely to be used for long enough to repay `price`, which has been paid for
+    /// `others` already. The first keys are trusted, unless some were seen to die. Later ones must have
+    /// taken that long themselves, since a table can live through a collection and be dropped soon after.
+    fn may_repay(&mut self, keys: &[Word], price: f64, others: usize) -> bool {
+        const CREDIT: f64 = 30_000_000.0;
+        let table = &mut self.site.table;
+        let is_trusted = others as f64 * price < CREDIT && table.keys_last() != Some(false);
+        is_trusted || table.entry(keys).heat >= price
     }
 
     /// Whether keys of a few forms die so soon that finding code for each costs more than it saves.
     pub(super) fn is_churning(&mut self) -> bool {
         const MIN_OUTLIVED: usize = 128;
-        const FINDING_COST: f64 = 2_000.0;
         let (site, outlived) = (&self.site, self.site.table.outlived());
-        let spent = site.total_heat + (outlived + site.table.with_code()) as f64 * FINDING_COST;
+        let spent = site.total_heat + site.table.served() as f64 * FINDING_COST;
         outlived >= MIN_OUTLIVED
             && site.failures == 0
             && site.checked < MAX_CHECKED
@@ -188,6 +200,7 @@ impl Maker<'_> {
             && self.site.repeats_subjects()
             && self.is_case()
             && !self.has_few_keys()
+            && self.may_repay(keys, 2.0 * self.site.sketch_price, self.budget.sketches)
             && !self.site.table.entry(keys).has_had_sketch
             && self.sighting(keys).sketches < MAX_SKETCHES_OF_FORM
     }
@@ -212,10 +225,9 @@ impl Maker<'_> {
         self.size(keys).delays == 0 && !self.form(keys).iter().any(is_cut)
     }
 
-    /// Whether code for the form of `keys` will be used for long. If keys soon die, that takes others
-    /// of the same form.
+    /// Whether code for the form of `keys` will be used for long, by them or by others of that form.
     fn may_recur(&mut self, keys: &[Word]) -> bool {
-        if self.site.table.keys_last() != Some(false) {
+        if self.may_repay(keys, 2.0 * LEAST_PRICE, self.site.forms.len()) {
             return true;
         }
         let is_first = !std::mem::replace(&mut self.site.table.entry(keys).is_sighted, true);
@@ -295,11 +307,14 @@ impl Maker<'_> {
 
     /// A large table takes long to compile, so it must itself have been in use for that long.
     fn is_paid_for(&mut self, plan: Plan, keys: &[Word]) -> bool {
+        /// In a table of this many objects, each takes twice as long as in a small one.
+        const DOUBLING_SIZE: f64 = 10_000.0;
         let (price_per_object, heat) = (self.site.price_per_object, self.site.heat);
         let least =
             if self.is_case() { LEAST_PRICE / 2.0 } else { self.site.price.max(5.0 * LEAST_PRICE) };
         let (size, entry) = (self.size(keys), self.site.table.entry(keys));
-        let price = size.compiled() as f64 * price_per_object;
+        let objects = size.compiled() as f64;
+        let price = objects * price_per_object * (1.0 + objects / DOUBLING_SIZE);
         match plan {
             Plan::Exact => !entry.is_hopeless && entry.heat >= price + least,
             // Code for unknown parts is larger, and is no better than an index for a long table.

@@ -146,6 +146,11 @@ impl Table {
         self.with_code
     }
 
+    /// How many have ever had code.
+    pub fn served(&self) -> usize {
+        self.with_code + self.outlived
+    }
+
     pub fn outlived(&self) -> usize {
         self.outlived
     }
