@@ -184,3 +184,18 @@ fn lazy_patterns_are_compiled_after_they_have_grown() {
     assert_eq!(output, "[[|0; 0; 1; 0|]; [|0; 1; 0; 1|]; [|1; 1; 0; 0|]]\n");
     assert!(!stats.contains("too large"), "{stats}");
 }
+
+#[test]
+fn a_function_may_get_a_new_lazy_pattern_for_each_query() {
+    let source = "type t = N of int * t list
+        let rec some p = Pattern.either (p :: _) (_ :: lazy (some p))
+        let rec below p = N (_, some (Pattern.either p (lazy (below p))))
+        let rec query n = if n < 3 then N (n, _) else below (query (n - 3))
+        let rec tree depth = N (depth, if depth = 0 then [] else [tree (depth - 1); tree (depth - 1)])
+        let rec count p (N (_, children) as node) =
+          List.fold_left (fun n child -> n + count p child) (match node with $p -> 1 | _ -> 0) children
+        let page = tree 4 and total = ref 0
+        let () = for n = 0 to 8999 do total := !total + count (query (n mod 9)) page done; print !total";
+    let one_round = (16 + 8 + 4) + (15 + 7 + 3) + (7 + 3 + 1);
+    assert_eq!(motif(&["run", "-"], source).success(), format!("{}\n", 1000 * one_round));
+}

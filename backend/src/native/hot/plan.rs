@@ -310,15 +310,19 @@ impl Maker<'_> {
         /// In a table of this many objects, each takes twice as long as in a small one.
         const DOUBLING_SIZE: f64 = 10_000.0;
         let (price_per_object, heat) = (self.site.price_per_object, self.site.heat);
+        let is_case = self.is_case();
         let least =
-            if self.is_case() { LEAST_PRICE / 2.0 } else { self.site.price.max(5.0 * LEAST_PRICE) };
+            if is_case { LEAST_PRICE / 2.0 } else { self.site.price.max(5.0 * LEAST_PRICE) };
         let (size, entry) = (self.size(keys), self.site.table.entry(keys));
         let objects = size.compiled() as f64;
         let price = objects * price_per_object * (1.0 + objects / DOUBLING_SIZE);
         match plan {
             Plan::Exact => !entry.is_hopeless && entry.heat >= price + least,
-            // Code for unknown parts is larger, and is no better than an index for a long table.
-            Plan::Checked | Plan::CheckedForm if size.objects > MAX_CHECKED_SIZE => {
+            // Code for unknown parts is larger, and is no better than an index for a long table. And a
+            // function that passes on a lazy pattern would get a larger copy for each layer that it gains.
+            Plan::Checked | Plan::CheckedForm
+                if size.objects > MAX_CHECKED_SIZE || (size.delays > 0 && !is_case) =>
+            {
                 self.settle(plan, keys, false, LEAST_PRICE);
                 false
             }

@@ -285,7 +285,7 @@ impl<'r, 'h> Vm<'r, 'h> {
                     function,
                 );
                 self.jit.compiler.statics.watch_new_roots(&mut self.jit.heap);
-                self.jit.hot.discount(began.elapsed());
+                self.jit.hot.count_compiling(function, began.elapsed());
                 return code
                     .map(|address| Word(address as u64))
                     .map_err(|_| Fault::OUT_OF_MEMORY.into());
