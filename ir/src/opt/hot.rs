@@ -108,6 +108,10 @@ impl Optimiser {
         resolved.atoms.is_empty().then(|| cx.program.add(resolved.code.clone()))
     }
 
+    pub fn was_made_while_running(&self, function: FuncId) -> bool {
+        self.sealed.is_some_and(|count| function.as_u32() as usize >= count)
+    }
+
     pub fn outcomes(&self, case: CaseId) -> Outcomes {
         self.resolutions.outcomes.get(&case).copied().unwrap_or_default()
     }

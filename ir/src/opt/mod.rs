@@ -218,7 +218,7 @@ impl Context<'_> {
     /// Whether `id` is to get no copy: patterns share it, or the running program has never called it.
     fn is_left_alone(&self, id: FuncId) -> bool {
         let Some(running) = &self.running else { return walks::is_shared(self, id) };
-        let is_original = self.state.sealed.is_some_and(|count| id.index() < count);
+        let is_original = !self.state.was_made_while_running(id);
         let is_idle = self.program.functions[id].may_be_idle && !running.has_code(id);
         let is_shared =
             || self.program.cases_walked_by(id).into_iter().any(|solver| running.is_shared(solver));

@@ -63,8 +63,6 @@ struct Budget {
     /// When the program started, and when the first sample was.
     launched: Instant,
     started: Option<Instant>,
-    /// The functions after this one were made while the program ran.
-    last_original: Option<FuncId>,
     time: Duration,
     /// The time of all compiling since the program started, which no timing is to include.
     compiling: Duration,
@@ -80,7 +78,6 @@ impl Default for Budget {
         Budget {
             launched: Instant::now(),
             started: None,
-            last_original: None,
             time: Duration::ZERO,
             compiling: Duration::ZERO,
             size: 0,
@@ -182,7 +179,6 @@ pub fn sample(
         .remove(&function)
         .unwrap_or_else(|| Site::new(function, compiler.dispatch(function), memory.map));
     site.record(&keys, budget.running());
-    budget.last_original = budget.last_original.or(program.functions.keys().next_back());
 
     let is_stress = compiler.options.stress;
     let is_new = has_room(compiler, frame) && {
@@ -382,9 +378,9 @@ impl Site {
 
 impl Sites {
     /// For a function that was left until its first call. That may be the larger part of a version.
-    pub fn count_compiling(&mut self, function: FuncId, taken: Duration) {
+    pub fn count_compiling(&mut self, taken: Duration, is_for_version: bool) {
         self.budget.compiling += taken;
-        if self.budget.last_original.is_some_and(|last| function > last) {
+        if is_for_version {
             self.budget.time += taken;
         }
     }

@@ -285,7 +285,8 @@ impl<'r, 'h> Vm<'r, 'h> {
                     function,
                 );
                 self.jit.compiler.statics.watch_new_roots(&mut self.jit.heap);
-                self.jit.hot.count_compiling(function, began.elapsed());
+                let is_for_version = self.optimiser.was_made_while_running(function);
+                self.jit.hot.count_compiling(began.elapsed(), is_for_version);
                 return code
                     .map(|address| Word(address as u64))
                     .map_err(|_| Fault::OUT_OF_MEMORY.into());
