@@ -199,3 +199,38 @@ fn a_function_may_get_a_new_lazy_pattern_for_each_query() {
     let one_round = (16 + 8 + 4) + (15 + 7 + 3) + (7 + 3 + 1);
     assert_eq!(motif(&["run", "-"], source).success(), format!("{}\n", 1000 * one_round));
 }
+
+const SEARCHED: &str = "type t = Num of int | Add of t * t | Neg of t | Var of string
+    let rec tree depth = if depth = 0 then Var \"x\" else Add (Neg (tree (depth - 1)), Add (Num depth, tree (depth - 1)))
+    let patterns : any list = [
+      Num; Var; (fun e -> Add (Num 1, e)); (fun e -> Neg (Pattern.both (Var _) e));
+      (fun n -> Pattern.both (Pattern.either (2 : any) \"x\") n) ]
+    let counts root = List.map (fun p -> List.length (Generic.collect p root)) patterns
+";
+
+#[test]
+fn patterns_that_share_a_catalogue_find_what_a_walk_does() {
+    let (output, _) = specialised(&format!(
+        "{SEARCHED} let old = tree 3
+        let () = for n = 1 to 12 do ignore (counts old); ignore (counts (Neg (tree 2))) done
+        let () = print (counts old, counts (Neg (tree 2)), Generic.collect (List.hd patterns) old)
+        let () = print (counts (Neg (lazy (tree 1) : any)), counts ((Add : any) (Num 1) (Num 2) (Num 3)))"
+    ));
+    let expected = "([7; 8; 4; 4; 10], [3; 4; 2; 2; 5], [1; 2; 1; 3; 1; 2; 1])\n\
+        ([1; 2; 1; 1; 2], [3; 0; 0; 0; 1])\n";
+    assert_eq!(output, expected);
+}
+
+#[test]
+fn a_catalogue_spares_the_attempts_that_would_be_refused() {
+    let source = format!(
+        "{SEARCHED} let root = tree 8 and total = ref 0
+        let () = for _ = 1 to 2000 do total := List.fold_left (+) !total (counts root) done; print !total"
+    );
+    let ran = motif(&["run", "--stats", "-"], &source);
+    assert_eq!(ran.output, format!("{}\n", 2000 * (255 + 256 + 128 + 128 + 64 + 256)));
+    let line = ran.errors.lines().find(|line| line.starts_with("Generic.")).unwrap();
+    let attempts: usize = line.split(' ').nth(2).unwrap().parse().unwrap();
+    let values = 5 * 255 + 2 * 256;
+    assert!(attempts < 2000 * 5 * values, "{line}");
+}

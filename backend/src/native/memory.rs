@@ -12,6 +12,7 @@ pub const SURVIVOR_BYTES: usize = 4 << 20;
 pub const NURSERY_BYTES: usize = 16 << 20;
 pub const YOUNG_BYTES: usize = 2 * SURVIVOR_BYTES + NURSERY_BYTES;
 pub const LOG_WORDS: usize = 4096;
+const REGISTER_WORDS: usize = 16;
 const SCRATCH_WORDS: usize = 4096;
 const TABLE_BYTES: usize = 1 << TAG_BITS;
 
@@ -33,6 +34,8 @@ pub enum Register {
     Lookups,
     /// A value on its way to code that takes it before anything can collect.
     Passed,
+    /// How many searches are yet to go without asking for a catalogue.
+    Pause,
 }
 
 /// Where everything is.
@@ -72,11 +75,11 @@ impl Map {
 
     pub fn scratch(self, index: usize) -> Slot {
         assert!(index < SCRATCH_WORDS);
-        Slot(self.start).offset(8 + index)
+        Slot(self.start).offset(REGISTER_WORDS + index)
     }
 
     pub fn log(self) -> Slot {
-        Slot(self.start).offset(8 + SCRATCH_WORDS)
+        Slot(self.start).offset(REGISTER_WORDS + SCRATCH_WORDS)
     }
 
     /// A [`Layout`] for each tag, at the offset that is the tag.

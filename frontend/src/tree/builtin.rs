@@ -129,6 +129,7 @@ fn pattern(name: &str) -> Option<Prim> {
         "is_string" => Prim::Probe(Probe::IsString),
         "first" => Prim::Probe(Probe::Side(0)),
         "second" => Prim::Probe(Probe::Side(1)),
+        "candidates" => Prim::Candidates,
         "is_wildcard" => Prim::Raw(Raw::IsWildcard),
         "is_combined" => Prim::Raw(Raw::IsCombined),
         "is_float" => Prim::Raw(Raw::IsFloat),

@@ -36,6 +36,8 @@ pub struct Solve {
     pub steps: Vec<Step>,
     /// `Matcher.ways`, for a part that turns out to be unknown.
     pub ways: Option<FuncId>,
+    /// Whether the whole case is `p x`, with no guard, for its one input `p` and a binder `x`.
+    pub is_plain: bool,
 }
 
 /// A function that takes what it captured, then the values of some binders.

@@ -99,6 +99,7 @@ impl Lowerer<'_> {
             carried: carried.len(),
             steps,
             ways: self.matcher_ways(),
+            is_plain: is_plain(case) && inputs.len() == 1,
         };
         let subject = pairs.first().map_or(Atom::UNIT, |(subject, _)| *subject);
         self.builder().place = place;
@@ -344,4 +345,15 @@ fn is_static(pattern: &Pattern, seen: &[Name]) -> bool {
         Pattern::Bind(name) => !seen.contains(name),
         _ => pattern.children().all(|child| is_static(child, seen)),
     }
+}
+
+/// Whether `case` is a variable applied to a binder, with no guard.
+fn is_plain(case: &Case) -> bool {
+    let (Pattern::Computed(_), [Term::Apply(head, args, _)], None) =
+        (&*case.pattern, &case.computed[..], &case.guard)
+    else {
+        return false;
+    };
+    matches!(**head, Term::Variable(_))
+        && matches!(args[..], [Term::Matchable(name)] if case.binders == [name])
 }

@@ -54,6 +54,9 @@ pub enum Prim {
     Fresh(Name),
     Probe(Probe),
     Raw(Raw),
+    /// For `p` and `a`: a pack of each value at or below `a` that may match `p x`, parent first. It is
+    /// `false` unless that is known more cheaply than by a walk.
+    Candidates,
     Show,
     /// `show`, with a bound on length and depth.
     Preview,
@@ -122,7 +125,9 @@ impl Prim {
                 &[Any]
             }
             Prim::Glimpse => &[Kept],
-            Prim::Combine(_) | Prim::Raw(Raw::SameTag | Raw::Word) => &[Kept, Kept],
+            Prim::Combine(_) | Prim::Candidates | Prim::Raw(Raw::SameTag | Raw::Word) => {
+                &[Kept, Kept]
+            }
             Prim::Fresh(_) => &[],
             Prim::Probe(_) => &[Any],
             Prim::Raw(Raw::SetWord) => &[Kept, Kept, Kept],

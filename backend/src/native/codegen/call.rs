@@ -13,7 +13,7 @@ use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::{I8, I64};
 use cranelift::prelude::{Block, InstBuilder, IntCC, Value};
 use motif_ir::em::{FuncId, Instr, Kinds, Op, Reference, Service};
-use motif_ir::ppc::Comparison;
+use motif_ir::ppc::{Comparison, Prim};
 
 /// Whether `op` always makes a call that may collect.
 pub fn is_call(op: Op) -> bool {
@@ -131,8 +131,22 @@ impl Emitter<'_> {
         if let Some(string) = self.short_string(service, operands) {
             return string;
         }
+        if service == Service::Prim(Prim::Candidates) {
+            return self.candidates(operands);
+        }
         let site = self.safepoint();
         self.serve(Request::Service(service, operands.len()), operands, site)
+    }
+
+    fn candidates(&mut self, operands: &[Value]) -> Value {
+        let (pause, asks) = (self.compiler.map.register(Register::Pause), self.asm.cold_block());
+        let left = self.asm.read(pause);
+        self.asm.require(left, asks);
+        let left = self.asm.add(left, -1);
+        self.asm.write(pause, left);
+        let none = self.asm.word(Word::FALSE);
+        let request = Request::Service(Service::Prim(Prim::Candidates), operands.len());
+        self.rejoin(&[none], asks, |this, site| vec![this.serve(request, operands, site)])[0]
     }
 
     fn code_of(&mut self, closure: Value) -> Callee {

@@ -198,6 +198,21 @@ impl Heap {
         self.padded(tag, words, words.len(), Word::ABSENT)
     }
 
+    /// There must be `count` items.
+    pub fn pack(&mut self, count: usize, items: impl Iterator<Item = Word>) -> Result<Word, Fault> {
+        let slot = self.allocate(1 + count, false)?;
+        slot.set(Word::int(count as i64));
+        let filled = items.fold(0, |index: usize, item| {
+            slot.offset(1 + index).set(item);
+            index + 1
+        });
+        debug_assert_eq!(filled, count);
+        if !self.map.is_young(slot.0) {
+            self.remembered_objects.push((slot, 1 + count));
+        }
+        Ok(Word::pointer(slot.0, tag::PACK))
+    }
+
     /// A string whose bytes the caller sets.
     pub fn blank_string(&mut self, length: usize) -> Result<Word, Fault> {
         let slot = self.allocate(string_words(length), true)?;

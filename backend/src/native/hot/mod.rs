@@ -6,6 +6,7 @@
 //! time spent compiling is a share of the time already spent, whatever the program does.
 //! A table that never lasts that long gets an [`index`] instead.
 
+mod catalogue;
 mod index;
 mod install;
 mod look;
@@ -19,9 +20,11 @@ use super::codegen::{Compiler, Dispatch, Probes};
 use super::memory::{Map, Register};
 use super::value::{Slot, Word};
 use crate::Reason;
+use catalogue::Catalogues;
 use index::Index;
 use motif_ir::Symbols;
-use motif_ir::em::{CaseId, FuncId, Program};
+use motif_ir::em::{CaseId, FuncId, Function, Kinds, Program};
+use motif_ir::host::Fault;
 use motif_ir::opt::Optimiser;
 use needs::Surroundings;
 use plan::{Form, Sighting};
@@ -55,6 +58,7 @@ pub enum Advice {
 pub struct Sites {
     sites: FxHashMap<FuncId, Site>,
     indexes: FxHashMap<FuncId, Index>,
+    catalogues: Catalogues,
     budget: Budget,
 }
 
@@ -102,6 +106,8 @@ impl Budget {
 
 pub struct Site {
     function: FuncId,
+    /// See [`is_plain`].
+    is_plain: bool,
     dispatch: Dispatch,
     table: Table,
     /// The keys of the latest samples, for as long as they are alive.
@@ -172,12 +178,12 @@ pub fn sample(
     function: FuncId,
     frame: Slot,
 ) -> Advice {
-    let Jit { compiler, heap, hot: Sites { sites, indexes, budget }, memory, .. } = jit;
+    let Jit { compiler, heap, hot: Sites { sites, indexes, budget, .. }, memory, .. } = jit;
     let count = program.functions[function].keys.as_ref().map_or(0, |keys| keys.len());
     let keys: Keys = (0..count).map(|index| memory.map.scratch(index).get()).collect();
     let mut site = sites
         .remove(&function)
-        .unwrap_or_else(|| Site::new(function, compiler.dispatch(function), memory.map));
+        .unwrap_or_else(|| Site::new(program, function, compiler.dispatch(function), memory.map));
     site.record(&keys, budget.running());
 
     let is_stress = compiler.options.stress;
@@ -236,6 +242,21 @@ pub fn read_table(
     }
 }
 
+/// [`motif_ir::ppc::Prim::Candidates`].
+pub fn candidates(jit: &mut Jit, pattern: Word, root: Word) -> Result<Word, Fault> {
+    let Jit { compiler, heap, hot: Sites { sites, catalogues, .. }, memory, .. } = jit;
+    let shared = compiler.shared_cases.iter().filter_map(|case| sites.get(case));
+    let code = shared.filter(|site| site.is_plain).find_map(|site| site.table.code(&[pattern]));
+    catalogues.candidates((heap, memory.map), root, code, compiler.options.stress)
+}
+
+/// Whether `function` solves a case that is just `p x`, for any subject. What its code refuses, `p x`
+/// then refuses wherever it is written.
+fn is_plain(function: &Function) -> bool {
+    function.solve.as_ref().is_some_and(|solve| solve.is_plain)
+        && Kinds::EVALUATED.within(function.kinds[function.params()[0]])
+}
+
 /// Whether there is stack enough for the optimiser.
 fn has_room(compiler: &Compiler, frame: Slot) -> bool {
     const STACK_BYTES: usize = 16 << 20;
@@ -262,9 +283,10 @@ impl Site {
         self.is_sampled = false;
     }
 
-    fn new(function: FuncId, dispatch: Dispatch, map: Map) -> Site {
+    fn new(program: &Program, function: FuncId, dispatch: Dispatch, map: Map) -> Site {
         Site {
             function,
+            is_plain: is_plain(&program.functions[function]),
             dispatch,
             table: Table::new(dispatch, map),
             recent: Vec::new(),
@@ -413,6 +435,7 @@ impl Sites {
     }
 
     pub fn sweep(&mut self, is_major: bool, survivor: &dyn Fn(Word) -> Option<Word>) {
+        self.catalogues.sweep(is_major);
         for index in self.indexes.values_mut() {
             index.refresh(self.budget.patterns);
             index.sweep(survivor);

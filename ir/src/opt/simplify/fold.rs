@@ -4,7 +4,7 @@ use super::{Mode, Simplifier, Site};
 use crate::Shape;
 use crate::em::{Atom, Const, Effect, Kinds, Op, Service};
 use crate::opt::Global;
-use crate::ppc::IntOp;
+use crate::ppc::{IntOp, Prim};
 
 impl Simplifier<'_, '_> {
     /// The value of an instruction, or `None` if control does not get past it.
@@ -30,6 +30,12 @@ impl Simplifier<'_, '_> {
             Op::Made(_) if self.mode == Mode::Polish => args[0],
             // A guess can only be wrong about what is not known.
             Op::Unguessed if args[0].is_constant() => args[0],
+            // A pattern that is known gets a walk of its own.
+            Op::Service(Service::Prim(Prim::Candidates))
+                if self.closure(args[0]).is_some() || self.shape(args[0]).is_some() =>
+            {
+                Atom::FALSE
+            }
             Op::Delay(code) => return self.delay(code, args.to_vec(), site),
             Op::Compare(test) => match self.cx.program.constants.fold(op, args) {
                 Some(known) => known,
