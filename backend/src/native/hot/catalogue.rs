@@ -142,10 +142,12 @@ impl Catalogues {
         self.kept.remove(at)
     }
 
-    pub fn sweep(&mut self, is_major: bool) {
+    pub fn sweep(&mut self, is_major: bool, survivor: &dyn Fn(Word) -> Option<Word>) {
         while let Some(at) = self.kept.iter().position(|it| is_major || it.is_young) {
             self.retire(at);
         }
+        let mut values = self.kept.iter().flat_map(|it| &it.values);
+        debug_assert!(values.all(|&value| survivor(value) == Some(value)), "a catalogue is stale");
     }
 }
 

@@ -435,7 +435,7 @@ impl Sites {
     }
 
     pub fn sweep(&mut self, is_major: bool, survivor: &dyn Fn(Word) -> Option<Word>) {
-        self.catalogues.sweep(is_major);
+        self.catalogues.sweep(is_major, survivor);
         for index in self.indexes.values_mut() {
             index.refresh(self.budget.patterns);
             index.sweep(survivor);
