@@ -100,6 +100,7 @@ impl Machine {
             unoptimised,
             stress: self.stress,
             stats: false,
+            is_last: false,
             max_heap: self.max_heap,
             fuel: None,
             arguments,

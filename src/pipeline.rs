@@ -64,6 +64,8 @@ pub struct Settings {
     pub max_heap: Option<usize>,
     /// For the fuzzer: how many steps the interpreter may take, while it counts what they cover.
     pub fuel: Option<u64>,
+    /// Whether the process ends with the run, which then need not wait for memory to be freed.
+    pub is_last: bool,
     /// The program's arguments, after its name.
     pub arguments: Vec<OsString>,
 }
@@ -161,6 +163,9 @@ impl Unit {
         let ending = jit.run(&mut program, symbols, &entries, &mut optimiser, host)?;
         if settings.stats {
             tell(host.system, &crate::stats::report(&self.sources, &program, &optimiser, &jit));
+        }
+        if settings.is_last {
+            std::mem::forget((jit, program, optimiser, lowering));
         }
         Ok(ending)
     }

@@ -83,13 +83,14 @@ impl Options {
         }
         console::watch_signals(false);
         let settings = self.machine.settings(engine, self.no_opt, self.arguments);
-        let settings = Settings { stats: self.stats, ..settings };
+        let settings = Settings { stats: self.stats, is_last: true, ..settings };
         let ending =
             unit.run(&settings, (&mut io::stdin().lock(), &mut Output, &mut io::stderr()))?;
         let report = unit.report(&ending, console::colour());
         if !report.is_empty() {
             console::tell(&report);
         }
+        std::mem::forget(unit);
         Ok(status(&ending))
     }
 
