@@ -70,7 +70,12 @@ pub fn forms(sort: char, roll: u8) -> &'static [&'static str] {
             "compare %E %E",
         ],
         'B' => &["%W < %W", "%W = %V", "%E = %E"],
-        'G' => &["Int64.to_string %W", "Bytes.to_string %E", "Printf.sprintf \"%%Lx\" %W"],
+        'G' => &[
+            "Int64.to_string %W",
+            "Bytes.to_string %E",
+            "Printf.sprintf \"%%Lx\" %W",
+            "Printf.sprintf \"%%-*s%%+5d\" (%I land 7) %G %I",
+        ],
         'C' => &["Bytes.get %E (%I land 7)"],
         _ => CONTROL,
     }

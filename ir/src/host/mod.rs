@@ -3,11 +3,13 @@
 //! Each engine converts its own values to [`Plain`] ones and calls [`Host::call`]. What has an effect
 //! goes on to a [`System`], which this crate does not implement.
 
+mod format;
 pub mod number;
 pub mod text;
 
 use crate::Ctor;
 use crate::ppc::{HostCall, IntOp};
+use format::Conversion;
 use md5::{Digest, Md5};
 use std::io;
 
@@ -80,7 +82,8 @@ pub struct Host<'a> {
 
 impl Host<'_> {
     pub fn call(&mut self, call: HostCall, operands: &[Plain<&[u8]>]) -> Answer {
-        use Plain::{Char, Float, Int, String};
+        use Plain::{Float, Int, String};
+        let conversion = |text: &[u8]| Conversion::parse(text, self.max_heap);
         let half = |whole: i64, index: i64| IntOp::halves(whole)[usize::from(index != 0)];
         Ok(match (call, operands) {
             (HostCall::StringOfInt, [Int(value)]) => String(value.to_string().into()),
@@ -104,11 +107,21 @@ impl Host<'_> {
             (HostCall::FloatOfString, [String(text)]) => {
                 Float(number::parse_float(text).ok_or_else(|| Fault::failure("float_of_string"))?)
             }
-            (HostCall::FormatFloat, [Char(b'h'), Int(precision), Float(value)]) => {
-                String(number::format_hexadecimal(usize::try_from(*precision).ok(), *value).into())
+            (HostCall::FindLetter, [String(format), Int(start)]) => {
+                let rest = format.get(*start as usize..).unwrap_or_default();
+                Int(start + Conversion::prefix_length(rest) as i64)
             }
-            (HostCall::FormatFloat, [Char(letter), Int(precision), Float(value)]) => {
-                String(number::format_float(*letter, (*precision).max(0) as usize, *value).into())
+            (HostCall::FormatInt, [String(how), Int(value)]) => {
+                String(conversion(how)?.int(*value, 63))
+            }
+            (HostCall::FormatWide, [String(how), Int(high), Int(low)]) => {
+                String(conversion(how)?.int(IntOp::join(*high, *low), 64))
+            }
+            (HostCall::FormatFloat, [String(how), Float(value)]) => {
+                String(conversion(how)?.float(*value))
+            }
+            (HostCall::FormatString, [String(how), String(text)]) => {
+                String(conversion(how)?.string(text))
             }
             (HostCall::MultiplyAdd, [Float(x), Float(y), Float(z)]) => Float(x.mul_add(*y, *z)),
             (HostCall::Digest, [String(text)]) => String(Md5::digest(text).to_vec()),

@@ -75,8 +75,13 @@ calls! {
     FloatOfHalves "float_of_halves" (Int, Int) -> Float;
     StringOfFloat "string_of_float" (Float) -> String;
     FloatOfString "float_of_string" (String) -> Float;
-    /// Takes a conversion letter of `printf`, a precision and a float.
-    FormatFloat "format_float" (Char, Int, Float) -> String;
+    /// Where the letter is, in a format of `printf`, of the conversion whose flags start at an index.
+    FindLetter "find_letter" (String, Int) -> Int;
+    /// These four take a conversion without its `%`. An int64 is given as its halves.
+    FormatInt "format_int" (String, Int) -> String;
+    FormatWide "format_wide" (String, Int, Int) -> String;
+    FormatFloat "format_float" (String, Float) -> String;
+    FormatString "format_string" (String, String) -> String;
     MultiplyAdd "multiply_add" (Float, Float, Float) -> Float;
     /// MD5.
     Digest "digest" (String) -> String;

@@ -14,7 +14,7 @@ pub use calls::Calls;
 pub use exception::exception_text;
 pub use explain::{Note, explain};
 pub use hash::{Leaf, hash, hash_leaves, hash_with};
-pub use show::{Printer, literal_text};
+pub use show::{Printer, escape, literal_text};
 pub use snapshot::Snapshot;
 
 use crate::host::Fault;

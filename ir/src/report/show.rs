@@ -261,16 +261,20 @@ pub fn literal_text(literal: &Literal) -> String {
 fn quote(bytes: &[u8], mark: u8, text: &mut Vec<u8>) {
     text.push(mark);
     for &byte in bytes {
-        match byte {
-            b'\n' => text.extend(b"\\n"),
-            b'\t' => text.extend(b"\\t"),
-            b'\r' => text.extend(b"\\r"),
-            8 => text.extend(b"\\b"),
-            _ if byte == mark || byte == b'\\' => text.extend([b'\\', byte]),
-            b' '..=b'~' => text.push(byte),
-            128.. if mark == b'"' => text.push(byte),
-            _ => text.extend(format!("\\{byte:03}").as_bytes()),
-        }
+        if byte >= 128 && mark == b'"' { text.push(byte) } else { escape(byte, mark, text) }
     }
     text.push(mark);
+}
+
+/// Adds `byte` as it is written in ASCII between two of `mark`.
+pub fn escape(byte: u8, mark: u8, text: &mut Vec<u8>) {
+    match byte {
+        b'\n' => text.extend(b"\\n"),
+        b'\t' => text.extend(b"\\t"),
+        b'\r' => text.extend(b"\\r"),
+        8 => text.extend(b"\\b"),
+        _ if byte == mark || byte == b'\\' => text.extend([b'\\', byte]),
+        b' '..=b'~' => text.push(byte),
+        _ => text.extend(format!("\\{byte:03}").as_bytes()),
+    }
 }
