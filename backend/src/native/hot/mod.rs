@@ -400,10 +400,11 @@ impl Site {
 
 impl Sites {
     /// For a function that was left until its first call. That may be the larger part of a version.
-    pub fn count_compiling(&mut self, taken: Duration, is_for_version: bool) {
+    pub fn count_compiling(&mut self, taken: Duration, size: usize, is_for_version: bool) {
         self.budget.compiling += taken;
         if is_for_version {
             self.budget.time += taken;
+            self.budget.size += size;
         }
     }
 

@@ -277,7 +277,7 @@ impl<'r, 'h> Vm<'r, 'h> {
             // These allocate nothing, so they need not collect; their callers rely on that.
             Request::Compile => {
                 let function = FuncId::from_u32(self.register(Register::Callee).get().0 as u32);
-                let began = Instant::now();
+                let (began, size) = (Instant::now(), self.jit.compiler.compiled_size);
                 let code = self.jit.compiler.compile_general(
                     self.program,
                     self.symbols,
@@ -286,7 +286,8 @@ impl<'r, 'h> Vm<'r, 'h> {
                 );
                 self.jit.compiler.statics.watch_new_roots(&mut self.jit.heap);
                 let is_for_version = self.optimiser.was_made_while_running(function);
-                self.jit.hot.count_compiling(began.elapsed(), is_for_version);
+                let size = self.jit.compiler.compiled_size - size;
+                self.jit.hot.count_compiling(began.elapsed(), size, is_for_version);
                 return code
                     .map(|address| Word(address as u64))
                     .map_err(|_| Fault::OUT_OF_MEMORY.into());
