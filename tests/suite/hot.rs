@@ -222,6 +222,21 @@ fn patterns_that_share_a_catalogue_find_what_a_walk_does() {
 }
 
 #[test]
+fn searches_that_share_a_catalogue_stop_at_the_first_match() {
+    let (output, _) = specialised(&format!(
+        "{SEARCHED} let tried = ref 0
+        let counted : any = fun n -> Num (Pattern.both (Pattern.where (fun n -> incr tried; n = 2)) n)
+        let patterns = counted :: (fun e -> Neg (Neg e) : any) :: patterns and root = tree 3
+        let wholes = List.map (fun (p : any) -> p _) patterns
+        let ask () = List.map (fun p -> Generic.find p root) patterns, List.map (fun p -> Generic.exists p root) wholes
+        let () = for _ = 1 to 9 do ignore (ask ()) done; print (ask ()); print !tried"
+    ));
+    let expected = "([Some 2; None; Some 1; Some \"x\"; Some (Var \"x\"); Some (Var \"x\"); Some \"x\"], \
+        [true; false; true; true; true; true; true])\n40\n";
+    assert_eq!(output, expected);
+}
+
+#[test]
 fn a_catalogue_spares_the_attempts_that_would_be_refused() {
     let source = format!(
         "{SEARCHED} let root = tree 8 and total = ref 0

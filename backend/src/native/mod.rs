@@ -59,7 +59,7 @@ impl Jit {
         Ok(Jit {
             compiler,
             heap,
-            hot: hot::Sites::default(),
+            hot: hot::Sites::new(memory.map, options.stress),
             memory,
             thread: std::marker::PhantomData,
         })

@@ -1,6 +1,8 @@
 //! The primitives, which only the library can name, as `Prim.add` and so on.
 
-use motif_ir::ppc::{Combinator, Comparison, FloatOp, HostCall, IntOp, Math, Prim, Probe, Raw};
+use motif_ir::ppc::{
+    Combinator, Comparison, FloatOp, HostCall, IntOp, Math, Prim, Probe, Raw, Search,
+};
 use motif_ir::{Ctor, Field};
 
 /// A function that a call with all its arguments expands in place.
@@ -129,7 +131,10 @@ fn pattern(name: &str) -> Option<Prim> {
         "is_string" => Prim::Probe(Probe::IsString),
         "first" => Prim::Probe(Probe::Side(0)),
         "second" => Prim::Probe(Probe::Side(1)),
-        "candidates" => Prim::Candidates,
+        "collect_among" => Prim::Search(Search::Collect),
+        "find_among" => Prim::Search(Search::Find),
+        "exists_among" => Prim::Search(Search::Exists),
+        "missed" => Prim::Search(Search::Missed),
         "is_wildcard" => Prim::Raw(Raw::IsWildcard),
         "is_combined" => Prim::Raw(Raw::IsCombined),
         "is_float" => Prim::Raw(Raw::IsFloat),

@@ -278,7 +278,7 @@ impl Service {
             Service::Prim(Prim::Show | Prim::Preview | Prim::Glimpse | Prim::ExceptionText) => {
                 Kinds::STRING
             }
-            Service::Prim(Prim::Candidates) => Kinds::RECORD | Kinds::FALSE,
+            Service::Prim(Prim::Search(_)) => Kinds::RECORD | Kinds::FALSE,
             Service::Prim(Prim::ArrayMake) => Kinds::ARRAY,
             Service::Prim(_) => Kinds::ANY,
         }

@@ -36,8 +36,16 @@ pub struct Solve {
     pub steps: Vec<Step>,
     /// `Matcher.ways`, for a part that turns out to be unknown.
     pub ways: Option<FuncId>,
-    /// Whether the whole case is `p x`, with no guard, for its one input `p` and a binder `x`.
-    pub is_plain: bool,
+    pub plain: Option<Plain>,
+}
+
+/// A case that has no guard, and no more to its pattern than its one input `p`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Plain {
+    /// `$p`.
+    Whole,
+    /// `p x`, for a binder `x`.
+    Applied,
 }
 
 /// A function that takes what it captured, then the values of some binders.

@@ -14,7 +14,7 @@ use super::cases::slot_of;
 use super::pattern_value::{Part, Parts};
 use super::{Destination, Lowerer};
 use crate::em::{
-    self, Atom, BlockId, CaseId, Key, Kinds, Op, Solve, Step, Tally, Template, witness,
+    self, Atom, BlockId, CaseId, Key, Kinds, Op, Plain, Solve, Step, Tally, Template, witness,
 };
 use crate::ppc::{Case, Combinator, Pattern, Term, free_names};
 use crate::{Ctor, Name, Shape};
@@ -99,7 +99,7 @@ impl Lowerer<'_> {
             carried: carried.len(),
             steps,
             ways: self.matcher_ways(),
-            is_plain: is_plain(case) && inputs.len() == 1,
+            plain: plain(case).filter(|_| inputs.len() == 1),
         };
         let subject = pairs.first().map_or(Atom::UNIT, |(subject, _)| *subject);
         self.builder().place = place;
@@ -347,13 +347,17 @@ fn is_static(pattern: &Pattern, seen: &[Name]) -> bool {
     }
 }
 
-/// Whether `case` is a variable applied to a binder, with no guard.
-fn is_plain(case: &Case) -> bool {
-    let (Pattern::Computed(_), [Term::Apply(head, args, _)], None) =
-        (&*case.pattern, &case.computed[..], &case.guard)
+fn plain(case: &Case) -> Option<Plain> {
+    let (Pattern::Computed(_), [part], None) = (&*case.pattern, &case.computed[..], &case.guard)
     else {
-        return false;
+        return None;
     };
-    matches!(**head, Term::Variable(_))
-        && matches!(args[..], [Term::Matchable(name)] if case.binders == [name])
+    match (part, &case.binders[..]) {
+        (Term::Variable(_), []) => Some(Plain::Whole),
+        (Term::Apply(head, args, _), &[binder]) => {
+            let is_binder = matches!(args[..], [Term::Matchable(name)] if name == binder);
+            (is_binder && matches!(**head, Term::Variable(_))).then_some(Plain::Applied)
+        }
+        _ => None,
+    }
 }

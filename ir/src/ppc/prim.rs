@@ -1,6 +1,6 @@
 //! The primitives, and what each asks of its operands.
 
-use super::{Combinator, HostCall, Math, Probe, Raw};
+use super::{Combinator, HostCall, Math, Probe, Raw, Search};
 use crate::{Ctor, Field, Name};
 use std::cmp::Ordering;
 
@@ -54,9 +54,7 @@ pub enum Prim {
     Fresh(Name),
     Probe(Probe),
     Raw(Raw),
-    /// For `p` and `a`: a pack of each value at or below `a` that may match `p x`, parent first. It is
-    /// `false` unless that is known more cheaply than by a walk.
-    Candidates,
+    Search(Search),
     Show,
     /// `show`, with a bound on length and depth.
     Preview,
@@ -125,7 +123,7 @@ impl Prim {
                 &[Any]
             }
             Prim::Glimpse => &[Kept],
-            Prim::Combine(_) | Prim::Candidates | Prim::Raw(Raw::SameTag | Raw::Word) => {
+            Prim::Combine(_) | Prim::Search(_) | Prim::Raw(Raw::SameTag | Raw::Word) => {
                 &[Kept, Kept]
             }
             Prim::Fresh(_) => &[],

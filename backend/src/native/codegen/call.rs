@@ -131,21 +131,21 @@ impl Emitter<'_> {
         if let Some(string) = self.short_string(service, operands) {
             return string;
         }
-        if service == Service::Prim(Prim::Candidates) {
-            return self.candidates(operands);
+        if let Service::Prim(Prim::Search(_)) = service {
+            return self.unless_paused(service, operands);
         }
         let site = self.safepoint();
         self.serve(Request::Service(service, operands.len()), operands, site)
     }
 
-    fn candidates(&mut self, operands: &[Value]) -> Value {
+    fn unless_paused(&mut self, service: Service, operands: &[Value]) -> Value {
         let (pause, asks) = (self.compiler.map.register(Register::Pause), self.asm.cold_block());
         let left = self.asm.read(pause);
         self.asm.require(left, asks);
         let left = self.asm.add(left, -1);
         self.asm.write(pause, left);
         let none = self.asm.word(Word::FALSE);
-        let request = Request::Service(Service::Prim(Prim::Candidates), operands.len());
+        let request = Request::Service(service, operands.len());
         self.rejoin(&[none], asks, |this, site| vec![this.serve(request, operands, site)])[0]
     }
 

@@ -198,15 +198,17 @@ impl Heap {
         self.padded(tag, words, words.len(), Word::ABSENT)
     }
 
-    /// There must be `count` items.
-    pub fn pack(&mut self, count: usize, items: impl Iterator<Item = Word>) -> Result<Word, Fault> {
+    /// A pack of the first `count` of `items`.
+    pub fn pack(
+        &mut self,
+        count: usize,
+        mut items: impl Iterator<Item = Word>,
+    ) -> Result<Word, Fault> {
         let slot = self.allocate(1 + count, false)?;
         slot.set(Word::int(count as i64));
-        let filled = items.fold(0, |index: usize, item| {
-            slot.offset(1 + index).set(item);
-            index + 1
-        });
-        debug_assert_eq!(filled, count);
+        for index in 1..=count {
+            slot.offset(index).set(items.next().expect("there are enough items"));
+        }
         if !self.map.is_young(slot.0) {
             self.remembered_objects.push((slot, 1 + count));
         }

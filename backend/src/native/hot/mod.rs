@@ -12,6 +12,7 @@ mod install;
 mod look;
 mod needs;
 mod plan;
+mod searched;
 mod table;
 mod versions;
 
@@ -20,15 +21,16 @@ use super::codegen::{Compiler, Dispatch, Probes};
 use super::memory::{Map, Register};
 use super::value::{Slot, Word};
 use crate::Reason;
-use catalogue::Catalogues;
 use index::Index;
 use motif_ir::Symbols;
-use motif_ir::em::{CaseId, FuncId, Function, Kinds, Program};
+use motif_ir::em::{CaseId, FuncId, Kinds, Plain, Program};
 use motif_ir::host::Fault;
 use motif_ir::opt::Optimiser;
+use motif_ir::ppc::Search;
 use needs::Surroundings;
 use plan::{Form, Sighting};
 use rustc_hash::FxHashMap;
+use searched::Searched;
 use std::time::{Duration, Instant};
 use table::{Code, Keys, Table};
 use versions::Maker;
@@ -54,11 +56,10 @@ pub enum Advice {
     Again,
 }
 
-#[derive(Default)]
 pub struct Sites {
     sites: FxHashMap<FuncId, Site>,
     indexes: FxHashMap<FuncId, Index>,
-    catalogues: Catalogues,
+    searched: Searched,
     budget: Budget,
 }
 
@@ -106,8 +107,8 @@ impl Budget {
 
 pub struct Site {
     function: FuncId,
-    /// See [`is_plain`].
-    is_plain: bool,
+    /// For a plain case that may get any subject. What its code refuses, such a case refuses anywhere.
+    plain: Option<Plain>,
     dispatch: Dispatch,
     table: Table,
     /// The keys of the latest samples, for as long as they are alive.
@@ -242,19 +243,22 @@ pub fn read_table(
     }
 }
 
-/// [`motif_ir::ppc::Prim::Candidates`].
-pub fn candidates(jit: &mut Jit, pattern: Word, root: Word) -> Result<Word, Fault> {
-    let Jit { compiler, heap, hot: Sites { sites, catalogues, .. }, memory, .. } = jit;
+/// [`motif_ir::ppc::Prim::Search`].
+pub fn search(jit: &mut Jit, search: Search, pattern: Word, root: Word) -> Result<Word, Fault> {
+    let Jit { compiler, heap, hot: Sites { sites, searched, .. }, .. } = jit;
+    let wanted = match search {
+        Search::Collect | Search::Find => Plain::Applied,
+        Search::Exists => Plain::Whole,
+        Search::Missed => {
+            searched.count_walk(root);
+            return Ok(Word::FALSE);
+        }
+    };
     let shared = compiler.shared_cases.iter().filter_map(|case| sites.get(case));
-    let code = shared.filter(|site| site.is_plain).find_map(|site| site.table.code(&[pattern]));
-    catalogues.candidates((heap, memory.map), root, code, compiler.options.stress)
-}
-
-/// Whether `function` solves a case that is just `p x`, for any subject. What its code refuses, `p x`
-/// then refuses wherever it is written.
-fn is_plain(function: &Function) -> bool {
-    function.solve.as_ref().is_some_and(|solve| solve.is_plain)
-        && Kinds::EVALUATED.within(function.kinds[function.params()[0]])
+    let code = shared
+        .filter(|site| site.plain == Some(wanted))
+        .find_map(|site| site.table.code(&[pattern]));
+    searched.candidates(heap, root, code, search == Search::Collect)
 }
 
 /// Whether there is stack enough for the optimiser.
@@ -284,9 +288,11 @@ impl Site {
     }
 
     fn new(program: &Program, function: FuncId, dispatch: Dispatch, map: Map) -> Site {
+        let code = &program.functions[function];
+        let takes_any = |_: &Plain| Kinds::EVALUATED.within(code.kinds[code.params()[0]]);
         Site {
             function,
-            is_plain: is_plain(&program.functions[function]),
+            plain: code.solve.as_ref().and_then(|solve| solve.plain).filter(takes_any),
             dispatch,
             table: Table::new(dispatch, map),
             recent: Vec::new(),
@@ -399,6 +405,15 @@ impl Site {
 }
 
 impl Sites {
+    pub fn new(map: Map, is_stress: bool) -> Sites {
+        Sites {
+            sites: FxHashMap::default(),
+            indexes: FxHashMap::default(),
+            searched: Searched::new(map, is_stress),
+            budget: Budget::default(),
+        }
+    }
+
     /// For a function that was left until its first call. That may be the larger part of a version.
     pub fn count_compiling(&mut self, taken: Duration, size: usize, is_for_version: bool) {
         self.budget.compiling += taken;
@@ -436,7 +451,7 @@ impl Sites {
     }
 
     pub fn sweep(&mut self, is_major: bool, survivor: &dyn Fn(Word) -> Option<Word>) {
-        self.catalogues.sweep(is_major, survivor);
+        self.searched.sweep(is_major, survivor);
         for index in self.indexes.values_mut() {
             index.refresh(self.budget.patterns);
             index.sweep(survivor);

@@ -74,7 +74,9 @@ impl Vm<'_, '_> {
         let heap = &mut self.jit.heap;
         Ok(match (prim, operands) {
             (Prim::Hash, &[value]) => return self.hash(value),
-            (Prim::Candidates, &[pattern, value]) => hot::candidates(self.jit, pattern, value)?,
+            (Prim::Search(search), &[pattern, root]) => {
+                hot::search(self.jit, search, pattern, root)?
+            }
             (Prim::Preview, [value]) => match Printer::preview(self, value) {
                 Ok(text) => self.jit.heap.string(&text)?,
                 Err(thunk) => return self.force_for(Task::Retry(prim, *value), thunk),

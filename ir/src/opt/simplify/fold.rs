@@ -31,11 +31,7 @@ impl Simplifier<'_, '_> {
             // A guess can only be wrong about what is not known.
             Op::Unguessed if args[0].is_constant() => args[0],
             // A pattern that is known gets a walk of its own.
-            Op::Service(Service::Prim(Prim::Candidates))
-                if self.closure(args[0]).is_some() || self.shape(args[0]).is_some() =>
-            {
-                Atom::FALSE
-            }
+            Op::Service(Service::Prim(Prim::Search(_))) if self.is_in_sight(args[0]) => Atom::FALSE,
             Op::Delay(code) => return self.delay(code, args.to_vec(), site),
             Op::Compare(test) => match self.cx.program.constants.fold(op, args) {
                 Some(known) => known,
@@ -44,6 +40,13 @@ impl Simplifier<'_, '_> {
             Op::Global(_) | Op::SetGlobal(_) => self.global(op, args, site),
             _ => self.value(op, args, site.kinds),
         })
+    }
+
+    /// Whether at least the outermost layer of `pattern` is known.
+    fn is_in_sight(&self, pattern: Atom) -> bool {
+        pattern.is_constant()
+            || self.shape(pattern).is_some()
+            || matches!(self.definition(pattern), Some((Op::Closure(_) | Op::Combine(_), _)))
     }
 
     /// Emits an instruction whose result stands for its operand from here on.
