@@ -36,12 +36,12 @@ pub struct Solve {
     pub steps: Vec<Step>,
     /// `Matcher.ways`, for a part that turns out to be unknown.
     pub ways: Option<FuncId>,
-    pub plain: Option<Plain>,
+    pub plain: Option<PlainCase>,
 }
 
 /// A case that has no guard, and no more to its pattern than its one input `p`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Plain {
+pub enum PlainCase {
     /// `$p`.
     Whole,
     /// `p x`, for a binder `x`.

@@ -23,7 +23,7 @@ use super::value::{Slot, Word};
 use crate::Reason;
 use index::Index;
 use motif_ir::Symbols;
-use motif_ir::em::{CaseId, FuncId, Kinds, Plain, Program};
+use motif_ir::em::{CaseId, FuncId, Kinds, PlainCase, Program};
 use motif_ir::host::Fault;
 use motif_ir::opt::Optimiser;
 use motif_ir::ppc::Search;
@@ -108,7 +108,7 @@ impl Budget {
 pub struct Site {
     function: FuncId,
     /// For a plain case that may get any subject. What its code refuses, such a case refuses anywhere.
-    plain: Option<Plain>,
+    plain: Option<PlainCase>,
     dispatch: Dispatch,
     table: Table,
     /// The keys of the latest samples, for as long as they are alive.
@@ -247,8 +247,8 @@ pub fn read_table(
 pub fn search(jit: &mut Jit, search: Search, pattern: Word, root: Word) -> Result<Word, Fault> {
     let Jit { compiler, heap, hot: Sites { sites, searched, .. }, .. } = jit;
     let wanted = match search {
-        Search::Collect | Search::Find => Plain::Applied,
-        Search::Exists => Plain::Whole,
+        Search::Collect | Search::Find => PlainCase::Applied,
+        Search::Exists => PlainCase::Whole,
         Search::Missed => {
             searched.count_walk(root);
             return Ok(Word::FALSE);
@@ -289,7 +289,7 @@ impl Site {
 
     fn new(program: &Program, function: FuncId, dispatch: Dispatch, map: Map) -> Site {
         let code = &program.functions[function];
-        let takes_any = |_: &Plain| Kinds::EVALUATED.within(code.kinds[code.params()[0]]);
+        let takes_any = |_: &PlainCase| Kinds::EVALUATED.within(code.kinds[code.params()[0]]);
         Site {
             function,
             plain: code.solve.as_ref().and_then(|solve| solve.plain).filter(takes_any),
