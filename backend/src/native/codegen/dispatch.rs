@@ -14,7 +14,7 @@
 //! an argument.
 
 use super::assembler::Assembler;
-use crate::native::value::{Slot, TAG_STEP, Word};
+use crate::native::value::{Slot, TAG_STEP, Word, tag};
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{Block, InstBuilder, IntCC, Value};
 use motif_ir::em::{Function, MAX_KEYS};
@@ -29,6 +29,9 @@ static EMPTY_TABLE: [u64; 64] = [0; 64];
 pub fn table_hash(keys: &[Word]) -> u64 {
     keys.iter().fold(0, |mixed: u64, key| (mixed ^ key.0).wrapping_mul(HASH_FACTOR))
 }
+
+/// The tag that a number is taken to have. Only a pattern that admits every tag matches one, so any will do.
+pub const NUMBER_TAG: u64 = tag::BOXED_FLOAT;
 
 /// The bit that stands for a tag in a set of them. Several tags have the same.
 pub fn tag_bit(tag: u64) -> u64 {

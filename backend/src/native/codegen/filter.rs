@@ -5,7 +5,7 @@
 //! Trying the pattern on a value is then the test of one bit, and only if that is set a call.
 
 use super::assembler::Callee;
-use super::dispatch::{Dispatch, keys_among, tag_bit};
+use super::dispatch::{Dispatch, NUMBER_TAG, keys_among, tag_bit};
 use super::function::Emitter;
 use super::roots::Root;
 use crate::native::value::{TAG_STEP, Word, shape_tag, tag};
@@ -72,8 +72,7 @@ impl Emitter<'_> {
             tags[instr.result] = match instr.op {
                 Op::Narrow(shape) => Some(shape_tag(self.symbols, shape)),
                 Op::Assume(Kinds::STRING) => Some(tag::STRING),
-                // Only a pattern that admits every tag matches a number, so any will do.
-                Op::Assume(Kinds::INT | Kinds::FLOAT) => Some(tag::BOXED_FLOAT),
+                Op::Assume(Kinds::INT | Kinds::FLOAT) => Some(NUMBER_TAG),
                 _ => None,
             };
         }

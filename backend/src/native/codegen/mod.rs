@@ -25,7 +25,7 @@ mod switch;
 mod test;
 mod wide;
 
-pub use dispatch::{Dispatch, ROW_EXTRA, table_hash, tag_bit};
+pub use dispatch::{Dispatch, NUMBER_TAG, ROW_EXTRA, table_hash, tag_bit};
 pub use ending::Ending;
 pub use signature::{Part, Probes, Reading, text_reading};
 pub use skip::Skipping;

@@ -4,7 +4,7 @@
 //! can enter never changes, so a catalogue holds until a collection moves something in it.
 
 use super::table::is_young;
-use crate::native::codegen::tag_bit;
+use crate::native::codegen::{NUMBER_TAG, tag_bit};
 use crate::native::heap::Heap;
 use crate::native::memory::Map;
 use crate::native::value::{Word, tag};
@@ -35,8 +35,7 @@ impl Catalogue {
         let (mut totals, mut tags, mut has_young, mut has_delay) = ([0; CHUNK], 0, false, false);
         for (values, members) in values.chunks(CHUNK).zip(&mut members) {
             for (index, &value) in values.iter().enumerate() {
-                // Only a pattern that admits every tag matches a number, so any will do.
-                let bit = tag_bit(if value.is_tagged() { value.tag() } else { tag::BOXED_FLOAT });
+                let bit = tag_bit(if value.is_tagged() { value.tag() } else { NUMBER_TAG });
                 members[bit.trailing_zeros() as usize] |= 1 << index;
                 tags |= bit;
                 has_young |= is_young(map, value);
