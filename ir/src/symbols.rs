@@ -134,14 +134,10 @@ struct NameEntry {
     global: bool,
 }
 
-/// The entries of the JIT's general matcher. Each is described in `stdlib/motif/matcher.motif`.
+/// The functions of `stdlib/motif/matcher.motif`, which the code of dynamic cases calls.
 #[derive(Clone, Copy, Debug)]
 pub struct Matcher {
-    pub start: Name,
-    pub solve: Name,
     pub stream: Name,
-    pub bound: Name,
-    pub read: Name,
     pub reverse: Name,
     pub ways: Name,
 }

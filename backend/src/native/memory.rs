@@ -1,7 +1,7 @@
 //! The memory whose addresses are built into generated code.
 
 use super::mapping::{HUGE_PAGE, Mapping};
-use super::value::{MATCHABLE_WORDS, Slot, TAG_BITS, TAG_STEP, Word, shape_tag, tag};
+use super::value::{Slot, TAG_BITS, TAG_STEP, Word, matchable, shape_tag, tag};
 use motif_ir::em::{Kinds, Program};
 use motif_ir::ppc::Combinator;
 use motif_ir::report::Parts;
@@ -154,7 +154,7 @@ impl Memory {
             (tag::ARRAY, Kinds::ARRAY, Layout::VARIES),
             (tag::PACK, Kinds::RECORD, Layout::VARIES),
             (tag::THUNK, Kinds::THUNK, Layout::VARIES),
-            (tag::MATCHABLE, Kinds::MATCHABLE, MATCHABLE_WORDS as u16),
+            (tag::MATCHABLE, Kinds::MATCHABLE, matchable::WORDS as u16),
         ];
         let combined = Combinator::ALL.map(|(it, _)| (tag::combined(it), Kinds::PATTERN, 2));
         let functions = (tag::FIRST_FUNCTION..=tag::LAST_FUNCTION)

@@ -36,7 +36,23 @@ pub const ADDRESS_SHIFT: u32 = TAG_BITS - 3;
 pub const ADDRESS_LIMIT: u64 = 1 << (u64::BITS - ADDRESS_SHIFT);
 /// The distance between consecutive tags.
 pub const TAG_STEP: u64 = 4;
-pub const MATCHABLE_WORDS: usize = 4;
+
+/// The words of a matchable, and its states.
+pub mod matchable {
+    use super::Word;
+
+    pub const NAME: usize = 0;
+    /// The attempt that may bind it, or `false`.
+    pub const OWNER: usize = 1;
+    pub const STATE: usize = 2;
+    pub const VALUE: usize = 3;
+    pub const WORDS: usize = 4;
+
+    pub const UNBOUND: Word = Word::int(0);
+    pub const BOUND: Word = Word::int(1);
+    /// In place of its value, it has a function that gives it.
+    pub const DEFERRED: Word = Word::int(2);
+}
 
 pub mod tag {
     use motif_ir::ppc::Combinator;
@@ -51,7 +67,6 @@ pub mod tag {
     pub const ARRAY: u64 = 28;
     pub const PACK: u64 = 32;
     pub const THUNK: u64 = 36;
-    /// The binder's name, then the three words that the general matcher keeps in it.
     pub const MATCHABLE: u64 = 40;
     pub const APPLIED: u64 = 44;
     pub const FIRST_COMBINED: u64 = 48;
@@ -240,6 +255,12 @@ impl Word {
     pub fn bytes<'a>(self) -> &'a [u8] {
         // SAFETY: as for `Slot`; a string has as many bytes as its first word says.
         unsafe { std::slice::from_raw_parts(self.slot(1).0 as *const u8, self.length()) }
+    }
+
+    /// Both must be strings. They are padded with zeros, so the first word of a short one is all of it.
+    pub fn has_bytes_of(self, other: Word) -> bool {
+        self.words(0, 2) == other.words(0, 2)
+            && (self.length() <= 8 || self.bytes() == other.bytes())
     }
 
     /// Overwrites the bytes of a string from `start` on; `source` may be a part of them.

@@ -141,15 +141,8 @@ impl<'a> Resolver<'a> {
     pub fn load_matcher(&mut self) {
         if !std::mem::replace(&mut self.library.is_loading_matcher, true) {
             let mut entry = |name: &'a str| self.internal_variable("Matcher", name);
-            let matcher = Matcher {
-                start: entry("start"),
-                solve: entry("solve"),
-                stream: entry("stream"),
-                bound: entry("bound"),
-                read: entry("read"),
-                reverse: entry("reverse"),
-                ways: entry("ways"),
-            };
+            let matcher =
+                Matcher { stream: entry("stream"), reverse: entry("reverse"), ways: entry("ways") };
             self.symbols.matcher = Some(matcher);
         }
     }

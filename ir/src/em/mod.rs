@@ -32,7 +32,7 @@ pub use constant::{Const, ConstId, Constants};
 pub use graph::{Graph, Liveness};
 pub use inlined::Inlined;
 pub use kinds::Kinds;
-pub use op::{Effect, Made, Op, Service, Tally};
+pub use op::{Effect, Made, Op, Service, Tally, Wish};
 pub use print::print;
 pub use program::{Program, Reference};
 pub use solve::{Case, PlainCase, Solve, Step, witness};
@@ -191,7 +191,12 @@ impl Block {
         };
         self.body
             .last()
-            .filter(|last| matches!(last.op, Op::Call(_) | Op::CallAt(_) | Op::Apply | Op::Enter))
+            .filter(|last| {
+                matches!(
+                    last.op,
+                    Op::Call(_) | Op::CallAt(_) | Op::Apply | Op::Enter | Op::Match(_)
+                )
+            })
             .filter(returns)
     }
 
@@ -364,6 +369,7 @@ impl Instr {
             | Op::Is(_) => 0,
             Op::Call(_)
             | Op::Apply
+            | Op::Match(_)
             | Op::Service(_)
             | Op::Construct(_)
             | Op::Closure(_)

@@ -50,11 +50,11 @@ pub enum Op {
     FloatRecord(Shape),
     LoadFloat(Shape, usize),
     StoreFloat(Shape, usize),
-    /// Whether it is a constructor with no more than its declared arguments, or a record.
-    IsFlat,
     /// An immutable bundle of the compiler's own, and one of its parts.
     Pack,
     Unpack(usize),
+    /// As [`crate::ppc::Raw::Word`].
+    Word,
     Array,
     /// The length of an array or a string.
     Length,
@@ -77,11 +77,12 @@ pub enum Op {
     IsConstructor(usize),
     /// Applies such a constructor to all its arguments.
     Build,
-    /// As in [`crate::ppc::Raw`].
-    Width,
-    SameTag,
-    Word,
-    SetWord,
+    /// Runs the general matcher. It takes an attempt, a pattern, a subject, and a function that is
+    /// called for each way until it gives something other than `false`.
+    Match(Wish),
+    /// Whether the general matcher has bound this matchable, and to what.
+    IsBound,
+    Binding,
 
     // Functions
     Closure(FuncId),
@@ -130,6 +131,22 @@ pub enum Op {
     Compare(Option<Comparison>),
 
     Service(Service),
+}
+
+/// What the general matcher is to give. Without a way, that is `false`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(u8)]
+pub enum Wish {
+    /// What the function gave.
+    Result,
+    /// The same for a part of a pattern. A way may leave tests waiting, and the function is told if it has.
+    Part,
+    /// A pack of the item in the pack that the function gave, and of the search, put aside.
+    FirstWay,
+    /// The same, given such a search in place of the pattern.
+    NextWay,
+    /// The value of the deferred matchable that it is given in place of the pattern.
+    Binding,
 }
 
 /// A way in which an object that cannot change is made.
@@ -199,16 +216,15 @@ impl Op {
                 Effect::Checks
             }
             Wide(op) if op.divides() && !matches!(args[1], Atom::Raw(1..)) => Effect::Checks,
-            Peek | Thrown | Load(..) | LoadFloat(..) | Global(_) | Word => Effect::Reads,
+            Peek | Thrown | Load(..) | LoadFloat(..) | Global(_) | Word | IsBound => Effect::Reads,
             Construct(_) | Build | Record(_) | FloatRecord(_) | Pack | Array | Matchable(_)
             | Combine(_) | Closure(_) | Delay(_) | Knot | Box => Effect::Allocates,
             Service(self::Service::Extend) => Effect::Allocates,
             Expect(_) | ArrayGet | StringGet => Effect::Checks,
-            Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetWord
-            | Tie | BeginThunk | EndThunk | SetGlobal(_) | Throw => Effect::Writes,
-            Force | ForceResult | Call(_) | CallAt(_) | Apply | Enter | Compare(_) | Service(_) => {
-                Effect::Calls
-            }
+            Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | Tie
+            | BeginThunk | EndThunk | SetGlobal(_) | Throw => Effect::Writes,
+            Force | ForceResult | Call(_) | CallAt(_) | Apply | Enter | Compare(_) | Service(_)
+            | Match(_) | Binding => Effect::Calls,
             _ => Effect::Pure,
         }
     }
@@ -227,9 +243,7 @@ impl Op {
                     |possible: bool, outcome: Kinds| if possible { outcome } else { Kinds::NONE };
                 when(first.meets(kinds), Kinds::TRUE) | when(!first.within(kinds), Kinds::FALSE)
             }
-            IsFlat | IsConstructor(_) | IsCombined(_) | IsClosure(..) | SameTag | StringHas => {
-                Kinds::BOOL
-            }
+            IsConstructor(_) | IsCombined(_) | IsClosure(..) | IsBound | StringHas => Kinds::BOOL,
             WordTest(_) | FloatTest(_) | Compare(Some(_)) | IsThrown => Kinds::BOOL,
             Construct(shape) | Narrow(shape) => Kinds::of_data(shape),
             Made(made) => made.op().result(first),
@@ -242,17 +256,17 @@ impl Op {
             Closure(_) => Kinds::FUNCTION,
             // The simplifier and the collector may each put a delay's value in its place.
             Delay(_) | Knot => Kinds::ANY,
-            Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | SetWord
-            | Tie | BeginThunk | EndThunk | SetGlobal(_) => Kinds::BARE,
-            Length | Int(_) | IntOfFloat | CharCode | Compare(None) | Width | StringFind => {
-                Kinds::INT
-            }
+            Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | Tie
+            | BeginThunk | EndThunk | SetGlobal(_) => Kinds::BARE,
+            Length | Int(_) | IntOfFloat | CharCode | Compare(None) | StringFind => Kinds::INT,
             StringGet | CharOfCode => Kinds::CHAR,
             Box => Kinds::FLOAT,
             Unbox | LoadFloat(..) | Float(_) | Math(_) | FloatOfInt | Join | Wide(_) => Kinds::RAW,
             UpperHalf | LowerHalf => Kinds::INT,
             Field(..) | Last | Load(..) | Unpack(_) | ArrayGet | Side(_) | Word | Call(_)
-            | CallAt(_) | Apply | Enter | Global(_) | Throw | Thrown => Kinds::ANY,
+            | CallAt(_) | Apply | Enter | Global(_) | Throw | Thrown | Match(_) | Binding => {
+                Kinds::ANY
+            }
             Service(service) => service.result(),
         }
     }

@@ -190,7 +190,7 @@ impl Printer<'_> {
     }
 }
 
-/// `IsFlat` as `is_flat`, `Int(Add)` as `int.add`.
+/// `IsBound` as `is_bound`, `Int(Add)` as `int.add`.
 fn lower(item: impl std::fmt::Debug) -> String {
     let mut text = String::new();
     for char in format!("{item:?}").chars().filter(|&char| char != ')') {

@@ -16,8 +16,6 @@ pub struct Program {
     /// The entry that runs even after an uncaught exception.
     pub final_entry: Option<FuncId>,
     pub inlined: Inlined,
-    /// The entries of the general matcher that the program calls.
-    pub matcher: Vec<FuncId>,
     /// The texts of [`Op::Note`].
     pub notes: Vec<String>,
     /// Whether any value can be delayed. If not, forcing does nothing.

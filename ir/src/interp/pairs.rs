@@ -5,6 +5,7 @@ use super::Coverage;
 use super::value::{Binder, Life, Object, Thunk, Value};
 use crate::host::Fault;
 use crate::ppc::{Case, Combinator, Literal, Pattern};
+use crate::report::unreadable_binder;
 use crate::{Ctor, Name, Symbols};
 use smallvec::{SmallVec, smallvec};
 use std::cell::{Cell, RefCell};
@@ -486,13 +487,9 @@ fn read_for_test<'p>(matchable: &Value<'p>, symbols: &Symbols) -> Result<Value<'
         unreachable!("it is a matchable")
     };
     let Binder { owner, value } = &*binder.borrow();
-    let problem = match value {
-        _ if owner.as_ref().is_some_and(|life| !life.get()) => ", whose match has ended",
-        None => " of another match, which has not bound it yet",
-        Some(value) => return Ok(value.clone()),
-    };
-    let message = format!("a test reads the binder ?{}{problem}", symbols.text(*name));
-    Err(Fault::Raise(Ctor::TYPE_ERROR, Some(message)))
+    let has_ended = owner.as_ref().is_some_and(|life| !life.get());
+    let readable = value.clone().filter(|_| !has_ended);
+    readable.ok_or_else(|| unreadable_binder(symbols.text(*name), has_ended))
 }
 
 /// The items of a list that the desugarer wrote.

@@ -1,8 +1,8 @@
 //! What a [`Solve`] does where nothing is known of its pattern: it makes the matchables, builds the
-//! pattern, and calls `stdlib/motif/matcher.motif`.
+//! pattern, and calls the runtime's general matcher.
 
-use super::{Destination, Lowerer};
-use crate::em::{Atom, Const, FuncId, Key, Op, Solve, Tally};
+use super::{CELL, Destination, Lowerer};
+use crate::em::{Atom, Const, FuncId, Op, Solve, Tally, Wish};
 use crate::{Matcher, Name};
 use std::rc::Rc;
 
@@ -23,21 +23,24 @@ impl Lowerer<'_> {
     pub(super) fn generally(&mut self, solve: &Solve, args: &[Atom], rest: Option<Atom>) -> Atom {
         let (subject, given, captured) = solve.split(args);
         self.count(solve.case, Tally::General);
-        let attempt = self.call_matcher(|matcher| matcher.start, &[Atom::UNIT]);
+        let attempt = self.new_attempt();
         let matchables: Vec<Atom> =
             solve.binders.iter().map(|&name| self.emit(Op::Matchable(name), &[attempt])).collect();
         let pattern = self.emit(Op::Call(solve.pattern), &[given, &matchables].concat());
         let (finish, _) = self.lift("finish", &[], |this| this.finish(solve, captured.len()));
         let finish = self.closure(finish, &[&matchables, captured].concat());
         match rest {
-            None => {
-                self.call_matcher(|matcher| matcher.solve, &[attempt, pattern, *subject, finish])
-            }
+            None => self.emit(Op::Match(Wish::Result), &[attempt, pattern, *subject, finish]),
             Some(rest) => self.call_matcher(
                 |matcher| matcher.stream,
                 &[attempt, pattern, *subject, finish, rest],
             ),
         }
+    }
+
+    /// The owner of some matchables: a cell that holds `true` until the matcher has done with them.
+    pub(super) fn new_attempt(&mut self) -> Atom {
+        self.emit(Op::Record(CELL), &[Atom::TRUE])
     }
 
     /// The body of the function that the matcher calls for each way: the paper's check, then the steps.
@@ -47,8 +50,7 @@ impl Lowerer<'_> {
         let params = self.builder().inputs(captured + 1);
         let (mut captured, fail) = (&params[..], self.builder().block(0));
         for &matchable in &matchables {
-            let is_bound = self.call_matcher(|matcher| matcher.bound, &[matchable]);
-            let dropped = self.builder().when_key(is_bound, &[Key::TRUE]);
+            let dropped = self.builder().when(Op::IsBound, &[matchable]);
             self.builder().forward(dropped, fail, &[]);
         }
         let mut result = Atom::TRUE;
@@ -57,7 +59,7 @@ impl Lowerer<'_> {
             self.builder().forward(refused, fail, &[]);
             let mut args = captured.split_off(..step.captured).unwrap_or_default().to_vec();
             for &index in &step.reads {
-                args.push(self.call_matcher(|matcher| matcher.read, &[matchables[index]]));
+                args.push(self.emit(Op::Binding, &[matchables[index]]));
             }
             result = self.emit(Op::Call(step.function), &args);
         }
@@ -69,11 +71,6 @@ impl Lowerer<'_> {
     pub(super) fn call_matcher(&mut self, entry: fn(Matcher) -> Name, args: &[Atom]) -> Atom {
         let matcher = self.symbols.matcher.expect("a program with a dynamic match has the matcher");
         let function = self.lookup((entry(matcher), false));
-        if let Some(code) = self.program.constants.get(function).and_then(Const::code)
-            && !self.program.matcher.contains(&code)
-        {
-            self.program.matcher.push(code);
-        }
         self.apply(function, args)
     }
 

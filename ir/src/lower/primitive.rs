@@ -1,7 +1,7 @@
 //! Primitives: force the operands, check their kinds, then do the work.
 
 use super::{Destination, Lowerer};
-use crate::em::{Atom, Const, Key, Kinds, Op, Raising, Service, Transfer};
+use crate::em::{Atom, Const, Key, Kinds, Op, Raising, Service, Transfer, Wish};
 use crate::ppc::{Combinator, Comparison, IntOp, Prim, Probe, Raw, Term};
 use crate::report::Wanted;
 use crate::{Ctor, Field, Place};
@@ -110,22 +110,16 @@ impl Lowerer<'_> {
     }
 
     fn raw(&mut self, raw: Raw, args: &[Atom]) -> Atom {
-        let op = match raw {
-            Raw::Uses(combinator) => {
-                return Atom::bool(self.program.combinators.contains(&combinator));
+        match raw {
+            Raw::Uses(combinator) => Atom::bool(self.program.combinators.contains(&combinator)),
+            Raw::Word => self.emit(Op::Word, args),
+            Raw::MatchPart => {
+                let attempt = self.new_attempt();
+                self.emit(Op::Match(Wish::Part), &[&[attempt], args].concat())
             }
-            Raw::IsWildcard => {
-                return self.emit(Op::WordTest(Comparison::Eq), &[args[0], Atom::WILDCARD]);
-            }
-            Raw::IsCombined => Op::Is(Kinds::PATTERN),
-            Raw::IsFloat => Op::Is(Kinds::FLOAT),
-            Raw::IsFlat => Op::IsFlat,
-            Raw::Width => Op::Width,
-            Raw::SameTag => Op::SameTag,
-            Raw::Word => Op::Word,
-            Raw::SetWord => Op::SetWord,
-        };
-        self.emit(op, args)
+            Raw::FirstWay => self.emit(Op::Match(Wish::FirstWay), args),
+            Raw::NextWay => self.emit(Op::Match(Wish::NextWay), args),
+        }
     }
 
     pub(super) fn list(&mut self, items: &[Atom]) -> Atom {

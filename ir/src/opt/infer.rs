@@ -153,6 +153,11 @@ impl Flow<'_> {
                     self.named.extend(self.symbols.owners(field))
                 }
                 Op::Service(Service::Fill) => self.write(Cell::Item, Kinds::ANY),
+                // The general matcher may split any data, and apply it to anything.
+                Op::Match(_) => {
+                    self.spared = Some(FxHashSet::default());
+                    self.write(Cell::Applied, Kinds::ANY);
+                }
                 _ => {}
             }
         }

@@ -134,6 +134,5 @@ fn general_matcher(cx: &Context, functions: &[FuncId]) -> FxHashSet<FuncId> {
         };
         own.extend(function.instrs().filter_map(|instr| called(instr.op)));
     }
-    own.extend(cx.program.reachable(&cx.program.matcher, |_| false));
     own
 }

@@ -92,10 +92,6 @@ pub fn dispatch(cx: &mut Context, id: FuncId, function: &mut Function) -> bool {
     let has_switch = table.is_walk(id)
         || (cx.running.is_some() && cx.state.functions[original].stage == Stage::Finished);
     let Some(walked) = walked.filter(|_| !has_switch) else { return false };
-    // The general matcher only splits data in the rare pattern that has extra arguments.
-    if cx.program.reachable(&cx.program.matcher, |_| false).contains(&original) {
-        return false;
-    }
     let walk = register(cx, id, function, walked);
 
     let mut builder = Builder::over(function.clone());

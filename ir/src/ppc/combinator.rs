@@ -60,21 +60,15 @@ pub enum Probe {
     Side(u8),
 }
 
-/// Unchecked access to the JIT's objects. Only its general matcher uses these.
+/// What only the JIT has. The interpreter never reaches the parts of the library that use these.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Raw {
-    /// Whether it is `_`, without evaluating it.
-    IsWildcard,
-    /// Whether it is `_` or a combinator's.
-    IsCombined,
-    IsFloat,
-    /// Whether it is a constructor with no more than its declared arguments, or a record.
-    IsFlat,
-    /// How many of its words are the parts of a compound; zero for an atom.
-    Width,
-    SameTag,
+    /// A word of an object, unchecked.
     Word,
-    SetWord,
+    /// Calls of the general matcher, as in [`crate::em::Wish`]. The first makes its own attempt.
+    MatchPart,
+    FirstWay,
+    NextWay,
     /// Whether the program can make this combinator.
     Uses(Combinator),
 }

@@ -123,13 +123,12 @@ impl Prim {
                 &[Any]
             }
             Prim::Glimpse => &[Kept],
-            Prim::Combine(_) | Prim::Search(_) | Prim::Raw(Raw::SameTag | Raw::Word) => {
-                &[Kept, Kept]
-            }
+            Prim::Combine(_) | Prim::Search(_) | Prim::Raw(Raw::Word) => &[Kept, Kept],
             Prim::Fresh(_) => &[],
             Prim::Probe(_) => &[Any],
-            Prim::Raw(Raw::SetWord) => &[Kept, Kept, Kept],
-            Prim::Raw(_) => &[Kept],
+            Prim::Raw(Raw::Uses(_)) => &[Kept],
+            Prim::Raw(Raw::MatchPart) => &[Kept, Kept, Kept],
+            Prim::Raw(Raw::FirstWay | Raw::NextWay) => &[Kept, Kept, Kept, Kept],
             Prim::StringHas | Prim::StringFind => &[String, Int, String],
             Prim::Host(call) => call.operands(),
         }

@@ -134,7 +134,7 @@ fn matcher_entries(matching: &Match, symbols: &Symbols) -> Vec<Name> {
     let Some(matcher) = symbols.matcher.filter(|_| matching.is_dynamic()) else {
         return Vec::new();
     };
-    let mut entries = vec![matcher.start, matcher.solve, matcher.bound, matcher.read, matcher.ways];
+    let mut entries = vec![matcher.ways];
     match matching.ways {
         Ways::First => {}
         Ways::All => entries.push(matcher.reverse),

@@ -171,6 +171,16 @@ pub fn type_error<I: Inspect>(values: &I, wanted: Wanted, found: &I::Value) -> F
     Fault::Raise(Ctor::TYPE_ERROR, Some(message))
 }
 
+/// A test has read a binder that is not of its own match, and has no value.
+pub fn unreadable_binder(name: &str, has_ended: bool) -> Fault {
+    let problem = if has_ended {
+        ", whose match has ended"
+    } else {
+        " of another match, which has not bound it yet"
+    };
+    Fault::Raise(Ctor::TYPE_ERROR, Some(format!("a test reads the binder ?{name}{problem}")))
+}
+
 /// The messages with which `=` and `compare` refuse a value.
 pub mod incomparable {
     pub const FUNCTION: &str = "compare: functional value";

@@ -4,8 +4,8 @@ use super::function::Emitter;
 use crate::native::memory::{LOG_WORDS, Register, YOUNG_BYTES};
 use crate::native::runtime::Request;
 use crate::native::value::{
-    ADDRESS_SHIFT, MATCHABLE_WORDS, SELECTOR, SELECTOR_WORDS, TAG_STEP, Word, code_word,
-    selector_word, shape_tag, string_words, tag,
+    ADDRESS_SHIFT, SELECTOR, SELECTOR_WORDS, TAG_STEP, Word, code_word, matchable, selector_word,
+    shape_tag, string_words, tag,
 };
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{InstBuilder, IntCC, Value};
@@ -33,7 +33,7 @@ impl Emitter<'_> {
             Op::FloatRecord(_) => string_words(8 * instr.args.len()),
             Op::Build => instr.args.len() - 1,
             Op::Combine(_) => 2,
-            Op::Matchable(_) => MATCHABLE_WORDS,
+            Op::Matchable(_) => matchable::WORDS,
             _ => return None,
         })
     }
@@ -97,8 +97,8 @@ impl Emitter<'_> {
             }
             Op::Combine(combinator) => (tag::combined(combinator), None),
             Op::Matchable(name) => {
-                let [name, unbound] =
-                    [name.as_u32().into(), 0].map(|int| self.asm.word(Word::int(int)));
+                let [name, unbound] = [Word::int(name.as_u32().into()), matchable::UNBOUND]
+                    .map(|it| self.asm.word(it));
                 return self.fill(
                     words,
                     tag::MATCHABLE,

@@ -17,7 +17,10 @@ use motif_ir::ppc::{Comparison, Prim};
 
 /// Whether `op` always makes a call that may collect.
 pub fn is_call(op: Op) -> bool {
-    matches!(op, Op::Call(_) | Op::CallAt(_) | Op::Apply | Op::Enter | Op::Service(_))
+    matches!(
+        op,
+        Op::Call(_) | Op::CallAt(_) | Op::Apply | Op::Enter | Op::Match(_) | Op::Service(_)
+    )
 }
 
 impl Emitter<'_> {
@@ -175,6 +178,7 @@ impl Emitter<'_> {
                 self.known_callee(function, self.function.blocks[self.position.0].is_rare())
             }
             Op::CallAt(address) => Callee::At(self.asm.read(Slot(address))),
+            Op::Match(wish) => self.compiler.helper(Helper::Match(wish)),
             _ => self.code_of(args[0]),
         }
     }

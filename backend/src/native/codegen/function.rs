@@ -342,7 +342,7 @@ impl Emitter<'_> {
     /// Whether `op` can collect, other than by allocating.
     pub(super) fn may_collect(&self, op: Op) -> bool {
         super::call::is_call(op)
-            || op == Op::Box
+            || matches!(op, Op::Box | Op::Binding)
             || (self.program.has_delays
                 && matches!(op, Op::Force | Op::ForceResult | Op::Compare(_)))
     }

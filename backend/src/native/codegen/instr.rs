@@ -50,7 +50,10 @@ impl Emitter<'_> {
                 self.asm.enter(passed);
                 args[0]
             }
-            Op::Call(_) | Op::CallAt(_) | Op::Apply | Op::Enter => self.call(instr, &args),
+            Op::Call(_) | Op::CallAt(_) | Op::Apply | Op::Enter | Op::Match(_) => {
+                self.call(instr, &args)
+            }
+            Op::Binding => self.binding(args[0]),
             Op::Throw => {
                 self.asm.write(self.compiler.map.register(Register::Passed), args[0]);
                 self.asm.word(Word::THROWN)
@@ -113,7 +116,6 @@ impl Emitter<'_> {
                 let address = self.word_address(args[0], args[1]);
                 self.asm.load(address, 0)
             }
-            Op::Width => self.width(args[0]),
             Op::StringFind => self.asm.call_plain(find_string as *const () as usize, args),
             Op::Prefix => self.prefix(args[0]),
             Op::Last => {
@@ -167,7 +169,6 @@ impl Emitter<'_> {
                 self.asm.ins().istore8(TRUSTED, code, address, 8);
                 return;
             }
-            Op::SetWord => (self.word_address(args[0], args[1]), 0),
             Op::Count(case, tally) => {
                 let counter = self.compiler.statics.counter(case, tally);
                 let (count, more) = (self.asm.read(counter), self.untag(args[0]));
@@ -187,14 +188,6 @@ impl Emitter<'_> {
             None => self.asm.times(index, 8),
         };
         self.asm.sum(address, offset)
-    }
-
-    /// A number has no entry in the table, so it takes that of `_`.
-    fn width(&mut self, value: Value) -> Value {
-        let (is_number, atom) = (self.asm.mask(value, 3), self.asm.word(Word::WILDCARD));
-        let tagged = self.asm.ins().select(is_number, atom, value);
-        let count = self.argument_count(tagged);
-        self.tag(count)
     }
 
     /// The address of an array or a string, once `index` is known to be within it.

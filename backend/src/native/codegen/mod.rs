@@ -14,6 +14,7 @@ mod entry;
 mod filter;
 mod function;
 mod instr;
+mod matching;
 mod roots;
 mod signature;
 mod skip;

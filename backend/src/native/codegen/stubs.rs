@@ -10,6 +10,7 @@ use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{InstBuilder, Value};
 use cranelift_module::FuncId;
+use motif_ir::em::{MAX_ARITY, Wish};
 use rustc_hash::FxHashMap;
 
 pub struct Stubs {
@@ -23,6 +24,8 @@ pub struct Stubs {
     entry_handler: usize,
     /// The address of the code of a thunk that is running, has raised, or was passed on.
     pub unforceable: usize,
+    /// By the number of arguments, the code with which the general matcher applies any value.
+    pub(super) generic_applies: [Option<usize>; MAX_ARITY + 1],
 }
 
 /// The stubs that a short program may not need, and so does not wait for.
@@ -36,6 +39,8 @@ pub enum Helper {
     OrderPreserving,
     /// Takes a thunk and the thunk that is its result, and enters the second in place of the first.
     PassOn,
+    /// Runs the general matcher.
+    Match(Wish),
 }
 
 impl Default for Stubs {
@@ -47,6 +52,7 @@ impl Default for Stubs {
             enter: 0,
             entry_handler: 0,
             unforceable: 0,
+            generic_applies: Default::default(),
         }
     }
 }
@@ -126,6 +132,7 @@ impl Compiler {
                     let code = asm.address(first, 0);
                     asm.tail_call(Callee::At(code), &[result]);
                 }),
+                Helper::Match(wish) => self.matcher_stub(name, wish),
             }?;
         }
         Ok(())
@@ -149,19 +156,25 @@ impl Compiler {
     }
 }
 
+/// Calls a function of the runtime, which takes the machine first and may collect or raise.
+pub(super) fn call_rust(asm: &mut Assembler, map: Map, function: usize, args: &[Value]) -> Value {
+    let vm = asm.read(map.register(Register::Vm));
+    let (heap, frame) = (asm.ins().get_pinned_reg(I64), asm.ins().get_frame_pointer(I64));
+    asm.write(map.register(Register::HeapPointer), heap);
+    asm.write(map.register(Register::Frame), frame);
+    let answer = asm.call_plain(function, &[&[vm], args].concat());
+    let heap = asm.read(map.register(Register::HeapPointer));
+    asm.ins().set_pinned_reg(heap);
+    answer
+}
+
 /// Calls the runtime and, for as long as it is suspended, the delay that it asks for.
 fn call_runtime(asm: &mut Assembler, params: &[Value], map: Map, resume: usize) {
     let (again, suspended) = (asm.block(), asm.cold_block());
     asm.jump(again, params);
     asm.enter(again);
-    let mut args = vec![asm.read(map.register(Register::Vm))];
-    args.extend(params.iter().map(|_| asm.param(again, I64)));
-    let (heap, frame) = (asm.ins().get_pinned_reg(I64), asm.ins().get_frame_pointer(I64));
-    asm.write(map.register(Register::HeapPointer), heap);
-    asm.write(map.register(Register::Frame), frame);
-    let answer = asm.call_plain(serve as *const () as usize, &args);
-    let heap = asm.read(map.register(Register::HeapPointer));
-    asm.ins().set_pinned_reg(heap);
+    let args: Vec<Value> = params.iter().map(|_| asm.param(again, I64)).collect();
+    let answer = call_rust(asm, map, serve as *const () as usize, &args);
     let is_suspended = asm.equals(answer, Word::SUSPENDED.0);
     asm.leave_if(is_suspended, suspended);
     asm.ret(&[answer]);

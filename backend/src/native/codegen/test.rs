@@ -2,7 +2,7 @@
 
 use super::function::Emitter;
 use crate::native::memory::Class;
-use crate::native::value::{FLOAT_BITS, TAG_MASK, TAG_STEP, Word, tag};
+use crate::native::value::{FLOAT_BITS, TAG_MASK, TAG_STEP, Word, matchable, tag};
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{Block, FloatCC, InstBuilder, IntCC, Value};
 use motif_ir::em::{Atom, Kinds, Op};
@@ -68,9 +68,9 @@ impl Emitter<'_> {
             }
             Op::IsCombined(combinator) => self.asm.has_tag(args[0], tag::combined(combinator)),
             Op::IsThrown => self.asm.equals(args[0], Word::THROWN.0),
-            Op::SameTag => {
-                let different = self.asm.ins().bxor(args[0], args[1]);
-                self.asm.has_bits(different, TAG_MASK, 0)
+            Op::IsBound => {
+                let state = self.asm.field(args[0], tag::MATCHABLE, matchable::STATE);
+                self.asm.compare(IntCC::NotEqual, state, matchable::UNBOUND.0)
             }
             _ => return None,
         })
@@ -80,11 +80,6 @@ impl Emitter<'_> {
         let last = match op {
             Op::StringHas => self.has_string(atoms[2], args, no),
             Op::Is(kinds) => return self.branch_on_kinds(args[0], kinds, yes, no),
-            Op::IsFlat => {
-                self.require_tagged(args[0], no);
-                let tag = self.asm.mask(args[0], TAG_MASK);
-                self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, tag, tag::FIRST_SHAPE)
-            }
             Op::IsClosure(function, captured) => {
                 let (code, tag) = self.compiler.closure_entry(self.program, function, captured);
                 let is_function = self.asm.has_tag(args[0], tag);

@@ -118,6 +118,14 @@ impl Heap {
         self.is_due || self.stress
     }
 
+    /// Whether to collect before making a few objects, so that they need not overflow.
+    #[inline]
+    pub fn is_nearly_full(&self) -> bool {
+        const MARGIN: usize = 1 << 10;
+        let pointer = self.pointer().follow().0;
+        pointer < self.map.nursery() + MARGIN || (self.stress && pointer < self.nursery_top)
+    }
+
     /// Whether a major collection has just found enough alive for a look at what keeps it so.
     pub fn is_census_due(&mut self) -> bool {
         let Some(live) = self.uncounted.take() else { return false };
@@ -215,6 +223,21 @@ impl Heap {
         Ok(Word::pointer(slot.0, tag::PACK))
     }
 
+    /// The same for a few items, in line.
+    #[inline(always)]
+    pub fn small_pack<const COUNT: usize>(&mut self, items: [Word; COUNT]) -> Result<Word, Fault> {
+        let slot = Slot(self.pointer().follow().0 - 8 * (1 + COUNT));
+        if slot.0 < self.map.nursery() {
+            return self.pack(COUNT, items.into_iter());
+        }
+        self.pointer().set_address(slot.0);
+        slot.set(Word::int(COUNT as i64));
+        for (index, item) in items.into_iter().enumerate() {
+            slot.offset(1 + index).set(item);
+        }
+        Ok(Word::pointer(slot.0, tag::PACK))
+    }
+
     /// A string whose bytes the caller sets.
     pub fn blank_string(&mut self, length: usize) -> Result<Word, Fault> {
         let slot = self.allocate(string_words(length), true)?;
@@ -235,9 +258,10 @@ impl Heap {
     }
 
     /// A store with the write barrier.
+    #[inline]
     pub fn store(&mut self, slot: Slot, value: Word) {
         slot.set(value);
-        if self.map.is_young(value.address()) && !self.map.is_young(slot.0) {
+        if !self.map.is_young(slot.0) && self.map.is_young(value.address()) {
             self.remembered.push(slot);
             self.bound_remembered();
         }

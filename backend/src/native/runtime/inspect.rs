@@ -1,7 +1,7 @@
 //! Words, as [`motif_ir::report`] sees them.
 
 use super::Vm;
-use crate::native::value::{Word, tag};
+use crate::native::value::{Word, matchable, tag};
 use motif_ir::ppc::Combinator;
 use motif_ir::report::{Inspect, Layer, Parts};
 use motif_ir::{Name, Symbols};
@@ -33,7 +33,9 @@ impl Inspect for Vm<'_, '_> {
             tag::STRING => Layer::String(word.bytes().into()),
             tag::ARRAY => Layer::Array(Parts::from_slice(word.items())),
             tag::WILDCARD => Layer::Wildcard,
-            tag::MATCHABLE => Layer::Matchable(Name::from_u32(word.get(0).as_int() as u32)),
+            tag::MATCHABLE => {
+                Layer::Matchable(Name::from_u32(word.get(matchable::NAME).as_int() as u32))
+            }
             _ if let Some(combinator) = word.combinator() => match combinator {
                 Combinator::Both => Layer::Both(word.get(0), word.get(1)),
                 Combinator::Either => Layer::Either(word.get(0), word.get(1)),

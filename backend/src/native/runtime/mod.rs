@@ -1,6 +1,7 @@
 //! What generated code calls.
 //!
-//! Every call arrives at [`serve`] with the index of a [`Request`]. The runtime never calls back:
+//! Every call but the general [`matcher`]'s arrives at [`serve`] with the index of a [`Request`].
+//! The runtime never calls back:
 //! when it needs a value forced, it saves a [`Task`] and answers "suspended", and
 //! the stub that called it makes that call and resumes it. So Rust frames are only ever on top of
 //! the stack, where neither the collector nor an exception has to get past them.
@@ -9,6 +10,7 @@ mod compare;
 mod delays;
 mod globals;
 mod inspect;
+pub mod matcher;
 mod primitive;
 mod raise;
 
@@ -129,7 +131,7 @@ impl From<Fault> for Abrupt {
 
 type Answer = Result<Word, Abrupt>;
 
-/// The one entry from generated code.
+/// The entry from generated code.
 ///
 /// # Safety
 /// `vm` must be the one that is running, and the caller must be the stub, which has stored its

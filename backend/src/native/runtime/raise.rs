@@ -109,6 +109,9 @@ impl Vm<'_, '_> {
                     heap.store(thunk.slot(1), outcome);
                 }
             }
+            if frame.site.has_attempt {
+                super::matcher::end_attempt(frame.root(0).get());
+            }
             match frame.site.handler {
                 Some(handler) if self.ending.is_none() || compiler.stubs.is_entry(handler.0) => {
                     break (frame, handler);

@@ -91,8 +91,7 @@ impl Resolver<'_, '_> {
             (Op::Is(wanted), _) if kinds.within(wanted) || !kinds.meets(wanted) => {
                 holds(kinds.within(wanted))
             }
-            (Op::IsFlat, Some((made, _))) => holds(matches!(made, Op::Construct(_))),
-            (Op::IsFlat | Op::IsCombined(_), None) if first.has_matchable() => holds(false),
+            (Op::IsCombined(_), None) if first.has_matchable() => holds(false),
             (Op::IsCombined(wanted), Some((made, _))) => holds(made == Op::Combine(wanted)),
             (Op::Field(_, index), Some((Op::Construct(_), parts)))
             | (Op::Unpack(index), Some((Op::Pack, parts)))

@@ -251,7 +251,6 @@ impl Simplifier<'_, '_> {
                 }
                 _ => (!self.kinds(only).meets(Kinds::PATTERN)).then_some(false)?,
             },
-            (Op::IsFlat, &[only]) if self.shape(only).is_some() => true,
             (Op::WordTest(test), &[left, right]) if left == right => {
                 test.holds(Some(std::cmp::Ordering::Equal))
             }
