@@ -193,19 +193,23 @@ impl Word {
         self.0 & TAG_MASK
     }
 
+    /// It takes one comparison, since rotating brings the low bits of a number to the top.
+    fn has_tag_among(self, first: u64, last: u64) -> bool {
+        self.tag().wrapping_sub(first).rotate_right(TAG_STEP.ilog2()) <= (last - first) / TAG_STEP
+    }
+
     /// Whether it is a constructor with no more than its declared arguments, or a record.
     pub fn is_flat(self) -> bool {
-        self.is_tagged() && self.tag() >= tag::FIRST_SHAPE
+        self.has_tag_among(tag::FIRST_SHAPE, TAG_MASK)
     }
 
     pub fn is_function(self) -> bool {
-        self.is_tagged() && (tag::FIRST_FUNCTION..=tag::LAST_FUNCTION).contains(&self.tag())
+        self.has_tag_among(tag::FIRST_FUNCTION, tag::LAST_FUNCTION)
     }
 
+    #[inline(always)]
     pub fn combinator(self) -> Option<Combinator> {
-        let index =
-            self.tag().checked_sub(tag::FIRST_COMBINED).filter(|_| self.is_tagged())? / TAG_STEP;
-        Combinator::ALL.get(index as usize).map(|(combinator, _)| *combinator)
+        Combinator::ALL.into_iter().map(|(it, _)| it).find(|&it| self.tag() == tag::combined(it))
     }
 
     pub fn as_int(self) -> i64 {
@@ -258,8 +262,10 @@ impl Word {
     }
 
     /// Both must be strings. They are padded with zeros, so the first word of a short one is all of it.
+    #[inline(always)]
     pub fn has_bytes_of(self, other: Word) -> bool {
-        self.words(0, 2) == other.words(0, 2)
+        self.get(1) == other.get(1)
+            && self.get(0) == other.get(0)
             && (self.length() <= 8 || self.bytes() == other.bytes())
     }
 

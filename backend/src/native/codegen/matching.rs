@@ -76,7 +76,7 @@ fn start_search(asm: &mut Assembler, search: Value, wish: Wish, params: &[Value]
     }
     let bytes = [
         (offset_of!(Search, wish), wish as u8),
-        (offset_of!(Search, awaited), Awaited::Start as u8),
+        (offset_of!(Search, awaited), Awaited::at_start(wish) as u8),
     ];
     for (offset, byte) in bytes {
         let byte = asm.int(byte.into());

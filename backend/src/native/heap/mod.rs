@@ -36,6 +36,8 @@ const LARGE_HEAP: usize = 24 << 20;
 pub struct Heap {
     map: Map,
     stress: bool,
+    /// The lowest address at which to allocate without collecting. Under stress there is none.
+    pub floor: usize,
     /// Where allocation started after the last collection.
     nursery_top: usize,
     nursery_bytes: usize,
@@ -75,6 +77,7 @@ impl Heap {
         let mut heap = Heap {
             map,
             stress,
+            floor: if stress { isize::MAX as usize } else { map.nursery() },
             nursery_top: 0,
             nursery_bytes: MIN_NURSERY,
             survivors: Space::new(map.young, map.young + SURVIVOR_BYTES),
@@ -108,22 +111,19 @@ impl Heap {
         self.pointer().set_address(top);
     }
 
-    /// Takes `words` from the nursery, which a collection has just emptied, for generated code.
-    pub fn reserve(&mut self, words: usize) {
+    /// Makes sure that the nursery, which a collection has just emptied, has room for `words`.
+    pub fn make_room(&mut self, words: usize) {
         self.restart_nursery(self.nursery_top.max(self.map.nursery() + 8 * words));
+    }
+
+    /// The same, and takes them for generated code.
+    pub fn reserve(&mut self, words: usize) {
+        self.make_room(words);
         self.pointer().set_address(self.nursery_top - 8 * words);
     }
 
     pub fn is_due(&self) -> bool {
         self.is_due || self.stress
-    }
-
-    /// Whether to collect before making a few objects, so that they need not overflow.
-    #[inline]
-    pub fn is_nearly_full(&self) -> bool {
-        const MARGIN: usize = 1 << 10;
-        let pointer = self.pointer().follow().0;
-        pointer < self.map.nursery() + MARGIN || (self.stress && pointer < self.nursery_top)
     }
 
     /// Whether a major collection has just found enough alive for a look at what keeps it so.
@@ -223,21 +223,6 @@ impl Heap {
         Ok(Word::pointer(slot.0, tag::PACK))
     }
 
-    /// The same for a few items, in line.
-    #[inline(always)]
-    pub fn small_pack<const COUNT: usize>(&mut self, items: [Word; COUNT]) -> Result<Word, Fault> {
-        let slot = Slot(self.pointer().follow().0 - 8 * (1 + COUNT));
-        if slot.0 < self.map.nursery() {
-            return self.pack(COUNT, items.into_iter());
-        }
-        self.pointer().set_address(slot.0);
-        slot.set(Word::int(COUNT as i64));
-        for (index, item) in items.into_iter().enumerate() {
-            slot.offset(1 + index).set(item);
-        }
-        Ok(Word::pointer(slot.0, tag::PACK))
-    }
-
     /// A string whose bytes the caller sets.
     pub fn blank_string(&mut self, length: usize) -> Result<Word, Fault> {
         let slot = self.allocate(string_words(length), true)?;
@@ -258,10 +243,9 @@ impl Heap {
     }
 
     /// A store with the write barrier.
-    #[inline]
     pub fn store(&mut self, slot: Slot, value: Word) {
         slot.set(value);
-        if !self.map.is_young(slot.0) && self.map.is_young(value.address()) {
+        if self.map.is_young(value.address()) && !self.map.is_young(slot.0) {
             self.remembered.push(slot);
             self.bound_remembered();
         }

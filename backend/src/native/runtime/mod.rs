@@ -170,7 +170,7 @@ pub unsafe extern "C" fn serve(
 }
 
 /// # Safety
-/// The only Rust frame between this and generated code must own nothing.
+/// The Rust frames between this and generated code must own nothing.
 #[inline(never)]
 unsafe fn throw(vm: &mut Vm, exception: Word, place: Place) -> ! {
     let (landing, exception) = vm.unwind(exception, place);
@@ -386,12 +386,12 @@ impl<'r, 'h> Vm<'r, 'h> {
 }
 
 /// Walks over data of unbounded size look at this, so that Ctrl-C ends them.
+fn is_interrupted() -> bool {
+    crate::INTERRUPT.load(std::sync::atomic::Ordering::Relaxed)
+}
+
 fn poll() -> Result<(), Abrupt> {
-    if crate::INTERRUPT.load(std::sync::atomic::Ordering::Relaxed) {
-        Err(Abrupt::Interrupt)
-    } else {
-        Ok(())
-    }
+    if is_interrupted() { Err(Abrupt::Interrupt) } else { Ok(()) }
 }
 
 struct RuntimeRoots<'a> {

@@ -5,7 +5,6 @@
 
 use super::{Matcher, NONE, Step};
 use crate::native::value::{Word, matchable};
-use motif_ir::host::Fault;
 
 /// The words of a pair, which are also the first of a point.
 pub const PATTERN: usize = 1;
@@ -17,23 +16,27 @@ const WAITING: usize = 5;
 const NAMES: usize = 6;
 const EARLIER: usize = 7;
 
+/// The sizes of these, and of a cell of the trail.
+pub const PAIR_WORDS: usize = 1 + REST;
+pub const POINT_WORDS: usize = 1 + EARLIER;
+pub const TRAIL_WORDS: usize = 3;
+
 /// The pattern of a point that is never to be tried.
 const RULED_OUT: Word = Word::ABSENT;
 
 impl Matcher<'_, '_, '_> {
     #[inline(always)]
-    pub(super) fn require(&mut self, pattern: Word, subject: Word) -> Result<(), Fault> {
-        self.search.goals = self.vm.jit.heap.small_pack([pattern, subject, self.search.goals])?;
-        Ok(())
+    pub(super) fn require(&mut self, pattern: Word, subject: Word) {
+        self.search.goals = self.pack([pattern, subject, self.search.goals]);
     }
 
     #[inline(always)]
-    pub(super) fn next_goal(&mut self) -> Option<Step> {
+    pub(super) fn next_goal(&mut self) -> Option<(Word, Word)> {
         loop {
             let goal = Some(self.search.goals).filter(|&goal| goal != NONE)?;
             self.search.goals = goal.get(REST);
             if goal.length() == REST {
-                return Some(Step::Solve(goal.get(PATTERN), goal.get(SUBJECT)));
+                return Some((goal.get(PATTERN), goal.get(SUBJECT)));
             }
             self.rule_out(goal);
         }
@@ -41,19 +44,16 @@ impl Matcher<'_, '_, '_> {
 
     /// Makes a point at which to try `pattern`.
     #[inline(always)]
-    pub(super) fn remember(&mut self, pattern: Word, subject: Word) -> Result<(), Fault> {
-        let it = &mut *self.search;
+    pub(super) fn remember(&mut self, pattern: Word, subject: Word) {
+        let it = &*self.search;
         let words = [pattern, subject, it.goals, it.trail, it.waiting, it.names, it.point];
-        it.point = self.vm.jit.heap.small_pack(words)?;
-        Ok(())
+        self.search.point = self.pack(words);
     }
 
-    /// The same, but only until the next pair has matched.
+    /// Makes the latest point last only until the next pair has matched.
     #[inline(always)]
-    pub(super) fn fall_back_on(&mut self, pattern: Word, subject: Word) -> Result<(), Fault> {
-        self.remember(pattern, subject)?;
+    pub(super) fn rule_out_on_success(&mut self) {
         self.search.goals = self.search.point;
-        Ok(())
     }
 
     #[inline(always)]
@@ -69,16 +69,15 @@ impl Matcher<'_, '_, '_> {
 
     /// Notes that going back must unbind `bound`.
     #[inline(always)]
-    pub(super) fn add_to_trail(&mut self, bound: Word) -> Result<(), Fault> {
+    pub(super) fn add_to_trail(&mut self, bound: Word) {
         if self.search.point != NONE {
-            self.search.trail = self.vm.jit.heap.small_pack([bound, self.search.trail])?;
+            self.search.trail = self.pack([bound, self.search.trail]);
         }
-        Ok(())
     }
 
     /// The pair of the latest point that has a way left.
     #[inline(always)]
-    pub(super) fn go_back(&mut self) -> Option<Step> {
+    pub(super) fn go_back(&mut self) -> Option<(Word, Word)> {
         let search = &mut *self.search;
         let mut point = search.point;
         while point != NONE && point.get(PATTERN) == RULED_OUT {
@@ -93,16 +92,18 @@ impl Matcher<'_, '_, '_> {
         }
         (search.goals, search.point) = (point.get(REST), point.get(EARLIER));
         (search.waiting, search.names) = (point.get(WAITING), point.get(NAMES));
-        Some(Step::Solve(point.get(PATTERN), point.get(SUBJECT)))
+        Some((point.get(PATTERN), point.get(SUBJECT)))
     }
 
     /// A pack of `item`, and of all that [`Matcher::take_up`] needs to look for another way.
-    pub(super) fn put_aside(&mut self, item: Word) -> Result<Word, Fault> {
-        let heap = &mut self.vm.jit.heap;
-        let aside = heap.small_pack([self.search.point, self.search.trail])?;
-        heap.small_pack([item, aside])
+    #[inline(always)]
+    pub(super) fn put_aside(&mut self, item: Word) -> Word {
+        let [item, _] = self.with_room(2 * (1 + 2), [item, NONE]);
+        let aside = self.pack([self.search.point, self.search.trail]);
+        self.pack([item, aside])
     }
 
+    #[inline(always)]
     pub(super) fn take_up(&mut self, aside: Word) -> Step {
         (self.search.point, self.search.trail) = (aside.get(1), aside.get(2));
         Step::Failed

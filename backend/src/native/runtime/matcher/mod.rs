@@ -7,14 +7,16 @@
 
 mod goals;
 mod pairs;
+mod room;
 mod waiting;
 
-use super::{Abrupt, Vm, poll, throw};
+use super::{Abrupt, Vm, is_interrupted, throw};
 use crate::native::memory::Map;
 use crate::native::value::{Word, matchable, tag};
 use motif_ir::Place;
 use motif_ir::em::Wish;
 use motif_ir::host::Fault;
+use std::ops::ControlFlow::{self, Break, Continue};
 
 /// The most arguments that the stub passes. With the callee and a place, they fill the registers.
 pub const MAX_ARGUMENTS: usize = 4;
@@ -53,13 +55,12 @@ const _: () = assert!(std::mem::offset_of!(Search, wish) == 8 * Search::ROOTS);
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(u8)]
 pub enum Awaited {
-    /// The subject, for the first step.
-    Start,
+    /// Nothing. What is kept is a search that was put aside, or a deferred matchable.
+    Aside,
+    Deferred,
     /// The subject for the pattern that is kept, or the pattern for the subject.
     Subject,
     Pattern,
-    /// The value of a delay, which the pair that is kept will find evaluated.
-    Forced,
     /// The value of the deferred matchable that is kept.
     Binding,
     /// The function of a test, for the matchables and the argument that are kept.
@@ -71,6 +72,16 @@ pub enum Awaited {
     Result,
 }
 
+impl Awaited {
+    pub fn at_start(wish: Wish) -> Awaited {
+        match wish {
+            Wish::Result | Wish::Part | Wish::FirstWay => Awaited::Subject,
+            Wish::NextWay => Awaited::Aside,
+            Wish::Binding => Awaited::Deferred,
+        }
+    }
+}
+
 enum Step {
     Solve(Word, Word),
     Matched,
@@ -79,12 +90,13 @@ enum Step {
     Leave(Word),
 }
 
-type Next = Result<Step, Abrupt>;
-
+/// Its methods raise by leaving their frames, so none may own anything that needs dropping.
 struct Matcher<'m, 'r, 'h> {
     vm: &'m mut Vm<'r, 'h>,
-    map: Map,
     search: &'m mut Search,
+    map: Map,
+    /// The heap's, to have it at hand.
+    floor: usize,
 }
 
 /// Runs until the attempt has its answer, or needs a call. That call is then in the scratch words:
@@ -95,16 +107,21 @@ struct Matcher<'m, 'r, 'h> {
 pub unsafe extern "C" fn advance(vm: *mut Vm, search: *mut Search, given: Word) -> Word {
     // SAFETY: generated code is suspended in this call, and a collection leaves the stub's frame alone.
     let (vm, search) = unsafe { (&mut *vm, &mut *search) };
-    let mut matcher = Matcher { map: vm.jit.memory.map, vm, search };
-    let (exception, place) = match matcher.run(given) {
-        Ok(answer) => return answer,
-        Err(abrupt) => {
-            end_attempt(matcher.search.attempt);
-            matcher.vm.thrown(abrupt)
+    let mut matcher = Matcher { map: vm.jit.memory.map, floor: vm.jit.heap.floor, vm, search };
+    let first = matcher.receive(given);
+    let mut next = matcher.follow(first);
+    loop {
+        next = match next {
+            Continue((pattern, subject)) => {
+                if is_interrupted() {
+                    raise(matcher.vm, matcher.search.attempt, Abrupt::Interrupt);
+                }
+                let step = matcher.solve(pattern, subject);
+                matcher.follow(step)
+            }
+            Break(answer) => return answer,
         }
-    };
-    // SAFETY: this frame was called by the stub, and owns nothing.
-    unsafe { throw(matcher.vm, exception, place) }
+    }
 }
 
 pub fn end_attempt(attempt: Word) {
@@ -112,72 +129,73 @@ pub fn end_attempt(attempt: Word) {
 }
 
 impl Matcher<'_, '_, '_> {
+    /// The next pair to solve after `step`, or the answer for the stub.
     #[inline(always)]
-    fn run(&mut self, given: Word) -> Result<Word, Abrupt> {
-        let mut step = self.receive(given)?;
-        loop {
-            step = match step {
-                Step::Solve(pattern, subject) => {
-                    let [pattern, subject] = self.with_room([pattern, subject])?;
-                    self.solve(pattern, subject)?
-                }
-                Step::Matched => self.next_goal().map_or_else(|| self.offer_way(), Ok)?,
-                Step::Failed => self.go_back().unwrap_or_else(|| self.end(Word::FALSE)),
-                Step::Leave(answer) => return Ok(answer),
+    fn follow(&mut self, step: Step) -> ControlFlow<Word, (Word, Word)> {
+        match step {
+            Step::Solve(pattern, subject) => return Continue((pattern, subject)),
+            Step::Leave(answer) => return Break(answer),
+            Step::Matched if let Some(pair) = self.next_goal() => return Continue(pair),
+            Step::Matched if self.search.waiting == NONE || self.search.wish == Wish::Part => {
+                let waits = Word::bool(self.search.waiting != NONE);
+                self.call(self.search.accept, &[waits], Awaited::Result, [NONE; 2]);
+                return Break(Word::SUSPENDED);
             }
+            Step::Matched | Step::Failed => {}
         }
+        self.go_back().map_or_else(|| Break(self.end(Word::FALSE)), Continue)
     }
 
     #[inline(always)]
-    fn receive(&mut self, given: Word) -> Next {
-        let [first, second] = std::mem::replace(&mut self.search.kept, [NONE; 2]);
-        let awaited = self.search.awaited;
-        Ok(match (awaited, given.evaluated()) {
-            (Awaited::Start, _) => match self.search.wish {
-                Wish::NextWay => self.take_up(first),
-                Wish::Binding => return self.work_out(first),
-                Wish::Result | Wish::Part | Wish::FirstWay => Step::Solve(first, given),
-            },
-            (Awaited::Subject, _) => Step::Solve(first, given),
-            (Awaited::Pattern, _) => Step::Solve(given, first),
-            (Awaited::Forced, _) => Step::Solve(first, second),
-            (Awaited::Binding, _) => {
+    fn receive(&mut self, given: Word) -> Step {
+        // What is kept is only a root while the stub makes a call, and each call sets it anew.
+        let [first, second] = self.search.kept;
+        match self.search.awaited {
+            Awaited::Subject => Step::Solve(first, given),
+            Awaited::Pattern => Step::Solve(given, first),
+            Awaited::Aside => self.take_up(first),
+            Awaited::Deferred => self.work_out(first),
+            Awaited::Binding => {
                 first.slot(matchable::STATE).set(matchable::BOUND);
-                self.vm.jit.heap.store(first.slot(matchable::VALUE), given);
+                self.store(first.slot(matchable::VALUE), given);
                 if self.search.wish == Wish::Binding { Step::Leave(given) } else { Step::Matched }
             }
-            (Awaited::Test, _) => return self.apply_test(given, first, second),
-            (_, None) => self.force(given, awaited, [NONE; 2]),
-            (_, Some(Word::FALSE)) => Step::Failed,
-            (Awaited::Verdict, Some(_)) => Step::Matched,
-            (Awaited::Names, Some(names)) => {
-                self.search.names = names;
-                Step::Matched
-            }
-            (Awaited::Result, Some(result)) => match self.search.wish {
-                Wish::FirstWay | Wish::NextWay => Step::Leave(self.put_aside(result.get(1))?),
-                _ => self.end(result),
+            Awaited::Test => self.apply_test(given, first, second),
+            awaited => match given.evaluated() {
+                None => self.force(given, awaited, [NONE; 2]),
+                Some(Word::FALSE) => Step::Failed,
+                Some(result) if awaited == Awaited::Result => Step::Leave(self.answer(result)),
+                Some(names) if awaited == Awaited::Names => {
+                    self.search.names = names;
+                    Step::Matched
+                }
+                Some(_) => Step::Matched,
             },
-        })
-    }
-
-    /// No goal is left.
-    #[inline(always)]
-    fn offer_way(&mut self) -> Next {
-        let waits = self.search.waiting != NONE;
-        if waits && self.search.wish != Wish::Part {
-            return Ok(Step::Failed);
         }
-        self.call(self.search.accept, &[Word::bool(waits)], Awaited::Result, [NONE; 2])
     }
 
-    fn end(&mut self, answer: Word) -> Step {
+    #[inline(always)]
+    fn answer(&mut self, result: Word) -> Word {
+        match self.search.wish {
+            Wish::FirstWay | Wish::NextWay => self.put_aside(result.get(1)),
+            _ => self.end(result),
+        }
+    }
+
+    #[inline(always)]
+    fn end(&mut self, answer: Word) -> Word {
         end_attempt(self.search.attempt);
-        Step::Leave(answer)
+        answer
+    }
+
+    #[inline(always)]
+    fn or_raise<T>(&mut self, result: Result<T, impl Into<Abrupt>>) -> T {
+        result.unwrap_or_else(|abrupt| raise(self.vm, self.search.attempt, abrupt.into()))
     }
 
     /// Asks for the value of a deferred matchable.
-    fn work_out(&mut self, deferred: Word) -> Next {
+    #[inline(always)]
+    fn work_out(&mut self, deferred: Word) -> Step {
         self.call(deferred.get(matchable::VALUE), &[Word::UNIT], Awaited::Binding, [deferred, NONE])
     }
 
@@ -188,26 +206,18 @@ impl Matcher<'_, '_, '_> {
 
     /// Asks for `function`, whatever it is, to be applied.
     #[inline(always)]
-    fn call(&mut self, function: Word, args: &[Word], awaited: Awaited, kept: [Word; 2]) -> Next {
+    fn call(&mut self, function: Word, args: &[Word], awaited: Awaited, kept: [Word; 2]) -> Step {
         let code = if function.tag() == tag::function(args.len()) {
             function.code().0
         } else {
-            self.generic_apply(args.len())?
+            self.map.scratch(2 + args.len()).set(Word::int(Place::NONE.packed()));
+            let code = generic_apply(self.vm, args.len());
+            self.or_raise(code.ok_or(Fault::OUT_OF_MEMORY))
         };
         for (index, &arg) in args.iter().enumerate() {
             self.map.scratch(2 + index).set(arg);
         }
-        Ok(self.suspend(code, function, awaited, kept))
-    }
-
-    /// The code that applies any value, which takes a place after its `count` arguments.
-    #[inline(never)]
-    fn generic_apply(&mut self, count: usize) -> Result<usize, Fault> {
-        let Vm { jit, program, symbols, .. } = self.vm;
-        let code = jit.compiler.generic_apply(program, symbols, count);
-        jit.compiler.statics.watch_new_roots(&mut jit.heap);
-        self.map.scratch(2 + count).set(Word::int(Place::NONE.packed()));
-        code.map_err(|_| Fault::OUT_OF_MEMORY)
+        self.suspend(code, function, awaited, kept)
     }
 
     #[inline(always)]
@@ -217,21 +227,20 @@ impl Matcher<'_, '_, '_> {
         (self.search.awaited, self.search.kept) = (awaited, kept);
         Step::Leave(Word::SUSPENDED)
     }
+}
 
-    /// The one place where the matcher collects, and where Ctrl-C ends it.
-    #[inline(always)]
-    fn with_room(&mut self, pair: [Word; 2]) -> Result<[Word; 2], Abrupt> {
-        poll()?;
-        if self.vm.jit.heap.is_nearly_full() { Ok(self.collect(pair)?) } else { Ok(pair) }
-    }
+#[cold]
+fn raise(vm: &mut Vm, attempt: Word, abrupt: Abrupt) -> ! {
+    end_attempt(attempt);
+    let (exception, place) = vm.thrown(abrupt);
+    // SAFETY: the frames between this and the stub are the matcher's, which own nothing.
+    unsafe { throw(vm, exception, place) }
+}
 
-    #[cold]
-    fn collect(&mut self, pair: [Word; 2]) -> Result<[Word; 2], Fault> {
-        self.search.kept = pair;
-        // SAFETY: a search starts with this many words, and this borrows it for as long as they are used.
-        let roots =
-            unsafe { &mut *std::ptr::from_mut(self.search).cast::<[Word; Search::ROOTS]>() };
-        self.vm.collect(roots)?;
-        Ok(std::mem::replace(&mut self.search.kept, [NONE; 2]))
-    }
+/// The code that applies any value, which takes a place after its `count` arguments.
+#[cold]
+fn generic_apply(Vm { jit, program, symbols, .. }: &mut Vm, count: usize) -> Option<usize> {
+    let code = jit.compiler.generic_apply(program, symbols, count);
+    jit.compiler.statics.watch_new_roots(&mut jit.heap);
+    code.ok()
 }

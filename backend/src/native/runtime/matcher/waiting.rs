@@ -1,11 +1,12 @@
 //! Tests, which wait until the attempt has bound those of their matchables that it owns.
 
-use super::goals::{PATTERN, REST, SUBJECT};
-use super::{Awaited, MAX_ARGUMENTS, Matcher, NONE, Next, Step};
+use super::goals::{PAIR_WORDS, PATTERN, REST, SUBJECT};
+use super::{Awaited, MAX_ARGUMENTS, Matcher, NONE, Search, Step};
+use crate::native::heap::Heap;
 use crate::native::value::{Word, matchable};
-use motif_ir::Name;
 use motif_ir::host::Fault;
 use motif_ir::report::{Parts, unreadable_binder};
+use motif_ir::{Name, Symbols};
 use std::iter::successors;
 
 fn is_empty(list: Word) -> bool {
@@ -18,16 +19,24 @@ pub fn items(list: Word) -> impl Iterator<Item = Word> {
     successors(cell(list), move |it| cell(it.get(1))).map(|it| it.get(0))
 }
 
+/// The pairs of a list of waiting tests.
+fn pairs(first: Word) -> impl Iterator<Item = Word> {
+    let pair = |word: Word| (word != NONE).then_some(word);
+    successors(pair(first), move |it| pair(it.get(REST)))
+}
+
 impl Matcher<'_, '_, '_> {
-    pub(super) fn test(&mut self, test: Word, subject: Word) -> Next {
-        if !self.is_ready(test) {
-            self.keep_waiting(test, subject)?;
-            return Ok(Step::Matched);
+    #[inline(always)]
+    pub(super) fn test(&mut self, test: Word, subject: Word) -> Step {
+        let [test, subject] = self.with_room(PAIR_WORDS, [test, subject]);
+        if !is_ready(test, self.search.attempt) {
+            self.search.waiting = self.pack([test, subject, self.search.waiting]);
+            return Step::Matched;
         }
         for binder in items(test.get(0)) {
-            self.check_readable(binder)?;
+            self.or_raise(check_readable(binder, self.vm.symbols));
             if binder.get(matchable::STATE) == matchable::DEFERRED {
-                self.require(test, subject)?;
+                self.require(test, subject);
                 return self.work_out(binder);
             }
         }
@@ -35,7 +44,8 @@ impl Matcher<'_, '_, '_> {
     }
 
     /// Gives `function` the values of `binders` and then `subject`, or as many as one call takes.
-    pub(super) fn apply_test(&mut self, function: Word, mut binders: Word, subject: Word) -> Next {
+    #[inline(always)]
+    pub(super) fn apply_test(&mut self, function: Word, mut binders: Word, subject: Word) -> Step {
         let mut args = [subject; MAX_ARGUMENTS];
         for count in 0..MAX_ARGUMENTS {
             if is_empty(binders) {
@@ -47,38 +57,46 @@ impl Matcher<'_, '_, '_> {
     }
 
     /// Makes the waiting tests that have become ready the next goals, the earliest first.
-    pub(super) fn wake(&mut self) -> Result<(), Fault> {
-        let pair = |word: Word| (word != NONE).then_some(word);
-        let waiting = successors(pair(self.search.waiting), |it| pair(it.get(REST)));
-        let (ready, others): (Parts<Word>, Parts<Word>) =
-            waiting.partition(|it| self.is_ready(it.get(PATTERN)));
-        if ready.is_empty() {
-            return Ok(());
-        }
-        self.search.waiting = NONE;
-        for other in others.into_iter().rev() {
-            self.keep_waiting(other.get(PATTERN), other.get(SUBJECT))?;
-        }
-        ready.into_iter().try_for_each(|it| self.require(it.get(PATTERN), it.get(SUBJECT)))
+    #[inline(always)]
+    pub(super) fn wake(&mut self) {
+        let woken = wake(&mut self.vm.jit.heap, self.search);
+        self.or_raise(woken);
     }
+}
 
-    fn keep_waiting(&mut self, test: Word, subject: Word) -> Result<(), Fault> {
-        self.search.waiting = self.vm.jit.heap.small_pack([test, subject, self.search.waiting])?;
-        Ok(())
+/// There may be too many tests for the nursery, so this allocates as the rest of the runtime does.
+#[inline(never)]
+fn wake(heap: &mut Heap, search: &mut Search) -> Result<(), Fault> {
+    let attempt = search.attempt;
+    let is_ready = |pair: &Word| is_ready(pair.get(PATTERN), attempt);
+    if !pairs(search.waiting).any(|pair| is_ready(&pair)) {
+        return Ok(());
     }
+    let (ready, mut others): (Parts<Word>, Parts<Word>) = pairs(search.waiting).partition(is_ready);
+    let mut onto = |rest: Word, pair: Word| {
+        heap.pack(REST, [pair.get(PATTERN), pair.get(SUBJECT), rest].into_iter())
+    };
+    others.reverse();
+    search.waiting = others.into_iter().try_fold(NONE, &mut onto)?;
+    search.goals = ready.into_iter().try_fold(search.goals, onto)?;
+    Ok(())
+}
 
-    fn is_ready(&self, test: Word) -> bool {
-        items(test.get(0))
-            .all(|it| it.get(matchable::STATE) != matchable::UNBOUND || !self.owns(it))
-    }
+#[inline(always)]
+fn is_ready(test: Word, attempt: Word) -> bool {
+    items(test.get(0)).all(|binder| {
+        binder.get(matchable::STATE) != matchable::UNBOUND
+            || binder.get(matchable::OWNER) != attempt
+    })
+}
 
-    fn check_readable(&self, binder: Word) -> Result<(), Fault> {
-        let owner = binder.get(matchable::OWNER);
-        let has_ended = owner != Word::FALSE && owner.get(0) == Word::FALSE;
-        if !has_ended && binder.get(matchable::STATE) != matchable::UNBOUND {
-            return Ok(());
-        }
-        let name = Name::from_u32(binder.get(matchable::NAME).as_int() as u32);
-        Err(unreadable_binder(self.vm.symbols.text(name), has_ended))
+#[inline(always)]
+fn check_readable(binder: Word, symbols: &Symbols) -> Result<(), Fault> {
+    let owner = binder.get(matchable::OWNER);
+    let has_ended = owner != Word::FALSE && owner.get(0) == Word::FALSE;
+    if !has_ended && binder.get(matchable::STATE) != matchable::UNBOUND {
+        return Ok(());
     }
+    let name = Name::from_u32(binder.get(matchable::NAME).as_int() as u32);
+    Err(unreadable_binder(symbols.text(name), has_ended))
 }
