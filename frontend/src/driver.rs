@@ -152,7 +152,7 @@ impl<'a> Frontend<'a> {
 
     pub(crate) fn checker(&mut self) -> check::Checker<'_, 'a> {
         let Resolver { sources, definitions, symbols, .. } = &self.resolver;
-        self.types.checker(definitions, sources, symbols.matcher.is_some())
+        self.types.checker(definitions, sources, symbols.ways.is_some())
     }
 
     fn interface(&mut self, values: &[ValueId]) -> String {
@@ -229,7 +229,7 @@ impl<'a> Frontend<'a> {
         units.iter().flat_map(|unit| self.desugar(unit, None)).collect()
     }
 
-    /// The items of the JIT's general matcher, for a program that was not written in Motif.
+    /// The items that the code of dynamic cases calls, for a program that was not written in Motif.
     pub fn matcher_items(&mut self) -> Vec<Item> {
         self.resolver.load_matcher();
         self.library_items()

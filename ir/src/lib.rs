@@ -24,7 +24,7 @@ mod symbols;
 pub use cranelift_entity::EntityRef;
 pub use hint::Hint;
 pub use place::Place;
-pub use symbols::{Constructor, Ctor, Field, Form, Matcher, Name, RecordField, Shape, Symbols};
+pub use symbols::{Constructor, Ctor, EveryWay, Field, Form, Name, RecordField, Shape, Symbols};
 
 /// Declares a typed index.
 #[macro_export]

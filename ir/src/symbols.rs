@@ -134,18 +134,19 @@ struct NameEntry {
     global: bool,
 }
 
-/// The functions of `stdlib/motif/matcher.motif`, which the code of dynamic cases calls.
+/// The functions of `stdlib/motif/matcher.motif` that the code of `match%all` calls.
 #[derive(Clone, Copy, Debug)]
-pub struct Matcher {
+pub struct EveryWay {
     pub stream: Name,
     pub reverse: Name,
-    pub ways: Name,
 }
 
 #[derive(Clone, Debug)]
 pub struct Symbols {
-    /// Present once the program has a dynamic match.
-    pub matcher: Option<Matcher>,
+    /// `Matcher.ways`, once the program has a dynamic match.
+    pub ways: Option<Name>,
+    /// Present once it has a `match%all`.
+    pub every_way: Option<EveryWay>,
     /// Where each match is written.
     pub matches: Vec<crate::Place>,
     constructors: PrimaryMap<Ctor, Constructor>,
@@ -160,7 +161,8 @@ impl Default for Symbols {
     /// The built-in constructors, in the order of the constants of [`Ctor`].
     fn default() -> Symbols {
         let mut symbols = Symbols {
-            matcher: None,
+            ways: None,
+            every_way: None,
             matches: Vec::new(),
             constructors: PrimaryMap::new(),
             fields: PrimaryMap::new(),

@@ -179,7 +179,7 @@ impl<'a> Resolver<'a> {
         subject: ast::Expr<'a>,
         cases: &[ast::Case<'a>],
     ) -> ExprKind<'a> {
-        self.load_matcher();
+        self.load_every_way();
         let (subject, (values, handlers)) = (self.expr(subject), split_handlers(cases));
         let Some((handled, _)) = handlers.first() else {
             return ExprKind::MatchAll(subject, self.whole_cases(cases));

@@ -13,7 +13,7 @@ use crate::Diagnostic;
 use crate::syntax::{self, ast};
 use crate::tree::*;
 use cranelift_entity::PrimaryMap;
-use motif_ir::{Matcher, Name, Place};
+use motif_ir::{EveryWay, Name, Place};
 use rustc_hash::FxHashMap;
 
 type Modules = &'static [(&'static str, &'static str)];
@@ -137,14 +137,19 @@ impl<'a> Resolver<'a> {
         })
     }
 
-    /// Adds the JIT's general matcher to the program.
+    /// Adds to the program what the code of a dynamic case calls. That has such a case itself.
     pub fn load_matcher(&mut self) {
         if !std::mem::replace(&mut self.library.is_loading_matcher, true) {
-            let mut entry = |name: &'a str| self.internal_variable("Matcher", name);
-            let matcher =
-                Matcher { stream: entry("stream"), reverse: entry("reverse"), ways: entry("ways") };
-            self.symbols.matcher = Some(matcher);
+            self.symbols.ways = Some(self.internal_variable("Matcher", "ways"));
         }
+    }
+
+    /// The same for `match%all`.
+    pub(super) fn load_every_way(&mut self) {
+        self.load_matcher();
+        let [stream, reverse] =
+            ["stream", "reverse"].map(|it| self.internal_variable("Matcher", it));
+        self.symbols.every_way = Some(EveryWay { stream, reverse });
     }
 
     /// Reads every definition, and holds each to its stated type.

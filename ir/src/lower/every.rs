@@ -4,6 +4,7 @@ use super::dynamic::{Accepting, CELL};
 use super::{Destination, Lowerer};
 use crate::em::{Atom, Op};
 use crate::ppc::{Match, Ways};
+use crate::{EveryWay, Name};
 
 impl Lowerer<'_> {
     pub(super) fn every_way(&mut self, matching: &Match) -> Atom {
@@ -18,7 +19,13 @@ impl Lowerer<'_> {
             self.dynamic_case(subject, case, Accepting::Onto(items), false);
         }
         let reversed = self.emit(Op::Load(CELL, 0), &[items]);
-        self.call_matcher(|matcher| matcher.reverse, &[reversed])
+        self.call_library(|it| it.reverse, &[reversed])
+    }
+
+    pub(super) fn call_library(&mut self, entry: fn(EveryWay) -> Name, args: &[Atom]) -> Atom {
+        let entries = self.symbols.every_way.expect("they are read for the first `match%all`");
+        let function = self.lookup((entry(entries), false));
+        self.apply(function, args)
     }
 
     /// Each case is a function that puts its items before the delayed items of the later ones.

@@ -3,7 +3,6 @@
 
 use super::{CELL, Destination, Lowerer};
 use crate::em::{Atom, Const, FuncId, Op, Solve, Tally, Wish};
-use crate::{Matcher, Name};
 use std::rc::Rc;
 
 impl Lowerer<'_> {
@@ -31,10 +30,9 @@ impl Lowerer<'_> {
         let finish = self.closure(finish, &[&matchables, captured].concat());
         match rest {
             None => self.emit(Op::Match(Wish::Result), &[attempt, pattern, *subject, finish]),
-            Some(rest) => self.call_matcher(
-                |matcher| matcher.stream,
-                &[attempt, pattern, *subject, finish, rest],
-            ),
+            Some(rest) => {
+                self.call_library(|it| it.stream, &[attempt, pattern, *subject, finish, rest])
+            }
         }
     }
 
@@ -68,14 +66,8 @@ impl Lowerer<'_> {
         self.deliver(Atom::FALSE, Destination::Return);
     }
 
-    pub(super) fn call_matcher(&mut self, entry: fn(Matcher) -> Name, args: &[Atom]) -> Atom {
-        let matcher = self.symbols.matcher.expect("a program with a dynamic match has the matcher");
-        let function = self.lookup((entry(matcher), false));
-        self.apply(function, args)
-    }
-
     pub(super) fn matcher_ways(&self) -> Option<FuncId> {
-        let closure = self.shared.constants.get(&self.symbols.matcher?.ways)?;
+        let closure = self.shared.constants.get(&self.symbols.ways?)?;
         self.program.constants.get(*closure).and_then(Const::code)
     }
 }

@@ -129,16 +129,12 @@ pub fn keep_reachable(items: Vec<Item>, symbols: &Symbols) -> Vec<Item> {
     kept
 }
 
-/// The functions of the general matcher that the code of `matching` may call.
-fn matcher_entries(matching: &Match, symbols: &Symbols) -> Vec<Name> {
-    let Some(matcher) = symbols.matcher.filter(|_| matching.is_dynamic()) else {
-        return Vec::new();
+/// The functions of the library that the code of `matching` may call.
+fn matcher_entries(matching: &Match, symbols: &Symbols) -> impl Iterator<Item = Name> {
+    let collector = match matching.ways {
+        Ways::First => None,
+        Ways::All => symbols.every_way.map(|it| it.reverse),
+        Ways::AllDelayed => symbols.every_way.map(|it| it.stream),
     };
-    let mut entries = vec![matcher.ways];
-    match matching.ways {
-        Ways::First => {}
-        Ways::All => entries.push(matcher.reverse),
-        Ways::AllDelayed => entries.push(matcher.stream),
-    }
-    entries
+    symbols.ways.filter(|_| matching.is_dynamic()).into_iter().chain(collector)
 }

@@ -9,12 +9,21 @@ use super::value::ITSELF;
 use super::{Obstacle, Outcome, Resolver, Stop, Value};
 use crate::Place;
 use crate::em::{Atom, BlockId, Exit, FuncId, Function, Instr, Key, Kinds, Op, Service, Transfer};
+use std::rc::Rc;
 
 /// How many tests may split one evaluation. Past that it is taken to loop on unknown data.
 const MAX_FORKS: usize = 12;
 
 /// Blocks that are not ended yet, each with the value that it has found.
 pub(super) type Paths = Vec<(BlockId, Value)>;
+
+/// The calls without matchables that are under way.
+#[derive(Clone, Default)]
+pub(super) struct Calls {
+    depth: usize,
+    /// The latest whose depth is a power of two. An endless recursion soon repeats it (Brent, 1980).
+    landmark: Option<Rc<(FuncId, Vec<Value>)>>,
+}
 
 /// One call, on one path.
 #[derive(Clone)]
@@ -261,7 +270,7 @@ impl Resolver<'_, '_> {
         let tried = if is_solver {
             Err(Stop::Stuck(Obstacle::Effect))
         } else {
-            self.run(callee, args.clone(), binders)
+            self.run_unless_endless(callee, &args, binders)
         };
         match tried {
             Ok(paths) if paths.len() == 1 || !paths.iter().all(is_unknown) => {
@@ -278,6 +287,25 @@ impl Resolver<'_, '_> {
         let args = self.all_made(&args)?;
         let result = self.emit(Op::Call(callee), &args);
         self.here(result)
+    }
+
+    fn run_unless_endless(
+        &mut self,
+        callee: FuncId,
+        args: &[Value],
+        binders: &Binders,
+    ) -> Outcome<Paths> {
+        let outer = self.calls.clone();
+        if outer.landmark.as_deref().is_some_and(|it| it.0 == callee && it.1 == args) {
+            return Err(Stop::Stuck(Obstacle::TooLarge));
+        }
+        self.calls.depth += 1;
+        if self.calls.depth.is_power_of_two() {
+            self.calls.landmark = Some(Rc::new((callee, args.to_vec())));
+        }
+        let paths = self.run(callee, args.to_vec(), binders);
+        self.calls = outer;
+        paths
     }
 
     /// Joins `paths` if all have found numbers or bools.

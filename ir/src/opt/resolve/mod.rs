@@ -131,6 +131,7 @@ fn resolve(cx: &mut Context, request: &Request) -> Result<Resolved, Obstacle> {
         classes: roll::Classes::default(),
         matchables: 0,
         fuel: FUEL,
+        calls: evaluate::Calls::default(),
         paths: 0,
         forks: 0,
         effects: 0,
@@ -176,6 +177,7 @@ struct Resolver<'a, 'b> {
     /// How many matchables have been numbered.
     matchables: u32,
     fuel: usize,
+    calls: evaluate::Calls,
     /// How many times the rest of an attempt has been begun.
     paths: usize,
     /// How many tests have split the current evaluation.
