@@ -2,7 +2,7 @@
 
 use super::grammar::{ATOMS, CONTROL, PATTERNS, PRELUDE, QUIET_PRELUDE, forms};
 use super::tree::{Role, Tree};
-use super::{hot, modules, search};
+use super::{general, hot, modules, search};
 use fastrand::Rng;
 
 pub fn program(seed: u64) -> Tree {
@@ -57,9 +57,14 @@ pub fn program(seed: u64) -> Tree {
     // A search is several times the code of another case, and so takes that much longer to compile.
     let tests = if generator.searches { 1..3 } else { 2..5 };
     // It comes first, since under stress only the first few versions are compiled.
-    let is_intricate = generator.searches && generator.random.u8(..6) == 0;
-    if is_intricate || generator.random.u8(..8) == 0 {
-        let form = generator.form(if is_intricate { search::INTRICATE } else { hot::TESTS });
+    let whole_tests = match generator.random.u8(..24) {
+        0..4 if generator.searches => Some(search::INTRICATE),
+        4..7 if generator.searches => Some(general::TESTS),
+        7..10 => Some(hot::TESTS),
+        _ => None,
+    };
+    if let Some(forms) = whole_tests {
+        let form = generator.form(forms);
         items.push(line(vec![
             "let () = test (fun () -> ".into(),
             generator.filled(form, 'V', 1),

@@ -1,5 +1,6 @@
 //! Differential testing on generated programs.
 
+mod general;
 mod generate;
 mod grammar;
 mod hot;

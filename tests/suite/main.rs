@@ -11,6 +11,7 @@ mod hot;
 mod input;
 mod library;
 mod lsp;
+mod matcher;
 mod modules;
 mod optimiser;
 mod passes;

@@ -53,6 +53,13 @@ fn a_known_pattern_function_is_static() {
 }
 
 #[test]
+fn an_endless_call_in_a_pattern_is_left_to_run_time() {
+    let calls = "let rec odd n = even (1 - n) and even n = odd n";
+    let case = "let pair x = (Some x, lazy (odd 0)) let f = function pair x -> x | _ -> 0";
+    removes("solve", &format!("{calls} {case}"));
+}
+
+#[test]
 fn a_delay_that_is_forced_first_is_not_made() {
     removes("= delay", "[@@@strategy matching] let rec f n = if n = 0 then 0 else 1 + f (n - 1)");
 }

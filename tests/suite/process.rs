@@ -245,6 +245,16 @@ fn an_interrupt_stops_a_wait_for_input() {
 }
 
 #[test]
+fn an_interrupt_stops_a_pattern_that_leads_back_to_itself() {
+    let mut terminal = Terminal::open();
+    let pattern = "let rec p = lazy (Pattern.either None p) in let p = [|Lazy.force p|].(0) in";
+    write!(terminal.screen, "{pattern} print (111 * 111); Pattern.matches p (Some 1)\r").unwrap();
+    terminal.wait_for("12321");
+    signal(&terminal.child, "INT");
+    terminal.wait_for("Interrupted.");
+}
+
+#[test]
 fn use_points_to_load() {
     motif(&["repl"], "#use \"f\";;\n").fails(0, ":load FILE");
 }

@@ -1,0 +1,67 @@
+//! The general matcher, which takes every dynamic case when nothing is optimised.
+
+use crate::{motif, on_both};
+
+/// The output of the interpreter, and of the general matcher with and without constant collection.
+#[track_caller]
+fn generally(source: &str) -> String {
+    let expected = on_both(source).success();
+    for options in [&["--no-opt"][..], &["--no-opt", "--stress"]] {
+        assert_eq!(motif(&[&["run", "-"], options].concat(), source).success(), expected);
+    }
+    expected
+}
+
+#[test]
+fn a_test_gets_all_its_binders_in_order() {
+    let source = "match [1; 2; 3; 4; 5; 6; 7; 8; 9] with
+        | [a; b; c; (d when [a; b; c; d] = [1; 2; 3; 4]); e; f; g; h; #(a + 2*b + c + 3*d - e - f + g - h + 1)] -> h
+        | _ -> 0";
+    assert_eq!(generally(source), "8\n");
+}
+
+#[test]
+fn waiting_tests_wake_in_the_order_in_which_they_were_reached() {
+    let source = r#"let say s _ = print_string s; true
+        let turned x y p q r s = (p, q, r, s, y, x) ;;
+        match (0, 0, 0, 0, 1, 2) with
+        | turned x y (_ when say "a" x) (_ when say "b" y) (_ when say "c" x) (_ when say "d" y) -> x
+        | _ -> 0"#;
+    assert_eq!(generally(source), "bdac2\n");
+}
+
+#[test]
+fn more_tests_can_wait_than_the_nursery_holds() {
+    let source = "let rec every p = ?([] | p :: every p)
+        let swapped p q = (q, p) ;;
+        match (List.init 700_000 (fun _ -> 3), 3) with swapped x (every #x) -> x | _ -> 0";
+    assert_eq!(motif(&["run", "--no-opt", "-"], source).success(), "3\n");
+}
+
+#[test]
+fn a_view_is_anything_that_can_be_applied() {
+    let source = "[@@@types off]
+        let seen g = match 1 with Pattern.view $g x -> x | _ -> 0 ;;
+        List.map seen [Some; (+) 2; lazy Ok; (fun a b -> a - b) 5]";
+    assert_eq!(generally(source), "[Some 1; 3; Ok 1; 4]\n");
+}
+
+#[test]
+fn strings_and_floats_match_by_value() {
+    let source = r#"[@@@types off]
+        let atoms = ["abcdefgh"; "abcdefghi"; "abcdefghj"; "a"; "a\000"; 0.; -0.; nan; 1e300; 0]
+        let count p = List.length (List.filter (fun v -> Pattern.matches (p, p) (v, v)) atoms) ;;
+        List.map count (("abcdefgh" ^ "i") :: (1e299 *. 10.) :: atoms)"#;
+    assert_eq!(generally(source), "[1; 1; 1; 1; 1; 1; 1; 2; 2; 0; 1; 1]\n");
+}
+
+#[test]
+fn a_search_that_is_put_aside_does_not_keep_its_last_item() {
+    let source = "[@@@strategy matching]
+        let rec from n = n :: from (n + 1)
+        let rec skip n = function x :: rest -> if n = 0 then x else skip (n - 1) rest | [] -> 0 ;;
+        match (match%all [1; 2] with Search.member n -> from n) with
+        | first :: others -> let x = skip 3_000_000 first in if x > 0 then x + List.length others else 0
+        | [] -> 0";
+    assert_eq!(motif(&["run", "--max-heap=16M", "-"], source).success(), "3000002\n");
+}
