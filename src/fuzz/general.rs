@@ -7,6 +7,10 @@ pub const TESTS: &[&str] = &[
     // Tests that wait together, and wake in turns.
     "let last p q r s t u = T (T u t s) (D r q) p in match%%all T (T 1 2 3) (D 4 %V) (C 6) with last @V @V @V (choice A (_ when say \"a\" (#1 <> A))) (Pattern.both (_ when say \"b\" (#2 <> A)) (_ when say \"c\" (#3 <> A))) (Pattern.both (_ when say \"d\" (#1 <> #3)) (_ when say \"e\" (#2 <> B))) -> #2",
     "match%%all D [1; %V; 3] [3; 1; %V] with swapped (Search.member @V) (every (_ when (print #1; %B))) -> #1",
+    // A part that is only known when it is reached, and leaves a test waiting.
+    "let part = ?($(!slot)) in List.map (fun q -> slot := q; match hide (D (C %V) 1) with D $part (seen \"w\" _) -> 1 | _ -> 0) (hide [?((D ?x _ | C _) when x = A); C _; %P _])",
+    // A constructor that is split off out of the optimiser's sight, and given fields of other kinds.
+    "match Named (\"a\", Leaf 1) with $(hide (fun g -> g _ _)) @V -> ~(match #1 %I A with Named (s, _) -> String.length s | _ -> 0) | _ -> 0",
     // Views that are no closures of one argument.
     "let views = hide [C; D A; nest 2 C; lazy (say \"l\" C); say \"s\"; fun v w -> v] in List.map (fun g -> match %V with Pattern.view $g (C @V | D _ #1) -> Some #1 | _ -> None) views",
     "match %V with Pattern.view $(hide 1) _ -> 1 | _ -> 0",

@@ -65,3 +65,30 @@ fn a_search_that_is_put_aside_does_not_keep_its_last_item() {
         | [] -> 0";
     assert_eq!(motif(&["run", "--max-heap=16M", "-"], source).success(), "3000002\n");
 }
+
+#[test]
+fn a_part_that_is_computed_on_the_way_can_leave_a_test_waiting() {
+    let source = r#"[@@@types off] type t = C of t | D of t * t | A
+        let slot = ref _ and seen n = print n
+        let part = ?($(!slot))
+        let f v = match v with D $part (Pattern.view $seen _) -> "yes" | _ -> "no" ;;
+        slot := ?((D ?x _ | C _) when x = A); f [|D (C 0) 1|].(0)"#;
+    assert_eq!(generally(source), "1\n\"no\"\n");
+}
+
+#[test]
+fn a_constructor_that_it_splits_off_can_be_given_anything() {
+    let source = r#"[@@@types off] type named = Named of string * int
+        let head = [|fun g -> g _ _|].(0)
+        let length = function Named (s, _) -> (try String.length s with Type_error _ -> -1) | _ -> 0 ;;
+        match Named ("a", 1) with head g -> length (g 5 6) | _ -> 0"#;
+    assert_eq!(generally(source), "-1\n");
+}
+
+#[test]
+fn a_view_that_matches_without_end_overflows_the_stack() {
+    let source = "[@@@types off] let cell = ref _ ;;
+        cell := Pattern.view (fun v -> Pattern.matches !cell v) _;
+        try Pattern.matches !cell 1 with Stack_overflow -> false";
+    assert_eq!(motif(&["run", "-"], source).success(), "false\n");
+}

@@ -263,6 +263,10 @@ impl Emitter<'_> {
             self.asm.ret(&[result]);
             self.asm.enter(called);
         }
+        // The matcher's stub makes calls, and does not look for itself.
+        if let Op::Match(_) = instr.op {
+            self.check_stack();
+        }
         let generic = (instr.op == Op::Apply).then(|| self.check_arity(&args));
         let callee = self.callee(instr.op, &args);
         self.asm.tail_call(callee, &args);

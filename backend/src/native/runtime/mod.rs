@@ -1,10 +1,9 @@
 //! What generated code calls.
 //!
 //! Every call but the general [`matcher`]'s arrives at [`serve`] with the index of a [`Request`].
-//! The runtime never calls back:
-//! when it needs a value forced, it saves a [`Task`] and answers "suspended", and
-//! the stub that called it makes that call and resumes it. So Rust frames are only ever on top of
-//! the stack, where neither the collector nor an exception has to get past them.
+//! The runtime never calls back: when it needs a value forced, it saves a [`Task`] and answers
+//! "suspended", and the stub that called it makes that call and resumes it. So Rust frames are only
+//! ever on top of the stack, where neither the collector nor an exception has to get past them.
 
 mod compare;
 mod delays;

@@ -16,7 +16,7 @@ const WAITING: usize = 5;
 const NAMES: usize = 6;
 const EARLIER: usize = 7;
 
-/// The sizes of these, and of a cell of the trail.
+/// The sizes of these, and of a cell of the trail, which has a matchable and the earlier cells.
 pub const PAIR_WORDS: usize = 1 + REST;
 pub const POINT_WORDS: usize = 1 + EARLIER;
 pub const TRAIL_WORDS: usize = 3;
@@ -98,7 +98,8 @@ impl Matcher<'_, '_, '_> {
     /// A pack of `item`, and of all that [`Matcher::take_up`] needs to look for another way.
     #[inline(always)]
     pub(super) fn put_aside(&mut self, item: Word) -> Word {
-        let [item, _] = self.with_room(2 * (1 + 2), [item, NONE]);
+        const WORDS_OF_EACH: usize = 3;
+        let [item, _] = self.with_room(2 * WORDS_OF_EACH, [item, NONE]);
         let aside = self.pack([self.search.point, self.search.trail]);
         self.pack([item, aside])
     }

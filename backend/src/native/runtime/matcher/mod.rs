@@ -4,6 +4,8 @@
 //! and delays, and of the code that accepts a way. Its registers are the roots of that stub's frame.
 //! Its [`goals`] and points are on the heap, so a search takes no stack and can be put aside.
 //! [`pairs`] says what each pattern does, and `ir/src/lower/general.rs` makes the code that comes here.
+//!
+//! Its steps are all inlined into that one function, so that a pair stays in machine registers.
 
 mod goals;
 mod pairs;
