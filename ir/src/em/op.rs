@@ -141,9 +141,9 @@ pub enum Wish {
     Result,
     /// The same for a part of a pattern. A way may leave tests waiting, and the function is told if it has.
     Part,
-    /// A pack of the item in the pack that the function gave, and of the search, put aside.
+    /// A pack of the item in the pack that the function gave, and of two words that stand for the search.
     FirstWay,
-    /// The same, given such a search in place of the pattern.
+    /// The same, given those two in place of the pattern and the subject.
     NextWay,
     /// The value of the deferred matchable that it is given in place of the pattern.
     Binding,

@@ -98,15 +98,14 @@ impl Matcher<'_, '_, '_> {
     /// A pack of `item`, and of all that [`Matcher::take_up`] needs to look for another way.
     #[inline(always)]
     pub(super) fn put_aside(&mut self, item: Word) -> Word {
-        const WORDS_OF_EACH: usize = 3;
-        let [item, _] = self.with_room(2 * WORDS_OF_EACH, [item, NONE]);
-        let aside = self.pack([self.search.point, self.search.trail]);
-        self.pack([item, aside])
+        const WORDS: usize = 4;
+        let [item, _] = self.with_room(WORDS, [item, NONE]);
+        self.pack([item, self.search.point, self.search.trail])
     }
 
     #[inline(always)]
-    pub(super) fn take_up(&mut self, aside: Word) -> Step {
-        (self.search.point, self.search.trail) = (aside.get(1), aside.get(2));
+    pub(super) fn take_up(&mut self, point: Word, trail: Word) -> Step {
+        (self.search.point, self.search.trail) = (point, trail);
         Step::Failed
     }
 }

@@ -57,8 +57,9 @@ const _: () = assert!(std::mem::offset_of!(Search, wish) == 8 * Search::ROOTS);
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(u8)]
 pub enum Awaited {
-    /// Nothing. What is kept is a search that was put aside, or a deferred matchable.
-    Aside,
+    /// The trail of a search that was put aside, whose point is kept.
+    Trail,
+    /// Nothing: what is kept is a matchable whose value is wanted.
     Deferred,
     /// The subject for the pattern that is kept, or the pattern for the subject.
     Subject,
@@ -78,7 +79,7 @@ impl Awaited {
     pub fn at_start(wish: Wish) -> Awaited {
         match wish {
             Wish::Result | Wish::Part | Wish::FirstWay => Awaited::Subject,
-            Wish::NextWay => Awaited::Aside,
+            Wish::NextWay => Awaited::Trail,
             Wish::Binding => Awaited::Deferred,
         }
     }
@@ -155,7 +156,7 @@ impl Matcher<'_, '_, '_> {
         match self.search.awaited {
             Awaited::Subject => Step::Solve(first, given),
             Awaited::Pattern => Step::Solve(given, first),
-            Awaited::Aside => self.take_up(first),
+            Awaited::Trail => self.take_up(first, given),
             Awaited::Deferred => self.work_out(first),
             Awaited::Binding => {
                 first.slot(matchable::STATE).set(matchable::BOUND);
