@@ -12,8 +12,7 @@ use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{InstBuilder, StackSlotData, StackSlotKind, Value};
 use cranelift_module::FuncId;
-use motif_ir::Symbols;
-use motif_ir::em::{Program, Wish};
+use motif_ir::em::Wish;
 use motif_ir::ppc::Combinator;
 use std::mem::offset_of;
 
@@ -48,21 +47,6 @@ impl Compiler {
             (Some(area), asm.sites)
         })?;
         Ok(id)
-    }
-
-    /// The address of the code that applies any value to `count` arguments.
-    pub fn generic_apply(
-        &mut self,
-        program: &mut Program,
-        symbols: &Symbols,
-        count: usize,
-    ) -> Result<usize, String> {
-        if let Some(address) = self.stubs.generic_applies[count] {
-            return Ok(address);
-        }
-        let apply = program.generic_apply(count);
-        let address = self.compile_entries(program, symbols, &[apply])?[0];
-        Ok(*self.stubs.generic_applies[count].insert(address))
     }
 }
 

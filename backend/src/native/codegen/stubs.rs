@@ -10,7 +10,7 @@ use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{InstBuilder, Value};
 use cranelift_module::FuncId;
-use motif_ir::em::{MAX_ARITY, Wish};
+use motif_ir::em::Wish;
 use rustc_hash::FxHashMap;
 
 pub struct Stubs {
@@ -24,8 +24,6 @@ pub struct Stubs {
     entry_handler: usize,
     /// The address of the code of a thunk that is running, has raised, or was passed on.
     pub unforceable: usize,
-    /// By the number of arguments, the code with which the general matcher applies any value.
-    pub(super) generic_applies: [Option<usize>; MAX_ARITY + 1],
 }
 
 /// The stubs that a short program may not need, and so does not wait for.
@@ -52,7 +50,6 @@ impl Default for Stubs {
             enter: 0,
             entry_handler: 0,
             unforceable: 0,
-            generic_applies: Default::default(),
         }
     }
 }

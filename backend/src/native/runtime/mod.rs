@@ -14,7 +14,7 @@ mod primitive;
 mod raise;
 
 use super::Jit;
-use super::codegen::SHALLOW_STACK;
+use super::codegen::{Compiler, SHALLOW_STACK};
 use super::heap::Roots;
 use super::hot;
 use super::mapping::prefer_huge_pages;
@@ -85,6 +85,8 @@ pub struct Vm<'r, 'h> {
     held: Held,
     /// Buffers to use again.
     spare: Spare,
+    /// By the number of arguments, the code with which the general matcher applies any value.
+    generic_applies: [Option<usize>; matcher::MAX_ARGUMENTS + 1],
     /// An address above every frame of generated code.
     stack_base: usize,
     /// Where the latest exception was raised, and the calls that it has ended.
@@ -194,6 +196,7 @@ impl<'r, 'h> Vm<'r, 'h> {
             host,
             held: Held::default(),
             spare: Spare::default(),
+            generic_applies: Default::default(),
             stack_base: 0,
             calls: Calls::default(),
             later_entries: &[],
@@ -278,20 +281,11 @@ impl<'r, 'h> Vm<'r, 'h> {
             // These allocate nothing, so they need not collect; their callers rely on that.
             Request::Compile => {
                 let function = FuncId::from_u32(self.register(Register::Callee).get().0 as u32);
-                let (began, size) = (Instant::now(), self.jit.compiler.compiled_size);
-                let code = self.jit.compiler.compile_general(
-                    self.program,
-                    self.symbols,
-                    function,
-                    function,
-                );
-                self.jit.compiler.statics.watch_new_roots(&mut self.jit.heap);
                 let is_for_version = self.optimiser.was_made_while_running(function);
-                let size = self.jit.compiler.compiled_size - size;
-                self.jit.hot.count_compiling(began.elapsed(), size, is_for_version);
-                return code
-                    .map(|address| Word(address as u64))
-                    .map_err(|_| Fault::OUT_OF_MEMORY.into());
+                let address = self.compiling(is_for_version, |compiler, program, symbols| {
+                    compiler.compile_general(program, symbols, function, function)
+                })?;
+                return Ok(Word(address as u64));
             }
             Request::Sample(function) => {
                 let frame = self.register(Register::Frame).follow();
@@ -342,6 +336,20 @@ impl<'r, 'h> Vm<'r, 'h> {
             self.collect(std::slice::from_mut(&mut result))?;
         }
         Ok(result)
+    }
+
+    /// The address of the code that `compile` makes. Its time is not taken for the program's.
+    fn compiling(
+        &mut self,
+        is_for_version: bool,
+        compile: impl FnOnce(&mut Compiler, &mut Program, &Symbols) -> Result<usize, String>,
+    ) -> Result<usize, Fault> {
+        let Jit { compiler, heap, hot, .. } = self.jit;
+        let (began, size) = (Instant::now(), compiler.compiled_size);
+        let address = compile(compiler, self.program, self.symbols);
+        compiler.statics.watch_new_roots(heap);
+        hot.count_compiling(began.elapsed(), compiler.compiled_size - size, is_for_version);
+        address.map_err(|_| Fault::OUT_OF_MEMORY)
     }
 
     fn resume(&mut self) -> Answer {

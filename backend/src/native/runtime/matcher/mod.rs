@@ -215,7 +215,7 @@ impl Matcher<'_, '_, '_> {
         } else {
             self.map.scratch(2 + args.len()).set(Word::int(Place::NONE.packed()));
             let code = generic_apply(self.vm, args.len());
-            self.or_raise(code.ok_or(Fault::OUT_OF_MEMORY))
+            self.or_raise(code)
         };
         for (index, &arg) in args.iter().enumerate() {
             self.map.scratch(2 + index).set(arg);
@@ -242,8 +242,13 @@ fn raise(vm: &mut Vm, attempt: Word, abrupt: Abrupt) -> ! {
 
 /// The code that applies any value, which takes a place after its `count` arguments.
 #[cold]
-fn generic_apply(Vm { jit, program, symbols, .. }: &mut Vm, count: usize) -> Option<usize> {
-    let code = jit.compiler.generic_apply(program, symbols, count);
-    jit.compiler.statics.watch_new_roots(&mut jit.heap);
-    code.ok()
+fn generic_apply(vm: &mut Vm, count: usize) -> Result<usize, Fault> {
+    if let Some(address) = vm.generic_applies[count] {
+        return Ok(address);
+    }
+    let address = vm.compiling(false, |compiler, program, symbols| {
+        let apply = program.generic_apply(count);
+        Ok(compiler.compile_entries(program, symbols, &[apply])?[0])
+    })?;
+    Ok(*vm.generic_applies[count].insert(address))
 }
