@@ -9,8 +9,8 @@ use Plan::{All, Choose, If, Pass, Repeat, Simplify};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
-/// The first phase, for one function. The general matcher is compiled once, and is not inlined into
-/// each case that may need it.
+/// The first phase, for one function. Nothing is inlined into the general code of a case, which only
+/// runs until the case is hot.
 pub const IMPROVE: Plan = Choose(
     |function| function.solve.is_some(),
     &FOLD,

@@ -1,4 +1,4 @@
-//! Solving pairs, as `stdlib/motif/matcher.motif` does. Each function here ends the current block,
+//! Solving pairs, as the runtime's general matcher does. Each function here ends the current block,
 //! or else leaves the attempt ready for its next goal. `fail` is the latest choice.
 
 use super::state::{Binder, Binders, Binding, Goal, Lineage, Producer, State, Test};
