@@ -96,6 +96,11 @@ impl Map {
         self.young + 2 * SURVIVOR_BYTES
     }
 
+    /// The lowest address at which to allocate without collecting. Under stress there is none.
+    pub fn floor(self, is_stress: bool) -> usize {
+        if is_stress { isize::MAX as usize } else { self.nursery() }
+    }
+
     pub fn is_young(self, address: usize) -> bool {
         address.wrapping_sub(self.young) < YOUNG_BYTES
     }

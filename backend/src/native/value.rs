@@ -22,7 +22,7 @@
 
 use motif_ir::em::MAX_ARITY;
 use motif_ir::ppc::Combinator;
-use motif_ir::{Ctor, Shape, Symbols};
+use motif_ir::{Ctor, Name, Shape, Symbols};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(transparent)]
@@ -229,6 +229,11 @@ impl Word {
         }
     }
 
+    /// It must be a matchable.
+    pub fn binder_name(self) -> Name {
+        Name::from_u32(self.get(matchable::NAME).as_int() as u32)
+    }
+
     pub fn address(self) -> usize {
         (self.0 >> TAG_BITS << 3) as usize
     }
@@ -253,6 +258,16 @@ impl Word {
 
     pub fn items<'a>(self) -> &'a [Word] {
         self.words(1, self.length())
+    }
+
+    /// The first item of a list that has no delays, and the rest.
+    pub fn uncons(self) -> Option<(Word, Word)> {
+        (self.address() != 0).then(|| (self.get(0), self.get(1)))
+    }
+
+    /// All the items of such a list.
+    pub fn list_items(self) -> impl Iterator<Item = Word> {
+        std::iter::successors(self.uncons(), |(_, rest)| rest.uncons()).map(|(item, _)| item)
     }
 
     /// The bytes of a string. They are valid until the next collection or store.

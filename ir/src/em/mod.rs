@@ -189,15 +189,7 @@ impl Block {
             matches!(self.exit.transfer, Transfer::Return)
                 && self.exit.args[0] == last.result.into()
         };
-        self.body
-            .last()
-            .filter(|last| {
-                matches!(
-                    last.op,
-                    Op::Call(_) | Op::CallAt(_) | Op::Apply | Op::Enter | Op::Match(_)
-                )
-            })
-            .filter(returns)
+        self.body.last().filter(|last| last.op.calls_code()).filter(returns)
     }
 
     /// Every operand, in order.

@@ -209,6 +209,11 @@ impl Instr {
 }
 
 impl Op {
+    /// Whether it is a call of generated code, and so can be a tail call.
+    pub fn calls_code(self) -> bool {
+        matches!(self, Op::Call(_) | Op::CallAt(_) | Op::Apply | Op::Enter | Op::Match(_))
+    }
+
     pub fn effect(self, args: &[Atom]) -> Effect {
         use Op::*;
         match self {

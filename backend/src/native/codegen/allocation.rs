@@ -59,11 +59,7 @@ impl Emitter<'_> {
         let pointer = self.asm.ins().get_pinned_reg(I64);
         let pointer = self.asm.add(pointer, -8 * words as i64);
         self.asm.ins().set_pinned_reg(pointer);
-        let limit = if self.compiler.options.stress {
-            i64::MAX as u64
-        } else {
-            self.compiler.map.nursery() as u64
-        };
+        let limit = self.compiler.map.floor(self.compiler.options.stress) as u64;
         let has_room = self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, pointer, limit);
         let full = self.asm.cold_block();
         self.asm.require(has_room, full);

@@ -17,10 +17,7 @@ use motif_ir::ppc::{Comparison, Prim};
 
 /// Whether `op` always makes a call that may collect.
 pub fn is_call(op: Op) -> bool {
-    matches!(
-        op,
-        Op::Call(_) | Op::CallAt(_) | Op::Apply | Op::Enter | Op::Match(_) | Op::Service(_)
-    )
+    op.calls_code() || matches!(op, Op::Service(_))
 }
 
 impl Emitter<'_> {

@@ -50,9 +50,7 @@ impl Emitter<'_> {
                 self.asm.enter(passed);
                 args[0]
             }
-            Op::Call(_) | Op::CallAt(_) | Op::Apply | Op::Enter | Op::Match(_) => {
-                self.call(instr, &args)
-            }
+            _ if op.calls_code() => self.call(instr, &args),
             Op::Binding => self.binding(args[0]),
             Op::Throw => {
                 self.asm.write(self.compiler.map.register(Register::Passed), args[0]);

@@ -7,7 +7,7 @@ use super::stubs::{Helper, call_rust};
 use crate::native::memory::Map;
 use crate::native::runtime::matcher::{Awaited, MAX_ARGUMENTS, NONE, Search, advance};
 use crate::native::stack::Site;
-use crate::native::value::{Word, matchable, tag};
+use crate::native::value::{matchable, tag};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{InstBuilder, StackSlotData, StackSlotKind, Value};
@@ -36,12 +36,8 @@ impl Compiler {
             asm.enter(again);
             let given = asm.param(again, I64);
             let search = asm.ins().stack_addr(I64, area, 0);
-            let answer = call_rust(&mut asm, map, advance as *const () as usize, &[search, given]);
-            let (is_suspended, suspended) = (asm.equals(answer, Word::SUSPENDED.0), asm.block());
-            asm.leave_if(is_suspended, suspended);
-            asm.ret(&[answer]);
-
-            asm.enter(suspended);
+            let suspended = asm.block();
+            call_rust(&mut asm, map, advance as *const () as usize, &[search, given], suspended);
             let result = make_call(&mut asm, map);
             asm.jump(again, &[result]);
             (Some(area), asm.sites)

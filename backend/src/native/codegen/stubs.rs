@@ -8,7 +8,7 @@ use crate::native::stack::Site;
 use crate::native::value::{Word, tag};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::I64;
-use cranelift::prelude::{InstBuilder, Value};
+use cranelift::prelude::{Block, InstBuilder, Value};
 use cranelift_module::FuncId;
 use motif_ir::em::Wish;
 use rustc_hash::FxHashMap;
@@ -154,7 +154,14 @@ impl Compiler {
 }
 
 /// Calls a function of the runtime, which takes the machine first and may collect or raise.
-pub(super) fn call_rust(asm: &mut Assembler, map: Map, function: usize, args: &[Value]) -> Value {
+/// The stub returns its answer, or goes on in `suspended` if it has none yet.
+pub(super) fn call_rust(
+    asm: &mut Assembler,
+    map: Map,
+    function: usize,
+    args: &[Value],
+    suspended: Block,
+) {
     let vm = asm.read(map.register(Register::Vm));
     let (heap, frame) = (asm.ins().get_pinned_reg(I64), asm.ins().get_frame_pointer(I64));
     asm.write(map.register(Register::HeapPointer), heap);
@@ -162,7 +169,10 @@ pub(super) fn call_rust(asm: &mut Assembler, map: Map, function: usize, args: &[
     let answer = asm.call_plain(function, &[&[vm], args].concat());
     let heap = asm.read(map.register(Register::HeapPointer));
     asm.ins().set_pinned_reg(heap);
-    answer
+    let is_suspended = asm.equals(answer, Word::SUSPENDED.0);
+    asm.leave_if(is_suspended, suspended);
+    asm.ret(&[answer]);
+    asm.enter(suspended);
 }
 
 /// Calls the runtime and, for as long as it is suspended, the delay that it asks for.
@@ -171,12 +181,7 @@ fn call_runtime(asm: &mut Assembler, params: &[Value], map: Map, resume: usize) 
     asm.jump(again, params);
     asm.enter(again);
     let args: Vec<Value> = params.iter().map(|_| asm.param(again, I64)).collect();
-    let answer = call_rust(asm, map, serve as *const () as usize, &args);
-    let is_suspended = asm.equals(answer, Word::SUSPENDED.0);
-    asm.leave_if(is_suspended, suspended);
-    asm.ret(&[answer]);
-
-    asm.enter(suspended);
+    call_rust(asm, map, serve as *const () as usize, &args, suspended);
     let thunk = asm.read(map.register(Register::Pending));
     let first = asm.field(thunk, tag::THUNK, 0);
     let code = asm.address(first, 0);

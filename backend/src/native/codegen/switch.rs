@@ -22,7 +22,7 @@ struct Run {
 }
 
 extern "C" fn strings_are_equal(left: Word, right: Word) -> u64 {
-    u64::from(left.bytes() == right.bytes())
+    u64::from(left.has_bytes_of(right))
 }
 
 impl Emitter<'_> {

@@ -36,7 +36,7 @@ const LARGE_HEAP: usize = 24 << 20;
 pub struct Heap {
     map: Map,
     stress: bool,
-    /// The lowest address at which to allocate without collecting. Under stress there is none.
+    /// [`Map::floor`], which the general matcher reads each time that it is entered.
     pub floor: usize,
     /// Where allocation started after the last collection.
     nursery_top: usize,
@@ -77,7 +77,7 @@ impl Heap {
         let mut heap = Heap {
             map,
             stress,
-            floor: if stress { isize::MAX as usize } else { map.nursery() },
+            floor: map.floor(stress),
             nursery_top: 0,
             nursery_bytes: MIN_NURSERY,
             survivors: Space::new(map.young, map.young + SURVIVOR_BYTES),

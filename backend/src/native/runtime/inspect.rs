@@ -1,10 +1,10 @@
 //! Words, as [`motif_ir::report`] sees them.
 
 use super::Vm;
-use crate::native::value::{Word, matchable, tag};
+use crate::native::value::{Word, tag};
+use motif_ir::Symbols;
 use motif_ir::ppc::Combinator;
 use motif_ir::report::{Inspect, Layer, Parts};
-use motif_ir::{Name, Symbols};
 
 impl Vm<'_, '_> {
     /// The atom at the head of an evaluated value, and its arguments in order.
@@ -33,9 +33,7 @@ impl Inspect for Vm<'_, '_> {
             tag::STRING => Layer::String(word.bytes().into()),
             tag::ARRAY => Layer::Array(Parts::from_slice(word.items())),
             tag::WILDCARD => Layer::Wildcard,
-            tag::MATCHABLE => {
-                Layer::Matchable(Name::from_u32(word.get(matchable::NAME).as_int() as u32))
-            }
+            tag::MATCHABLE => Layer::Matchable(word.binder_name()),
             _ if let Some(combinator) = word.combinator() => match combinator {
                 Combinator::Both => Layer::Both(word.get(0), word.get(1)),
                 Combinator::Either => Layer::Either(word.get(0), word.get(1)),

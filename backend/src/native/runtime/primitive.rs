@@ -32,11 +32,8 @@ impl Vm<'_, '_> {
                     self.data(Ctor::CONS, &[item, rest])
                 })?,
             (Service::Fill, &[array, first, list]) => {
-                let cells = std::iter::successors(Some(list), |cell| {
-                    Some(cell.get(1)).filter(|rest| rest.tag() == list.tag())
-                });
-                for (index, cell) in (first.as_int() as usize + 1..).zip(cells) {
-                    self.jit.heap.store(array.slot(index), cell.get(0));
+                for (index, item) in (first.as_int() as usize + 1..).zip(list.list_items()) {
+                    self.jit.heap.store(array.slot(index), item);
                 }
                 Word::UNIT
             }

@@ -1,7 +1,6 @@
 //! One pair of a pattern and a subject.
 
 use super::goals::{PAIR_WORDS, POINT_WORDS, TRAIL_WORDS};
-use super::waiting::items;
 use super::{Awaited, Matcher, NONE, Step};
 use crate::native::value::{Word, matchable, tag};
 use motif_ir::Ctor;
@@ -142,7 +141,7 @@ impl Matcher<'_, '_, '_> {
             Combinator::Test => self.test(pattern, subject),
             Combinator::Later => self.later(pattern),
             Combinator::Own => {
-                for local in items(first) {
+                for local in first.list_items() {
                     self.store(local.slot(matchable::OWNER), self.search.attempt);
                 }
                 Step::Solve(second, subject)

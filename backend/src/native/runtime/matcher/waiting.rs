@@ -4,20 +4,10 @@ use super::goals::{PAIR_WORDS, PATTERN, REST, SUBJECT};
 use super::{Awaited, MAX_ARGUMENTS, Matcher, NONE, Search, Step};
 use crate::native::heap::Heap;
 use crate::native::value::{Word, matchable};
+use motif_ir::Symbols;
 use motif_ir::host::Fault;
 use motif_ir::report::{Parts, unreadable_binder};
-use motif_ir::{Name, Symbols};
 use std::iter::successors;
-
-fn is_empty(list: Word) -> bool {
-    list.address() == 0
-}
-
-/// The items of a list that the desugarer wrote, which has no delays.
-pub fn items(list: Word) -> impl Iterator<Item = Word> {
-    let cell = |list: Word| (!is_empty(list)).then_some(list);
-    successors(cell(list), move |it| cell(it.get(1))).map(|it| it.get(0))
-}
 
 /// The pairs of a list of waiting tests.
 fn pairs(first: Word) -> impl Iterator<Item = Word> {
@@ -33,7 +23,7 @@ impl Matcher<'_, '_, '_> {
             self.search.waiting = self.pack([test, subject, self.search.waiting]);
             return Step::Matched;
         }
-        for binder in items(test.get(0)) {
+        for binder in test.get(0).list_items() {
             self.or_raise(check_readable(binder, self.vm.symbols));
             if binder.get(matchable::STATE) == matchable::DEFERRED {
                 self.require(test, subject);
@@ -48,10 +38,10 @@ impl Matcher<'_, '_, '_> {
     pub(super) fn apply_test(&mut self, function: Word, mut binders: Word, subject: Word) -> Step {
         let mut args = [subject; MAX_ARGUMENTS];
         for count in 0..MAX_ARGUMENTS {
-            if is_empty(binders) {
+            let Some((binder, rest)) = binders.uncons() else {
                 return self.call(function, &args[..=count], Awaited::Verdict, [NONE; 2]);
-            }
-            (args[count], binders) = (binders.get(0).get(matchable::VALUE), binders.get(1));
+            };
+            (args[count], binders) = (binder.get(matchable::VALUE), rest);
         }
         self.call(function, &args, Awaited::Test, [binders, subject])
     }
@@ -84,7 +74,7 @@ fn wake(heap: &mut Heap, search: &mut Search) -> Result<(), Fault> {
 
 #[inline(always)]
 fn is_ready(test: Word, attempt: Word) -> bool {
-    items(test.get(0)).all(|binder| {
+    test.get(0).list_items().all(|binder| {
         binder.get(matchable::STATE) != matchable::UNBOUND
             || binder.get(matchable::OWNER) != attempt
     })
@@ -97,6 +87,5 @@ fn check_readable(binder: Word, symbols: &Symbols) -> Result<(), Fault> {
     if !has_ended && binder.get(matchable::STATE) != matchable::UNBOUND {
         return Ok(());
     }
-    let name = Name::from_u32(binder.get(matchable::NAME).as_int() as u32);
-    Err(unreadable_binder(symbols.text(name), has_ended))
+    Err(unreadable_binder(symbols.text(binder.binder_name()), has_ended))
 }
