@@ -1,5 +1,9 @@
 //! All that depends on the host: a file for each processor, and one for each kind of system.
 
+mod marks;
+
+pub use marks::MARKS;
+
 cfg_select! {
     unix => {
         mod unix;

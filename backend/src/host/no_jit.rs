@@ -9,7 +9,7 @@ pub const REFUSED_SETTINGS: &[&str] = &[];
 /// # Safety
 /// It is never called.
 pub unsafe extern "C" fn return_barrier() {
-    unreachable!("there is no code to return to {}", crate::native::take_mark())
+    unreachable!("there is no code to return to {}", super::marks::take())
 }
 
 /// # Safety

@@ -9,7 +9,7 @@ pub const CALL_RANGE: usize = 1 << 31;
 /// The settings of Cranelift's back end that must be off.
 pub const REFUSED_SETTINGS: &[&str] = &[];
 
-/// What a function returns to in place of a marked frame. It goes on where [`crate::native::take_mark`] says.
+/// What a function returns to in place of a marked frame. It goes on where [`super::marks::take`] says.
 // SAFETY: it is only reached by a return to a site that expects the caller-saved registers to be
 // lost, but for the result. The stack is aligned there, and 16 bytes keep it so.
 #[unsafe(naked)]
@@ -24,7 +24,7 @@ pub unsafe extern "C" fn return_barrier() {
         "movsd xmm0, [rsp + 8]",
         "add rsp, 16",
         "jmp r11",
-        sym crate::native::take_mark,
+        sym super::marks::take,
     )
 }
 

@@ -1,32 +1,37 @@
 //! The JIT.
 //!
+//! Each module knows only those to its right:
+//!
+//! ```text
+//! vm ─▶ tiering ─▶ codegen ─▶ runtime ─▶ heap ─▶ abi ─▶ value
+//! ```
+//!
 //! [`codegen`] makes machine code, in which values are the words of [`value`]. The code allocates
-//! from the [`heap`], calls the [`runtime`] for what is not worth inlining, and leaves on the
-//! [`stack`] frames that the collector and exceptions can walk. Code that turns out to be hot is
-//! compiled again for the values that it gets ([`tiering`]).
+//! from the [`heap`], and makes the requests of [`abi`] for what is not worth inlining. The [`vm`]
+//! serves those, mostly through the [`runtime`]. Code that turns out to be hot is compiled again for the
+//! values that it gets ([`tiering`]).
 
+mod abi;
 mod codegen;
 mod heap;
 mod mapping;
-mod memory;
 mod runtime;
-mod stack;
 mod tiering;
 mod value;
+mod vm;
 
 pub use mapping::HUGE_PAGE;
-pub use stack::take_mark;
 
 use crate::{CaseStats, Listing, Options};
+use abi::memory::Memory;
 use codegen::Compiler;
 use heap::Heap;
-use memory::Memory;
 use motif_ir::Symbols;
 use motif_ir::em::{CaseId, FuncId, Program, Tally};
 use motif_ir::host::Host;
 use motif_ir::opt::Optimiser;
 use motif_ir::report::Ending;
-use runtime::Vm;
+use vm::Vm;
 
 /// Compiled code and its heap. Later runs see what earlier ones defined.
 ///
@@ -54,8 +59,9 @@ impl Jit {
             format!("cannot reserve memory: {}", motif_ir::host::describe(&error))
         };
         let memory = Memory::new().map_err(no_memory)?;
-        let heap = Heap::new(memory.map, options.stress).map_err(no_memory)?;
-        let compiler = Compiler::new(memory.map, stack_limit, options)?;
+        // SAFETY: the memory is new.
+        let heap = unsafe { Heap::new(&memory, options.stress) }.map_err(no_memory)?;
+        let compiler = Compiler::new(memory.map(), vm::entries(), stack_limit, options)?;
         Ok(Jit {
             compiler,
             heap,
@@ -76,8 +82,15 @@ impl Jit {
     ) -> Result<Ending, String> {
         self.memory.describe_shapes(symbols, program);
         let addresses = self.compiler.compile_entries(program, symbols, entries)?;
-        self.compiler.statics.watch_new_roots(&mut self.heap);
-        Ok(Vm::new(self, program, symbols, optimiser, host).run(entries, &addresses))
+        let Jit { compiler, heap, tiering, memory, .. } = self;
+        let state = vm::State::default();
+        // SAFETY: the code and its roots were just made for this heap, and a `Jit` stays on its thread.
+        unsafe {
+            compiler.statics.watch_new_roots(heap);
+            let vm =
+                Vm { compiler, heap, tiering, memory, program, symbols, optimiser, host, state };
+            Ok(vm.run(entries, &addresses))
+        }
     }
 
     pub fn stats(&self, program: &Program, case: CaseId) -> CaseStats {

@@ -19,13 +19,16 @@
 //! | `STRING`, `BOXED_FLOAT`, a record of floats | the length in bytes, the bytes and at least one zero after them |
 //! | a function's | a [code word](code_word), the captured values |
 //! | `THUNK` | the same while it waits; then [`DONE`] and its value; see [`Delay`] |
+//!
+//! A [`Word`] is only bits, and reading through one is unsafe. Outside the collector, code reads
+//! objects through `heap::Value`, which cannot outlive the next collection.
 
 use motif_ir::em::MAX_ARITY;
-use motif_ir::matcher::matchable;
 use motif_ir::ppc::Combinator;
-use motif_ir::{Ctor, Name, Shape, Symbols};
+use motif_ir::{Ctor, Shape, Symbols};
+use std::cell::Cell;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[repr(transparent)]
 pub struct Word(pub u64);
 
@@ -146,7 +149,7 @@ impl Word {
         Word((code as u64) << TAG_BITS | tag::CHAR)
     }
 
-    pub fn bool(value: bool) -> Word {
+    pub const fn bool(value: bool) -> Word {
         if value { Word::TRUE } else { Word::FALSE }
     }
 
@@ -204,18 +207,10 @@ impl Word {
         (self.0 >> TAG_BITS) as u8
     }
 
-    pub fn as_float(self) -> Option<f64> {
-        match self.tag() {
-            tag::BOXED_FLOAT => Some(f64::from_bits(self.get(1).0)),
-            _ => (self.0 & 3 == FLOAT_BITS).then(|| {
-                f64::from_bits(self.0.rotate_right(FLOAT_ROTATION).wrapping_sub(FLOAT_BIAS))
-            }),
-        }
-    }
-
-    /// It must be a matchable.
-    pub fn binder_name(self) -> Name {
-        Name::from_u32(self.get(matchable::NAME).as_int() as u32)
+    /// The float that the word itself holds, if it is one.
+    pub fn immediate_float(self) -> Option<f64> {
+        (self.0 & 3 == FLOAT_BITS)
+            .then(|| f64::from_bits(self.0.rotate_right(FLOAT_ROTATION).wrapping_sub(FLOAT_BIAS)))
     }
 
     pub fn address(self) -> usize {
@@ -225,71 +220,50 @@ impl Word {
     pub fn slot(self, index: usize) -> Slot {
         Slot(self.address() + 8 * index)
     }
+}
 
-    pub fn get(self, index: usize) -> Word {
+/// # Safety
+/// Each of these needs the word to point to a live object, of the sort that its comment names.
+#[expect(unsafe_op_in_unsafe_fn, reason = "they only pass on that one requirement")]
+impl Word {
+    /// A word of an object that has more than `index`.
+    #[inline]
+    pub unsafe fn get(self, index: usize) -> Word {
         self.slot(index).get()
     }
 
     /// The length of an array, a pack or a string.
-    pub fn length(self) -> usize {
+    #[inline]
+    pub unsafe fn length(self) -> usize {
         self.get(0).as_int() as usize
     }
 
-    /// The `count` words from `first` on. They are valid until the next collection or store.
-    pub fn words<'a>(self, first: usize, count: usize) -> &'a [Word] {
-        self.slot(first).words(count)
+    /// The bytes of a string, which must neither move nor change during `'a`.
+    #[inline]
+    pub unsafe fn bytes<'a>(self) -> &'a [u8] {
+        std::slice::from_raw_parts(self.slot(1).0 as *const u8, self.length())
     }
 
-    pub fn items<'a>(self) -> &'a [Word] {
-        self.words(1, self.length())
-    }
-
-    /// The first item of a list that has no delays, and the rest.
-    pub fn uncons(self) -> Option<(Word, Word)> {
-        (self.address() != 0).then(|| (self.get(0), self.get(1)))
-    }
-
-    /// All the items of such a list.
-    pub fn list_items(self) -> impl Iterator<Item = Word> {
-        std::iter::successors(self.uncons(), |(_, rest)| rest.uncons()).map(|(item, _)| item)
-    }
-
-    /// The bytes of a string. They are valid until the next collection or store.
-    pub fn bytes<'a>(self) -> &'a [u8] {
-        // SAFETY: as for `Slot`; a string has as many bytes as its first word says.
-        unsafe { std::slice::from_raw_parts(self.slot(1).0 as *const u8, self.length()) }
-    }
-
-    /// Both must be strings. They are padded with zeros, so the first word of a short one is all of it.
-    #[inline(always)]
-    pub fn has_bytes_of(self, other: Word) -> bool {
-        self.get(1) == other.get(1)
-            && self.get(0) == other.get(0)
-            && (self.length() <= 8 || self.bytes() == other.bytes())
-    }
-
-    /// Overwrites the bytes of a string from `start` on; `source` may be a part of them.
-    pub fn set_bytes(self, start: usize, source: *const [u8]) {
+    /// Overwrites the bytes of a string from `start` on. `source` must be readable, and may be a part of them.
+    #[inline]
+    pub unsafe fn set_bytes(self, start: usize, source: *const [u8]) {
         assert!(start + source.len() <= self.length());
-        // SAFETY: the range was just checked, `source` is a live slice, and `copy` allows overlap.
-        unsafe {
-            std::ptr::copy(source.cast::<u8>(), (self.slot(1).0 + start) as *mut u8, source.len())
-        }
+        std::ptr::copy(source.cast::<u8>(), (self.slot(1).0 + start) as *mut u8, source.len())
     }
 
     /// The code of a closure or a waiting thunk, and its size in words.
-    pub fn code(self) -> (usize, usize) {
+    pub unsafe fn code(self) -> (usize, usize) {
         let size = if self.size_field() >= PASSED_ON { 2 } else { self.size_field() };
         ((self.get(0).0 >> ADDRESS_SHIFT) as usize, size)
     }
 
-    fn size_field(self) -> usize {
+    unsafe fn size_field(self) -> usize {
         (self.get(0).0 as usize >> 1) & 0xffff
     }
 
-    /// It must be a thunk.
+    /// The state of a thunk.
     #[inline]
-    pub fn delay(self) -> Delay {
+    pub unsafe fn delay(self) -> Delay {
         match self.size_field() {
             0 => Delay::Done(self.get(1)),
             RUNNING => Delay::Running,
@@ -303,60 +277,61 @@ impl Word {
         }
     }
 
-    pub fn passed_to(self) -> Option<Word> {
-        (self.tag() == tag::THUNK && self.size_field() == PASSED_ON).then(|| self.get(1))
-    }
-
-    /// The value behind it, unless it is a thunk that has not been evaluated.
-    pub fn evaluated(self) -> Option<Word> {
+    /// The value behind any value, unless that is a thunk that has not been evaluated.
+    #[inline]
+    pub unsafe fn evaluated(self) -> Option<Word> {
         if self.tag() != tag::THUNK {
             Some(self)
         } else {
             (self.get(0) == DONE).then(|| self.get(1))
         }
     }
+
+    /// Where a collection has moved an object, if it has.
+    #[inline(always)]
+    pub unsafe fn forwarded(self) -> Option<Word> {
+        let first = self.get(0);
+        (first.tag() == tag::FORWARD).then(|| Word(first.0 - tag::FORWARD + self.tag()))
+    }
 }
 
 /// The address of a word in the heap, on the stack, or in the JIT's own memory.
-///
-/// The safety of this crate rests on one invariant: slots are made only from live objects, within
-/// the size that their tag gives, or from mappings that outlive them; and no word that points into
-/// the heap is kept across a collection except in a root.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Slot(pub usize);
 
 impl Slot {
-    #[inline]
-    pub fn get(self) -> Word {
-        // SAFETY: the invariant above.
-        unsafe { (self.0 as *const Word).read() }
-    }
-
-    #[inline]
-    pub fn set(self, word: Word) {
-        // SAFETY: the invariant above; one thread uses a heap.
-        unsafe { (self.0 as *mut Word).write(word) }
-    }
-
-    /// The `count` words from here on. They are valid until the next collection or store.
-    pub fn words<'a>(self, count: usize) -> &'a [Word] {
-        if count == 0 {
-            return &[];
-        }
-        // SAFETY: the invariant above; the caller takes `count` from an object's tag or length, or from a site.
-        unsafe { std::slice::from_raw_parts(self.0 as *const Word, count) }
+    /// The address of `cell`, for generated code.
+    pub fn of<T>(cell: &Cell<T>) -> Slot {
+        const { assert!(size_of::<T>() == 8) };
+        Slot(cell.as_ptr().expose_provenance())
     }
 
     pub fn offset(self, words: usize) -> Slot {
         Slot(self.0 + 8 * words)
     }
+}
+
+/// # Safety
+/// The slot must be in mapped memory that only this thread uses. What is stored must be what its
+/// readers expect there.
+#[expect(unsafe_op_in_unsafe_fn, reason = "they only pass on that one requirement")]
+impl Slot {
+    #[inline]
+    pub unsafe fn get(self) -> Word {
+        (self.0 as *const Word).read()
+    }
+
+    #[inline]
+    pub unsafe fn set(self, word: Word) {
+        (self.0 as *mut Word).write(word)
+    }
 
     /// The slot whose address is stored here.
-    pub fn follow(self) -> Slot {
+    pub unsafe fn follow(self) -> Slot {
         Slot(self.get().0 as usize)
     }
 
-    pub fn set_address(self, address: usize) {
+    pub unsafe fn set_address(self, address: usize) {
         self.set(Word(address as u64));
     }
 }

@@ -5,7 +5,7 @@
 //! stack pointer out of loops into saved registers, which costs every call. The little folding that
 //! tags need is done here.
 
-use crate::native::stack::Site;
+use crate::native::abi::stack::Site;
 use crate::native::value::{
     ADDRESS_SHIFT, SHORT_TAGS, Slot, TAG_BITS, TAG_MASK, TAG_STEP, Word, tag,
 };

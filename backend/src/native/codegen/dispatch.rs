@@ -3,12 +3,12 @@
 //!
 //! ```text
 //! call ─▶ entry ─▶ table, by the identity of the keys ─▶ a version
-//!                    └▶ next ─▶ versions that check shapes ─▶ sampler ─▶ the general code
+//!                    └▶ next ─▶ versions that check shapes ─▶ sampler ─▶ the baseline code
 //! ```
 //!
 //! `entry` and `next` are words that the runtime changes. They start at a stub that has the function
 //! compiled, and then lead to the sampler, which counts down and now and then shows a call to the
-//! runtime. For most functions that is just the start of the general code. None of this code can
+//! runtime. For most functions that is just the start of the baseline code. None of this code can
 //! collect while it holds an argument.
 
 use super::assembler::Assembler;
@@ -16,6 +16,7 @@ use crate::native::value::{Slot, TAG_STEP, Word, tag};
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{InstBuilder, IntCC, Value};
 use motif_ir::em::{Function, MAX_KEYS};
+use std::cell::Cell;
 
 const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 /// A row of a table is the keys, then the code and the tags that it admits.
@@ -43,80 +44,59 @@ pub(super) fn admits(asm: &mut Assembler, tags: Value, subject: Value) -> Value 
     asm.mask(shifted, 1)
 }
 
-/// The words through which one function is called.
-#[derive(Clone, Copy)]
-pub struct Dispatch(pub(super) Slot);
+/// The words through which one function is called. Generated code has their addresses.
+#[derive(Default)]
+#[repr(C)]
+pub struct Dispatch {
+    pub entry: Cell<usize>,
+    pub next: Cell<usize>,
+    /// How many calls are left until the next sample.
+    pub countdown: Cell<u64>,
+    /// The address of the table. An empty row starts with zero, and the last row is empty.
+    table: Cell<usize>,
+    /// How far a hash is shifted down to give a row.
+    shift: Cell<u64>,
+    pub baseline: Cell<usize>,
+    /// The [`tag_bit`] of each subject that the code for the latest keys may do more than refuse.
+    admitted: Cell<u64>,
+    latest_code: Cell<usize>,
+    /// They are held weakly.
+    latest_keys: [Cell<Word>; MAX_KEYS],
+}
 
 impl Dispatch {
-    pub(super) const WORDS: usize = 8 + MAX_KEYS;
-
-    pub fn entry(self) -> Slot {
-        self.0
-    }
-
-    pub fn next(self) -> Slot {
-        self.0.offset(1)
-    }
-
-    /// How many calls are left until the next sample.
-    pub fn countdown(self) -> Slot {
-        self.0.offset(2)
-    }
-
-    /// The address of the table. An empty row starts with zero, and the last row is empty.
-    fn table(self) -> Slot {
-        self.0.offset(3)
-    }
-
-    /// How far a hash is shifted down to give a row.
-    fn shift(self) -> Slot {
-        self.0.offset(4)
-    }
-
-    pub fn general(self) -> Slot {
-        self.0.offset(5)
-    }
-
-    /// The [`tag_bit`] of each subject that the code for the latest keys may do more than refuse.
-    fn admitted(self) -> Slot {
-        self.0.offset(6)
-    }
-
-    fn latest_code(self) -> Slot {
-        self.0.offset(7)
-    }
-
-    /// One of those keys, which is held weakly.
-    fn latest_key(self, index: usize) -> Slot {
-        self.0.offset(8 + index)
-    }
-
     /// After a collection, another object may come to have the address of a key.
-    pub fn sweep(self, survivor: &dyn Fn(Word) -> Option<Word>) {
-        let slots = (0..MAX_KEYS).map(|index| self.latest_key(index));
-        let moved: Option<Vec<Word>> = slots.clone().map(|slot| survivor(slot.get())).collect();
-        for (index, slot) in slots.enumerate() {
-            slot.set(moved.as_ref().map_or(Word(0), |keys| keys[index]));
+    pub fn sweep(&self, survivor: &dyn Fn(Word) -> Option<Word>) {
+        let moved: Option<Vec<Word>> =
+            self.latest_keys.iter().map(|key| survivor(key.get())).collect();
+        for (index, key) in self.latest_keys.iter().enumerate() {
+            key.set(moved.as_ref().map_or(Word(0), |keys| keys[index]));
         }
     }
 
     /// The tags that the code for `keys` admits, which are all unless they are the latest keys.
-    pub(super) fn admitted_for(self, asm: &mut Assembler, keys: &[Value]) -> Value {
+    pub(super) fn admitted_for(&self, asm: &mut Assembler, keys: &[Value]) -> Value {
         let all = asm.int(u64::MAX);
-        self.if_latest(asm, keys, self.admitted(), all)
+        self.if_latest(asm, keys, Slot::of(&self.admitted), all)
     }
 
     /// The code to call for `keys`. Unless they are the latest, it makes them so.
-    pub(super) fn code_for(self, asm: &mut Assembler, keys: &[Value]) -> Value {
-        let entry = asm.read(self.entry());
-        self.if_latest(asm, keys, self.latest_code(), entry)
+    pub(super) fn code_for(&self, asm: &mut Assembler, keys: &[Value]) -> Value {
+        let entry = asm.read(Slot::of(&self.entry));
+        self.if_latest(asm, keys, Slot::of(&self.latest_code), entry)
     }
 
-    fn if_latest(self, asm: &mut Assembler, keys: &[Value], slot: Slot, otherwise: Value) -> Value {
-        let base = asm.int(self.0.0 as u64);
+    fn if_latest(
+        &self,
+        asm: &mut Assembler,
+        keys: &[Value],
+        slot: Slot,
+        otherwise: Value,
+    ) -> Value {
+        let base = asm.int(Slot::of(&self.entry).0 as u64);
         let mut chosen = self.read(asm, base, slot);
         for (index, &key) in keys.iter().enumerate() {
-            let latest = self.read(asm, base, self.latest_key(index));
+            let latest = self.read(asm, base, Slot::of(&self.latest_keys[index]));
             let is_same = asm.ins().icmp(IntCC::Equal, key, latest);
             chosen = asm.ins().select(is_same, chosen, otherwise);
         }
@@ -124,38 +104,38 @@ impl Dispatch {
     }
 
     /// `base` is the address of the first word.
-    fn read(self, asm: &mut Assembler, base: Value, slot: Slot) -> Value {
-        asm.load(base, (slot.0 - self.0.0) / 8)
+    fn read(&self, asm: &mut Assembler, base: Value, slot: Slot) -> Value {
+        asm.load(base, (slot.0 - Slot::of(&self.entry).0) / 8)
     }
 
-    pub fn set_table(self, rows: *const Word, hash_bits: u32) {
-        self.table().set_address(rows.expose_provenance());
-        self.shift().set(Word(u64::from(u64::BITS - hash_bits)));
+    pub fn set_table(&self, rows: *const Word, hash_bits: u32) {
+        self.table.set(rows.expose_provenance());
+        self.shift.set(u64::from(u64::BITS - hash_bits));
     }
 
-    pub(super) fn start_at(self, code: usize) {
-        self.entry().set_address(code);
-        self.next().set_address(code);
+    pub(super) fn start_at(&self, code: usize) {
+        self.entry.set(code);
+        self.next.set(code);
         self.set_table(EMPTY_TABLE.as_ptr().cast(), 1);
     }
 
     /// The code for a call with these keys. With a `subject`, it returns `false` itself if the code
     /// would. If `is_walked`, they become the latest keys.
     pub(super) fn look_up(
-        self,
+        &self,
         asm: &mut Assembler,
         keys: &[Value],
         subject: Option<Value>,
         is_walked: bool,
     ) -> Value {
-        let (base, factor) = (asm.int(self.0.0 as u64), asm.int(HASH_FACTOR));
+        let (base, factor) = (asm.int(Slot::of(&self.entry).0 as u64), asm.int(HASH_FACTOR));
         let read = |asm: &mut Assembler, slot: Slot| self.read(asm, base, slot);
         let mut mixed = asm.ins().imul(keys[0], factor);
         for &key in &keys[1..] {
             let both = asm.ins().bxor(mixed, key);
             mixed = asm.ins().imul(both, factor);
         }
-        let (shift, table) = (read(asm, self.shift()), read(asm, self.table()));
+        let (shift, table) = (read(asm, Slot::of(&self.shift)), read(asm, Slot::of(&self.table)));
         let index = asm.ins().ushr(mixed, shift);
         let row_bytes = 8 * (keys.len() + ROW_EXTRA) as i64;
         let offset = asm.times(index, row_bytes);
@@ -173,12 +153,12 @@ impl Dispatch {
         }
         if is_walked {
             for (index, &key) in keys.iter().enumerate() {
-                asm.write(self.latest_key(index), key);
+                asm.write(Slot::of(&self.latest_keys[index]), key);
             }
             let admitted = asm.load(row, keys.len() + 1);
-            asm.write(self.admitted(), admitted);
+            asm.write(Slot::of(&self.admitted), admitted);
             let code = asm.load(row, keys.len());
-            asm.write(self.latest_code(), code);
+            asm.write(Slot::of(&self.latest_code), code);
         }
         if let Some(subject) = subject {
             let (admitted, refused) = (asm.load(row, keys.len() + 1), asm.next_block());
@@ -199,7 +179,7 @@ impl Dispatch {
         let following = asm.add(row, row_bytes);
         asm.jump(probe, &[following]);
         asm.enter(absent);
-        let next = read(asm, self.next());
+        let next = read(asm, Slot::of(&self.next));
         asm.jump(found, &[next]);
         asm.enter(found);
         asm.param(found, I64)

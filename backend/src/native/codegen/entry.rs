@@ -3,27 +3,26 @@
 use super::Compiler;
 use super::assembler::{Assembler, Callee};
 use super::dispatch::{Dispatch, keys_among};
-use crate::native::memory::{Map, Register};
-use crate::native::runtime::Request;
-use crate::native::stack::Site;
-use crate::native::tiering::Advice;
-use crate::native::value::Word;
+use crate::native::abi::memory::{Map, Register};
+use crate::native::abi::stack::Site;
+use crate::native::abi::{Advice, Request};
+use crate::native::value::{Slot, Word};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::{Block, InstBuilder, Value};
 use cranelift_module as module;
 use motif_ir::Symbols;
 use motif_ir::em::{FuncId, Function, Program, Reference};
+use std::rc::Rc;
 
-/// A sampler that is the start of the general code itself.
-#[derive(Clone, Copy)]
+/// A sampler that is the start of the baseline code itself.
 pub struct Countdown {
-    dispatch: Dispatch,
+    dispatch: Rc<Dispatch>,
     sample: Callee,
 }
 
 impl Countdown {
     pub(super) fn emit(self, asm: &mut Assembler, args: &[Value]) {
-        let due = count_down(asm, self.dispatch);
+        let due = count_down(asm, &self.dispatch);
         let counted = asm.current();
         asm.enter(due);
         asm.tail_call(self.sample, args);
@@ -39,8 +38,8 @@ pub(super) fn count_step(asm: &mut Assembler, map: Map) {
 }
 
 /// Counts a call, and gives the block for one that is to be sampled.
-fn count_down(asm: &mut Assembler, dispatch: Dispatch) -> Block {
-    let address = asm.int(dispatch.countdown().0 as u64);
+fn count_down(asm: &mut Assembler, dispatch: &Dispatch) -> Block {
+    let address = asm.int(Slot::of(&dispatch.countdown).0 as u64);
     let count = asm.load(address, 0);
     let count = asm.add(count, -1);
     asm.store(address, 0, count);
@@ -50,8 +49,8 @@ fn count_down(asm: &mut Assembler, dispatch: Dispatch) -> Block {
 }
 
 impl Compiler {
-    pub fn dispatch(&self, function: FuncId) -> Dispatch {
-        self.dispatches[&function]
+    pub fn dispatch(&self, function: FuncId) -> Rc<Dispatch> {
+        self.dispatches[&function].clone()
     }
 
     pub fn has_code(&self, function: FuncId) -> bool {
@@ -64,7 +63,7 @@ impl Compiler {
         program: &Program,
         id: FuncId,
         is_rare_call: bool,
-    ) -> Option<Dispatch> {
+    ) -> Option<Rc<Dispatch>> {
         let function = &program.functions[id];
         // The stub for a first call only passes words.
         let waits = || {
@@ -75,18 +74,18 @@ impl Compiler {
         if self.listing.is_some() || !(function.keys.is_some() || waits()) {
             return None;
         }
-        if !self.dispatches.contains_key(&id) {
-            self.dispatches.insert(id, Dispatch(self.statics.allocate(Dispatch::WORDS)));
+        let dispatch = self.dispatches.entry(id).or_insert_with(|| {
             self.new_dispatches.push(id);
-        }
-        Some(self.dispatches[&id])
+            Rc::default()
+        });
+        Some(dispatch.clone())
     }
 
     /// Gives each new dispatch, with the stub for the first call of a function of its arity.
     pub(super) fn first_calls(
         &mut self,
         program: &Program,
-    ) -> Result<Vec<(Dispatch, module::FuncId)>, String> {
+    ) -> Result<Vec<(Rc<Dispatch>, module::FuncId)>, String> {
         let (mut first_calls, request) = (Vec::new(), self.request(Request::Compile) as u64);
         let serve = Callee::Named(self.stubs.serve);
         for function in std::mem::take(&mut self.new_dispatches) {
@@ -104,59 +103,53 @@ impl Compiler {
                 )?;
                 self.first_calls.insert(arity, stub);
             }
-            first_calls.push((self.dispatches[&function], self.first_calls[&arity]));
+            first_calls.push((self.dispatch(function), self.first_calls[&arity]));
         }
         Ok(first_calls)
     }
 
-    /// Compiles `code` as the general code of `function`, and gives its new entry.
-    pub fn compile_general(
+    /// Compiles the baseline code of `function`, and gives its new entry.
+    pub fn compile_baseline(
         &mut self,
         program: &mut Program,
         symbols: &Symbols,
         function: FuncId,
-        code: FuncId,
     ) -> Result<usize, String> {
         let has_keys = program.functions[function].keys.is_some();
-        let sampler = has_keys.then(|| self.make_sampler(program, function, code)).transpose()?;
-        let general = self.unit(program, (code, Reference::Call));
-        let entry = sampler.unwrap_or(general);
+        let sampler = has_keys.then(|| self.make_sampler(program, function)).transpose()?;
+        let baseline = self.unit(program, (function, Reference::Call));
+        let entry = sampler.unwrap_or(baseline);
         self.compile_queue(program, symbols)?;
-        let (dispatch, entry) = (self.dispatches[&function], self.address(entry));
-        dispatch.general().set_address(self.address(general));
-        dispatch.entry().set_address(entry);
-        dispatch.next().set_address(entry);
-        dispatch.countdown().set_address(1);
+        let (dispatch, entry) = (self.dispatch(function), self.address(entry));
+        dispatch.baseline.set(self.address(baseline));
+        dispatch.entry.set(entry);
+        dispatch.next.set(entry);
+        dispatch.countdown.set(1);
         Ok(entry)
     }
 
     /// Gives the code at which a call of `id` is counted.
-    fn make_sampler(
-        &mut self,
-        program: &Program,
-        id: FuncId,
-        code: FuncId,
-    ) -> Result<module::FuncId, String> {
+    fn make_sampler(&mut self, program: &Program, id: FuncId) -> Result<module::FuncId, String> {
         let function = &program.functions[id];
-        let dispatch = self.dispatches[&id];
+        let dispatch = self.dispatch(id);
         // The calls of a walk often need no counting after a while.
-        let counts_itself = !function.is_walk && !self.has_code(code);
-        let general = self.unit(program, (code, Reference::Call));
-        let name = format!("{}.sampler#{code}", function.label);
+        let counts_itself = !function.is_walk && !self.has_code(id);
+        let baseline = self.unit(program, (id, Reference::Call));
+        let name = format!("{}.sampler#{id}", function.label);
         let sample = Callee::Named(self.make_sample(
             &name,
             function,
             id,
-            Callee::Named(general),
+            Callee::Named(baseline),
             counts_itself,
         )?);
         if counts_itself {
-            self.countdowns.insert(general, Countdown { dispatch, sample });
-            return Ok(general);
+            self.countdowns.insert(baseline, Countdown { dispatch, sample });
+            return Ok(baseline);
         }
         self.stub(&name, CallConv::Tail, function.params().len(), |asm, args| {
-            let due = count_down(asm, dispatch);
-            asm.tail_call(Callee::Named(general), args);
+            let due = count_down(asm, &dispatch);
+            asm.tail_call(Callee::Named(baseline), args);
 
             asm.enter(due);
             asm.tail_call(sample, args);
@@ -170,10 +163,10 @@ impl Compiler {
         sampler: &str,
         function: &Function,
         id: FuncId,
-        general: Callee,
+        baseline: Callee,
         counts_itself: bool,
     ) -> Result<module::FuncId, String> {
-        let (dispatch, map) = (self.dispatches[&id], self.map);
+        let (dispatch, map) = (self.dispatch(id), self.map);
         let serve = Callee::Named(self.stubs.serve);
         let [sample, measured] =
             [Request::Sample(id), Request::Measured(id)].map(|it| self.request(it) as u64);
@@ -186,20 +179,21 @@ impl Compiler {
             let advice = asm.call_motif(serve, &[request], Site::default());
             if counts_itself {
                 // This call is about to be counted again.
-                let count = asm.read(dispatch.countdown());
+                let count = asm.read(Slot::of(&dispatch.countdown));
                 let count = asm.add(count, 1);
-                asm.write(dispatch.countdown(), count);
+                asm.write(Slot::of(&dispatch.countdown), count);
             }
             let is_measured = asm.equals(advice, Word::int(Advice::Measure as i64).0);
             let measuring = asm.cold_block();
             asm.leave_if(is_measured, measuring);
             let is_new = asm.equals(advice, Word::int(Advice::Again as i64).0);
-            let [again, plain] = [dispatch.entry(), dispatch.general()].map(|slot| asm.read(slot));
+            let [again, plain] = [Slot::of(&dispatch.entry), Slot::of(&dispatch.baseline)]
+                .map(|slot| asm.read(slot));
             let code = asm.ins().select(is_new, again, plain);
             asm.tail_call(Callee::At(code), args);
 
             asm.enter(measuring);
-            let result = asm.call_motif(general, args, Site::default());
+            let result = asm.call_motif(baseline, args, Site::default());
             let request = asm.int(measured);
             asm.call_motif(serve, &[request], Site::default());
             asm.ret(&[result]);
@@ -208,9 +202,8 @@ impl Compiler {
 
     /// The address of new code that looks the keys of `id` up in its table.
     pub fn compile_lookup(&mut self, program: &Program, id: FuncId) -> Result<usize, String> {
-        let (function, dispatch, map) = (&program.functions[id], self.dispatches[&id], self.map);
-        let is_walked =
-            program.functions.keys().any(|it| program.cases_walked_by(it).contains(&id));
+        let (function, dispatch, map) = (&program.functions[id], self.dispatch(id), self.map);
+        let is_walked = self.walked_cases.contains(&id);
         let name = format!("{}.lookup#{id}", function.label);
         let stub = self.stub(&name, CallConv::Tail, function.params().len(), |asm, args| {
             count_step(asm, map);

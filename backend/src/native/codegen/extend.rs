@@ -4,8 +4,8 @@
 
 use super::Compiler;
 use super::assembler::{Assembler, Callee};
-use crate::native::memory::{Class, Layout, Map, YOUNG_BYTES};
-use crate::native::runtime::Request;
+use crate::native::abi::Request;
+use crate::native::abi::memory::{Class, Layout, Map, YOUNG_BYTES};
 use crate::native::value::{ADDRESS_SHIFT, TAG_MASK, TAG_STEP, Word};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::I64;

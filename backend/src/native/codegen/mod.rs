@@ -1,34 +1,24 @@
 //! From PPC_EM to machine code, through Cranelift.
 //!
 //! This file decides what to compile and keeps what the runtime must know of the code.
-//! [`function`] compiles one function.
+//! [`emit`] compiles one function.
 
-mod allocation;
-mod arithmetic;
 mod assembler;
-mod call;
-mod compare;
 mod dispatch;
+mod emit;
 mod entry;
 mod extend;
-mod filter;
-mod function;
-mod instr;
-mod matching;
-mod roots;
+mod matching_entries;
 mod space;
 mod statics;
-mod strings;
+mod string_helpers;
 mod stubs;
-mod switch;
-mod test;
-mod wide;
 
 pub use dispatch::{Dispatch, ROW_EXTRA, table_hash, tag_bit};
 
-use super::memory::Map;
-use super::runtime::Request;
-use super::stack::{Site, Sites};
+use super::abi::memory::Map;
+use super::abi::stack::{Site, Sites};
+use super::abi::{Entries, Request};
 use super::value::has_short_tags;
 use crate::{Listing, Options};
 use cranelift::codegen::ir::{self, StackSlot};
@@ -36,11 +26,13 @@ use cranelift::codegen::{Context, FinalizedMachExceptionHandler};
 use cranelift::prelude::{Configurable, settings};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{self as module, Linkage, Module};
+use matching_entries::MatchingEntries;
 use motif_ir::Symbols;
 use motif_ir::em::{FuncId, Program, Reference};
 use rustc_hash::{FxHashMap, FxHashSet};
 use statics::Statics;
 use std::fmt::Write;
+use std::rc::Rc;
 use stubs::Stubs;
 
 pub const SHALLOW_STACK: usize = 1 << 20;
@@ -72,6 +64,7 @@ pub struct Compiler {
     pub stubs: Stubs,
     pub listing: Option<(Listing, String)>,
     map: Map,
+    entries: Entries,
     module: JITModule,
     context: Option<Context>,
     request_index: FxHashMap<Request, usize>,
@@ -83,10 +76,12 @@ pub struct Compiler {
     unplaced: Vec<Unplaced>,
     /// How many more bytes of code there is room for.
     code_room: usize,
-    matching_entries: matching::Entries,
+    matching_entries: MatchingEntries,
     /// The function behind the code of each closure and delay.
     captured_code: FxHashMap<usize, FuncId>,
-    dispatches: FxHashMap<FuncId, Dispatch>,
+    dispatches: FxHashMap<FuncId, Rc<Dispatch>>,
+    /// The solvers that some walk calls.
+    walked_cases: FxHashSet<FuncId>,
     /// Those whose entries lead nowhere yet.
     new_dispatches: Vec<FuncId>,
     /// For each queued unit that is to start with one.
@@ -101,7 +96,12 @@ pub struct Compiler {
 }
 
 impl Compiler {
-    pub fn new(map: Map, stack_limit: usize, options: Options) -> Result<Compiler, String> {
+    pub fn new(
+        map: Map,
+        entries: Entries,
+        stack_limit: usize,
+        options: Options,
+    ) -> Result<Compiler, String> {
         let mut flags = settings::builder();
         let verify = if cfg!(debug_assertions) { "true" } else { "false" };
         let chosen = [
@@ -124,7 +124,7 @@ impl Compiler {
         let arena = space::CodeSpace::new()
             .map_err(|error| format!("cannot reserve memory for code: {error}"))?;
         let code_room = arena.capacity();
-        let matching_entries = matching::Entries::new(arena.start(), code_room)
+        let matching_entries = MatchingEntries::new(arena.start(), code_room)
             .map_err(|error| format!("cannot reserve memory for code: {error}"))?;
         builder.memory_provider(Box::new(arena));
         let shallow_limit = if options.stress {
@@ -142,6 +142,7 @@ impl Compiler {
             stubs: Stubs::default(),
             listing: None,
             map,
+            entries,
             module: JITModule::new(builder),
             context: None,
             request_index: FxHashMap::default(),
@@ -153,6 +154,7 @@ impl Compiler {
             matching_entries,
             captured_code: FxHashMap::default(),
             dispatches: FxHashMap::default(),
+            walked_cases: FxHashSet::default(),
             new_dispatches: Vec::new(),
             first_calls: FxHashMap::default(),
             countdowns: FxHashMap::default(),
@@ -172,6 +174,7 @@ impl Compiler {
         entries: &[FuncId],
     ) -> Result<Vec<usize>, String> {
         for id in program.reachable(entries, |id| self.called.contains(&id)) {
+            self.walked_cases.extend(program.cases_walked_by(id));
             program.references(&program.functions[id], |callee, how| {
                 if how == Reference::Call {
                     self.called.insert(callee);
@@ -242,7 +245,7 @@ impl Compiler {
             let label = function.from_user.then(|| format!("{}.{id}", function.label));
             let countdown = self.countdowns.remove(&self.units[&unit]);
             self.define(self.units[&unit], label, |compiler, code| {
-                function::emit(compiler, program, symbols, &function, countdown, code)
+                emit::emit(compiler, program, symbols, &function, countdown, code)
             })?;
             self.compiled_size += function.size();
             compiled.push(unit);

@@ -1,35 +1,41 @@
 //! What lives outside the heap and never moves: constants, globals, counts, and the slots that
 //! hold live constants.
+//!
+//! Each `unsafe` block here relies on one invariant: every slot in [`Statics`] lies in its own chunks.
 
 use super::Compiler;
-use crate::native::heap::Heap;
+use crate::native::abi::memory::Map;
+use crate::native::heap::{Heap, Reader, Value};
 use crate::native::mapping::Mapping;
-use crate::native::memory::Map;
 use crate::native::value::{Slot, Word, code_word, shape_tag, string_words, tag};
 use cranelift_module as module;
 use motif_ir::em::{Atom, CaseId, Const, ConstId, FuncId, Program, Reference, Tally};
 use motif_ir::{Name, Symbols};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::Cell;
+use std::rc::Rc;
 
 #[derive(Default)]
 pub struct Statics {
     /// The slots that may point into the heap.
-    pub globals: Vec<Slot>,
+    roots: Vec<Slot>,
     /// How many of them the write barrier has been told of.
     watched: usize,
     global_slots: FxHashMap<Name, Slot>,
     constants: FxHashMap<ConstId, Word>,
     constant_ids: FxHashMap<Word, ConstId>,
     live: FxHashMap<ConstId, Slot>,
-    /// The live constants that say all that there is to say of their objects, by where those were.
-    whole: FxHashMap<Word, ConstId>,
+    /// The live constants whose objects were imported in full, by the addresses that those last had.
+    imported: FxHashMap<Word, ConstId>,
     /// Those of them that were young, and so may have been moved by any collection.
     young: Vec<Word>,
     has_collected: bool,
-    /// How many major collections there have been, and how many `whole` is up to date with.
+    /// How many major collections there have been, and how many `imported` is up to date with.
     majors: usize,
     majors_followed: usize,
-    counts: FxHashMap<(CaseId, Tally), Slot>,
+    counts: FxHashMap<(CaseId, Tally), Box<Cell<u64>>>,
+    /// The words that hold addresses for code to jump to.
+    jumps: Vec<Rc<Cell<usize>>>,
     /// Closures, with their sizes, whose code has no address yet.
     unfinished: Vec<(Slot, module::FuncId, usize)>,
     chunks: Vec<Mapping>,
@@ -39,7 +45,7 @@ pub struct Statics {
 
 impl Statics {
     /// Zeroed words.
-    pub fn allocate(&mut self, words: usize) -> Slot {
+    fn allocate(&mut self, words: usize) -> Slot {
         const CHUNK_WORDS: usize = 1 << 15;
         if self.free.len() < 8 * words {
             // As with any other memory of the compiler's own, there is no going on without it.
@@ -55,38 +61,62 @@ impl Statics {
     fn object(&mut self, tag: u64, words: &[Word]) -> Word {
         let slot = self.allocate(words.len());
         for (index, &word) in words.iter().enumerate() {
-            slot.offset(index).set(word);
+            // SAFETY: it was just allocated.
+            unsafe { slot.offset(index).set(word) };
         }
         Word::pointer(slot.0, tag)
     }
 
     fn bytes(&mut self, tag: u64, bytes: &[u8]) -> Word {
         let word = Word::pointer(self.allocate(string_words(bytes.len())).0, tag);
-        word.slot(0).set(Word::int(bytes.len() as i64));
-        word.set_bytes(0, bytes);
+        // SAFETY: it was just allocated, with room for these.
+        unsafe {
+            word.slot(0).set(Word::int(bytes.len() as i64));
+            word.set_bytes(0, bytes);
+        }
         word
+    }
+
+    pub fn roots(&self) -> &[Slot] {
+        &self.roots
+    }
+
+    /// A word for code to jump through, which lasts as long as the code.
+    pub fn jump(&mut self, address: usize) -> Rc<Cell<usize>> {
+        self.jumps.push_mut(Rc::new(address.into())).clone()
     }
 
     pub fn global(&mut self, name: Name) -> Slot {
         if !self.global_slots.contains_key(&name) {
             let slot = self.object(0, &[Word::UNIT]).slot(0);
-            self.globals.push(slot);
+            self.roots.push(slot);
             self.global_slots.insert(name, slot);
         }
         self.global_slots[&name]
     }
 
     /// The value of a global, unless it may not have been set yet.
-    pub fn global_value(&self, name: Name) -> Option<Word> {
-        self.global_slots.get(&name).map(|slot| slot.get()).filter(|&word| word != Word::UNIT)
+    ///
+    /// # Safety
+    /// `reader` must be that of the heap whose roots these are.
+    pub unsafe fn global_value<'h>(&self, name: Name, reader: &Reader<'h>) -> Option<Value<'h>> {
+        // SAFETY: the invariant above, and collections keep a root valid.
+        let value = unsafe { reader.value(self.global_slots.get(&name)?.get()) };
+        (value != Value::UNIT).then_some(value)
     }
 
-    /// Tells whether any of the others held an object.
-    pub fn clear_globals_but(&self, kept: &FxHashSet<Name>) -> bool {
+    /// Clears all other globals, and tells whether any of those held an object.
+    ///
+    /// # Safety
+    /// No code may read them again.
+    pub unsafe fn clear_globals_but(&self, kept: &FxHashSet<Name>) -> bool {
         let mut has_cleared = false;
         for (_, slot) in self.global_slots.iter().filter(|(name, _)| !kept.contains(name)) {
-            has_cleared |= slot.get().is_tagged() && slot.get().address() != 0;
-            slot.set(Word::UNIT);
+            // SAFETY: the invariant above.
+            unsafe {
+                has_cleared |= slot.get().is_tagged() && slot.get().address() != 0;
+                slot.set(Word::UNIT);
+            }
         }
         has_cleared
     }
@@ -100,14 +130,14 @@ impl Statics {
         self.constant_ids.get(&word).copied()
     }
 
-    pub fn keep_live(&mut self, id: ConstId, word: Word) {
-        let slot = self.object(0, &[word]).slot(0);
-        self.globals.push(slot);
+    pub fn keep_live(&mut self, id: ConstId, value: Value) {
+        let slot = self.object(0, &[*value]).slot(0);
+        self.roots.push(slot);
         self.live.insert(id, slot);
     }
 
     pub fn offer_live(&mut self, word: Word, id: ConstId, map: Map) {
-        self.whole.insert(word, id);
+        self.imported.insert(word, id);
         self.young.extend(map.is_young(word.address()).then_some(word));
     }
 
@@ -115,28 +145,32 @@ impl Statics {
         if std::mem::take(&mut self.has_collected) {
             let young = std::mem::take(&mut self.young);
             let moved: Vec<ConstId> = if self.majors == self.majors_followed {
-                young.iter().filter_map(|word| self.whole.remove(word)).collect()
+                young.iter().filter_map(|word| self.imported.remove(word)).collect()
             } else {
-                self.whole.drain().map(|(_, id)| id).collect()
+                self.imported.drain().map(|(_, id)| id).collect()
             };
             self.majors_followed = self.majors;
             for id in moved {
-                self.offer_live(self.live[&id].get(), id, map);
+                // SAFETY: the invariant above.
+                self.offer_live(unsafe { self.live[&id].get() }, id, map);
             }
         }
-        self.whole.get(&word).copied()
+        self.imported.get(&word).copied()
     }
 
     pub fn note_collection(&mut self, majors: usize) {
         (self.has_collected, self.majors) = (true, majors);
     }
 
-    /// Lets go of the objects of all other live constants, which no code may use again. Tells
-    /// whether there were any.
-    pub fn release_live_but(&mut self, kept: &FxHashSet<ConstId>) -> bool {
-        (self.whole, self.young) = Default::default();
+    /// Lets go of the objects of all other live constants, and tells whether there were any.
+    ///
+    /// # Safety
+    /// No code may use them again.
+    pub unsafe fn release_live_but(&mut self, kept: &FxHashSet<ConstId>) -> bool {
+        (self.imported, self.young) = Default::default();
         let released = self.live.extract_if(|id, _| !kept.contains(id));
-        released.map(|(_, slot)| slot.set(Word::UNIT)).count() > 0
+        // SAFETY: the invariant above.
+        released.map(|(_, slot)| unsafe { slot.set(Word::UNIT) }).count() > 0
     }
 
     pub fn live_slot(&self, id: ConstId) -> Option<Slot> {
@@ -148,23 +182,23 @@ impl Statics {
     }
 
     /// Must be called after compiling, before the next collection.
-    pub fn watch_new_roots(&mut self, heap: &mut Heap) {
-        let first = std::mem::replace(&mut self.watched, self.globals.len());
-        for &slot in &self.globals[first..] {
-            heap.store(slot, slot.get());
+    ///
+    /// # Safety
+    /// `heap` must be the one whose roots these are.
+    pub unsafe fn watch_new_roots(&mut self, heap: &mut Heap) {
+        let first = std::mem::replace(&mut self.watched, self.roots.len());
+        for &slot in &self.roots[first..] {
+            // SAFETY: the invariant above; the slot is among the roots from now on.
+            unsafe { heap.store(slot, slot.get()) };
         }
     }
 
     pub fn counter(&mut self, case: CaseId, tally: Tally) -> Slot {
-        if !self.counts.contains_key(&(case, tally)) {
-            let slot = self.allocate(1);
-            self.counts.insert((case, tally), slot);
-        }
-        self.counts[&(case, tally)]
+        Slot::of(self.counts.entry((case, tally)).or_default())
     }
 
     pub fn count(&self, case: CaseId, tally: Tally) -> u64 {
-        self.counts.get(&(case, tally)).map_or(0, |slot| slot.get().0)
+        self.counts.get(&(case, tally)).map_or(0, |count| count.get())
     }
 
     /// The paper's ⊥, if the program has it.
@@ -175,7 +209,8 @@ impl Statics {
 
     pub fn fill_in_code(&mut self, address: impl Fn(module::FuncId) -> usize) {
         for (slot, id, words) in self.unfinished.drain(..) {
-            slot.set(code_word(address(id), words));
+            // SAFETY: the invariant above.
+            unsafe { slot.set(code_word(address(id), words)) };
         }
     }
 }
@@ -223,7 +258,7 @@ impl Compiler {
                     let first = usize::from(constant.code().is_some());
                     for (index, &part) in (first..).zip(constant.parts()) {
                         if program.constants.is_live(part) {
-                            self.statics.globals.push(word.slot(index));
+                            self.statics.roots.push(word.slot(index));
                         }
                     }
                 }
@@ -236,9 +271,9 @@ impl Compiler {
         let constant = program.constants[id].clone();
         let word = |part: &Atom| match *part {
             Atom::Int(int) => Word::int(int),
-            Atom::Const(id) => {
-                self.statics.live_slot(id).map_or_else(|| self.statics.constants[&id], Slot::get)
-            }
+            // SAFETY: the invariant above.
+            Atom::Const(id) if let Some(slot) = self.statics.live_slot(id) => unsafe { slot.get() },
+            Atom::Const(id) => self.statics.constants[&id],
             Atom::Var(_) | Atom::Raw(_) => {
                 unreachable!("the parts of a constant are constant values")
             }

@@ -2,9 +2,9 @@
 
 use super::Compiler;
 use super::assembler::{Assembler, Callee, Convention};
-use crate::native::memory::{Map, Register};
-use crate::native::runtime::{REGISTER_OPERANDS, Request, serve};
-use crate::native::stack::Site;
+use crate::native::abi::memory::{Map, Register};
+use crate::native::abi::stack::Site;
+use crate::native::abi::{REGISTER_OPERANDS, Request};
 use crate::native::value::{Word, tag};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::I64;
@@ -62,11 +62,11 @@ impl Stubs {
 
 impl Compiler {
     pub(super) fn make_stubs(&mut self) -> Result<(), String> {
-        let map = self.map;
+        let (map, entry) = (self.map, self.entries.serve);
         let resume = self.request(Request::Resume);
         let unforceable = self.request(Request::Unforceable);
         let serve = self.stub("serve", CallConv::Tail, 1 + REGISTER_OPERANDS, |asm, params| {
-            call_runtime(asm, params, map, resume)
+            call_runtime(asm, params, map, entry, resume)
         })?;
         let unforceable = self.stub("unforceable", CallConv::Tail, 1, |asm, params| {
             let request = asm.int(unforceable as u64);
@@ -182,12 +182,12 @@ fn order(asm: &mut Assembler, params: &[Value], map: Map, serve: Callee) {
 }
 
 /// Calls the runtime and, for as long as it is suspended, the delay that it asks for.
-fn call_runtime(asm: &mut Assembler, params: &[Value], map: Map, resume: usize) {
+fn call_runtime(asm: &mut Assembler, params: &[Value], map: Map, serve: usize, resume: usize) {
     let (again, suspended) = (asm.block(), asm.cold_block());
     asm.jump(again, params);
     asm.enter(again);
     let args: Vec<Value> = params.iter().map(|_| asm.param(again, I64)).collect();
-    call_rust(asm, map, serve as *const () as usize, &args, suspended);
+    call_rust(asm, map, serve, &args, suspended);
     let thunk = asm.read(map.register(Register::Pending));
     let first = asm.field(thunk, tag::THUNK, 0);
     let code = asm.address(first, 0);

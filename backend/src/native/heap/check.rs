@@ -1,8 +1,13 @@
 //! Stress mode: making a missed root or a missed barrier show at once.
+//!
+//! # Safety
+//! These functions are steps of [`super::Heap::collect`], and must be given only the slots and the
+//! values that it finds.
+#![expect(unsafe_op_in_unsafe_fn, reason = "one requirement, stated above, covers the file")]
 
 use super::{Heap, Roots};
-use crate::native::memory::{Layout, NURSERY_BYTES};
-use crate::native::stack::Frames;
+use crate::native::abi::memory::{Layout, NURSERY_BYTES};
+use crate::native::abi::stack::Frames;
 use crate::native::value::{DONE, Slot, Word, tag};
 use rustc_hash::FxHashSet;
 
@@ -10,7 +15,7 @@ use rustc_hash::FxHashSet;
 const POISON: Word = Word(0xdead_0000_0000_0000);
 
 impl Heap {
-    pub(super) fn after_stress(
+    pub(super) unsafe fn after_stress(
         &mut self,
         was_major: bool,
         frames: Frames,
@@ -18,7 +23,7 @@ impl Heap {
         roots: &mut dyn Roots,
     ) {
         // Allocation goes on below the poison, so that a stale pointer does not meet a new object.
-        let pointer = self.pointer().follow().0.max(self.map.nursery());
+        let pointer = self.pointer().max(self.map.nursery());
         for address in (pointer..self.nursery_top).step_by(8) {
             Slot(address).set(POISON);
         }
@@ -34,7 +39,7 @@ impl Heap {
         if self.until_major.is_multiple_of(1 + size / 64) {
             let mut reachable: Vec<Word> = globals.iter().map(|slot| slot.get()).collect();
             for frame in frames {
-                reachable.extend(frame.roots().map(Slot::get));
+                reachable.extend(frame.roots().map(|slot| slot.get()));
             }
             roots.visit(&mut |word| reachable.push(*word));
             self.check(reachable);
@@ -42,7 +47,7 @@ impl Heap {
     }
 
     /// Panics unless every object that `unvisited` reach is where live objects are.
-    fn check(&self, mut unvisited: Vec<Word>) {
+    unsafe fn check(&self, mut unvisited: Vec<Word>) {
         let mut seen = FxHashSet::default();
         while let Some(word) = unvisited.pop() {
             let (words, address) = (self.map.layout(word).words, word.address());
@@ -58,14 +63,15 @@ impl Heap {
                 continue;
             }
             assert!(is_live, "heap check: {word:x?} points to memory that was freed");
-            unvisited.extend(match word.tag() {
-                tag::STRING | tag::BOXED_FLOAT => &[],
-                tag::FIRST_SHAPE.. if words == Layout::VARIES => &[],
-                tag::ARRAY | tag::PACK => word.items(),
-                tag::THUNK if word.get(0) == DONE => word.words(1, 1),
-                _ if words == Layout::VARIES => word.words(1, word.code().1 - 1),
-                _ => word.words(0, words.into()),
-            });
+            let values = match word.tag() {
+                tag::STRING | tag::BOXED_FLOAT => 0..0,
+                tag::FIRST_SHAPE.. if words == Layout::VARIES => 0..0,
+                tag::ARRAY | tag::PACK => 1..1 + word.length(),
+                tag::THUNK if word.get(0) == DONE => 1..2,
+                _ if words == Layout::VARIES => 1..word.code().1,
+                _ => 0..words.into(),
+            };
+            unvisited.extend(values.map(|index| word.get(index)));
         }
     }
 }

@@ -7,10 +7,15 @@
 //! ```text
 //! words  A A . . B B B . C C        marks  1 1 0 0 1 1 1 0 1 1        B goes to 2, and C to 5
 //! ```
+//!
+//! # Safety
+//! These functions are steps of [`super::Heap::collect`], and must be given only the slots and the
+//! values that it finds.
+#![expect(unsafe_op_in_unsafe_fn, reason = "one requirement, stated above, covers the file")]
 
 use super::Roots;
 use super::space::Space;
-use crate::native::memory::{Layout, Map};
+use crate::native::abi::memory::{Layout, Map};
 use crate::native::value::{Slot, Word, string_words, tag};
 use std::collections::VecDeque;
 
@@ -82,7 +87,7 @@ struct Compactor {
 }
 
 /// Compacts `space`. Nothing outside it may hold a value but `slots` and `roots`, and no value may be delayed.
-pub fn compact(
+pub unsafe fn compact(
     map: Map,
     space: &mut Space,
     slots: impl Fn(&mut dyn FnMut(Slot)),
@@ -105,7 +110,7 @@ pub fn compact(
 
 impl Compactor {
     #[inline(always)]
-    fn mark(&mut self, word: Word) {
+    unsafe fn mark(&mut self, word: Word) {
         if !word.is_tagged() {
             return;
         }
@@ -129,7 +134,7 @@ impl Compactor {
     }
 
     /// An object waits in a short queue while its memory is fetched.
-    fn trace(&mut self) {
+    unsafe fn trace(&mut self) {
         const FETCHED: usize = 8;
         const MAX_RUN: usize = 256;
         let mut waiting: VecDeque<(Slot, usize)> = VecDeque::with_capacity(FETCHED);
@@ -169,7 +174,7 @@ impl Compactor {
         }
     }
 
-    fn slide(&self) {
+    unsafe fn slide(&self) {
         let mut target = Slot(self.values.target);
         for (chunk, &marks) in self.values.bits.iter().enumerate() {
             let (first, mut bits) = (Slot(self.values.start).offset(64 * chunk), marks);

@@ -2,20 +2,18 @@
 //!
 //! The roots are copied first. The copies are then the queue of work: scanning them copies what
 //! they point to, until the scan catches up. A moved object's first word says where it went.
+//!
+//! # Safety
+//! These functions are steps of [`super::Heap::collect`], and must be given only the slots and the
+//! values that it finds.
+#![expect(unsafe_op_in_unsafe_fn, reason = "one requirement, stated above, covers the file")]
 
+use super::Roots;
 use super::shortcut::shortcut;
 use super::space::{Region, Space};
-use crate::native::memory::{Layout, Map};
-use crate::native::stack::{self, Frames};
+use crate::native::abi::memory::{Layout, Map};
+use crate::native::abi::stack::{self, Frames};
 use crate::native::value::{Delay, SELECTOR_WORDS, Slot, Word, string_words, tag};
-
-/// The words that the runtime holds across a collection.
-pub trait Roots {
-    fn visit(&mut self, visit: &mut dyn FnMut(&mut Word));
-
-    /// Updates the words that do not keep their objects alive. `survivor` is `None` for a dead one.
-    fn sweep(&mut self, is_major: bool, survivor: &dyn Fn(Word) -> Option<Word>);
-}
 
 pub struct Copier<'a> {
     map: Map,
@@ -54,7 +52,7 @@ impl<'a> Copier<'a> {
     }
 
     /// `objects` and `slots` are roots outside the young generation.
-    pub fn run(
+    pub unsafe fn run(
         &mut self,
         frames: Frames,
         objects: &[(Slot, usize)],
@@ -81,12 +79,12 @@ impl<'a> Copier<'a> {
         }
         self.scan();
         roots.sweep(!self.condemned.is_empty(), &|word| {
-            if self.moves(word) { forwarded(word) } else { Some(word) }
+            if self.moves(word) { word.forwarded() } else { Some(word) }
         });
     }
 
     /// Makes old all that the deeper frames hold, and marks them. Gives the roots of the others.
-    fn deep_frames(&mut self, frames: Frames) -> Vec<Slot> {
+    unsafe fn deep_frames(&mut self, frames: Frames) -> Vec<Slot> {
         let mut shallow = Vec::new();
         let mut to_mark = Vec::new();
         let mut is_below_mark = false;
@@ -113,7 +111,7 @@ impl<'a> Copier<'a> {
         shallow
     }
 
-    fn scan(&mut self) {
+    unsafe fn scan(&mut self) {
         let mut young_scanned = self.survivors.start;
         while young_scanned < self.survivors.top || self.old_scanned < self.old.top {
             while young_scanned < self.survivors.top {
@@ -131,7 +129,7 @@ impl<'a> Copier<'a> {
     }
 
     #[inline(always)]
-    fn update_old(&mut self, slot: Slot, promote: bool) {
+    unsafe fn update_old(&mut self, slot: Slot, promote: bool) {
         if self.moves(slot.get()) {
             let moved = self.relocate(slot.get(), promote);
             slot.set(moved);
@@ -152,13 +150,13 @@ impl<'a> Copier<'a> {
             }
     }
 
-    fn copy(&mut self, word: Word, promote: bool) -> Word {
+    unsafe fn copy(&mut self, word: Word, promote: bool) -> Word {
         if self.moves(word) { self.relocate(word, promote) } else { word }
     }
 
     #[inline(always)]
-    fn relocate(&mut self, word: Word, promote: bool) -> Word {
-        if let Some(moved) = forwarded(word) {
+    unsafe fn relocate(&mut self, word: Word, promote: bool) -> Word {
+        if let Some(moved) = word.forwarded() {
             return moved;
         }
         match self.map.layout(word).words {
@@ -167,7 +165,7 @@ impl<'a> Copier<'a> {
         }
     }
 
-    fn relocate_varied(&mut self, word: Word, promote: bool) -> Word {
+    unsafe fn relocate_varied(&mut self, word: Word, promote: bool) -> Word {
         match word.tag() {
             tag::STRING | tag::BOXED_FLOAT | tag::FIRST_SHAPE.. => {
                 self.move_object(word, string_words(word.length()), true, promote)
@@ -178,7 +176,7 @@ impl<'a> Copier<'a> {
         }
     }
 
-    fn relocate_thunk(&mut self, thunk: Word, promote: bool) -> Word {
+    unsafe fn relocate_thunk(&mut self, thunk: Word, promote: bool) -> Word {
         let words = match thunk.delay() {
             Delay::Done(value) => return self.copy(value, promote),
             // It keeps room for its value.
@@ -198,7 +196,13 @@ impl<'a> Copier<'a> {
     }
 
     #[inline(always)]
-    fn move_object(&mut self, word: Word, words: usize, is_raw: bool, promote: bool) -> Word {
+    unsafe fn move_object(
+        &mut self,
+        word: Word,
+        words: usize,
+        is_raw: bool,
+        promote: bool,
+    ) -> Word {
         let waits =
             !promote && word.address() >= self.map.nursery() && self.map.is_young(word.address());
         let target = if waits { self.survivors.take(words, is_raw) } else { None };
@@ -216,10 +220,4 @@ impl<'a> Copier<'a> {
         word.slot(0).set(Word::pointer(target.0, tag::FORWARD));
         Word::pointer(target.0, word.tag())
     }
-}
-
-#[inline(always)]
-pub fn forwarded(word: Word) -> Option<Word> {
-    let first = word.get(0);
-    (first.tag() == tag::FORWARD).then(|| Word(first.0 - tag::FORWARD + word.tag()))
 }

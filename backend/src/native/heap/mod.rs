@@ -7,24 +7,31 @@
 //!
 //! Generated code logs each store that may make an old object point to a young one.
 //!
-//! The runtime's own allocations never collect, so it need not protect the words that it holds.
-//! They overflow into the old space, and it collects, if that is due, just before it returns.
+//! Rust code reads objects as [`Value`]s, and makes them with a [`Mutator`]. Both borrow the heap, so
+//! no collection can run while one exists. Such allocations overflow into the old space, and the
+//! collection that is then due runs just before generated code goes on.
 
 mod check;
 mod compact;
 mod copy;
+mod inspect;
+mod mutator;
+mod reader;
 mod shortcut;
 mod space;
 
-pub use copy::Roots;
+pub use inspect::Part;
+pub use mutator::{Mutator, ThunkState};
+pub use reader::{Field, Reader, Value};
 
-use super::mapping::prefer_huge_pages;
-use super::memory::{Map, NURSERY_BYTES, Register, SURVIVOR_BYTES, YOUNG_BYTES};
-use super::stack::Frames;
-use super::value::{Slot, Word, string_words, tag};
+use super::abi::memory::{Map, Memory, NURSERY_BYTES, Register, SURVIVOR_BYTES, YOUNG_BYTES};
+use super::abi::stack::Frames;
+use super::mapping::{Mapping, prefer_huge_pages};
+use super::value::{Slot, Word};
 use copy::Copier;
 use motif_ir::host::Fault;
 use space::{Region, Space};
+use std::rc::Rc;
 
 /// The nursery starts inside the processor's cache, and grows while much of it survives.
 const MIN_NURSERY: usize = 512 << 10;
@@ -33,8 +40,21 @@ const MIN_HEADROOM: usize = 8 << 20;
 /// With this much live, the old space is compacted in place.
 const LARGE_HEAP: usize = 24 << 20;
 
+/// The values that Rust code holds across a collection.
+///
+/// # Safety
+/// It must give only values of this heap to `visit` and `survivor`, and must store what they make of them.
+pub unsafe trait Roots {
+    fn visit(&mut self, visit: &mut dyn FnMut(&mut Word));
+
+    /// Updates the weak references. `survivor` is `None` for an object that has died.
+    fn sweep(&mut self, is_major: bool, survivor: &dyn Fn(Word) -> Option<Word>);
+}
+
 pub struct Heap {
     map: Map,
+    /// Keeps `map` valid.
+    _memory: Rc<Mapping>,
     stress: bool,
     /// Where allocation started after the last collection.
     nursery_top: usize,
@@ -58,22 +78,27 @@ pub struct Heap {
     spare: Option<Region>,
     /// Under stress, how many minor collections remain until a major one.
     until_major: usize,
-    /// The live data after the latest major collection, if that was the last, and at the latest census.
-    uncounted: Option<usize>,
-    counted: usize,
+    /// The live data, if the latest collection was a major one and [`Self::has_doubled`] has not been asked since.
+    live_after_major: Option<usize>,
+    /// The least live data since [`Self::has_doubled`] last held.
+    live_before: usize,
     /// The most live data allowed, in bytes.
     pub limit: usize,
     /// Whether there may be delayed values, which only copying can cut short.
     pub has_delays: bool,
-    /// For how many more minor collections nothing waits in a survivor space.
-    hasty_collections: usize,
+    /// For how many more minor collections survivors are promoted at once.
+    eager_promotions: usize,
     pub major_count: usize,
 }
 
 impl Heap {
-    pub fn new(map: Map, stress: bool) -> std::io::Result<Heap> {
+    /// # Safety
+    /// No other heap may use `memory`, which holds the young generation.
+    pub unsafe fn new(memory: &Memory, stress: bool) -> std::io::Result<Heap> {
+        let map = memory.map();
         let mut heap = Heap {
             map,
+            _memory: memory.mapping(),
             stress,
             nursery_top: 0,
             nursery_bytes: MIN_NURSERY,
@@ -88,47 +113,55 @@ impl Heap {
             major_cost: 0,
             spare: None,
             until_major: 0,
-            uncounted: None,
-            counted: 0,
+            live_after_major: None,
+            live_before: 0,
             limit: usize::MAX,
             has_delays: false,
-            hasty_collections: 0,
+            eager_promotions: 0,
             major_count: 0,
         };
         heap.restart_nursery(map.nursery() + MIN_NURSERY);
         Ok(heap)
     }
 
-    fn pointer(&self) -> Slot {
-        self.map.register(Register::HeapPointer)
+    /// The lowest address of the nursery that is in use.
+    #[inline]
+    fn pointer(&self) -> usize {
+        // SAFETY: the register is in the memory that this keeps alive.
+        unsafe { self.map.register(Register::HeapPointer).follow().0 }
+    }
+
+    #[inline]
+    fn set_pointer(&mut self, address: usize) {
+        // SAFETY: as in `pointer`.
+        unsafe { self.map.register(Register::HeapPointer).set_address(address) }
     }
 
     fn restart_nursery(&mut self, top: usize) {
         self.nursery_top = top;
-        self.pointer().set_address(top);
+        self.set_pointer(top);
     }
 
-    /// Makes sure that the nursery, which a collection has just emptied, has room for `words`.
-    pub fn make_room(&mut self, words: usize) {
+    /// Takes `words` of the nursery for generated code.
+    ///
+    /// # Safety
+    /// A collection must just have emptied the nursery, and `words` must fit in the largest one.
+    pub unsafe fn reserve(&mut self, words: usize) {
         self.restart_nursery(self.nursery_top.max(self.map.nursery() + 8 * words));
-    }
-
-    /// The same, and takes them for generated code.
-    pub fn reserve(&mut self, words: usize) {
-        self.make_room(words);
-        self.pointer().set_address(self.nursery_top - 8 * words);
+        self.set_pointer(self.nursery_top - 8 * words);
     }
 
     pub fn is_due(&self) -> bool {
         self.is_due || self.stress
     }
 
-    /// Whether a major collection has just found enough alive for a look at what keeps it so.
-    pub fn is_census_due(&mut self) -> bool {
-        let Some(live) = self.uncounted.take() else { return false };
-        let is_due = self.stress || live > (2 * self.counted + MIN_HEADROOM / 4).min(self.limit);
-        self.counted = if is_due { live } else { live.min(self.counted) };
-        is_due
+    /// Whether a major collection has just found twice as much live data as before, or too much.
+    pub fn has_doubled(&mut self) -> bool {
+        let Some(live) = self.live_after_major.take() else { return false };
+        let most = (2 * self.live_before + MIN_HEADROOM / 4).min(self.limit);
+        let has_doubled = self.stress || live > most;
+        self.live_before = if has_doubled { live } else { live.min(self.live_before) };
+        has_doubled
     }
 
     pub fn ask_for_major(&mut self) {
@@ -138,7 +171,9 @@ impl Heap {
     /// Every value in every object that the latest collection kept.
     pub fn words(&self) -> impl Iterator<Item = Word> {
         let spaces = [self.survivors, self.old[0].space].into_iter();
-        spaces.flat_map(|space| (space.start..space.top).step_by(8)).map(|it| Slot(it).get())
+        let slots = spaces.flat_map(|space| (space.start..space.top).step_by(8).map(Slot));
+        // SAFETY: both spaces are this heap's, which the iterator borrows.
+        slots.map(|slot| unsafe { slot.get() })
     }
 
     fn old_bytes(&self) -> usize {
@@ -148,11 +183,11 @@ impl Heap {
     /// Room for an object that is not yet filled in. A raw one holds no values.
     #[inline]
     fn allocate(&mut self, words: usize, is_raw: bool) -> Result<Slot, Fault> {
-        let address = self.pointer().follow().0.saturating_sub(8 * words);
+        let address = self.pointer().saturating_sub(8 * words);
         if address < self.map.nursery() {
             return self.allocate_old(words, is_raw);
         }
-        self.pointer().set_address(address);
+        self.set_pointer(address);
         Ok(Slot(address))
     }
 
@@ -175,56 +210,14 @@ impl Heap {
         Ok(slot)
     }
 
-    /// An object of `words` words: `first`, and then copies of `rest`.
-    #[inline]
-    pub fn padded(
-        &mut self,
-        tag: u64,
-        first: &[Word],
-        words: usize,
-        rest: Word,
-    ) -> Result<Word, Fault> {
-        let slot = self.allocate(words, false)?;
-        for (index, &word) in first.iter().enumerate() {
-            slot.offset(index).set(word);
-        }
-        for index in first.len()..words {
-            slot.offset(index).set(rest);
-        }
-        if !self.map.is_young(slot.0)
-            && first.iter().chain([&rest]).any(|word| self.map.is_young(word.address()))
-        {
-            self.remembered_objects.push((slot, words));
-        }
-        Ok(Word::pointer(slot.0, tag))
-    }
-
-    pub fn object(&mut self, tag: u64, words: &[Word]) -> Result<Word, Fault> {
-        self.padded(tag, words, words.len(), Word::ABSENT)
-    }
-
-    /// A string whose bytes the caller sets.
-    pub fn blank_string(&mut self, length: usize) -> Result<Word, Fault> {
-        let slot = self.allocate(string_words(length), true)?;
-        slot.set(Word::int(length as i64));
-        slot.offset(string_words(length) - 1).set(Word(0));
-        Ok(Word::pointer(slot.0, tag::STRING))
-    }
-
-    pub fn string(&mut self, bytes: &[u8]) -> Result<Word, Fault> {
-        self.blank_string(bytes.len()).inspect(|string| string.set_bytes(0, bytes))
-    }
-
-    pub fn float(&mut self, value: f64) -> Result<Word, Fault> {
-        Word::float(value).map_or_else(
-            || Ok(Word::pointer(self.string(&value.to_le_bytes())?.address(), tag::BOXED_FLOAT)),
-            Ok,
-        )
-    }
-
     /// A store with the write barrier.
-    pub fn store(&mut self, slot: Slot, value: Word) {
-        slot.set(value);
+    ///
+    /// # Safety
+    /// `value` must be a value of this heap. `slot` must be a field of one of its objects, or among
+    /// the `globals` of every later collection.
+    pub unsafe fn store(&mut self, slot: Slot, value: Word) {
+        // SAFETY: as required above.
+        unsafe { slot.set(value) };
         if self.map.is_young(value.address()) && !self.map.is_young(slot.0) {
             self.remembered.push(slot);
             self.bound_remembered();
@@ -234,9 +227,12 @@ impl Heap {
     /// Moves the slots that generated code logged to the remembered set.
     pub fn drain_log(&mut self) {
         let (log, top) = (self.map.log(), self.map.register(Register::LogTop));
-        self.remembered
-            .extend((0..(top.follow().0 - log.0) / 8).map(|index| log.offset(index).follow()));
-        top.set_address(log.0);
+        // SAFETY: both are in the memory that this keeps alive, and code keeps the top within the log.
+        unsafe {
+            let count = (top.follow().0 - log.0) / 8;
+            self.remembered.extend((0..count).map(|index| log.offset(index).follow()));
+            top.set_address(log.0);
+        }
         self.bound_remembered();
     }
 
@@ -251,14 +247,18 @@ impl Heap {
     }
 
     /// Collects. `globals` are the slots outside the heap that only the write barrier watches.
-    pub fn collect(
+    ///
+    /// # Safety
+    /// `frames`, `globals` and `roots` must hold only values of this heap, and all that will be used again.
+    #[expect(unsafe_op_in_unsafe_fn, reason = "each step has the same requirement")]
+    pub unsafe fn collect(
         &mut self,
         frames: Frames,
         globals: &[Slot],
         roots: &mut dyn Roots,
     ) -> Result<(), Fault> {
         self.drain_log();
-        let allocated = self.nursery_top - self.pointer().follow().0;
+        let allocated = self.nursery_top - self.pointer();
         let (young, old) = (allocated + self.survivors.used(), self.old_bytes());
         let is_major = self.needs_major(old, young);
         let compacts = is_major && self.can_compact(old, young);
@@ -270,7 +270,7 @@ impl Heap {
         }
         let other = self.map.young
             + (self.survivors.start - self.map.young + SURVIVOR_BYTES) % (2 * SURVIVOR_BYTES);
-        let (waited, waits) = (self.survivors.used(), !compacts && self.hasty_collections == 0);
+        let (waited, waits) = (self.survivors.used(), !compacts && self.eager_promotions == 0);
         let survivors = Space::new(
             other,
             other + if waits { SURVIVOR_BYTES.min(self.nursery_bytes / 2) } else { 0 },
@@ -296,7 +296,7 @@ impl Heap {
         }
         (self.is_due, self.remembered_limit) = (false, 0);
         let live = self.old_bytes();
-        self.uncounted = is_major.then_some(live);
+        self.live_after_major = is_major.then_some(live);
         if is_major {
             self.major_count += 1;
             // Past some size, memory matters more than the time that it saves.
@@ -326,11 +326,11 @@ impl Heap {
 
     /// If nearly all that waited has survived again, waiting only copies it twice.
     fn note_survival(&mut self, waited: usize, promoted: usize) {
-        const HASTY_RUN: usize = 14;
+        const EAGER_RUN: usize = 14;
         let is_wasted =
             waited > SURVIVOR_BYTES / 16 && promoted > waited - waited / 4 && !self.has_delays;
-        self.hasty_collections =
-            if is_wasted { HASTY_RUN } else { self.hasty_collections.saturating_sub(1) };
+        self.eager_promotions =
+            if is_wasted { EAGER_RUN } else { self.eager_promotions.saturating_sub(1) };
     }
 
     /// The old space must have room for the young, and to grow in afterwards. Stress takes each way in turn.

@@ -3,14 +3,18 @@
 //! One that was passed on stands for another. One that selects a field of data that is already
 //! evaluated stands for that field, and would otherwise keep the other fields alive (P. Wadler,
 //! *Fixing some space leaks with a garbage collector*, 1987).
+//!
+//! # Safety
+//! These functions are steps of [`super::Heap::collect`], and must be given only the slots and the
+//! values that it finds.
+#![expect(unsafe_op_in_unsafe_fn, reason = "one requirement, stated above, covers the file")]
 
-use super::copy::forwarded;
 use crate::native::value::{DONE, Delay, PASSED_ON, Word, code_word, tag};
 
 /// What `thunk` stands for in the end, unless that is itself. `moves` tells what is being collected.
-pub fn shortcut(thunk: Word, moves: impl Fn(Word) -> bool) -> Option<Word> {
+pub unsafe fn shortcut(thunk: Word, moves: impl Fn(Word) -> bool) -> Option<Word> {
     let next = |word: Word| {
-        let is_unmoved = word.tag() == tag::THUNK && moves(word) && forwarded(word).is_none();
+        let is_unmoved = word.tag() == tag::THUNK && moves(word) && word.forwarded().is_none();
         is_unmoved.then(|| stands_for(word)).flatten()
     };
     // Selectors can form a cycle, which is found as R. Brent does (BIT, 1980).
@@ -38,7 +42,7 @@ pub fn shortcut(thunk: Word, moves: impl Fn(Word) -> bool) -> Option<Word> {
     Some(last)
 }
 
-fn stands_for(thunk: Word) -> Option<Word> {
+unsafe fn stands_for(thunk: Word) -> Option<Word> {
     match thunk.delay() {
         Delay::Done(other) | Delay::PassedOn(other) => Some(other),
         Delay::Selector { subject, tag, index } => {
@@ -52,6 +56,6 @@ fn stands_for(thunk: Word) -> Option<Word> {
     }
 }
 
-fn current(object: Word) -> Word {
-    forwarded(object).unwrap_or(object)
+unsafe fn current(object: Word) -> Word {
+    object.forwarded().unwrap_or(object)
 }

@@ -4,35 +4,33 @@
 //! *passed on* instead: it points to the other, whose code is entered by a tail call. So a chain of
 //! any length takes no stack, and the collector takes its links out of the heap.
 
-use super::{Abrupt, Answer, Vm};
-use crate::native::value::{DONE, Delay, PASSED_ON, Word, code_word};
+use super::{Abrupt, Answer, Runtime};
+use crate::native::heap::{ThunkState, Value};
 use motif_ir::host::Fault;
 use motif_ir::{Ctor, Place};
 
-impl Vm<'_, '_> {
-    pub(super) fn pass_on(&mut self, thunk: Word, result: Word) -> Word {
+impl<'h> Runtime<'_, 'h, '_> {
+    pub fn pass_on(&mut self, thunk: Value<'h>, result: Value<'h>) -> Value<'h> {
         // One that needs itself stays as it is, running.
         let last = self.last_of_chain(result);
         if last != thunk {
-            thunk.slot(0).set(code_word(self.jit.compiler.stubs.unforceable, PASSED_ON));
-            self.jit.heap.store(thunk.slot(1), last);
+            self.heap.update(thunk, ThunkState::PassedOn { code: self.unforceable }, last);
         }
         result
     }
 
     /// What forcing `thunk` gives or raises.
-    pub(super) fn outcome(&mut self, thunk: Word) -> Answer {
+    pub fn outcome(&mut self, thunk: Value<'h>) -> Answer<'h> {
         let last = self.last_of_chain(thunk);
         if let Some(value) = last.evaluated() {
-            thunk.slot(0).set(DONE);
-            self.jit.heap.store(thunk.slot(1), value);
+            self.heap.update(thunk, ThunkState::Done, value);
             return Ok(value);
         }
-        Err(match last.delay() {
-            Delay::Running => Fault::UNDEFINED.into(),
-            // One that raised holds a pack of the exception and its place.
-            _ if last.code().0 == self.jit.compiler.stubs.unforceable => {
-                Abrupt::Raise(last.get(1).get(1), Place::unpacked(last.get(1).get(2).as_int()))
+        Err(match last.closure() {
+            _ if last.is_running() => Fault::UNDEFINED.into(),
+            Some((code, [raised])) if code == self.unforceable => {
+                let [exception, place] = [0, 1].map(|index| raised.get().items()[index].get());
+                Abrupt::Raise(exception, Place::unpacked(place.as_int()))
             }
             // Ctrl-C came just before it began.
             _ => Fault::Raise(Ctor::INTERRUPTED, None).into(),
@@ -40,13 +38,13 @@ impl Vm<'_, '_> {
     }
 
     /// Follows the thunks that were passed on, and makes each point to the end.
-    fn last_of_chain(&mut self, mut link: Word) -> Word {
+    fn last_of_chain(&mut self, mut link: Value<'h>) -> Value<'h> {
         let mut last = link;
         while let Some(next) = last.passed_to() {
             last = next;
         }
         while let Some(next) = link.passed_to() {
-            self.jit.heap.store(link.slot(1), last);
+            self.heap.update(link, ThunkState::PassedOn { code: self.unforceable }, last);
             link = next;
         }
         last

@@ -3,36 +3,35 @@
 //! Each function with keys is a [`site`], whose calls are sampled on their way to the baseline code
 //! (see `codegen/dispatch.rs`). The [`policy`] decides from those samples when to make a *version*, which
 //! works like an inline cache: it is for one value of the keys or, if they keep changing, for their
-//! shape. [`versions`] compiles it, with the keys as [`look`] reads them, and a [`table`] finds it.
+//! shape. [`versions`] compiles it, with the keys as [`import`] reads them, and a [`table`] finds it.
 
-mod look;
+mod import;
 mod policy;
 mod prefilter;
 mod site;
 mod table;
 mod versions;
 
-use super::Jit;
-use super::memory::{Map, Register};
+use super::abi::Advice;
+use super::abi::memory::{Memory, Register};
+use super::codegen::Compiler;
+use super::heap::{Reader, Value};
 use super::value::{Slot, Word};
 use crate::Reason;
-use motif_ir::Symbols;
 use motif_ir::em::{CaseId, FuncId, Program};
 use motif_ir::opt::Optimiser;
 use policy::Policy;
 use rustc_hash::FxHashMap;
 use site::Site;
-use table::Keys;
-use versions::Maker;
+use versions::VersionBuilder;
 
-/// What the sampler is to do with the call.
-#[derive(Clone, Copy)]
-pub enum Advice {
-    General,
-    /// Run the baseline code, and report its return.
-    Measure,
-    /// Go through the entry again, as there is new code.
-    Again,
+/// One call of a function that has keys.
+pub struct Sample<'h> {
+    pub function: FuncId,
+    pub keys: Vec<Value<'h>>,
+    /// The innermost frame.
+    pub frame: Slot,
+    pub reader: Reader<'h>,
 }
 
 pub struct Tiering {
@@ -54,62 +53,15 @@ struct Budget {
 
 impl Budget {
     /// Charges for `size` of machine code, and `effort` variables and blocks made by the optimiser.
-    /// The factors are the measured times of each, in steps.
+    /// The factors are estimates of the time that each takes, in steps.
     fn charge(&mut self, size: usize, effort: usize) {
         self.size += size;
         self.spent += 1500 * size as u64 + 300 * effort as u64;
     }
 }
 
-/// [`super::runtime::Request::Sample`]. `frame` is the innermost one.
-pub fn sample(
-    jit: &mut Jit,
-    program: &mut Program,
-    symbols: &Symbols,
-    optimiser: &mut Optimiser,
-    function: FuncId,
-    frame: Slot,
-) -> Advice {
-    /// What the optimiser may need.
-    const STACK_BYTES: usize = 16 << 20;
-    let Jit { compiler, heap, tiering: Tiering { policies, sites, budget }, memory, .. } = jit;
-    let policy = &policies[function.as_u32() as usize % policies.len()];
-    let (code, map) = (&program.functions[function], memory.map);
-    let count = code.keys.as_ref().map_or(0, |keys| keys.len());
-    let keys: Keys = (0..count).map(|index| map.scratch(index).get()).collect();
-    let site = sites
-        .entry(function)
-        .or_insert_with(|| Site::new(compiler.dispatch(function), map, code.is_walk));
-    site.record(&keys, policy);
-    let is_new = frame.0 > compiler.stack_limit + STACK_BYTES && {
-        let keys = &keys;
-        Maker {
-            function,
-            keys,
-            site,
-            policy,
-            budget,
-            compiler,
-            memory,
-            program,
-            symbols,
-            optimiser,
-        }
-        .consider(steps(map))
-    };
-    compiler.statics.watch_new_roots(heap);
-    site.schedule(policy);
-    if is_new {
-        Advice::Again
-    } else if site.starts_measuring(frame, steps(map)) {
-        Advice::Measure
-    } else {
-        Advice::General
-    }
-}
-
-fn steps(map: Map) -> u64 {
-    map.register(Register::Steps).get().0
+fn steps(memory: &Memory) -> u64 {
+    memory.read(Register::Steps).0
 }
 
 impl Tiering {
@@ -123,10 +75,53 @@ impl Tiering {
         self.budget.charge(size, 0);
     }
 
-    /// [`super::runtime::Request::Measured`].
-    pub fn measured(&mut self, function: FuncId, map: Map) {
+    /// Answers [`super::abi::Request::Sample`].
+    ///
+    /// # Safety
+    /// All samples must be of one heap, which is that of the compiler's code, and each of its
+    /// collections must have called [`Self::sweep`].
+    pub unsafe fn sample(
+        &mut self,
+        Sample { function, keys, frame, reader }: Sample,
+        compiler: &mut Compiler,
+        program: &mut Program,
+        optimiser: &mut Optimiser,
+    ) -> Advice {
+        /// What the optimiser may need.
+        const STACK_BYTES: usize = 16 << 20;
+        let policy = &self.policies[function.as_u32() as usize % self.policies.len()];
+        let (is_walk, steps) = (program.functions[function].is_walk, steps(reader.memory));
+        let new_site = || Site::new(compiler.dispatch(function), reader.memory.map(), is_walk);
+        let site = self.sites.entry(function).or_insert_with(new_site);
+        site.record(&table::words(&keys), policy);
+        let (keys, budget) = (&keys, &mut self.budget);
+        let is_new = frame.0 > compiler.stack_limit + STACK_BYTES
+            && VersionBuilder {
+                function,
+                keys,
+                site,
+                policy,
+                budget,
+                compiler,
+                reader,
+                program,
+                optimiser,
+            }
+            .consider(steps);
+        site.schedule(policy);
+        if is_new {
+            Advice::Again
+        } else if site.starts_measuring(frame, steps) {
+            Advice::Measure
+        } else {
+            Advice::Baseline
+        }
+    }
+
+    /// Answers [`super::abi::Request::Measured`].
+    pub fn measured(&mut self, function: FuncId, memory: &Memory) {
         if let Some(site) = self.sites.get_mut(&function) {
-            site.end_measuring(steps(map));
+            site.end_measuring(steps(memory));
         }
     }
 

@@ -3,14 +3,16 @@
 use super::policy::{Policy, Profile};
 use super::table::{Keys, Table};
 use crate::Reason;
+use crate::native::abi::memory::Map;
 use crate::native::codegen::Dispatch;
-use crate::native::memory::Map;
 use crate::native::value::{Slot, Word};
 use motif_ir::opt::Outline;
+use std::cell::Cell;
 use std::collections::VecDeque;
+use std::rc::Rc;
 
 pub struct Site {
-    pub dispatch: Dispatch,
+    pub dispatch: Rc<Dispatch>,
     pub table: Table,
     pub profile: Profile,
     /// The keys of the latest samples, for as long as they are alive.
@@ -22,14 +24,14 @@ pub struct Site {
     /// The code that looks keys up in the table, once there is any.
     pub lookup: Option<usize>,
     /// The words through which the versions for shapes go on when their checks fail.
-    pub fallbacks: Vec<Slot>,
+    pub fallbacks: Vec<Rc<Cell<usize>>>,
     pub reason: Option<Reason>,
 }
 
 /// Counts the calls of the baseline code, and measures some of them.
 pub struct Sampler {
     /// Its address, or that of the baseline code once it has been stopped.
-    code: Word,
+    code: usize,
     is_stopped: bool,
     samples: usize,
     /// The calls up to the latest sample, and from there to the next.
@@ -49,9 +51,9 @@ struct Measurement {
 }
 
 impl Site {
-    pub fn new(dispatch: Dispatch, map: Map, is_walk: bool) -> Site {
+    pub fn new(dispatch: Rc<Dispatch>, map: Map, is_walk: bool) -> Site {
         let sampler = Sampler {
-            code: dispatch.next().get(),
+            code: dispatch.next.get(),
             is_stopped: false,
             samples: 0,
             calls: 0,
@@ -61,8 +63,8 @@ impl Site {
             measuring: None,
         };
         Site {
+            table: Table::new(dispatch.clone(), map),
             dispatch,
-            table: Table::new(dispatch, map),
             profile: Profile { is_walk, ..Profile::default() },
             recent: VecDeque::new(),
             recent_shapes: VecDeque::new(),
@@ -106,7 +108,7 @@ impl Site {
         let scatter = (sampler.samples as u64).wrapping_mul(0x9e37_79b9) >> 8;
         sampler.interval =
             if sampler.is_stopped { NEVER } else { 1 + calls / 2 + scatter % (calls + 1) };
-        self.dispatch.countdown().set(Word(sampler.interval));
+        self.dispatch.countdown.set(sampler.interval);
     }
 
     /// A call that is measured is no tail call, so only one is measured at once. If the last one is
@@ -124,7 +126,7 @@ impl Site {
     pub fn end_measuring(&mut self, steps: u64) {
         let sampler = &mut self.sampler;
         let Some(start) = sampler.measuring.take() else { return };
-        let since_sample = sampler.interval.saturating_sub(self.dispatch.countdown().get().0);
+        let since_sample = sampler.interval.saturating_sub(self.dispatch.countdown.get());
         let calls = 1 + sampler.calls + since_sample - start.calls;
         // In sixteenths, so that the older ones can fade without rounding to nothing.
         let add = |total: &mut u64, more: u64| *total = *total - *total / 16 + 16 * more;
@@ -133,18 +135,18 @@ impl Site {
     }
 
     /// Has `code` take the calls whose keys have no version in the table.
-    pub fn send_misses_to(&self, code: Word) {
-        self.dispatch.next().set(code);
+    pub fn send_misses_to(&self, code: usize) {
+        self.dispatch.next.set(code);
         match self.lookup {
-            Some(lookup) if self.table.with_code() > 0 => self.dispatch.entry().set_address(lookup),
-            _ => self.dispatch.entry().set(code),
+            Some(lookup) if self.table.with_code() > 0 => self.dispatch.entry.set(lookup),
+            _ => self.dispatch.entry.set(code),
         }
     }
 
     /// Sends all later calls straight to the baseline code.
     pub fn stop_sampling(&mut self) {
-        (self.sampler.code, self.sampler.is_stopped) = (self.dispatch.general().get(), true);
-        self.dispatch.entry().set(self.sampler.code);
+        (self.sampler.code, self.sampler.is_stopped) = (self.dispatch.baseline.get(), true);
+        self.dispatch.entry.set(self.sampler.code);
     }
 
     /// Leaves no way into any version, even from one that is running.
@@ -162,7 +164,7 @@ impl Site {
         self.table.sweep(is_major, survivor);
         if had_code && self.table.with_code() == 0 {
             // Calls need not pay for a search of the table any more.
-            self.send_misses_to(self.dispatch.next().get());
+            self.send_misses_to(self.dispatch.next.get());
         }
         self.recent.retain_mut(|keys| {
             keys.iter_mut().all(|key| survivor(*key).map(|moved| *key = moved).is_some())

@@ -3,17 +3,23 @@
 //! Keys are compared by identity and held weakly, so a collection that moves one also moves its row
 //! in the table that generated code reads.
 
-use super::look::Size;
+use super::import::Size;
+use crate::native::abi::memory::Map;
 use crate::native::codegen::{Dispatch, ROW_EXTRA, table_hash};
-use crate::native::memory::Map;
+use crate::native::heap::Value;
 use crate::native::value::Word;
 use rustc_hash::FxHashMap;
+use std::rc::Rc;
 
 const MAX_ENTRIES: usize = 1 << 14;
 /// Of keys that have no code, at most this many are remembered.
 const MAX_WAITING: usize = 2048;
 
 pub type Keys = Box<[Word]>;
+
+pub fn words(keys: &[Value]) -> Keys {
+    keys.iter().map(|&key| *key).collect()
+}
 
 #[derive(Clone, Copy)]
 pub struct Code {
@@ -37,7 +43,7 @@ pub struct Entry {
 }
 
 pub struct Table {
-    dispatch: Dispatch,
+    dispatch: Rc<Dispatch>,
     map: Map,
     entries: FxHashMap<Keys, Entry>,
     with_code: usize,
@@ -49,7 +55,7 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn new(dispatch: Dispatch, map: Map) -> Table {
+    pub fn new(dispatch: Rc<Dispatch>, map: Map) -> Table {
         Table {
             dispatch,
             map,

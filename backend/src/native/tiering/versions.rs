@@ -1,16 +1,15 @@
 //! Making the version that the [policy](super::policy) calls for, and sending calls to it.
 
 use super::Budget;
-use super::look::{Look, MAX_KEY, settled};
+use super::import::{Importer, MAX_KEY};
 use super::policy::{Decision, Policy, Profile, Survey};
 use super::prefilter::admitted_tags;
 use super::site::Site;
-use super::table::{Code, Keys};
+use super::table::{Code, words};
 use crate::Reason;
 use crate::native::codegen::Compiler;
-use crate::native::memory::Memory;
-use crate::native::value::Word;
-use motif_ir::Symbols;
+use crate::native::heap::{Reader, Value};
+use crate::native::value::Slot;
 use motif_ir::em::{Constants, FuncId, Program};
 use motif_ir::opt::{Optimiser, Outline, Version};
 
@@ -18,21 +17,24 @@ use motif_ir::opt::{Optimiser, Outline, Version};
 const MAX_SIZE: usize = 400_000;
 const MAX_LIVE: usize = 500_000;
 
-/// All that it takes to act on one sample.
-pub struct Maker<'a> {
+/// The shape of some keys, and the keys.
+type Shaped<'h> = (Vec<Outline>, Vec<Value<'h>>);
+
+/// All that it takes to act on one sample. Only [`super::Tiering::sample`] makes one, so its
+/// requirements hold here.
+pub(super) struct VersionBuilder<'a, 'h> {
     pub function: FuncId,
-    pub keys: &'a Keys,
+    pub keys: &'a [Value<'h>],
     pub site: &'a mut Site,
     pub policy: &'a Policy,
     pub budget: &'a mut Budget,
     pub compiler: &'a mut Compiler,
-    pub memory: &'a Memory,
+    pub reader: Reader<'h>,
     pub program: &'a mut Program,
-    pub symbols: &'a Symbols,
     pub optimiser: &'a mut Optimiser,
 }
 
-impl Maker<'_> {
+impl<'h> VersionBuilder<'_, 'h> {
     /// Tells whether there is new code for this call. The program has taken `steps` so far.
     pub fn consider(&mut self, steps: u64) -> bool {
         if self.is_shared_walk() {
@@ -40,8 +42,8 @@ impl Maker<'_> {
             return false;
         }
         // A delay has the version of its value.
-        let values: Keys = self.keys.iter().copied().map(settled).collect();
-        if let Some(code) = self.site.table.code(&values) {
+        let values: Vec<Value> = self.keys.iter().copied().map(Value::peeked).collect();
+        if let Some(code) = self.site.table.code(&words(&values)) {
             return self.site.profile.key_samples > 1 && self.install(self.keys, code);
         }
         let (policy, profile) = (self.policy, self.site.profile);
@@ -54,7 +56,7 @@ impl Maker<'_> {
                 return false;
             }
             _ if !self.has_room(steps) => return false,
-            Decision::Value if self.site.table.entry(self.keys).has_failed => return false,
+            Decision::Value if self.site.table.entry(&words(self.keys)).has_failed => return false,
             Decision::Value => self.version_for_value(&values),
             Decision::Shape => self.version_for_shape(),
         };
@@ -91,27 +93,30 @@ impl Maker<'_> {
         cases.iter().any(|case| self.compiler.shared_cases.contains(case))
     }
 
-    fn version_for_value(&mut self, values: &[Word]) -> bool {
-        let code = self.compile(None, |look, constants| {
-            values.iter().map(|&key| Outline::Is(look.constant(key, MAX_KEY, constants))).collect()
+    fn version_for_value(&mut self, values: &[Value<'h>]) -> bool {
+        let code = self.compile(None, |importer, constants| {
+            values
+                .iter()
+                .map(|&key| Outline::Is(importer.constant(key, MAX_KEY, constants)))
+                .collect()
         });
-        self.site.table.entry(self.keys).has_failed = code.is_none();
+        self.site.table.entry(&words(self.keys)).has_failed = code.is_none();
         code.is_some_and(|code| self.install(values, code) | self.install(self.keys, code))
     }
 
     /// It goes before the other versions that check for a shape.
     fn version_for_shape(&mut self) -> bool {
-        let (samples, keys) = (self.samples_alike(), self.keys);
+        let (own, recent) = (self.shape(self.keys), self.recent());
+        let (samples, keys) = (self.alike(&own, &recent), self.keys);
         let are_enough = samples.len() >= self.policy.min_alike;
-        let fallback = self.compiler.statics.allocate(1);
-        fallback.set(self.site.dispatch.next().get());
-        let code = self.compile(Some(fallback.0), |look, constants| {
-            let column = |index: usize| samples.iter().map(|it| it[index]).collect::<Vec<Word>>();
+        let fallback = self.compiler.statics.jump(self.site.dispatch.next.get());
+        let code = self.compile(Some(Slot::of(&fallback).0), |importer, constants| {
+            let column = |index: usize| samples.iter().map(|it| it[index]).collect::<Vec<Value>>();
             let outline = |index: usize| {
                 if are_enough {
-                    look.common(&column(index), constants)
+                    importer.common(&column(index), constants)
                 } else {
-                    look.shape(keys[index], constants)
+                    importer.shape(keys[index], constants)
                 }
             };
             (0..keys.len()).map(outline).collect()
@@ -119,24 +124,31 @@ impl Maker<'_> {
         (self.site.recent, self.site.recent_shapes) = Default::default();
         if let Some(code) = code {
             self.site.fallbacks.push(fallback);
-            self.site.send_misses_to(Word(code.address as u64));
+            self.site.send_misses_to(code.address);
         }
         code.is_some()
     }
 
-    fn shape(&mut self, keys: &[Word]) -> Vec<Outline> {
-        let mut look = Look::new(self.memory, self.compiler, self.symbols);
-        keys.iter().map(|&key| look.shape(key, &mut self.program.constants)).collect()
+    fn shape(&mut self, keys: &[Value<'h>]) -> Vec<Outline> {
+        // SAFETY: as `Tiering::sample` requires.
+        let mut importer = unsafe { Importer::new(self.reader, self.compiler) };
+        keys.iter().map(|&key| importer.shape(key, &mut self.program.constants)).collect()
     }
 
-    /// The latest samples that have the shape of this one or, if those are few, its outermost layers.
-    fn samples_alike(&mut self) -> Vec<Keys> {
-        let (own, recent) = (self.shape(self.keys), self.site.recent.clone());
-        let shapes: Vec<Vec<Outline>> = recent.iter().map(|keys| self.shape(keys)).collect();
-        let those = |is_like: fn((&Outline, &Outline)) -> bool| -> Vec<Keys> {
-            let samples = recent.iter().zip(&shapes);
-            let alike = samples.filter(|(_, shape)| shape.iter().zip(&own).all(is_like));
-            alike.map(|(keys, _)| keys.clone()).collect()
+    /// The latest samples, each with its shape.
+    fn recent(&mut self) -> Vec<Shaped<'h>> {
+        // SAFETY: the keys that have died were dropped by a sweep, and the others updated.
+        let revive = |&key: &_| unsafe { self.reader.value(key) };
+        let recent: Vec<Vec<Value>> =
+            self.site.recent.iter().map(|keys| keys.iter().map(revive).collect()).collect();
+        recent.into_iter().map(|keys| (self.shape(&keys), keys)).collect()
+    }
+
+    /// Those of `recent` that have the shape `own` or, if they are few, its outermost layers.
+    fn alike(&self, own: &[Outline], recent: &[Shaped<'h>]) -> Vec<Vec<Value<'h>>> {
+        let those = |is_like: fn((&Outline, &Outline)) -> bool| -> Vec<Vec<Value>> {
+            let alike = recent.iter().filter(|(shape, _)| shape.iter().zip(own).all(is_like));
+            alike.map(|(_, keys)| keys.clone()).collect()
         };
         let same = those(|(one, other)| one == other);
         if same.len() >= self.policy.min_alike {
@@ -151,23 +163,30 @@ impl Maker<'_> {
     fn compile(
         &mut self,
         otherwise: Option<usize>,
-        outlines: impl FnOnce(&mut Look, &mut Constants) -> Vec<Outline>,
+        outlines: impl FnOnce(&mut Importer<'_, 'h>, &mut Constants) -> Vec<Outline>,
     ) -> Option<Code> {
         let (size, is_case) =
             (self.compiler.compiled_size, self.program.functions[self.function].solve.is_some());
         self.compiler.has_versions = true;
-        let mut look = Look::new(self.memory, self.compiler, self.symbols);
-        let outlines = outlines(&mut look, &mut self.program.constants);
+        // SAFETY: as `Tiering::sample` requires.
+        let mut importer = unsafe { Importer::new(self.reader, self.compiler) };
+        let outlines = outlines(&mut importer, &mut self.program.constants);
         // What the optimiser goes on to read are top-level values, which the program holds anyway.
-        self.budget.holds_unread |= look.has_kept_unread;
-        let general = self.site.dispatch.general().0;
+        self.budget.holds_unread |= importer.has_kept_unread;
+        let general = Slot::of(&self.site.dispatch.baseline).0;
         let version = Version { function: self.function, general, outlines, otherwise };
-        let (function, effort) =
-            self.optimiser.specialise_running(self.program, self.symbols, &mut look, &version);
+        let (function, effort) = self.optimiser.specialise_running(
+            self.program,
+            self.reader.symbols,
+            &mut importer,
+            &version,
+        );
         let code = function.and_then(|function| {
-            let entries = self.compiler.compile_entries(self.program, self.symbols, &[function]);
+            let entries =
+                self.compiler.compile_entries(self.program, self.reader.symbols, &[function]);
             let function = &self.program.functions[function];
-            let admitted = if is_case { admitted_tags(function, self.symbols) } else { u64::MAX };
+            let admitted =
+                if is_case { admitted_tags(function, self.reader.symbols) } else { u64::MAX };
             Some(Code { address: entries.ok()?.pop()?, admitted })
         });
         self.budget.charge(self.compiler.compiled_size - size, effort);
@@ -175,26 +194,27 @@ impl Maker<'_> {
     }
 
     /// Tells whether calls with these keys go to `code` from now on.
-    fn install(&mut self, keys: &[Word], code: Code) -> bool {
+    fn install(&mut self, keys: &[Value<'h>], code: Code) -> bool {
         let site = &mut *self.site;
         if keys.is_empty() {
-            site.dispatch.entry().set_address(code.address);
+            site.dispatch.entry.set(code.address);
             return true;
         }
         if site.lookup.is_none() {
             site.lookup = self.compiler.compile_lookup(self.program, self.function).ok();
         }
         let Some(lookup) = site.lookup else { return false };
-        site.dispatch.entry().set_address(lookup);
-        site.table.set_code(keys, code)
+        site.dispatch.entry.set(lookup);
+        site.table.set_code(&words(keys), code)
     }
 }
 
-impl Survey for Maker<'_> {
+impl Survey for VersionBuilder<'_, '_> {
     fn objects(&mut self) -> usize {
-        let look = Look::new(self.memory, self.compiler, self.symbols);
-        let known = &mut self.site.table.entry(self.keys).size;
-        let size = *known.get_or_insert_with(|| look.size(self.keys));
+        // SAFETY: as `Tiering::sample` requires.
+        let importer = unsafe { Importer::new(self.reader, self.compiler) };
+        let known = &mut self.site.table.entry(&words(self.keys)).size;
+        let size = *known.get_or_insert_with(|| importer.size(self.keys));
         // A function that passes on a lazy pattern would get a larger copy for each layer that it gains.
         let is_growing = size.delays > 0
             && self.site.profile.key_samples == 1
@@ -208,13 +228,14 @@ impl Survey for Maker<'_> {
 
     /// Keys that are new each time may not outlast the window, so the shapes asked about are kept too.
     fn likeness(&mut self) -> (usize, usize) {
-        let (own, recent) = (self.shape(self.keys), self.site.recent.clone());
-        let unlike = recent.iter().filter(|keys| self.shape(keys) != own).count();
+        let (own, recent) = (self.shape(self.keys), self.recent());
+        let unlike = recent.iter().filter(|(shape, _)| *shape != own).count();
+        let alike = self.alike(&own, &recent).len();
         let shapes = &mut self.site.recent_shapes;
         let same = shapes.iter().filter(|shape| **shape == own).count();
         let unlike = unlike.max(shapes.len() - same);
         shapes.push_front(own);
         shapes.truncate(self.policy.window);
-        (self.samples_alike().len().max(1 + same), unlike)
+        (alike.max(1 + same), unlike)
     }
 }

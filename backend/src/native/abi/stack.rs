@@ -7,11 +7,12 @@
 //! [`crate::host::return_barrier`]. A mark that is still there shows that nothing below it has run since, so the
 //! next minor collection stops at it.
 
-use super::value::Slot;
+use crate::host::MARKS;
+use crate::native::value::Slot;
 use motif_ir::Place;
 use motif_ir::em::{BlockId, Function};
 use rustc_hash::FxHashMap;
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::rc::Rc;
 
 /// What is known of a frame while one of its calls is under way.
@@ -22,7 +23,7 @@ pub struct Site {
     /// The slots that hold values.
     pub roots: Box<[u32]>,
     pub place: Place,
-    /// Kept only if the program has delays or versions, for `runtime/release.rs`.
+    /// Kept only if the program has delays or versions, for `vm/release.rs`.
     pub position: Option<Position>,
     /// Where an exception goes, and how far below the frame pointer the stack pointer then is.
     pub handler: Option<(usize, u32)>,
@@ -87,11 +88,6 @@ impl Sites {
     }
 }
 
-thread_local! {
-    /// The return addresses that marks replaced, deepest first.
-    static MARKS: RefCell<Vec<usize>> = const { RefCell::new(Vec::new()) };
-}
-
 /// A frame with a call under way.
 #[derive(Clone, Copy)]
 pub struct Frame<'s> {
@@ -124,7 +120,10 @@ pub struct Frames<'s> {
 }
 
 impl<'s> Frames<'s> {
-    pub fn new(sites: &'s Sites, innermost: Slot, base: usize) -> Frames<'s> {
+    /// # Safety
+    /// `innermost` must be the frame of the stub that called Rust, and `sites` those of the code that
+    /// called it. The result must be dropped before that code goes on.
+    pub unsafe fn new(sites: &'s Sites, innermost: Slot, base: usize) -> Frames<'s> {
         Frames { sites, callee: innermost, base, marks_passed: 0 }
     }
 
@@ -133,9 +132,13 @@ impl<'s> Frames<'s> {
     }
 
     /// Forgets the marks passed so far, because their frames are being abandoned.
+    ///
+    /// # Safety
+    /// `last` must be the latest frame that this has given, and the program must go on in it.
     #[inline(always)]
-    pub fn abandon(&mut self, last: &Frame) {
-        last.callee.offset(1).set_address(last.return_address);
+    pub unsafe fn abandon(&mut self, last: &Frame) {
+        // SAFETY: the second word of a frame is its return address.
+        unsafe { last.callee.offset(1).set_address(last.return_address) };
         if self.marks_passed > 0 {
             MARKS.with_borrow_mut(|marks| {
                 marks.truncate(marks.len() - std::mem::take(&mut self.marks_passed))
@@ -149,7 +152,10 @@ impl<'s> Iterator for Frames<'s> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Frame<'s>> {
-        let (callee, mut return_address) = (self.callee, self.callee.offset(1).get().0 as usize);
+        let callee = self.callee;
+        // SAFETY: `callee` is a frame on this stack: the innermost, or one whose call has a site.
+        let (pointer, mut return_address) =
+            unsafe { (callee.follow(), callee.offset(1).follow().0) };
         let is_marked = return_address == barrier_address();
         if is_marked {
             self.marks_passed += 1;
@@ -157,24 +163,21 @@ impl<'s> Iterator for Frames<'s> {
         }
         // The entry's own return address is in Rust, and has no site.
         let site = self.sites.get(return_address)?;
-        self.callee = callee.follow();
-        Some(Frame { pointer: self.callee, callee, site, return_address, is_marked })
+        self.callee = pointer;
+        Some(Frame { pointer, callee, site, return_address, is_marked })
     }
 }
 
-/// Marks `frames`, which are listed innermost first and lie above every existing mark.
-pub fn mark(frames: &[Frame]) {
+/// # Safety
+/// `frames` must be on this stack, innermost first, and above every existing mark.
+pub unsafe fn mark(frames: &[Frame]) {
     for frame in frames.iter().rev() {
         MARKS.with_borrow_mut(|marks| marks.push(frame.return_address));
-        frame.callee.offset(1).set_address(barrier_address());
+        // SAFETY: the barrier goes on at the address that was just saved.
+        unsafe { frame.callee.offset(1).set_address(barrier_address()) };
     }
 }
 
 fn barrier_address() -> usize {
     crate::host::return_barrier as *const () as usize
-}
-
-/// The return address that the innermost mark has replaced.
-pub extern "C" fn take_mark() -> usize {
-    MARKS.with_borrow_mut(Vec::pop).expect("every barrier has its mark")
 }

@@ -1,61 +1,13 @@
 //! Making short strings, and looking for them, without a trip through the runtime.
 
-use super::function::Emitter;
-use crate::native::runtime::Request;
-use crate::native::value::{Word, string_words, tag};
+use super::Emitter;
+use crate::native::abi::Request;
+use crate::native::codegen::string_helpers::{blit, concatenation, filled, has_string, substring};
+use crate::native::value::{Word, tag};
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{Block, InstBuilder, IntCC, MemFlagsData, Value};
 use motif_ir::em::{Atom, Const, Service};
-use motif_ir::host::{span, text};
 use motif_ir::ppc::Prim;
-
-const MAX_LENGTH: usize = 256;
-/// What is answered when the runtime has to do it after all.
-const REFUSED: Word = Word(0);
-
-/// A string of `length` bytes still to be written, just below `top` and not below `limit`.
-fn blank(top: usize, limit: usize, length: usize) -> Option<Word> {
-    let words = string_words(length);
-    let string = Word::pointer(top - 8 * words.min(MAX_LENGTH), tag::STRING);
-    (length <= MAX_LENGTH && string.address() >= limit).then(|| {
-        string.slot(0).set(Word::int(length as i64));
-        string.slot(words - 1).set(Word(0));
-        string
-    })
-}
-
-extern "C" fn substring(top: usize, limit: usize, whole: Word, start: Word, length: Word) -> Word {
-    let range = span(start.as_int(), length.as_int(), whole.length());
-    let made = range.and_then(|range| {
-        blank(top, limit, range.len()).inspect(|part| part.set_bytes(0, &whole.bytes()[range]))
-    });
-    made.unwrap_or(REFUSED)
-}
-
-extern "C" fn concatenation(top: usize, limit: usize, left: Word, right: Word) -> Word {
-    let Some(joined) = blank(top, limit, left.length() + right.length()) else { return REFUSED };
-    joined.set_bytes(0, left.bytes());
-    joined.set_bytes(left.length(), right.bytes());
-    joined
-}
-
-extern "C" fn filled(top: usize, limit: usize, length: Word, char: Word) -> Word {
-    let made = usize::try_from(length.as_int()).ok().and_then(|length| blank(top, limit, length));
-    made.inspect(|string| string.set_bytes(0, &[char.as_char(); MAX_LENGTH][..string.length()]))
-        .unwrap_or(REFUSED)
-}
-
-/// Whether the ranges were in bounds, and so the bytes were copied.
-extern "C" fn blit(source: Word, from: Word, target: Word, to: Word, length: Word) -> u64 {
-    let within = |string: Word, start: Word| span(start.as_int(), length.as_int(), string.length());
-    let Some((from, to)) = within(source, from).zip(within(target, to)) else { return 0 };
-    target.set_bytes(to.start, &source.bytes()[from]);
-    1
-}
-
-extern "C" fn has_string(whole: Word, index: Word, part: Word) -> u64 {
-    u64::from(text::has(whole.bytes(), index.as_int(), part.bytes()))
-}
 
 impl Emitter<'_> {
     /// The last condition for `part` to stand in a string at an index. It goes to `no` if an earlier

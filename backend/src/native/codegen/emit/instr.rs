@@ -1,21 +1,17 @@
 //! One instruction.
 
-use super::assembler::TRUSTED;
-use super::function::Emitter;
-use crate::native::memory::{Layout, Register};
-use crate::native::runtime::Request;
+use super::Emitter;
+use crate::native::abi::Request;
+use crate::native::abi::memory::{Layout, Register};
+use crate::native::codegen::assembler::TRUSTED;
+use crate::native::codegen::string_helpers::find_string;
 use crate::native::value::{
     DONE, RUNNING, TAG_BITS, TAG_MASK, TAG_STEP, Word, code_word, shape_tag, tag,
 };
 use cranelift::prelude::types::{F64, I64};
 use cranelift::prelude::{InstBuilder, IntCC, Value};
 use motif_ir::em::{Instr, Kinds, Op, Raising};
-use motif_ir::host::text;
 use std::mem::offset_of;
-
-extern "C" fn find_string(whole: Word, start: Word, part: Word) -> Word {
-    Word::int(text::find(whole.bytes(), start.as_int(), part.bytes()))
-}
 
 impl Emitter<'_> {
     pub(super) fn instr(&mut self, instr: &Instr) -> Value {
@@ -183,7 +179,9 @@ impl Emitter<'_> {
                 let count = self.asm.sum(count, more);
                 return self.asm.write(counter, count);
             }
-            Op::Step => return super::entry::count_step(&mut self.asm, self.compiler.map),
+            Op::Step => {
+                return crate::native::codegen::entry::count_step(&mut self.asm, self.compiler.map);
+            }
             Op::Note(_) => return,
             op => unreachable!("{op:?} has a result"),
         };

@@ -1,6 +1,6 @@
 //! Structural comparison: ints, chars, bare constructors and most strings in line, the rest by a call.
 
-use super::function::Emitter;
+use super::Emitter;
 use super::roots::Edge;
 use crate::native::value::{TAG_MASK, Word, tag};
 use cranelift::prelude::types::I64;

@@ -1,7 +1,7 @@
 //! `int64`s, whose raw bits are passed between operations as a float's are.
 
-use super::function::Emitter;
-use crate::native::runtime::Request;
+use super::Emitter;
+use crate::native::abi::Request;
 use cranelift::prelude::{InstBuilder, Value};
 use motif_ir::ppc::IntOp;
 

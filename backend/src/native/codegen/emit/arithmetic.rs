@@ -1,8 +1,8 @@
 //! Ints, which stay tagged, and floats, which are unboxed between operations.
 
-use super::assembler::TRUSTED;
-use super::function::Emitter;
-use crate::native::runtime::Request;
+use super::Emitter;
+use crate::native::abi::Request;
+use crate::native::codegen::assembler::TRUSTED;
 use crate::native::value::{FLOAT_BIAS, FLOAT_BITS, FLOAT_ROTATION, Word, tag};
 use cranelift::prelude::types::{F64, I64};
 use cranelift::prelude::{Block, InstBuilder, IntCC, Value};

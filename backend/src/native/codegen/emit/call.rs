@@ -1,12 +1,12 @@
 //! Calls: of functions, of closures, of delayed values, and of the runtime.
 
-use super::assembler::{Callee, TRUSTED};
-use super::function::Emitter;
+use super::Emitter;
 use super::roots::Edge;
-use super::stubs::Helper;
-use crate::native::memory::Register;
-use crate::native::runtime::{REGISTER_OPERANDS, Request, quick_order};
-use crate::native::stack::Site;
+use crate::native::abi::memory::Register;
+use crate::native::abi::stack::Site;
+use crate::native::abi::{REGISTER_OPERANDS, Request};
+use crate::native::codegen::assembler::{Callee, TRUSTED};
+use crate::native::codegen::stubs::Helper;
 use crate::native::value::{DONE, Slot, Word, tag};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::{I8, I64};
@@ -108,7 +108,8 @@ impl Emitter<'_> {
         site: Site,
     ) -> Value {
         let request = self.compiler.request(Request::Order(test));
-        let [quick, request] = [quick_order(test), request].map(|it| self.asm.int(it as u64));
+        let [quick, request] =
+            [(self.compiler.entries.quick_order)(test), request].map(|it| self.asm.int(it as u64));
         let args = [operands[0], operands[1], quick, request];
         self.asm.call(
             CallConv::PreserveAll,
@@ -179,7 +180,7 @@ impl Emitter<'_> {
             return Callee::Named(self.compiler.unit(self.program, (function, Reference::Call)));
         };
         self.announce(function);
-        Callee::At(self.asm.read(dispatch.entry()))
+        Callee::At(self.asm.read(Slot::of(&dispatch.entry)))
     }
 
     /// Tells the stub for first calls which function is wanted.

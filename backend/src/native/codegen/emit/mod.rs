@@ -1,50 +1,63 @@
 //! One function: its blocks in order, and how control leaves each.
 
-use super::Compiler;
-use super::assembler::{Assembler, Callee, Convention};
-use super::filter::Filter;
-use super::roots::{Edge, Root, State};
-use crate::native::runtime::Request;
-use crate::native::stack::Site;
+mod allocation;
+mod arithmetic;
+mod call;
+mod compare;
+mod filter;
+mod instr;
+mod matching;
+mod roots;
+mod strings;
+mod switch;
+mod test;
+mod wide;
+
+use crate::native::abi::Request;
+use crate::native::abi::stack::Site;
+use crate::native::codegen::Compiler;
+use crate::native::codegen::assembler::{Assembler, Callee, Convention};
 use crate::native::value::Word;
 use cranelift::codegen::entity::SecondaryMap;
 use cranelift::codegen::ir::{self, StackSlot};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::{Block, InstBuilder, StackSlotData, StackSlotKind, Value};
+use filter::Filter;
 use motif_ir::em::{
     self, Atom, BlockId, Function, Graph, Key, Kinds, Liveness, Op, Program, Raising, Transfer, Var,
 };
 use motif_ir::{Place, Symbols};
+use roots::{Edge, Root, State};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
-pub struct Emitter<'a> {
-    pub compiler: &'a mut Compiler,
-    pub program: &'a mut Program,
-    pub symbols: &'a Symbols,
-    pub function: &'a Rc<Function>,
-    pub asm: Assembler<'a>,
-    pub state: State,
+struct Emitter<'a> {
+    compiler: &'a mut Compiler,
+    program: &'a mut Program,
+    symbols: &'a Symbols,
+    function: &'a Rc<Function>,
+    asm: Assembler<'a>,
+    state: State,
     /// The place of the instruction being compiled, and its block and index.
-    pub place: Place,
-    pub position: (BlockId, usize),
+    place: Place,
+    position: (BlockId, usize),
     /// The part of the frame that holds roots, and how many it has room for.
-    pub area: StackSlot,
-    pub slot_count: u32,
+    area: StackSlot,
+    slot_count: u32,
     /// Whether this is the code of a thunk, which then has the first slot.
-    pub is_thunk: bool,
+    is_thunk: bool,
     /// Whether an attempt has it, which an exception is to end.
-    pub holds_attempt: bool,
+    holds_attempt: bool,
     /// Memory that a heap check has taken for the objects to come.
-    pub reserved: super::allocation::Reserved,
+    reserved: allocation::Reserved,
     /// The floats that were unboxed while their kind was checked.
-    pub unboxed: SecondaryMap<Var, Option<Value>>,
-    pub filters: Vec<Filter>,
+    unboxed: SecondaryMap<Var, Option<Value>>,
+    filters: Vec<Filter>,
     /// The variables that are used as numbers, which are seldom delayed.
-    pub numbers: SecondaryMap<Var, bool>,
+    numbers: SecondaryMap<Var, bool>,
     /// The arrays and indices that the current block has checked, and whether the latest was among them.
-    pub checked_indices: FxHashSet<[Atom; 2]>,
-    pub is_in_bounds: bool,
+    checked_indices: FxHashSet<[Atom; 2]>,
+    is_in_bounds: bool,
     /// The roots that the current instruction uses for the last time.
     dying: Vec<Var>,
     /// The variables that are never pointers.
@@ -63,7 +76,7 @@ pub fn emit(
     program: &mut Program,
     symbols: &Symbols,
     function: &Rc<Function>,
-    countdown: Option<super::entry::Countdown>,
+    countdown: Option<crate::native::codegen::entry::Countdown>,
     code: &mut ir::Function,
 ) -> (Option<StackSlot>, Vec<Site>) {
     let graph = Graph::of(function);
@@ -120,15 +133,15 @@ pub fn emit(
 }
 
 impl Emitter<'_> {
-    pub(super) fn kinds(&self, atom: Atom) -> Kinds {
+    fn kinds(&self, atom: Atom) -> Kinds {
         self.function.kinds_of(atom, &self.program.constants)
     }
 
-    pub(super) fn is_in_loop(&self) -> bool {
+    fn is_in_loop(&self) -> bool {
         self.depths[self.position.0] > 0
     }
 
-    pub(super) fn value(&mut self, atom: Atom) -> Value {
+    fn value(&mut self, atom: Atom) -> Value {
         match atom {
             Atom::Var(var) => self.plain[var].unwrap_or_else(|| self.root_value(var)),
             Atom::Int(int) => self.asm.word(Word::int(int)),
@@ -144,7 +157,7 @@ impl Emitter<'_> {
     }
 
     /// The operands of the current instruction. Those that it is the last to use stop being roots.
-    pub(super) fn operands(&mut self, atoms: &[Atom]) -> Vec<Value> {
+    fn operands(&mut self, atoms: &[Atom]) -> Vec<Value> {
         let values = atoms.iter().map(|&atom| self.value(atom)).collect();
         let dying = std::mem::take(&mut self.dying);
         self.state.roots.retain(|root| !dying.contains(&root.var));
@@ -160,7 +173,7 @@ impl Emitter<'_> {
     }
 
     /// Whether `var` is a root on entry to `block`.
-    pub(super) fn is_live_in(&self, block: BlockId, var: Var) -> bool {
+    fn is_live_in(&self, block: BlockId, var: Var) -> bool {
         self.live[block].binary_search(&var).is_ok()
     }
 
@@ -196,7 +209,7 @@ impl Emitter<'_> {
         if graph.is_loop_header(id) {
             let makes_call = |block: &em::Block| {
                 block.exit.callee().is_some()
-                    || block.body.iter().any(|instr| super::call::is_call(instr.op))
+                    || block.body.iter().any(|instr| call::is_call(instr.op))
             };
             let body = graph.loop_body(id);
             for &inside in &body {
@@ -283,7 +296,7 @@ impl Emitter<'_> {
     }
 
     /// Records the current block as a way into `target`.
-    pub(super) fn leave_for(&mut self, target: BlockId, args: Vec<Value>) {
+    fn leave_for(&mut self, target: BlockId, args: Vec<Value>) {
         let roots = self
             .state
             .roots
@@ -343,8 +356,8 @@ impl Emitter<'_> {
     }
 
     /// Whether `op` can collect, other than by allocating.
-    pub(super) fn may_collect(&self, op: Op) -> bool {
-        super::call::is_call(op)
+    fn may_collect(&self, op: Op) -> bool {
+        call::is_call(op)
             || op == Op::Box
             || (self.program.has_delays
                 && matches!(op, Op::Force | Op::ForceResult | Op::Compare(_)))

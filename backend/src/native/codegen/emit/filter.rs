@@ -4,10 +4,10 @@
 //! So on entry the walk fetches the set of tags that its pattern *admits*, as the bits of a word.
 //! Trying the pattern on a value is then the test of one bit, and only if that is set a call.
 
-use super::assembler::Callee;
-use super::dispatch::{Dispatch, NUMBER_TAG, admits, keys_among, tag_bit};
-use super::function::Emitter;
+use super::Emitter;
 use super::roots::Root;
+use crate::native::codegen::assembler::Callee;
+use crate::native::codegen::dispatch::{Dispatch, NUMBER_TAG, admits, keys_among, tag_bit};
 use crate::native::value::{Word, shape_tag, tag};
 use cranelift::codegen::entity::SecondaryMap;
 use cranelift::prelude::Value;
@@ -16,7 +16,7 @@ use motif_ir::em::{Atom, Block, FuncId, Instr, Key, Kinds, Op, Transfer, Var};
 /// A case that a walk tries with keys that are its own parameters.
 pub struct Filter {
     solver: FuncId,
-    dispatch: Dispatch,
+    dispatch: std::rc::Rc<Dispatch>,
     /// The position of each key among the parameters.
     keys: Vec<usize>,
     admitted: Value,
@@ -94,11 +94,12 @@ impl Emitter<'_> {
         let fits = |filter: &&Filter| {
             call.op == Op::Call(filter.solver) && keys.as_ref() == Some(&filter.keys)
         };
-        let Some(&Filter { solver, dispatch, admitted, ref tags, .. }) =
+        let Some(&Filter { solver, ref dispatch, admitted, ref tags, .. }) =
             self.filters.iter().find(fits)
         else {
             return false;
         };
+        let dispatch = dispatch.clone();
         let is_admitted = match call.args[0].var().and_then(|var| tags[var]) {
             Some(tag) => self.asm.mask(admitted, tag_bit(tag)),
             None => {

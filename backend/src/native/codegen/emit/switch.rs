@@ -1,6 +1,7 @@
 //! Switches: a chain of comparisons for a few keys, a table for many dense ones, and else a search.
 
-use super::function::Emitter;
+use super::Emitter;
+use crate::native::codegen::string_helpers::strings_are_equal;
 use crate::native::value::{TAG_BITS, TAG_MASK, TAG_STEP, Word, shape_tag, tag};
 use cranelift::codegen::ir::BlockCall;
 use cranelift::prelude::types::I32;
@@ -21,8 +22,18 @@ struct Run {
     target: Block,
 }
 
-extern "C" fn strings_are_equal(left: Word, right: Word) -> u64 {
-    u64::from(left.has_bytes_of(right))
+struct StringKey {
+    bytes: std::rc::Rc<[u8]>,
+    constant: Word,
+}
+
+impl StringKey {
+    /// A word of the string's object: its length, and then eight of its bytes at a time.
+    fn word(&self, index: usize) -> u64 {
+        let Some(index) = index.checked_sub(1) else { return Word::int(self.bytes.len() as i64).0 };
+        let chunk = self.bytes.chunks(8).nth(index).unwrap_or_default();
+        chunk.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+    }
 }
 
 impl Emitter<'_> {
@@ -46,8 +57,11 @@ impl Emitter<'_> {
                 Key::Char(char) => chars.push((Word::char(char).0 as i64, target)),
                 Key::Boxed(id) => match self.program.constants[id] {
                     Const::Float(bits) => floats.push((bits, target)),
-                    Const::String(_) => strings
-                        .push((self.compiler.constant(self.program, self.symbols, id), target)),
+                    Const::String(ref bytes) => {
+                        let bytes = bytes.clone();
+                        let constant = self.compiler.constant(self.program, self.symbols, id);
+                        strings.push((StringKey { bytes, constant }, target))
+                    }
                     _ => unreachable!("a boxed key is a float or a string"),
                 },
             }
@@ -161,14 +175,14 @@ impl Emitter<'_> {
     }
 
     /// Searches on the first eight bytes, then compares the length and the rest.
-    fn strings(&mut self, subject: Value, cases: Vec<(Word, Block)>, otherwise: Block) {
+    fn strings(&mut self, subject: Value, cases: Vec<(StringKey, Block)>, otherwise: Block) {
         const MAX_INLINE: usize = 64;
         let is_string = self.asm.has_tag(subject, tag::STRING);
         self.asm.require(is_string, otherwise);
-        let mut by_start: BTreeMap<i64, (Block, Vec<(Word, Block)>)> = BTreeMap::new();
+        let mut by_start: BTreeMap<i64, (Block, Vec<(StringKey, Block)>)> = BTreeMap::new();
         for (string, target) in cases {
             by_start
-                .entry(string.get(1).0 as i64)
+                .entry(string.word(1) as i64)
                 .or_insert_with(|| (self.asm.next_block(), Vec::new()))
                 .1
                 .push((string, target));
@@ -183,14 +197,14 @@ impl Emitter<'_> {
         for (block, candidates) in by_start.into_values() {
             self.asm.enter(block);
             for (string, target) in candidates {
-                let (length, next) = (string.length(), self.asm.next_block());
+                let (length, next) = (string.bytes.len(), self.asm.next_block());
                 for index in [0].into_iter().chain(2..=length.min(MAX_INLINE).div_ceil(8)) {
                     let found = self.asm.field(subject, tag::STRING, index);
-                    let is_same = self.asm.equals(found, string.get(index).0);
+                    let is_same = self.asm.equals(found, string.word(index));
                     self.asm.require(is_same, next);
                 }
                 if length > MAX_INLINE {
-                    let wanted = self.asm.word(string);
+                    let wanted = self.asm.word(string.constant);
                     let is_same = self
                         .asm
                         .call_plain(strings_are_equal as *const () as usize, &[subject, wanted]);

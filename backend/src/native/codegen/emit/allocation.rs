@@ -1,8 +1,8 @@
 //! Allocation, and stores into what may be an old object.
 
-use super::function::Emitter;
-use crate::native::memory::{LOG_WORDS, Register, YOUNG_BYTES};
-use crate::native::runtime::Request;
+use super::Emitter;
+use crate::native::abi::Request;
+use crate::native::abi::memory::{LOG_WORDS, Register, YOUNG_BYTES};
 use crate::native::value::{
     ADDRESS_SHIFT, SELECTOR, SELECTOR_WORDS, TAG_STEP, Word, code_word, selector_word, shape_tag,
     string_words, tag,

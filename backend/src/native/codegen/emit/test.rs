@@ -1,7 +1,7 @@
 //! Instructions whose result is a bool. Most feed a branch, and then no bool is made.
 
-use super::function::Emitter;
-use crate::native::memory::Class;
+use super::Emitter;
+use crate::native::abi::memory::Class;
 use crate::native::value::{FLOAT_BITS, TAG_MASK, TAG_STEP, Word, tag};
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{Block, FloatCC, InstBuilder, IntCC, Value};

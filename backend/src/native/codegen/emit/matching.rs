@@ -1,17 +1,13 @@
-//! The instructions that only the [matcher](motif_ir::matcher) uses, and the table of matching entries.
+//! The instructions that only the [matcher](motif_ir::matcher) uses.
 
-use super::assembler::TRUSTED;
-use super::function::Emitter;
-use super::{CACHE_LINE, Compiler};
-use crate::native::mapping::Mapping;
-use crate::native::memory::Register;
-use crate::native::runtime::Request;
-use crate::native::value::{ADDRESS_SHIFT, SHORT_TAGS, Slot, TAG_MASK, Word};
+use super::Emitter;
+use crate::native::abi::Request;
+use crate::native::abi::memory::Register;
+use crate::native::codegen::assembler::TRUSTED;
+use crate::native::codegen::matching_entries::SHRINK;
+use crate::native::value::{ADDRESS_SHIFT, SHORT_TAGS, TAG_MASK, Word};
 use cranelift::prelude::types::{I16, I64};
 use cranelift::prelude::{Block, InstBuilder, IntCC, Value};
-use motif_ir::Symbols;
-use motif_ir::em::{Program, Reference};
-use std::io;
 
 /// How many times the code of a closure builds its pattern before it gets a matching entry. By then
 /// the building has taken about as long as compiling will.
@@ -20,45 +16,6 @@ const BUILDS: u64 = 8192;
 const DEEP_CALLS: u64 = 256;
 /// Each of these, under stress.
 const STRESSED: u64 = 4;
-
-/// From the address of a function to the offset of its word.
-const SHRINK: u32 = (CACHE_LINE / 8).ilog2();
-
-/// A word for each place at which a function can start. It is the address of the function's matching
-/// entry plus one, or else twice the number of times that this has been wanted.
-pub struct Entries {
-    mapping: Mapping,
-    code_start: usize,
-}
-
-impl Entries {
-    pub fn new(code_start: usize, code_bytes: usize) -> io::Result<Entries> {
-        Ok(Entries { mapping: Mapping::new(code_bytes >> SHRINK)?, code_start })
-    }
-
-    /// What to add to a shrunk address.
-    fn base(&self) -> usize {
-        self.mapping.start.wrapping_sub(self.code_start >> SHRINK)
-    }
-}
-
-impl Compiler {
-    /// Compiles the matching entry of `closure`, and gives its address.
-    pub fn compile_matching_entry(
-        &mut self,
-        program: &mut Program,
-        symbols: &Symbols,
-        closure: Word,
-    ) -> Result<usize, String> {
-        let (code, words) = closure.code();
-        let entry = program.matching_entry(self.captured_code[&code]);
-        let unit = self.unit(program, (entry, Reference::Closure(words - 1)));
-        self.compile_queue(program, symbols)?;
-        let address = self.address(unit);
-        Slot(self.matching_entries.base().wrapping_add(code >> SHRINK)).set_address(address + 1);
-        Ok(address)
-    }
-}
 
 impl Emitter<'_> {
     fn unless_stressed(&self, count: u64) -> u64 {

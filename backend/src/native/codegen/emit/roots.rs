@@ -11,8 +11,8 @@
 //! (v0, v2)        v0 is loaded, from wherever a collection has moved it
 //! ```
 
-use super::function::Emitter;
-use crate::native::stack::{Position, Site};
+use super::Emitter;
+use crate::native::abi::stack::{Position, Site};
 use cranelift::prelude::types::I64;
 use cranelift::prelude::{Block, InstBuilder, Value};
 use motif_ir::em::Var;

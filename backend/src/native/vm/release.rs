@@ -4,27 +4,29 @@
 //! all that its keys once held. The code that can still run is what lies ahead in each frame, the later
 //! top-level items, and the code of each closure and thunk that is alive.
 
-use super::{RuntimeRoots, Vm};
-use crate::native::heap::Roots;
-use crate::native::memory::Register;
-use crate::native::stack::{Frames, Position};
-use crate::native::value::{Slot, Word, tag};
+use super::Vm;
+use crate::native::abi::stack::{Frames, Position};
+use crate::native::value::{Word, tag};
 use motif_ir::Name;
 use motif_ir::em::{Atom, Block, BlockId, Const, ConstId, FuncId, Instr, Made, Op, Program};
 use rustc_hash::FxHashSet;
 
 impl Vm<'_, '_> {
-    /// Tells whether it let go of any. It must follow a major collection.
-    pub(super) fn release(&mut self, in_hand: &mut [Word]) -> bool {
+    /// Tells whether it let go of any.
+    ///
+    /// # Safety
+    /// It must follow a major collection, in the same request.
+    pub(super) unsafe fn release(&mut self, in_hand: &mut [Word]) -> bool {
         let has_streams = self.program.has_delays && !self.optimiser.is_open_world();
-        let has_dropped_versions = self.jit.tiering.drop_versions();
+        let has_dropped_versions = self.tiering.drop_versions();
         if !has_streams && !has_dropped_versions {
             return false;
         }
-        let (code, positions) = self.live_code(in_hand);
-        let compiler = &mut self.jit.compiler;
+        // SAFETY: as required above.
+        let (code, positions) = unsafe { self.live_code(in_hand) };
+        let compiler = &mut *self.compiler;
         let mut reach = Reach { program: self.program, found: Found::default() };
-        reach.found.unvisited.extend(self.later_entries);
+        reach.found.unvisited.extend(self.state.later_entries);
         reach.found.unvisited.extend(code.into_iter().filter_map(|it| compiler.function_at(it)));
         // The heap can point into a constant, and its parts are not searched.
         for part in compiler.statics.parts_of_constants(self.program) {
@@ -37,36 +39,38 @@ impl Vm<'_, '_> {
         let mut has_released = false;
         if has_dropped_versions {
             self.optimiser.forget_versions();
-            has_released |= compiler.statics.release_live_but(&constants);
+            // SAFETY: no code that can still run, or that can still be made, has the others.
+            has_released |= unsafe { compiler.statics.release_live_but(&constants) };
         }
         if has_streams && !calls_unknown_code {
-            has_released |= compiler.statics.clear_globals_but(&globals);
+            // SAFETY: no code that can still run reads the others.
+            has_released |= unsafe { compiler.statics.clear_globals_but(&globals) };
         }
         has_released
     }
 
     /// The addresses in the closures and thunks that are alive, and where each frame is.
-    fn live_code(&mut self, in_hand: &mut [Word]) -> (FxHashSet<usize>, Vec<Position>) {
+    ///
+    /// # Safety
+    /// As for [`Self::release`].
+    #[expect(unsafe_op_in_unsafe_fn, reason = "the collection has just made every word valid")]
+    unsafe fn live_code(&mut self, in_hand: &[Word]) -> (FxHashSet<usize>, Vec<Position>) {
         let (mut code, mut positions) = (FxHashSet::default(), Vec::new());
         let mut note = |word: Word| {
             if word.is_function() || word.tag() == tag::THUNK {
                 code.insert(word.code().0);
             }
         };
-        let (innermost, jit) = (self.register(Register::Frame).follow(), &mut *self.jit);
         let mut sites = FxHashSet::default();
-        for frame in Frames::new(&jit.compiler.sites, innermost, self.stack_base) {
-            frame.roots().map(Slot::get).for_each(&mut note);
+        for frame in Frames::new(&self.compiler.sites, self.innermost(), self.state.stack_base) {
+            frame.roots().map(|slot| slot.get()).for_each(&mut note);
             if sites.insert(std::ptr::from_ref(frame.site)) {
                 positions.extend(frame.site.position.clone());
             }
         }
-        for slot in &jit.compiler.statics.globals {
-            note(slot.get());
-        }
-        jit.heap.words().for_each(&mut note);
-        RuntimeRoots { held: &mut self.held, tiering: &mut jit.tiering, in_hand }
-            .visit(&mut |word| note(*word));
+        let globals = self.compiler.statics.roots().iter().map(|slot| slot.get());
+        globals.chain(self.heap.words()).chain(in_hand.iter().copied()).for_each(&mut note);
+        self.state.held.visit(|value| note(**value));
         (code, positions)
     }
 }

@@ -1,13 +1,13 @@
 //! The memory whose addresses are built into generated code.
 
-use super::mapping::{HUGE_PAGE, Mapping};
-use super::value::{Slot, TAG_BITS, TAG_STEP, Word, shape_tag, tag};
+use crate::native::mapping::{HUGE_PAGE, Mapping};
+use crate::native::value::{Slot, TAG_BITS, TAG_STEP, Word, shape_tag, tag};
 use motif_ir::em::{Kinds, Program};
 use motif_ir::matcher::matchable;
 use motif_ir::ppc::Combinator;
-use motif_ir::report::Parts;
 use motif_ir::{Shape, Symbols};
 use std::io;
+use std::rc::Rc;
 
 pub const SURVIVOR_BYTES: usize = 4 << 20;
 pub const NURSERY_BYTES: usize = 16 << 20;
@@ -39,7 +39,7 @@ pub enum Register {
     DeepCalls,
 }
 
-/// Where everything is.
+/// The addresses of the parts of a [`Memory`].
 #[derive(Clone, Copy)]
 pub struct Map {
     start: usize,
@@ -106,41 +106,23 @@ impl Map {
         address.wrapping_sub(self.young) < YOUNG_BYTES
     }
 
+    /// # Safety
+    /// The [`Memory`] must be alive.
     #[inline]
-    pub fn layout(self, word: Word) -> Layout {
+    pub unsafe fn layout(self, word: Word) -> Layout {
         if !word.is_tagged() {
             return Layout { count: 0, words: 0 };
         }
         // SAFETY: a tag is aligned and less than the table's size.
         unsafe { ((self.layouts() + word.tag() as usize) as *const Layout).read() }
     }
-
-    pub fn kinds(self, word: Word) -> Kinds {
-        match word {
-            _ if word.is_int() => Kinds::INT,
-            _ if !word.is_tagged() => Kinds::FLOAT,
-            // SAFETY: as in `layout`.
-            _ => unsafe { ((self.classes() + word.tag() as usize) as *const Class).read().kinds },
-        }
-    }
-
-    fn describe(self, tag: u64, kinds: Kinds, arity: u32, count: u32, words: u16) {
-        assert!((tag as usize) < TABLE_BYTES);
-        // SAFETY: the tag is aligned, and within both tables.
-        unsafe {
-            ((self.layouts() + tag as usize) as *mut Layout)
-                .write(Layout { count: count as u16, words });
-            ((self.classes() + tag as usize) as *mut Class)
-                .write(Class { kinds, arity: arity as u16 });
-        }
-    }
 }
 
 pub struct Memory {
-    pub map: Map,
+    map: Map,
     /// The shape of each tag from the first shape's on.
     shapes: Vec<Shape>,
-    _mapping: Mapping,
+    mapping: Rc<Mapping>,
 }
 
 impl Memory {
@@ -150,7 +132,9 @@ impl Memory {
             start: mapping.start,
             young: (mapping.start + 2 * HUGE_PAGE).next_multiple_of(HUGE_PAGE),
         };
-        map.register(Register::LogTop).set_address(map.log().0);
+        // SAFETY: the register is in the new mapping.
+        unsafe { map.register(Register::LogTop).set_address(map.log().0) };
+        let mut memory = Memory { map, shapes: Vec::new(), mapping: Rc::new(mapping) };
         let fixed = [
             (tag::CHAR, Kinds::CHAR, 0),
             (tag::WILDCARD, Kinds::PATTERN, 0),
@@ -167,10 +151,51 @@ impl Memory {
             .step_by(TAG_STEP as usize)
             .map(|tag| (tag, Kinds::FUNCTION, Layout::VARIES));
         for (tag, kinds, words) in fixed.into_iter().chain(combined).chain(functions) {
-            map.describe(tag, kinds, 0, 0, words);
+            memory.describe(tag, kinds, 0, 0, words);
         }
-        map.describe(tag::APPLIED, Kinds::COMPOUND, 0, 2, 2);
-        Ok(Memory { map, shapes: Vec::new(), _mapping: mapping })
+        memory.describe(tag::APPLIED, Kinds::COMPOUND, 0, 2, 2);
+        Ok(memory)
+    }
+
+    pub fn map(&self) -> Map {
+        self.map
+    }
+
+    /// A share of the pages, which keeps [`Self::map`] valid.
+    pub fn mapping(&self) -> Rc<Mapping> {
+        self.mapping.clone()
+    }
+
+    pub fn read(&self, register: Register) -> Word {
+        // SAFETY: the registers are in this mapping.
+        unsafe { self.map.register(register).get() }
+    }
+
+    #[inline]
+    pub fn layout(&self, word: Word) -> Layout {
+        // SAFETY: this is the memory.
+        unsafe { self.map.layout(word) }
+    }
+
+    pub fn kinds(&self, word: Word) -> Kinds {
+        let class = (self.map.classes() + word.tag() as usize) as *const Class;
+        match word {
+            _ if word.is_int() => Kinds::INT,
+            _ if !word.is_tagged() => Kinds::FLOAT,
+            // SAFETY: a tag is aligned and less than the table's size.
+            _ => unsafe { class.read().kinds },
+        }
+    }
+
+    fn describe(&mut self, tag: u64, kinds: Kinds, arity: u32, count: u32, words: u16) {
+        assert!((tag as usize) < TABLE_BYTES && tag.is_multiple_of(TAG_STEP));
+        // SAFETY: the tag is aligned, and within both tables.
+        unsafe {
+            ((self.map.layouts() + tag as usize) as *mut Layout)
+                .write(Layout { count: count as u16, words });
+            ((self.map.classes() + tag as usize) as *mut Class)
+                .write(Class { kinds, arity: arity as u16 });
+        }
     }
 
     /// Enters the constructors declared since the last call in the tables.
@@ -185,12 +210,12 @@ impl Memory {
             for shape in (0..=arity).map(|count| ctor.with(count)) {
                 let tag = shape_tag(symbols, shape);
                 match shape.count {
-                    0 => self.map.describe(tag, Kinds::of_data(shape), arity, 0, 0),
+                    0 => self.describe(tag, Kinds::of_data(shape), arity, 0, 0),
                     _ if program.float_records.contains(&ctor) => {
-                        self.map.describe(tag, Kinds::RECORD, 0, 0, Layout::VARIES)
+                        self.describe(tag, Kinds::RECORD, 0, 0, Layout::VARIES)
                     }
-                    _ if is_mutable => self.map.describe(tag, Kinds::RECORD, 0, 0, arity as u16),
-                    count => self.map.describe(tag, Kinds::COMPOUND, 0, count, arity as u16),
+                    _ if is_mutable => self.describe(tag, Kinds::RECORD, 0, 0, arity as u16),
+                    count => self.describe(tag, Kinds::COMPOUND, 0, count, arity as u16),
                 }
                 self.shapes.push(shape);
             }
@@ -199,26 +224,5 @@ impl Memory {
 
     pub fn shape(&self, word: Word) -> Option<Shape> {
         word.is_flat().then(|| self.shapes[((word.tag() - tag::FIRST_SHAPE) / TAG_STEP) as usize])
-    }
-
-    /// The arguments or the fields of a flat value. Those of a record of floats point into it, so
-    /// they must be used before anything else can run.
-    pub fn fields(&self, word: Word, shape: Shape) -> Parts<Word> {
-        match self.map.layout(word).words {
-            Layout::VARIES => (0..shape.count as usize)
-                .map(|index| Word::pointer(word.slot(index).0, tag::BOXED_FLOAT))
-                .collect(),
-            _ => Parts::from_slice(word.words(0, shape.count as usize)),
-        }
-    }
-
-    /// A compound without its last argument, and that argument.
-    pub fn split(&self, word: Word) -> Option<(Word, Word)> {
-        Some(match self.map.layout(word).count as usize {
-            0 => return None,
-            _ if word.tag() == tag::APPLIED => (word.get(0), word.get(1)),
-            1 => (Word(word.tag() - TAG_STEP), word.get(0)),
-            count => (Word(word.0 - TAG_STEP), word.get(count - 1)),
-        })
     }
 }
