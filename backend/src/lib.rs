@@ -38,7 +38,7 @@ pub struct CaseStats {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Reason {
-    /// Its pattern did not keep to a few values or outlines.
+    /// Its pattern did not keep to a few values or abstract values.
     Varies,
     /// The limit on the code made at run time was reached.
     NoRoom,

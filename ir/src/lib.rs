@@ -12,7 +12,6 @@
 
 pub mod calculus;
 pub mod em;
-mod hint;
 pub mod host;
 pub mod interp;
 pub mod lower;
@@ -21,12 +20,14 @@ pub mod opt;
 mod place;
 pub mod ppc;
 pub mod report;
+mod spelling;
 mod symbols;
 
 pub use cranelift_entity::EntityRef;
-pub use hint::Hint;
 pub use place::Place;
-pub use symbols::{Constructor, Ctor, EveryWay, Field, Form, Name, RecordField, Shape, Symbols};
+pub use symbols::{
+    Constructor, Ctor, EveryWay, Field, Form, Hint, Name, RecordField, Shape, Symbols,
+};
 
 /// Declares a typed index.
 #[macro_export]

@@ -8,6 +8,7 @@ use crate::pipeline::Unit;
 use crate::report::complaint;
 use crate::stage::{Optimising, Stage};
 use clap::Args;
+use clap::builder::PossibleValue;
 use motif_ir::calculus;
 use motif_ir::opt::Watch;
 use std::io::Write;
@@ -29,7 +30,7 @@ pub struct Emit {
     #[arg(long)]
     no_opt: bool,
     /// With --stage opt, show each function before and after this pass changes it
-    #[arg(long, value_parser = Watch::PASSES, conflicts_with = "no_opt")]
+    #[arg(long, value_parser = Watch::PASSES.map(|(name, alias)| PossibleValue::new(name).aliases(alias)), conflicts_with = "no_opt")]
     pass: Option<String>,
 }
 
@@ -38,7 +39,11 @@ impl Emit {
         if self.pass.is_some() && self.stage != Stage::Opt {
             return Err(complaint("--pass needs --stage opt").into());
         }
-        let pass = Watch::PASSES.into_iter().find(|&it| Some(it) == self.pass.as_deref());
+        let pass = self.pass.as_deref().and_then(|wanted| {
+            let is_wanted =
+                |&(name, alias): &(&str, Option<&str>)| name == wanted || alias == Some(wanted);
+            Some(Watch::PASSES.into_iter().find(is_wanted)?.0)
+        });
         let optimising = Optimising { is_off: self.no_opt, is_phrase: false, pass };
         let input = Input::read(&self.file)?;
         let unit = Unit::compile(&input, &self.language.reading(), console::colour())?;

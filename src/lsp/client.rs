@@ -41,7 +41,7 @@ impl Client {
         self.capabilities["workspace"]["didChangeWatchedFiles"]["dynamicRegistration"] == true
     }
 
-    pub fn server_capabilities(&self) -> Value {
+    pub fn server_capabilities(&self, legend: Value) -> Value {
         let or_plain = |is_known: bool, options: Value, plain: bool| {
             if is_known { options } else { plain.into() }
         };
@@ -55,7 +55,7 @@ impl Client {
             "completionProvider": {"triggerCharacters": ["."]},
             "documentSymbolProvider": true,
             "codeActionProvider": or_plain(self.takes_fixes(), json!({"codeActionKinds": ["quickfix"]}), false),
-            "semanticTokensProvider": {"legend": super::tokens::legend(), "full": true},
+            "semanticTokensProvider": {"legend": legend, "full": true},
         })
     }
 }

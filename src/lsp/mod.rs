@@ -117,7 +117,7 @@ impl Server {
             (Phase::Starting, request::Initialize::METHOD) => {
                 (self.phase, self.documents.client) =
                     (Phase::Running, client::Client::new(&params));
-                let capabilities = self.documents.client.server_capabilities();
+                let capabilities = self.documents.client.server_capabilities(tokens::legend());
                 Ok(
                     json!({"capabilities": capabilities, "serverInfo": {"name": "motif", "version": env!("CARGO_PKG_VERSION")}}),
                 )

@@ -36,21 +36,21 @@ macro_rules! passes {
 
 passes! {
     simplify: "simplify", "let f x = match Some (x + 6 * 7) with Some y -> y | None -> 0";
-    tidy: "tidy", "let f x = match Some x with Some y -> y | None -> 0";
-    resolve: "simplify", "let pair x = (Some x, 0) let f = function pair x -> x | _ -> 0";
-    cells: "cells", "let f n = let r = ref 0 in if n > 0 then r.contents <- n; r.contents";
-    thread: "thread", "let f c x = match (if c then Some x else None) with Some y -> y | None -> 0";
+    cleanup: "cleanup", "let f x = match Some x with Some y -> y | None -> 0";
+    partial_evaluation: "simplify", "let pair x = (Some x, 0) let f = function pair x -> x | _ -> 0";
+    scalar_replacement: "scalar_replacement", "let f n = let r = ref 0 in if n > 0 then r.contents <- n; r.contents";
+    jump_threading: "jump_threading", "let f c x = match (if c then Some x else None) with Some y -> y | None -> 0";
     split: "split", "let f c v = let p = if c then Ok else Error in match v with p x -> x | _ -> 0";
-    strict: "strict", "[@@@strategy matching] let rec f n = if n = 0 then 0 else 1 + f (n - 1)";
-    loops: "loops", "let rec f n = if n = 0 then 0 else f (n - 1)";
+    strictness: "strictness", "[@@@strategy matching] let rec f n = if n = 0 then 0 else 1 + f (n - 1)";
+    tail_recursion: "tail_recursion", "let rec f n = if n = 0 then 0 else f (n - 1)";
     decide: "decide", "let ok p = Ok (Some p) let error p = Error p let f = function ok 1 -> 1 | error x -> x | ok x -> x | _ -> 0";
     walks: "walks", "type t = L | N of t * t let rec f n = function ?g x -> f (f n g) x | _ -> n + 1 ;; f 0 [|N L L|].(0)";
-    speculate: "speculate", "[@@@strategy matching] let f n = Some (n + 1)";
-    stream: "speculate", "[@@@strategy matching] let rec f n = if n = 0 then [] else n :: f (n - 1) ;; f 9";
+    cheap_eagerness: "cheap_eagerness", "[@@@strategy matching] let f n = Some (n + 1)";
+    stream: "cheap_eagerness", "[@@@strategy matching] let rec f n = if n = 0 then [] else n :: f (n - 1) ;; f 9";
     unbox: "unbox", "let f n = let r = ref 1. in for i = 1 to n do r := !r *. 2. done; !r";
-    reuse: "reuse", "let f a i = a.(i) <- a.(i) + a.(i)";
-    first_turn: "first_turn", "let f row n = for i = 1 to n do row.(i) <- 0 done";
-    throws: "throws", "let rec f = function [] -> raise Exit | _ :: l -> 1 + f l let g l = try f l with Exit -> 0";
-    relay: "relay", "[@@@strategy matching] let rec f = function [] -> [] | x :: l -> let later = f l in if x then x :: later else later";
+    load_elimination: "load_elimination", "let f a i = a.(i) <- a.(i) + a.(i)";
+    loop_peeling: "loop_peeling", "let f row n = for i = 1 to n do row.(i) <- 0 done";
+    returned_exceptions: "returned_exceptions", "let rec f = function [] -> raise Exit | _ :: l -> 1 + f l let g l = try f l with Exit -> 0";
+    thunk_inlining: "thunk_inlining", "[@@@strategy matching] let rec f = function [] -> [] | x :: l -> let later = f l in if x then x :: later else later";
     sink: "sink", "let f c x = let pair = (x, x) in if c then Some pair else None";
 }

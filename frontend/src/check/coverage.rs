@@ -10,8 +10,8 @@
 //! and that the rest is unchecked.
 
 use crate::Diagnostic;
+use motif_ir::ppc::literal_text;
 use motif_ir::ppc::{Literal, Pattern};
-use motif_ir::report::literal_text;
 use motif_ir::{Ctor, Form, Place, Symbols};
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -6,8 +6,8 @@
 
 use super::chunks::{Piece, pieces};
 use super::module::ModuleKind;
+use super::module::signature::Fit;
 use super::scope::{Age, ChunkId, Entry, Meaning, ModuleId, Space, Table};
-use super::signature::Fit;
 use super::{Closure, Context, Resolver, Text, Work};
 use crate::Diagnostic;
 use crate::syntax::{self, ast};

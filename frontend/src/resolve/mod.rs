@@ -6,7 +6,6 @@
 
 mod binding;
 mod chunks;
-mod constraint;
 mod declaration;
 mod expr;
 mod files;
@@ -21,7 +20,6 @@ mod pattern;
 mod predefined;
 mod record;
 mod scope;
-mod signature;
 mod types;
 mod unbound;
 

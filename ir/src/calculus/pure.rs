@@ -4,8 +4,8 @@
 //! it does not. That gives `match`, guards and `if`; a fixed point gives `let rec`.
 
 use super::{Notation, Sym, Term};
+use crate::ppc::literal_text;
 use crate::ppc::{self, Binding, Case, Combinator, Item, Pattern, Prim, Ways, free_names};
-use crate::report::literal_text;
 use crate::{Ctor, Form, Name, Place, Symbols};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::fmt::Write;

@@ -1,7 +1,7 @@
 //! The instructions, with the effect and the result of each.
 
+use super::Routine;
 use super::{Atom, CaseId, FuncId, Instr, Kinds};
-use crate::matcher::Routine;
 use crate::ppc::{Combinator, Comparison, FloatOp, IntOp, Math, Operand, Prim};
 use crate::report::Wanted;
 use crate::{Name, Shape};
@@ -109,9 +109,9 @@ pub enum Op {
     // Functions
     Closure(FuncId),
     Delay(FuncId),
-    /// A delayed value for `let rec`, to which `Tie` later gives what it stands for.
-    Knot,
-    Tie,
+    /// A delayed value for `let rec`, to which `Backpatch` later gives what it stands for.
+    BackpatchCell,
+    Backpatch,
     /// The first and the last thing that the code of a delay does: mark it as running, and store its value.
     BeginThunk,
     EndThunk,
@@ -234,10 +234,12 @@ impl Op {
                 Effect::Reads
             }
             Construct(_) | Build | Record(_) | FloatRecord(_) | Pack | Array | Matchable(_)
-            | Combine(_) | Closure(_) | Delay(_) | Knot | Box | Attempt => Effect::Allocates,
+            | Combine(_) | Closure(_) | Delay(_) | BackpatchCell | Box | Attempt => {
+                Effect::Allocates
+            }
             Service(self::Service::Extend) => Effect::Allocates,
             Expect(_) | ArrayGet | StringGet => Effect::Checks,
-            Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | Tie
+            Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | Backpatch
             | BeginThunk | EndThunk | SetGlobal(_) | Throw | SetWord(_) | Hold | Step
             | MatchingEntry => Effect::Writes,
             Force | ForceResult | Call(_) | CallAt(_) | Apply | Enter | Compare(_) | Service(_)
@@ -253,7 +255,7 @@ impl Op {
             Force | ForceResult if first.meets(Kinds::THUNK) => Kinds::EVALUATED,
             Peek if first.meets(Kinds::THUNK) => Kinds::ANY,
             Force | ForceResult | Peek | Unguessed | Awaited => first,
-            Expect(wanted) => first & Kinds::passing(wanted),
+            Expect(wanted) => first & wanted.kinds(),
             Assume(kinds) => first & kinds,
             Is(kinds) => {
                 let when =
@@ -273,8 +275,8 @@ impl Op {
             Combine(_) => Kinds::PATTERN,
             Closure(_) => Kinds::FUNCTION,
             // The simplifier and the collector may each put a delay's value in its place.
-            Delay(_) | Knot => Kinds::ANY,
-            Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | Tie
+            Delay(_) | BackpatchCell => Kinds::ANY,
+            Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | Backpatch
             | BeginThunk | EndThunk | SetGlobal(_) | SetWord(_) | Hold | Step => Kinds::BARE,
             Length | Int(_) | IntOfFloat | CharCode | Compare(None) | StringFind => Kinds::INT,
             StringGet | CharOfCode => Kinds::CHAR,
@@ -304,7 +306,7 @@ impl Service {
             Service::Prim(Prim::Test(_)) => Kinds::BOOL,
             Service::Prim(Prim::Compare | Prim::Hash | Prim::HashWith) => Kinds::INT,
             Service::Prim(Prim::Host(call)) if call.result() == Operand::Any => Kinds::BARE,
-            Service::Prim(Prim::Host(call)) => Kinds::passing(Wanted::Operand(call.result())),
+            Service::Prim(Prim::Host(call)) => Wanted::Operand(call.result()).kinds(),
             Service::Fill | Service::Prim(Prim::StringBlit | Prim::SetField(_)) => Kinds::BARE,
             Service::Prim(Prim::StringConcat | Prim::StringSub | Prim::StringMake) => Kinds::STRING,
             Service::Prim(Prim::Show | Prim::Preview | Prim::Glimpse | Prim::ExceptionText) => {

@@ -5,7 +5,8 @@ use super::{
     Transfer, atoms,
 };
 use crate::ppc::Literal;
-use crate::report::{Wanted, literal_text};
+use crate::ppc::literal_text;
+use crate::report::Wanted;
 use crate::{Shape, Symbols};
 use std::fmt::Write;
 

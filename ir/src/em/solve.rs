@@ -5,9 +5,12 @@
 //! be replaced by plain tests and loops wherever the pattern is known.
 
 use super::{CaseId, FuncId};
-use crate::{Name, Place};
+use crate::{Ctor, Name, Place, Shape};
 use std::ops::Range;
 use std::rc::Rc;
+
+/// A mutable box of the compiler's own.
+pub const CELL: Shape = Ctor::CELL.with(1);
 
 pub struct Case {
     /// The place of its pattern or, in the library, none.

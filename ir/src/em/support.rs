@@ -3,12 +3,12 @@
 //!
 //! They are written in PPC_EM, made when first needed, and compiled like any other.
 
+use super::Routine;
 use super::{
     Atom, BlockId, Builder, FuncId, Function, Instr, Key, Kinds, Op, Program, Raising, Service,
     Transfer,
 };
 use crate::Place;
-use crate::matcher::Routine;
 use crate::report::Wanted;
 use rustc_hash::FxHashMap;
 

@@ -2,7 +2,8 @@
 //!
 //! This is not in the library, since nearly every program would then wait for it to be compiled.
 
-use super::{Fault, MAX_LENGTH, number};
+use super::{Fault, MAX_LENGTH};
+use crate::spelling;
 use std::iter::repeat_n;
 
 pub struct Conversion {
@@ -80,9 +81,9 @@ impl Conversion {
 
     pub fn float(&self, value: f64) -> Vec<u8> {
         let is_named = self.letter == b'F' && !value.is_finite();
-        let hexadecimal = || number::format_hexadecimal(self.precision, value);
+        let hexadecimal = || spelling::format_hexadecimal(self.precision, value);
         let decimal = |letter: u8, default: usize| {
-            number::format_float(letter, self.precision.unwrap_or(default), value)
+            spelling::format_float(letter, self.precision.unwrap_or(default), value)
         };
         let text = match self.letter {
             _ if is_named && value.is_nan() => "nan".to_owned(),
@@ -111,7 +112,7 @@ impl Conversion {
         }
         let mut literal = vec![b'"'];
         for &byte in text {
-            crate::report::escape(byte, b'"', &mut literal);
+            crate::spelling::escape(byte, b'"', &mut literal);
         }
         literal.push(b'"');
         self.padded(literal)

@@ -103,7 +103,9 @@ impl Host<'_> {
             (HostCall::FloatOfHalves, [Int(high), Int(low)]) => {
                 Float(f64::from_bits(IntOp::join(*high, *low) as u64))
             }
-            (HostCall::StringOfFloat, [Float(value)]) => String(number::float_text(*value).into()),
+            (HostCall::StringOfFloat, [Float(value)]) => {
+                String(crate::spelling::float_text(*value).into())
+            }
             (HostCall::FloatOfString, [String(text)]) => {
                 Float(number::parse_float(text).ok_or_else(|| Fault::failure("float_of_string"))?)
             }

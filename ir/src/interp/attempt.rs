@@ -2,38 +2,11 @@
 
 use super::pairs::{Awaited, Pairs, Progress};
 use super::value::{Object, Scope, Thunk, Value};
-use super::{Failure, Frame, Machine, Step};
+use super::{Attempt, Failure, Frame, Machine, Sequel, Stage, Step};
 use crate::Ctor;
 use crate::host::Fault;
-use crate::ppc::{Binding, Case, Match, Term, Ways};
+use crate::ppc::{Case, Match, Term, Ways};
 use std::cell::RefCell;
-
-/// The bindings that follow a `let` pattern, and the term that they scope over.
-type Sequel<'p> = (&'p [Binding], &'p Term);
-
-pub struct Attempt<'p> {
-    matching: &'p Match,
-    sequel: Option<Sequel<'p>>,
-    subject: Value<'p>,
-    scope: Scope<'p>,
-    case: usize,
-    pairs: Pairs<'p>,
-    stage: Stage<'p>,
-    witnesses: Vec<Option<Value<'p>>>,
-    /// The values of the bodies of a `match%all`, so far.
-    items: Vec<Value<'p>>,
-}
-
-/// What the value that the attempt is waiting for will be.
-enum Stage<'p> {
-    Pairs(Awaited<'p>),
-    /// The pattern for this argument, from the dynamic part with this index.
-    Part(Value<'p>, usize),
-    /// The guard, with the scope of the body.
-    Guard(Scope<'p>),
-    /// The body of a `match%all`.
-    Item,
-}
 
 impl<'p> Machine<'p, '_, '_> {
     pub(super) fn begin(

@@ -154,7 +154,7 @@ impl<'p> Machine<'p, '_, '_> {
     }
 
     fn recursive(&mut self, group: &'p [(Name, Term)], mut scope: Scope<'p>) -> Scope<'p> {
-        let mut knots = Vec::new();
+        let mut cells = Vec::new();
         for (name, term) in group {
             match term {
                 _ if self.values.symbols.is_global(*name) => {
@@ -163,13 +163,13 @@ impl<'p> Machine<'p, '_, '_> {
                 Term::Delay(inner) => {
                     let thunk = Value::from(Object::Thunk(RefCell::new(Thunk::Running)));
                     scope = scope.with(*name, false, thunk.clone());
-                    knots.push((thunk, inner));
+                    cells.push((thunk, inner));
                 }
                 _ => {}
             }
         }
         scope = scope.with_functions(group);
-        for (thunk, term) in knots {
+        for (thunk, term) in cells {
             self.update(&thunk, Thunk::Waiting(term, scope.clone()));
         }
         scope

@@ -20,9 +20,9 @@ use crate::host::{Fault, Host};
 use crate::ppc::{Binding, For, Item, Match, Origin, Prim, Term, Try};
 use crate::report::{Calls, Ending, Uncaught, Wanted, explain, type_error};
 use crate::{Name, Place, Symbols};
-use attempt::Attempt;
 use cranelift_entity::SecondaryMap;
 use cycles::Cycles;
+use pairs::{Awaited, Pairs};
 use value::{Object, Scope, Thunk, Value, Values};
 
 /// Runs `items`, and counts in `coverage` what kinds of match were tried.
@@ -301,4 +301,32 @@ impl<'p> Machine<'p, '_, '_> {
             self.cycles.suspect(thunk);
         }
     }
+}
+
+/// The bindings that follow a `let` pattern, and the term that they scope over.
+type Sequel<'p> = (&'p [Binding], &'p Term);
+
+/// A match under way. A lazy `match%all` keeps one in a thunk.
+pub struct Attempt<'p> {
+    matching: &'p Match,
+    sequel: Option<Sequel<'p>>,
+    subject: Value<'p>,
+    scope: Scope<'p>,
+    case: usize,
+    pairs: Pairs<'p>,
+    stage: Stage<'p>,
+    witnesses: Vec<Option<Value<'p>>>,
+    /// The values of the bodies of a `match%all`, so far.
+    items: Vec<Value<'p>>,
+}
+
+/// What the value that the attempt is waiting for will be.
+enum Stage<'p> {
+    Pairs(Awaited<'p>),
+    /// The pattern for this argument, from the dynamic part with this index.
+    Part(Value<'p>, usize),
+    /// The guard, with the scope of the body.
+    Guard(Scope<'p>),
+    /// The body of a `match%all`.
+    Item,
 }

@@ -1,6 +1,6 @@
 //! The interpreter's values: reference-counted, with data as the paper's binary applications.
 
-use super::attempt::Attempt;
+use super::Attempt;
 use crate::ppc::{Combinator, Function, Literal, Term};
 use crate::report::{Inspect, Layer, Parts};
 use crate::{Ctor, Name, Place, Symbols};

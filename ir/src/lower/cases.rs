@@ -3,8 +3,8 @@
 //! Each run of ordinary cases is compiled together by [`super::matrix`]. Any other case is
 //! unfolded alone, pair by pair, and its failure leads to what follows it.
 
-use super::Lowerer;
 use super::dynamic::{Accepting, Witness};
+use super::{Lowerer, slot_of};
 use crate::em::{Atom, BlockId, Key, Raising, Template, Transfer, Unfolder};
 use crate::ppc::{Case, Match, Pattern, Term, pattern_text};
 use crate::{Form, Name, Symbols};
@@ -200,10 +200,6 @@ impl Lowerer<'_> {
             _ => None,
         }
     }
-}
-
-pub(super) fn slot_of(name: Name, binders: &[Name]) -> usize {
-    binders.iter().position(|&binder| binder == name).expect("θ has every binder")
 }
 
 fn theta_text(case: &Case, symbols: &Symbols) -> String {

@@ -204,16 +204,16 @@ impl Lowerer<'_> {
             match term {
                 Term::Function(function) => functions.push((*name, &**function)),
                 _ => {
-                    let knot = self.emit(Op::Knot, &[]);
-                    self.define_once(*name, knot);
-                    delays.push((knot, term));
+                    let cell = self.emit(Op::BackpatchCell, &[]);
+                    self.define_once(*name, cell);
+                    delays.push((cell, term));
                 }
             }
         }
         self.recursive_functions(group, &functions);
-        for (knot, term) in delays {
+        for (cell, term) in delays {
             let delay = self.term(term);
-            self.emit(Op::Tie, &[knot, delay]);
+            self.emit(Op::Backpatch, &[cell, delay]);
         }
     }
 

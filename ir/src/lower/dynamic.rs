@@ -10,16 +10,15 @@
 //! test v3: false → the next case;  d = unpack.0 v3
 //! ```
 
-use super::cases::slot_of;
 use super::pattern_value::{Part, Parts};
+use super::slot_of;
 use super::{Destination, Lowerer};
+use crate::em::CELL;
 use crate::em::{
     self, Atom, BlockId, CaseId, Key, Kinds, Op, Solve, Step, Tally, Template, witness,
 };
 use crate::ppc::{Case, Combinator, Pattern, Term, free_names};
-use crate::{Ctor, Name, Shape};
-
-pub const CELL: Shape = Ctor::CELL.with(1);
+use crate::{Ctor, Name};
 
 /// What becomes of a way in which a case matches.
 #[derive(Clone, Copy)]

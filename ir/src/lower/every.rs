@@ -1,7 +1,8 @@
 //! `match%all`.
 
-use super::dynamic::{Accepting, CELL};
+use super::dynamic::Accepting;
 use super::{Destination, Lowerer};
+use crate::em::CELL;
 use crate::em::{Atom, Op};
 use crate::ppc::{Match, Ways};
 use crate::{EveryWay, Name};

@@ -13,8 +13,6 @@ mod pattern_value;
 mod primitive;
 mod term;
 
-pub(crate) use dynamic::CELL;
-
 use crate::em::{Atom, BlockId, Builder, FuncId, Op, Program, Transfer};
 use crate::ppc::{Combinator, Item, Prim, Term};
 use crate::{Name, Symbols};
@@ -81,6 +79,10 @@ impl Lowering {
         }
         entries
     }
+}
+
+fn slot_of(name: Name, binders: &[Name]) -> usize {
+    binders.iter().position(|&binder| binder == name).expect("θ has every binder")
 }
 
 struct Lowerer<'a> {

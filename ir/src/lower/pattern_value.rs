@@ -1,7 +1,7 @@
 //! A written pattern as a value, for the pairs that a [`crate::em::Solve`] takes.
 
-use super::dynamic::CELL;
 use super::{Destination, Lowerer};
+use crate::em::CELL;
 use crate::em::{Atom, Op, Service};
 use crate::ppc::{Case, Combinator, Pattern, Prim, Term};
 

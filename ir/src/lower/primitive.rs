@@ -1,8 +1,8 @@
 //! Primitives: force the operands, check their kinds, then do the work.
 
 use super::{Destination, Lowerer};
+use crate::em::Routine;
 use crate::em::{Atom, Const, Key, Kinds, Op, Raising, Service, Transfer};
-use crate::matcher::Routine;
 use crate::ppc::{Combinator, Comparison, IntOp, Prim, Probe, Raw, Term};
 use crate::report::Wanted;
 use crate::{Ctor, Field, Place};
@@ -37,11 +37,7 @@ impl Lowerer<'_> {
     pub(super) fn expect(&mut self, atom: Atom, wanted: Wanted) -> Atom {
         let kinds =
             self.frame.builder.function.kinds_of(atom, &self.program.constants) - Kinds::ABSENT;
-        if kinds.within(Kinds::passing(wanted)) {
-            atom
-        } else {
-            self.emit(Op::Expect(wanted), &[atom])
-        }
+        if kinds.within(wanted.kinds()) { atom } else { self.emit(Op::Expect(wanted), &[atom]) }
     }
 
     fn checked_primitive(&mut self, prim: Prim, args: &[Atom]) -> Atom {

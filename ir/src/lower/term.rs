@@ -15,7 +15,7 @@ impl Lowerer<'_> {
     /// Evaluates `term`, and gives its value.
     pub(super) fn term(&mut self, term: &Term) -> Atom {
         if self.frame.depth > MAX_DEPTH && matches!(term, Term::Apply(..) | Term::Primitive(..)) {
-            return self.outline(|this| this.term_into(term, Destination::Return));
+            return self.abstract_value(|this| this.term_into(term, Destination::Return));
         }
         self.frame.depth += 1;
         let value = match term {
@@ -56,7 +56,7 @@ impl Lowerer<'_> {
         terms.iter().map(|term| self.term(term)).collect()
     }
 
-    pub(super) fn outline(&mut self, body: impl FnOnce(&mut Self)) -> Atom {
+    pub(super) fn abstract_value(&mut self, body: impl FnOnce(&mut Self)) -> Atom {
         let (part, captured) = self.lift("part", &[], body);
         self.builder().place = Place::NONE;
         self.emit(Op::Call(part), &captured)
@@ -71,7 +71,7 @@ impl Lowerer<'_> {
         let value = match term {
             Term::Block(bindings, result) => return self.block(bindings, result, destination),
             Term::Match(_) | Term::If(..) | Term::Try(_) if self.is_full() => {
-                self.outline(|this| this.term_into(term, Destination::Return))
+                self.abstract_value(|this| this.term_into(term, Destination::Return))
             }
             Term::Match(matching) if matching.ways != Ways::First => self.every_way(matching),
             Term::Match(matching) => {
@@ -99,8 +99,9 @@ impl Lowerer<'_> {
     fn block(&mut self, bindings: &[Binding], result: &Term, destination: Destination) {
         for (index, binding) in bindings.iter().enumerate() {
             if self.is_full() {
-                let rest = self
-                    .outline(|this| this.block(&bindings[index..], result, Destination::Return));
+                let rest = self.abstract_value(|this| {
+                    this.block(&bindings[index..], result, Destination::Return)
+                });
                 return self.deliver(rest, destination);
             }
             self.binding(binding);

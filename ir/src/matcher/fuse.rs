@@ -14,12 +14,12 @@
 //!
 //! This runs just before code generation, so the optimiser never pays for it.
 
-use super::form::Known;
+use super::known::Known;
 use super::{Next, Routine, Writer};
 use crate::Place;
 use crate::em::{Atom, BlockId, Builder, Exit, FuncId, Function, Instr, Key, Op, Program};
 use crate::em::{Support, Transfer, verify};
-use crate::opt::{loops, tidy};
+use crate::opt::cfg::{cleanup, tail_recursion};
 use std::rc::Rc;
 
 /// A larger function does more than build a pattern, and is not worth compiling twice.
@@ -90,8 +90,8 @@ impl Program {
                 instr.op = Op::Call(self.routine(routine));
             }
         }
-        loops::run(&mut function, id);
-        tidy::run(&mut function);
+        tail_recursion::run(&mut function, id);
+        cleanup::run(&mut function);
         debug_assert_eq!(verify(&function, self), Ok(()), "{}", function.label);
         function.into()
     }

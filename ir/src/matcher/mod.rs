@@ -19,55 +19,18 @@
 //! pattern without building it ([`fuse`]). [`bindings`] has the state of an attempt.
 
 mod bindings;
-mod form;
 mod fuse;
 mod general;
+mod known;
 mod pairs;
 mod search;
 
 pub use bindings::{attempt, matchable};
 
-use crate::em::{Atom, BlockId, Builder, FuncId, Key, Kinds, Op, Program, Support, Transfer};
+use crate::em::{
+    Atom, BlockId, Builder, FuncId, Key, Kinds, Op, Program, Routine, Support, Transfer,
+};
 use crate::ppc::{Combinator, Comparison};
-
-/// A function of the matcher. Each takes the attempt last, after what is listed here.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Routine {
-    /// A pattern and a subject. It gives an outcome, as do the next six. Each call is [expanded](Program::expanded)
-    /// into code for what is known of the pattern.
-    Expanded,
-    /// The same, where nothing is.
-    Pair,
-    /// The same, for the patterns that are too rare for `Pair` to have their code.
-    Rare,
-    /// A matchable and a subject.
-    Bind,
-    /// A matchable of this attempt, and a function that gives its value.
-    Defer,
-    /// The two sides of a test, and a subject.
-    Test,
-    /// Nothing. It gives the waiting tests to be tried again, if one of them is ready.
-    Wake,
-    /// A list of matchables. It tells whether the attempt has bound all those that it owns.
-    IsReady,
-    /// A deferred matchable, whose value it gives.
-    WorkOut,
-    /// The new list of names.
-    Rename,
-    /// An earlier trail, to go back to.
-    Undo,
-    /// An outcome, the goals that follow it, and the choice points. It goes on to the next way, and
-    /// gives the points that are left, or `false`.
-    Search,
-    /// A pattern, a subject, and a function that is called for each way until it gives something other
-    /// than `false`, which is the result. A way may leave tests waiting, and the function is told if it has.
-    Part,
-    /// The same, but no test may wait. It gives a pack of the item in the pack that the function
-    /// gave, and of the choice points.
-    FirstWay,
-    /// The same, given those points in place of the pattern and the subject.
-    NextWay,
-}
 
 /// The first part of a frame. The others are a pattern, its subject, the frames that come before
 /// it, and for the last two kinds the trail to go back to.
@@ -95,18 +58,6 @@ impl Program {
     }
 }
 
-impl Routine {
-    pub fn arity(self) -> usize {
-        use Routine::*;
-        match self {
-            Wake => 1,
-            IsReady | WorkOut | Rename | Undo => 2,
-            Expanded | Pair | Rare | Bind | Defer | NextWay => 3,
-            Test | Search | Part | FirstWay => 4,
-        }
-    }
-}
-
 /// Where to go for each outcome.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Next {
@@ -125,12 +76,12 @@ pub(crate) struct Writer<'a> {
     returns: Option<Next>,
     /// In the general routine, the loop that takes the next pattern and subject.
     again: Option<BlockId>,
-    known: form::Known,
+    known: known::Known,
 }
 
 impl<'a> Writer<'a> {
     pub(crate) fn new(program: &'a mut Program, out: &'a mut Builder, attempt: Atom) -> Writer<'a> {
-        Writer { program, out, attempt, returns: None, again: None, known: form::Known::default() }
+        Writer { program, out, attempt, returns: None, again: None, known: known::Known::default() }
     }
 
     fn body(&mut self, routine: Routine, args: &[Atom]) {

@@ -1,6 +1,6 @@
 //! What each pattern does. Every function here ends the current block, by going to one of `next`.
 
-use super::form::Form;
+use super::known::AbstractValue;
 use super::{EMPTY, Frame, Next, Routine, Writer, attempt, matchable};
 use crate::em::{Atom, BlockId, Key, Kinds, Op};
 use crate::ppc::{Combinator, Comparison};
@@ -15,14 +15,14 @@ pub(super) enum Subject {
 
 impl Writer<'_> {
     pub(super) fn pair(&mut self, pattern: Atom, subject: Atom, next: Next) {
-        let form = self.form(pattern);
-        let has_parts = matches!(form, Form::Data(..) | Form::Combined(..));
-        match form {
+        let value = self.abstract_value(pattern);
+        let has_parts = matches!(value, AbstractValue::Data(..) | AbstractValue::Combined(..));
+        match value {
             _ if has_parts && !self.known.has_room() => self.unknown(pattern, subject, next),
-            Form::Unknown => self.unknown(pattern, subject, next),
-            Form::Wildcard => self.out.jump(next.matched, &[]),
-            Form::Closure(..) | Form::Fail => self.out.jump(next.failed, &[]),
-            Form::Literal => match self.program.constants.key(pattern) {
+            AbstractValue::Unknown => self.unknown(pattern, subject, next),
+            AbstractValue::Wildcard => self.out.jump(next.matched, &[]),
+            AbstractValue::Closure(..) | AbstractValue::Fail => self.out.jump(next.failed, &[]),
+            AbstractValue::Literal => match self.program.constants.key(pattern) {
                 Some(key) => {
                     self.require_key(subject, key, next.failed);
                     self.out.jump(next.matched, &[]);
@@ -33,12 +33,14 @@ impl Writer<'_> {
                     self.out.jump(next.failed, &[]);
                 }
             },
-            Form::Data(shape, parts) => {
+            AbstractValue::Data(shape, parts) => {
                 let subject = self.require_key(subject, Key::Shape(shape), next.failed);
                 let pair = |(index, part)| (part, Subject::Field(subject, shape, index));
                 self.all(parts.into_iter().enumerate().map(pair).collect(), next);
             }
-            Form::Combined(combinator, sides) => self.combined(combinator, sides, subject, next),
+            AbstractValue::Combined(combinator, sides) => {
+                self.combined(combinator, sides, subject, next)
+            }
         }
     }
 
@@ -107,8 +109,10 @@ impl Writer<'_> {
         subject: Atom,
         rest: &[Atom],
     ) -> Atom {
-        let pair = match self.form(pattern) {
-            Form::Combined(Combinator::At, [subject, pattern]) => self.values(&[pattern, subject]),
+        let pair = match self.abstract_value(pattern) {
+            AbstractValue::Combined(Combinator::At, [subject, pattern]) => {
+                self.values(&[pattern, subject])
+            }
             _ => vec![self.value(pattern), subject],
         };
         self.emit(Op::Pack, &[&[Atom::Int(kind as i64)], &pair[..], rest].concat())
@@ -207,9 +211,9 @@ impl Writer<'_> {
     }
 
     fn later(&mut self, function: Atom, mut pattern: Atom, next: Next) {
-        match self.form(pattern) {
-            Form::Wildcard => return self.out.jump(next.matched, &[]),
-            Form::Unknown => {
+        match self.abstract_value(pattern) {
+            AbstractValue::Wildcard => return self.out.jump(next.matched, &[]),
+            AbstractValue::Unknown => {
                 pattern = self.force(pattern);
                 self.leave_if_same(pattern, Atom::WILDCARD, next.matched);
                 let needed = self.out.block(0);

@@ -1,51 +1,36 @@
-//! The optimiser: passes from PPC_EM to PPC_EM, one to a file.
+//! The optimiser, from PPC_EM to PPC_EM.
 //!
-//! Their [`order`] has two phases. In the first, each function is *improved* on demand, callees before
-//! callers, so that what is inlined is already good. Most of that is [`simplify`]; the other
-//! passes each remove one obstacle to it, and it runs again. The second phase sees all the code
-//! that survived: it infers kinds across functions, and uses them.
+//! | Folder | Job |
+//! |---|---|
+//! | [`passes`] | the rewrites, one to a file |
+//! | [`partial_eval`] | turns a pattern whose value is known into tests and loops |
+//! | [`analysis`] | finds the facts that those two need |
+//! | [`mod@cfg`] | clean-up, SSA repair and loops, which all of them use |
 //!
-//! Both phases run again while the program does, on code that has turned out to be [`hot`].
+//! The [`order`] of the passes has two phases. In the first, each function is *improved* on demand,
+//! callees before callers, so that what is inlined is already optimised. Most of that is
+//! [`passes::simplify`]; the other passes each remove one obstacle to it, and it runs again. The second
+//! phase sees all the code that survived: it infers kinds across functions, and uses them.
+//!
+//! Both phases run again while the program does, to make [`versions`] of hot code.
 
-mod accumulate;
-mod cells;
-mod decide;
-mod first_turn;
-mod floats;
-mod globals;
-mod handlers;
-mod hot;
-mod infer;
-mod keys;
-pub(crate) mod loops;
+mod analysis;
+pub(crate) mod cfg;
 mod order;
-mod purity;
-mod relay;
-mod resolve;
-mod reuse;
-mod simplify;
-mod sink;
-mod spared;
-mod specialise;
-mod speculate;
-mod split;
-mod ssa;
-mod strict;
-mod thread;
-mod throws;
-pub(crate) mod tidy;
-mod unbox;
-mod walks;
+mod partial_eval;
+mod passes;
+mod versions;
 mod watch;
-mod wrappers;
 
-pub use hot::{Outline, Running, Version};
-pub use resolve::{Obstacle, Outcomes};
+pub use partial_eval::{Obstacle, Outcomes};
+pub use versions::{AbstractValue, Running, Version};
 pub use watch::Watch;
 
 use crate::em::{Atom, FuncId, Function, Graph, Op, Program};
 use crate::{Ctor, EntityRef, Name, Shape, Symbols};
+use analysis::{keys, wrappers};
 use cranelift_entity::SecondaryMap;
+use passes::{specialise, walks};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -72,7 +57,7 @@ pub struct Optimiser {
     /// The functions, as written, that [`walks`] has given a switch.
     walkers: FxHashSet<FuncId>,
     walks: walks::Table,
-    resolutions: resolve::Table,
+    residuals: partial_eval::Table,
     purity: FxHashMap<FuncId, bool>,
     /// How many functions there were when the finished code became the source for all later ones.
     sealed: Option<usize>,
@@ -104,7 +89,7 @@ struct Progress {
     /// Whether it was made so that some code need not be repeated, which inlining would undo.
     saves_copies: bool,
     /// Whether it has the code of a dynamic case that was resolved.
-    has_resolved: bool,
+    has_residual: bool,
     /// The parameters on which its patterns, and the functions that it applies, depend.
     keys: Vec<usize>,
 }

@@ -1,10 +1,15 @@
 //! The order of the passes.
 
-use super::simplify::{self, Mode};
-use super::{Context, Stage, accumulate, cells, decide, globals, infer, keys, loops, sink};
-use super::{first_turn, floats, handlers, relay, reuse, throws};
-use super::{speculate, split, strict, thread, tidy, unbox, walks};
 use crate::em::{FuncId, Function, Op};
+use crate::opt::analysis::{accumulators, keys, kind_inference};
+use crate::opt::cfg::{cleanup, tail_recursion};
+use crate::opt::passes::simplify::{self, Mode};
+use crate::opt::passes::{
+    cheap_eagerness, dead_globals, decide, jump_threading, load_elimination, local_handlers,
+    loop_peeling, returned_exceptions, scalar_replacement, sink, split, strictness, thunk_inlining,
+    unbox, unboxed_calls, walks,
+};
+use crate::opt::{Context, Stage};
 use Plan::{All, Choose, If, Pass, Repeat, Simplify};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
@@ -13,7 +18,12 @@ use std::rc::Rc;
 pub const IMPROVE: Plan = Choose(
     |function| function.solve.is_some(),
     &INLINE,
-    &All(&[SETTLE, If(&WALKS, &SETTLE), If(&LOOPS, &All(&[TIDY, SETTLE])), If(&DECIDE, &FOLD)]),
+    &All(&[
+        SETTLE,
+        If(&WALKS, &SETTLE),
+        If(&TAIL_RECURSION, &All(&[CLEANUP, SETTLE])),
+        If(&DECIDE, &FOLD),
+    ]),
 );
 
 /// Simplifies until no other pass has anything to add.
@@ -21,39 +31,53 @@ const SETTLE: Plan = All(&[
     INLINE,
     Repeat(
         5,
-        &If(&All(&[STRICT, If(&HANDLERS, &TIDY), CELLS, THREAD, SPLIT]), &All(&[TIDY, INLINE])),
+        &If(
+            &All(&[
+                STRICTNESS,
+                If(&LOCAL_HANDLERS, &CLEANUP),
+                SCALAR_REPLACEMENT,
+                JUMP_THREADING,
+                SPLIT,
+            ]),
+            &All(&[CLEANUP, INLINE]),
+        ),
     ),
 ]);
 
 /// The end of the second phase, once kinds are known.
 const POLISH: Plan = All(&[
     Simplify(Mode::Polish),
-    TIDY,
-    If(&All(&[THREAD, UNBOX, REUSE]), &FOLD),
-    If(&FIRST_TURN, &All(&[TIDY, REUSE, FOLD])),
+    CLEANUP,
+    If(&All(&[JUMP_THREADING, UNBOX, LOAD_ELIMINATION]), &FOLD),
+    If(&LOOP_PEELING, &All(&[CLEANUP, LOAD_ELIMINATION, FOLD])),
     SINK,
 ]);
 
 const REBOX: Plan = All(&[FOLD, SINK]);
-const INLINE: Plan = All(&[Simplify(Mode::Inline), TIDY]);
-const FOLD: Plan = All(&[Simplify(Mode::Fold), TIDY]);
-const UNROLL: Plan = All(&[Simplify(Mode::Unroll), TIDY]);
+const INLINE: Plan = All(&[Simplify(Mode::Inline), CLEANUP]);
+const FOLD: Plan = All(&[Simplify(Mode::Fold), CLEANUP]);
+const UNROLL: Plan = All(&[Simplify(Mode::Unroll), CLEANUP]);
 
-const CELLS: Plan = Pass("cells", |_, _, function| cells::run(function));
+const SCALAR_REPLACEMENT: Plan =
+    Pass("scalar_replacement", |_, _, function| scalar_replacement::run(function));
 const DECIDE: Plan = Pass("decide", |cx, id, function| {
-    cx.state.functions[id].has_resolved && decide::run(cx, function)
+    cx.state.functions[id].has_residual && decide::run(cx, function)
 });
-const FIRST_TURN: Plan =
-    Pass("first_turn", |cx, _, function| cx.running.is_none() && first_turn::run(function));
-const HANDLERS: Plan = Pass("handlers", |cx, _, function| handlers::run(cx, function));
-const LOOPS: Plan = Pass("loops", |_, id, function| loops::run(function, id));
-const RELAY: Plan = Pass("relay", |_, _, function| relay::run(function));
-const REUSE: Plan = Pass("reuse", |cx, _, function| reuse::run(function, cx.program.has_delays));
+const LOOP_PEELING: Plan =
+    Pass("loop_peeling", |cx, _, function| cx.running.is_none() && loop_peeling::run(function));
+const LOCAL_HANDLERS: Plan =
+    Pass("local_handlers", |cx, _, function| local_handlers::run(cx, function));
+const TAIL_RECURSION: Plan =
+    Pass("tail_recursion", |_, id, function| tail_recursion::run(function, id));
+const THUNK_INLINING: Plan = Pass("thunk_inlining", |_, _, function| thunk_inlining::run(function));
+const LOAD_ELIMINATION: Plan = Pass("load_elimination", |cx, _, function| {
+    load_elimination::run(function, cx.program.has_delays)
+});
 const SINK: Plan = Pass("sink", |_, _, function| sink::run(function));
 const SPLIT: Plan = Pass("split", |cx, _, function| split::run(cx, function));
-const STRICT: Plan = Pass("strict", |_, _, function| strict::run(function));
-const THREAD: Plan = Pass("thread", |_, _, function| thread::run(function));
-const TIDY: Plan = Pass("tidy", |_, _, function| tidy::run(function));
+const STRICTNESS: Plan = Pass("strictness", |_, _, function| strictness::run(function));
+const JUMP_THREADING: Plan = Pass("jump_threading", |_, _, function| jump_threading::run(function));
+const CLEANUP: Plan = Pass("cleanup", |_, _, function| cleanup::run(function));
 const UNBOX: Plan = Pass("unbox", |cx, _, function| {
     unbox::records(function, &cx.program.float_records) | unbox::params(function)
 });
@@ -69,19 +93,19 @@ pub fn finish(cx: &mut Context, entries: &[FuncId]) {
     let mut unrolled = if cx.running.is_none() { cx.unfinished(entries) } else { Vec::new() };
     unrolled.retain(|&id| is_worth_unrolling(cx, id));
     UNROLL.on_each(cx, &unrolled);
-    let delays = relay::delay_codes(cx.program, &cx.unfinished(entries));
-    If(&RELAY, &All(&[TIDY, LOOPS, TIDY])).on_each(cx, &delays);
+    let delays = thunk_inlining::delay_codes(cx.program, &cx.unfinished(entries));
+    If(&THUNK_INLINING, &All(&[CLEANUP, TAIL_RECURSION, CLEANUP])).on_each(cx, &delays);
     let functions = cx.unfinished(entries);
     let accumulators = if is_whole && cx.program.has_delays {
-        accumulate::find(cx.program, &functions)
+        accumulators::find(cx.program, &functions)
     } else {
         FxHashSet::default()
     };
     for &id in &functions {
         let mut function = cx.program.functions[id].clone();
-        cx.pass("speculate", id, &mut function, |cx, function| {
+        cx.pass("cheap_eagerness", id, &mut function, |cx, function| {
             let code = |code: FuncId| &**improved.get(&code).unwrap_or(&cx.program.functions[code]);
-            speculate::run(id, Rc::make_mut(function), code, |delay| {
+            cheap_eagerness::run(id, Rc::make_mut(function), code, |delay| {
                 accumulators.contains(&(id, delay))
             })
         });
@@ -89,24 +113,24 @@ pub fn finish(cx: &mut Context, entries: &[FuncId]) {
         cx.state.functions[id].stage = Stage::Finished;
     }
     if is_whole {
-        globals::run(cx.program, &functions);
+        dead_globals::run(cx.program, &functions);
     }
-    infer::run(cx.program, cx.symbols, entries, &functions, is_whole);
+    kind_inference::run(cx.program, cx.symbols, entries, &functions, is_whole);
     POLISH.on_each(cx, &functions);
     if cx.specialises() {
         keys::publish(cx, &functions);
     }
     if cx.running.is_none() {
-        throws::run(cx, &functions);
+        returned_exceptions::run(cx, &functions);
     }
     if is_whole {
         let all = cx.program.reachable(entries, |_| false);
         let boxed: Vec<Rc<Function>> =
             all.iter().map(|&id| cx.program.functions[id].clone()).collect();
-        let changed = floats::run(cx.program, &all, entries);
+        let changed = unboxed_calls::run(cx.program, &all, entries);
         REBOX.on_each(cx, &changed);
         if cx.specialises() {
-            floats::set_aside(cx.program, all.into_iter().zip(boxed));
+            unboxed_calls::set_aside(cx.program, all.into_iter().zip(boxed));
         }
     }
     if cx.state.sealed.is_some() {

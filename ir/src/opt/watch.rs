@@ -11,24 +11,25 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub const PASSES: [&str; 17] = [
-        "cells",
-        "decide",
-        "first_turn",
-        "handlers",
-        "loops",
-        "relay",
-        "reuse",
-        "throws",
-        "simplify",
-        "sink",
-        "speculate",
-        "split",
-        "strict",
-        "thread",
-        "tidy",
-        "unbox",
-        "walks",
+    /// Each pass, with the other name that `--pass` accepts for it.
+    pub const PASSES: [(&str, Option<&str>); 17] = [
+        ("cheap_eagerness", Some("speculate")),
+        ("cleanup", Some("tidy")),
+        ("decide", None),
+        ("jump_threading", Some("thread")),
+        ("load_elimination", Some("reuse")),
+        ("local_handlers", Some("handlers")),
+        ("loop_peeling", Some("first_turn")),
+        ("returned_exceptions", Some("throws")),
+        ("scalar_replacement", Some("cells")),
+        ("simplify", None),
+        ("sink", None),
+        ("split", None),
+        ("strictness", Some("strict")),
+        ("tail_recursion", Some("loops")),
+        ("thunk_inlining", Some("relay")),
+        ("unbox", None),
+        ("walks", None),
     ];
 }
 

@@ -65,7 +65,7 @@ pub enum Probe {
 pub enum Raw {
     /// A word of an object, unchecked.
     Word,
-    /// Calls of the matcher, as in [`crate::matcher::Routine`]. The first makes its own attempt.
+    /// Calls of the matcher, as in [`crate::em::Routine`]. The first makes its own attempt.
     MatchPart,
     FirstWay,
     NextWay,

@@ -15,7 +15,7 @@ pub use combinator::{Combinator, Probe, Raw};
 pub use host_call::HostCall;
 pub use math::Math;
 pub use prim::{Comparison, FloatOp, IntOp, Operand, Prim};
-pub use print::{pattern_text, print};
+pub use print::{literal_text, pattern_text, print};
 pub use reach::{free_names, keep_reachable};
 
 use crate::{Ctor, Name, Place};

@@ -1,7 +1,7 @@
 //! The text form of PPC, as `motif emit --stage ppc` prints it.
 
 use super::{Binding, Case, Item, Literal, Match, Pattern, Prim, Term, Ways};
-use crate::report::literal_text;
+use crate::spelling::{float_text, quote};
 use crate::{Name, Symbols};
 use std::fmt::Write;
 
@@ -220,4 +220,15 @@ pub fn pattern_text(case: &Case, symbols: &Symbols) -> String {
     let mut printer = Printer { symbols, text: String::new(), depth: 0 };
     printer.pattern(&case.pattern, case, false);
     printer.text.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+pub fn literal_text(literal: &Literal) -> String {
+    let mut text = Vec::new();
+    match literal {
+        Literal::Int(int) => return int.to_string(),
+        Literal::Float(float) => return float_text(*float),
+        Literal::Char(char) => quote(&[*char], b'\'', &mut text),
+        Literal::String(bytes) => quote(bytes, b'"', &mut text),
+    }
+    String::from_utf8_lossy(&text).into_owned()
 }

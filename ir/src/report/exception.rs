@@ -2,7 +2,7 @@
 
 use super::{Inspect, Layer, Printer};
 use crate::Ctor;
-use crate::host::number::float_text;
+use crate::spelling::float_text;
 
 /// The text, or a delayed value to evaluate before asking again.
 pub fn exception_text<I: Inspect>(values: &I, exception: &I::Value) -> Result<Vec<u8>, I::Value> {

@@ -3,7 +3,7 @@
 //! The function is MurmurHash3 over the first few values of a breadth-first walk.
 
 use super::{Inspect, Layer};
-use crate::em::Kinds;
+use crate::symbols::Kinds;
 use crate::{Constructor, Ctor, Form, Hint};
 use smallvec::SmallVec;
 

@@ -14,11 +14,12 @@ pub use calls::Calls;
 pub use exception::exception_text;
 pub use explain::{Note, explain};
 pub use hash::{Leaf, hash, hash_leaves, hash_with};
-pub use show::{Printer, escape, literal_text};
+pub use show::Printer;
 pub use snapshot::Snapshot;
 
 use crate::host::Fault;
 use crate::ppc::{Combinator, Operand};
+use crate::symbols::Kinds;
 use crate::{Ctor, Field, Name, Place, Symbols};
 use smallvec::SmallVec;
 use std::borrow::Cow;
@@ -140,6 +141,21 @@ pub enum Wanted {
     Exception,
     Field(Field),
     MutableField(Field),
+}
+
+impl Wanted {
+    /// The kinds that pass a check for it.
+    pub fn kinds(self) -> Kinds {
+        match self {
+            Wanted::Operand(Operand::Int) => Kinds::INT,
+            Wanted::Operand(Operand::Float) => Kinds::FLOAT,
+            Wanted::Operand(Operand::Char) => Kinds::CHAR,
+            Wanted::Operand(Operand::String) => Kinds::STRING,
+            Wanted::Operand(Operand::Array) => Kinds::ARRAY,
+            Wanted::Bool => Kinds::BOOL,
+            _ => Kinds::ANY,
+        }
+    }
 }
 
 pub fn type_error<I: Inspect>(values: &I, wanted: Wanted, found: &I::Value) -> Fault {

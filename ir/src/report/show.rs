@@ -1,8 +1,7 @@
 //! `show`: the text of a value, of any depth, without recursion.
 
 use super::{Inspect, Layer, Parts};
-use crate::host::number::float_text;
-use crate::ppc::Literal;
+use crate::spelling::{float_text, quote};
 use crate::{Ctor, Form};
 
 pub struct Printer<'a, I: Inspect> {
@@ -243,38 +242,5 @@ impl<'a, I: Inspect> Printer<'a, I> {
         }
         self.tasks.push(Task::Value { value: rest, depth, as_argument: true });
         self.tasks.extend((0..unclosed).map(|_| Task::Text(")")));
-    }
-}
-
-pub fn literal_text(literal: &Literal) -> String {
-    let mut text = Vec::new();
-    match literal {
-        Literal::Int(int) => return int.to_string(),
-        Literal::Float(float) => return float_text(*float),
-        Literal::Char(char) => quote(&[*char], b'\'', &mut text),
-        Literal::String(bytes) => quote(bytes, b'"', &mut text),
-    }
-    String::from_utf8_lossy(&text).into_owned()
-}
-
-/// Strings keep their bytes above 127, so that UTF-8 stays readable. A lone char does not.
-fn quote(bytes: &[u8], mark: u8, text: &mut Vec<u8>) {
-    text.push(mark);
-    for &byte in bytes {
-        if byte >= 128 && mark == b'"' { text.push(byte) } else { escape(byte, mark, text) }
-    }
-    text.push(mark);
-}
-
-/// Adds `byte` as it is written in ASCII between two of `mark`.
-pub fn escape(byte: u8, mark: u8, text: &mut Vec<u8>) {
-    match byte {
-        b'\n' => text.extend(b"\\n"),
-        b'\t' => text.extend(b"\\t"),
-        b'\r' => text.extend(b"\\r"),
-        8 => text.extend(b"\\b"),
-        _ if byte == mark || byte == b'\\' => text.extend([b'\\', byte]),
-        b' '..=b'~' => text.push(byte),
-        _ => text.extend(format!("\\{byte:03}").as_bytes()),
     }
 }

@@ -4,15 +4,15 @@ use crate::native::codegen::Compiler;
 use crate::native::heap::{Field, Reader, Value};
 use crate::native::value::{Word, tag};
 use motif_ir::em::{Atom, Const, ConstId, Constants, FuncId, Kinds, Made};
-use motif_ir::opt::{Outline, Running};
+use motif_ir::opt::{AbstractValue, Running};
 use motif_ir::ppc::Combinator;
 use motif_ir::{Name, RecordField};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// How many objects are followed from a key, from a global, and in an outline.
+/// How many objects are followed from a key, from a global, and in an abstract value.
 pub const MAX_KEY: usize = 30_000;
 const MAX_GLOBAL: usize = 3000;
-const MAX_OUTLINE: usize = 150;
+const MAX_SHAPE: usize = 150;
 /// How deep the following goes, other than along the last parts, as in a list.
 const MAX_DEPTH: usize = 200;
 const MAX_STRING: usize = 256;
@@ -226,13 +226,13 @@ impl<'a, 'h> Importer<'a, 'h> {
         Atom::Const(id)
     }
 
-    /// The *shape* of `value`: the outline that leaves out its numbers and strings.
-    pub fn shape(&mut self, value: Value<'h>, constants: &mut Constants) -> Outline {
-        self.fuel = MAX_OUTLINE;
+    /// The *shape* of `value`: the abstract value that leaves out its numbers and strings.
+    pub fn shape(&mut self, value: Value<'h>, constants: &mut Constants) -> AbstractValue {
+        self.fuel = MAX_SHAPE;
         self.shape_within(value, constants)
     }
 
-    fn shape_within(&mut self, value: Value<'h>, constants: &mut Constants) -> Outline {
+    fn shape_within(&mut self, value: Value<'h>, constants: &mut Constants) -> AbstractValue {
         let value = value.peeked();
         let Some((made, parts)) = self.parts(value).filter(|_| self.fuel > 0) else {
             let is_part_of_shape =
@@ -240,22 +240,25 @@ impl<'a, 'h> Importer<'a, 'h> {
             return self
                 .plain(value, constants)
                 .filter(|_| is_part_of_shape)
-                .map_or_else(|| self.by_kinds(&[value]), Outline::Is);
+                .map_or_else(|| self.by_kinds(&[value]), AbstractValue::Is);
         };
         self.fuel -= 1;
-        let mut outlines: Vec<Outline> =
+        let mut abstract_values: Vec<AbstractValue> =
             parts.iter().map(|part| self.shape_within(part.get(), constants)).collect();
-        match (made, &mut outlines[..]) {
+        match (made, &mut abstract_values[..]) {
             // The data that a view has captured is its own business.
-            (Made::Combined(Combinator::View), [Outline::Made(Made::Closure(_), captured), _]) => {
+            (
+                Made::Combined(Combinator::View),
+                [AbstractValue::Made(Made::Closure(_), captured), _],
+            ) => {
                 for it in captured.iter_mut().filter(|it| !has_pattern(it)) {
-                    *it = Outline::Any;
+                    *it = AbstractValue::Any;
                 }
             }
             // Which names are the same is part of the shape.
             (
                 Made::Combined(Combinator::Named),
-                [name, Outline::Made(Made::Closure(_), captured)],
+                [name, AbstractValue::Made(Made::Closure(_), captured)],
             ) => {
                 let value = parts[0].get().peeked();
                 let text = (value.tag() == tag::STRING)
@@ -263,17 +266,17 @@ impl<'a, 'h> Importer<'a, 'h> {
                 if let (Some(known), [same]) =
                     (text.or(self.plain(value, constants)), &mut captured[..])
                 {
-                    (*name, *same) = (Outline::Is(known), Outline::Is(known));
+                    (*name, *same) = (AbstractValue::Is(known), AbstractValue::Is(known));
                 }
             }
             _ => {}
         }
-        Outline::Made(made, outlines)
+        AbstractValue::Made(made, abstract_values)
     }
 
-    /// The outline that all of `values` have.
-    pub fn common(&mut self, values: &[Value<'h>], constants: &mut Constants) -> Outline {
-        self.common_within(values, &mut { MAX_OUTLINE }, constants)
+    /// The abstract value that all of `values` have.
+    pub fn common(&mut self, values: &[Value<'h>], constants: &mut Constants) -> AbstractValue {
+        self.common_within(values, &mut { MAX_SHAPE }, constants)
     }
 
     fn common_within(
@@ -281,10 +284,10 @@ impl<'a, 'h> Importer<'a, 'h> {
         values: &[Value<'h>],
         room: &mut usize,
         constants: &mut Constants,
-    ) -> Outline {
+    ) -> AbstractValue {
         let values: Vec<Value<'h>> = values.iter().copied().map(Value::peeked).collect();
         if values.iter().all(|&value| value == values[0]) && values[0].tag() != tag::THUNK {
-            return Outline::Is(self.constant(values[0], MAX_KEY, constants));
+            return AbstractValue::Is(self.constant(values[0], MAX_KEY, constants));
         }
         let opened: Option<Vec<(Made, &[Field<'h>])>> =
             values.iter().map(|&value| self.parts(value)).collect();
@@ -300,10 +303,10 @@ impl<'a, 'h> Importer<'a, 'h> {
                 opened.iter().map(|(_, parts)| parts[index].get()).collect();
             self.common_within(&column, room, constants)
         };
-        Outline::Made(opened[0].0, (0..opened[0].1.len()).map(column).collect())
+        AbstractValue::Made(opened[0].0, (0..opened[0].1.len()).map(column).collect())
     }
 
-    fn by_kinds(&self, values: &[Value<'h>]) -> Outline {
+    fn by_kinds(&self, values: &[Value<'h>]) -> AbstractValue {
         let kinds = values.iter().fold(Kinds::NONE, |kinds, &value| kinds | self.kinds(value));
         let classes = [
             Kinds::INT,
@@ -314,7 +317,10 @@ impl<'a, 'h> Importer<'a, 'h> {
             Kinds::WORD_OR_STRING,
             Kinds::ARRAY,
         ];
-        classes.into_iter().find(|&class| kinds.within(class)).map_or(Outline::Any, Outline::Kinds)
+        classes
+            .into_iter()
+            .find(|&class| kinds.within(class))
+            .map_or(AbstractValue::Any, AbstractValue::Kinds)
     }
 }
 
@@ -343,10 +349,10 @@ fn built(made: Made, parts: Vec<Atom>) -> Const {
     }
 }
 
-fn has_pattern(outline: &Outline) -> bool {
-    match outline {
-        Outline::Made(Made::Data(_), parts) => parts.iter().any(has_pattern),
-        Outline::Made(..) | Outline::Is(Atom::WILDCARD) => true,
-        Outline::Any | Outline::Kinds(_) | Outline::Is(_) => false,
+fn has_pattern(abstract_value: &AbstractValue) -> bool {
+    match abstract_value {
+        AbstractValue::Made(Made::Data(_), parts) => parts.iter().any(has_pattern),
+        AbstractValue::Made(..) | AbstractValue::Is(Atom::WILDCARD) => true,
+        AbstractValue::Any | AbstractValue::Kinds(_) | AbstractValue::Is(_) => false,
     }
 }

@@ -6,7 +6,7 @@ use crate::Reason;
 use crate::native::abi::memory::Map;
 use crate::native::codegen::Dispatch;
 use crate::native::value::{Slot, Word};
-use motif_ir::opt::Outline;
+use motif_ir::opt::AbstractValue;
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -17,7 +17,7 @@ pub struct Site {
     pub profile: Profile,
     /// The keys of the latest samples, for as long as they are alive.
     pub recent: VecDeque<Keys>,
-    pub recent_shapes: VecDeque<Vec<Outline>>,
+    pub recent_shapes: VecDeque<Vec<AbstractValue>>,
     /// How many keys have come back after others.
     pub returning: usize,
     pub sampler: Sampler,

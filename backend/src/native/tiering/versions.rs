@@ -11,14 +11,14 @@ use crate::native::codegen::Compiler;
 use crate::native::heap::{Reader, Value};
 use crate::native::value::Slot;
 use motif_ir::em::{Constants, FuncId, Program};
-use motif_ir::opt::{Optimiser, Outline, Version};
+use motif_ir::opt::{AbstractValue, Optimiser, Version};
 
 /// The most code and live constants in one run. Neither is ever freed.
 const MAX_SIZE: usize = 400_000;
 const MAX_LIVE: usize = 500_000;
 
 /// The shape of some keys, and the keys.
-type Shaped<'h> = (Vec<Outline>, Vec<Value<'h>>);
+type Shaped<'h> = (Vec<AbstractValue>, Vec<Value<'h>>);
 
 /// All that it takes to act on one sample. Only [`super::Tiering::sample`] makes one, so its
 /// requirements hold here.
@@ -97,7 +97,7 @@ impl<'h> VersionBuilder<'_, 'h> {
         let code = self.compile(None, |importer, constants| {
             values
                 .iter()
-                .map(|&key| Outline::Is(importer.constant(key, MAX_KEY, constants)))
+                .map(|&key| AbstractValue::Is(importer.constant(key, MAX_KEY, constants)))
                 .collect()
         });
         self.site.table.entry(&words(self.keys)).has_failed = code.is_none();
@@ -112,14 +112,14 @@ impl<'h> VersionBuilder<'_, 'h> {
         let fallback = self.compiler.statics.jump(self.site.dispatch.next.get());
         let code = self.compile(Some(Slot::of(&fallback).0), |importer, constants| {
             let column = |index: usize| samples.iter().map(|it| it[index]).collect::<Vec<Value>>();
-            let outline = |index: usize| {
+            let abstract_value = |index: usize| {
                 if are_enough {
                     importer.common(&column(index), constants)
                 } else {
                     importer.shape(keys[index], constants)
                 }
             };
-            (0..keys.len()).map(outline).collect()
+            (0..keys.len()).map(abstract_value).collect()
         });
         (self.site.recent, self.site.recent_shapes) = Default::default();
         if let Some(code) = code {
@@ -129,7 +129,7 @@ impl<'h> VersionBuilder<'_, 'h> {
         code.is_some()
     }
 
-    fn shape(&mut self, keys: &[Value<'h>]) -> Vec<Outline> {
+    fn shape(&mut self, keys: &[Value<'h>]) -> Vec<AbstractValue> {
         // SAFETY: as `Tiering::sample` requires.
         let mut importer = unsafe { Importer::new(self.reader, self.compiler) };
         keys.iter().map(|&key| importer.shape(key, &mut self.program.constants)).collect()
@@ -145,8 +145,8 @@ impl<'h> VersionBuilder<'_, 'h> {
     }
 
     /// Those of `recent` that have the shape `own` or, if they are few, its outermost layers.
-    fn alike(&self, own: &[Outline], recent: &[Shaped<'h>]) -> Vec<Vec<Value<'h>>> {
-        let those = |is_like: fn((&Outline, &Outline)) -> bool| -> Vec<Vec<Value>> {
+    fn alike(&self, own: &[AbstractValue], recent: &[Shaped<'h>]) -> Vec<Vec<Value<'h>>> {
+        let those = |is_like: fn((&AbstractValue, &AbstractValue)) -> bool| -> Vec<Vec<Value>> {
             let alike = recent.iter().filter(|(shape, _)| shape.iter().zip(own).all(is_like));
             alike.map(|(_, keys)| keys.clone()).collect()
         };
@@ -155,7 +155,7 @@ impl<'h> VersionBuilder<'_, 'h> {
             return same;
         }
         those(|pair| match pair {
-            (Outline::Made(one, _), Outline::Made(other, _)) => one == other,
+            (AbstractValue::Made(one, _), AbstractValue::Made(other, _)) => one == other,
             (one, other) => one == other,
         })
     }
@@ -163,18 +163,18 @@ impl<'h> VersionBuilder<'_, 'h> {
     fn compile(
         &mut self,
         otherwise: Option<usize>,
-        outlines: impl FnOnce(&mut Importer<'_, 'h>, &mut Constants) -> Vec<Outline>,
+        abstract_values: impl FnOnce(&mut Importer<'_, 'h>, &mut Constants) -> Vec<AbstractValue>,
     ) -> Option<Code> {
         let (size, is_case) =
             (self.compiler.compiled_size, self.program.functions[self.function].solve.is_some());
         self.compiler.has_versions = true;
         // SAFETY: as `Tiering::sample` requires.
         let mut importer = unsafe { Importer::new(self.reader, self.compiler) };
-        let outlines = outlines(&mut importer, &mut self.program.constants);
+        let abstract_values = abstract_values(&mut importer, &mut self.program.constants);
         // What the optimiser goes on to read are top-level values, which the program holds anyway.
         self.budget.holds_unread |= importer.has_kept_unread;
         let general = Slot::of(&self.site.dispatch.baseline).0;
-        let version = Version { function: self.function, general, outlines, otherwise };
+        let version = Version { function: self.function, general, abstract_values, otherwise };
         let (function, effort) = self.optimiser.specialise_running(
             self.program,
             self.reader.symbols,

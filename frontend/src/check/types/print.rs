@@ -29,11 +29,6 @@ enum Binding {
     Atom,
 }
 
-pub fn variable_name(index: usize) -> String {
-    let letter = char::from(b'a' + (index % 26) as u8);
-    if index < 26 { format!("'{letter}") } else { format!("'{letter}{}", index / 26) }
-}
-
 impl Checker<'_, '_> {
     pub(super) fn names_for(&self, types: [Ty; 2]) -> Names {
         let is_rigid = |kind: Kind| matches!(kind, Kind::Rigid(_));
@@ -104,7 +99,8 @@ impl Checker<'_, '_> {
             let next = self.known.weak_names.len() + 1;
             return format!("'_weak{}", self.known.weak_names.entry(ty).or_insert(next));
         }
-        let next = variable_name(names.variables.len()) + if names.has_rigid { "0" } else { "" };
+        let next = super::store::variable_name(names.variables.len())
+            + if names.has_rigid { "0" } else { "" };
         names.variables.entry(ty).or_insert(next).clone()
     }
 

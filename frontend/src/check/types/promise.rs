@@ -2,7 +2,7 @@
 
 use super::Checker;
 use super::declared::{Meanings, Role};
-use super::print::variable_name;
+use super::store::variable_name;
 use super::store::{Head, Ty};
 use crate::Diagnostic;
 use crate::tree::*;

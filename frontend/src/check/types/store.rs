@@ -381,7 +381,7 @@ impl Store {
                 _ if level < self.level || !self.enter(ty) => {}
                 Kind::Built(_, parts) => unread.extend(self.parts(parts).iter().rev()),
                 Kind::Variable { .. } => {
-                    self.rigid_names.push(super::print::variable_name(made.len()));
+                    self.rigid_names.push(variable_name(made.len()));
                     self.set(ty, Kind::Rigid(self.rigid_names.len() as u32 - 1));
                     made.push(ty);
                 }
@@ -420,4 +420,9 @@ impl Head {
             _ => false,
         }
     }
+}
+
+pub fn variable_name(index: usize) -> String {
+    let letter = char::from(b'a' + (index % 26) as u8);
+    if index < 26 { format!("'{letter}") } else { format!("'{letter}{}", index / 26) }
 }

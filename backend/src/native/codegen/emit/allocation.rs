@@ -30,7 +30,7 @@ impl Emitter<'_> {
             Op::Construct(shape) | Op::Record(shape) => self.symbols[shape.ctor].arity as usize,
             Op::Pack | Op::Attempt | Op::Array | Op::Closure(_) => 1 + instr.args.len(),
             Op::Delay(code) if self.program.functions[code].selection().is_some() => SELECTOR_WORDS,
-            Op::Delay(_) | Op::Knot => 1 + instr.args.len().max(1),
+            Op::Delay(_) | Op::BackpatchCell => 1 + instr.args.len().max(1),
             Op::FloatRecord(_) => string_words(8 * instr.args.len()),
             Op::Build => instr.args.len() - 1,
             Op::Combine(_) => 2,
@@ -107,7 +107,7 @@ impl Emitter<'_> {
                     self.compiler.closure_entry(self.program, function, operands.len());
                 (tag, Some(self.code_word(code, words)))
             }
-            Op::Delay(_) | Op::Knot => {
+            Op::Delay(_) | Op::BackpatchCell => {
                 let function = if let Op::Delay(function) = instr.op {
                     function
                 } else {

@@ -34,7 +34,7 @@ impl Emitter<'_> {
             Op::Peek if may_be_delayed => self.peek(args[0]),
             Op::Force | Op::ForceResult | Op::Peek | Op::Awaited => args[0],
             Op::Assume(_) | Op::Narrow(_) | Op::Unguessed | Op::Made(_) => args[0],
-            Op::Expect(wanted) if Kinds::passing(wanted) == Kinds::FLOAT => {
+            Op::Expect(wanted) if wanted.kinds() == Kinds::FLOAT => {
                 let failed = self.failure(Request::Raise(Raising::Wrong(wanted), 1), &args);
                 self.unboxed[instr.result] = Some(self.unbox_float(args[0], Some(failed)));
                 args[0]
@@ -42,7 +42,7 @@ impl Emitter<'_> {
             Op::Expect(wanted) => {
                 let passed = self.asm.next_block();
                 let failed = self.failure(Request::Raise(Raising::Wrong(wanted), 1), &args);
-                self.branch_on_kinds(args[0], Kinds::passing(wanted), passed, failed);
+                self.branch_on_kinds(args[0], wanted.kinds(), passed, failed);
                 self.asm.enter(passed);
                 args[0]
             }
@@ -152,7 +152,7 @@ impl Emitter<'_> {
                 return self.store_slot(0, args[0]);
             }
             Op::ArraySet => (self.item(args[0], args[1]), 0),
-            Op::Tie => (self.asm.address(args[0], tag::THUNK), 1),
+            Op::Backpatch => (self.asm.address(args[0], tag::THUNK), 1),
             Op::SetGlobal(name) => (self.asm.int(self.compiler.statics.global(name).0 as u64), 0),
             Op::EndThunk => {
                 let thunk = self.load_slot(0);
