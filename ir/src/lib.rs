@@ -19,6 +19,7 @@ pub mod matcher;
 pub mod opt;
 mod place;
 pub mod ppc;
+mod reason;
 pub mod report;
 mod spelling;
 mod symbols;

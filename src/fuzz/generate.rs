@@ -2,8 +2,13 @@
 
 use super::grammar::{ATOMS, CONTROL, PATTERNS, PRELUDE, QUIET_PRELUDE, forms};
 use super::tree::{Role, Tree};
-use super::{general, hot, modules, search};
+use super::{general, hot, large, modules, search};
 use fastrand::Rng;
+
+/// Whether the program of this seed has one of the [`hot::LONG_TESTS`].
+pub fn is_long(seed: u64) -> bool {
+    seed % 200 == 101
+}
 
 pub fn program(seed: u64) -> Tree {
     let mut generator = Generator {
@@ -16,10 +21,10 @@ pub fn program(seed: u64) -> Tree {
         is_static: false,
     };
     generator.searches = generator.random.u8(..3) > 0;
-    if generator.random.u8(..16) == 0 {
+    if generator.random.u8(..16) == 0 && !is_long(seed) {
         return generator.quiet_program();
     }
-    if generator.random.u8(..12) == 0 {
+    if generator.random.u8(..12) == 0 && !is_long(seed) {
         return generator.static_program();
     }
     let mut items = Vec::new();
@@ -58,19 +63,22 @@ pub fn program(seed: u64) -> Tree {
     let tests = if generator.searches { 1..3 } else { 2..5 };
     // It comes first, since under stress only the first few versions are compiled.
     let whole_tests = match generator.random.u8(..24) {
+        _ if is_long(seed) => Some(hot::LONG_TESTS),
         0..4 if generator.searches => Some(search::INTRICATE),
         4..7 if generator.searches => Some(general::TESTS),
         7..10 => Some(hot::TESTS),
         10..16 if generator.searches => Some(super::fused::TESTS),
         _ => None,
     };
-    if let Some(forms) = whole_tests {
-        let form = generator.form(forms);
-        items.push(line(vec![
-            "let () = test (fun () -> ".into(),
-            generator.filled(form, 'V', 1),
-            ")".into(),
-        ]));
+    let mut whole_test = whole_tests.map(|forms| generator.form(forms).to_owned());
+    if whole_test.is_none() && generator.random.u8(..24) == 0 {
+        let (definitions, form) = large::test(&mut generator.random);
+        items.push(line(vec![Tree::Text(definitions)]));
+        whole_test = Some(form);
+    }
+    if let Some(form) = whole_test {
+        let test = generator.filled(&form, 'V', 1);
+        items.push(line(vec!["let () = test (fun () -> ".into(), test, ")".into()]));
     }
     for _ in 0..generator.random.usize(tests) {
         let body = if generator.random.bool() {

@@ -5,6 +5,7 @@ mod general;
 mod generate;
 mod grammar;
 mod hot;
+mod large;
 mod modules;
 mod search;
 mod shrink;
@@ -21,8 +22,11 @@ use std::time::Duration;
 use worker::Verdict;
 
 /// A generated program takes milliseconds, so these are hangs even on a busy machine.
-const PATIENCE: Duration = Duration::from_secs(10);
+const PATIENCE: Duration = Duration::from_secs(30);
 const PATIENCE_WHILE_SHRINKING: Duration = Duration::from_secs(1);
+
+/// The steps that the interpreter may take.
+const FUEL: u64 = 200_000;
 
 pub enum Trial {
     Agreed(Counts),
@@ -40,6 +44,7 @@ pub fn trial(seed: u64, worker: &mut Worker) -> io::Result<Trial> {
         stress: seed % 4 != 1,
         unoptimised: seed % 5 == 2,
         unspecialised: seed % 5 >= 3,
+        fuel: Some(if generate::is_long(seed) { 200 * FUEL } else { FUEL }),
         ..Settings::default()
     };
     let whole = program(seed);

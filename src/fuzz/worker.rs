@@ -26,7 +26,6 @@ pub enum Verdict {
     Finding(String),
 }
 
-const FUEL: u64 = 200_000;
 const MAX_HEAP: usize = 64 << 20;
 
 /// The worker's side.
@@ -39,7 +38,7 @@ pub fn serve() -> Outcome {
             unspecialised: request["unspecialised"] == true,
             stress,
             max_heap: Some(MAX_HEAP),
-            fuel: Some(FUEL),
+            fuel: request["fuel"].as_u64(),
             ..Settings::default()
         };
         let input = Input {
@@ -90,7 +89,7 @@ impl Worker {
             Some(running) => running,
             none => none.insert(start(&self.program)?),
         };
-        let request = json!({"source": source, "unoptimised": settings.unoptimised, "unspecialised": settings.unspecialised, "stress": settings.stress});
+        let request = json!({"source": source, "unoptimised": settings.unoptimised, "unspecialised": settings.unspecialised, "stress": settings.stress, "fuel": settings.fuel});
         // If this fails the worker has died, and the next line finds that out.
         let _ =
             child.stdin.as_mut().map(|stdin| stdin.write_all(format!("{request}\n").as_bytes()));

@@ -162,6 +162,13 @@ impl<'a> Resolver<'a> {
             self.error(error.note("apply it first"));
             return self.excuse(&ast::Broken { words: &[], opens: true });
         };
+        if self.scopes.is_worth_linking(table) {
+            self.scopes.link(self.here.scope, table);
+            if let Some(exports) = self.here.exports.filter(|_| includes) {
+                self.scopes.link(exports, table);
+            }
+            return;
+        }
         for entry in self.scopes.members(table) {
             // `Array` after `open Float` has always been the library's own.
             if entry.new_in().is_some()

@@ -131,7 +131,8 @@ impl<'a> Resolver<'a> {
                 None => Some(self.owners(Path { modules, ..*path })?),
             };
             let first = self.record_name(candidates[0]);
-            candidates.retain(|id| owners.iter().flatten().any(|owner| owner == id));
+            let owning: rustc_hash::FxHashSet<&RecordId> = owners.iter().flatten().collect();
+            candidates.retain(|id| owning.contains(id));
             if candidates.is_empty() {
                 self.error(match owners {
                     None => Diagnostic::error(

@@ -38,6 +38,11 @@ impl Graph {
         Graph { order, predecessors, position }
     }
 
+    /// Where `block` is in [`Self::order`].
+    pub fn position(&self, block: BlockId) -> usize {
+        self.position[block]
+    }
+
     pub fn is_back_edge(&self, from: BlockId, to: BlockId) -> bool {
         self.position[to] <= self.position[from]
     }

@@ -1,7 +1,7 @@
 //! The instructions, with the effect and the result of each.
 
 use super::Routine;
-use super::{Atom, CaseId, FuncId, Instr, Kinds};
+use super::{Atom, CaseId, FuncId, Instr, Kinds, SpillSlot};
 use crate::ppc::{Combinator, Comparison, FloatOp, IntOp, Math, Operand, Prim};
 use crate::report::Wanted;
 use crate::{Name, Shape};
@@ -127,6 +127,9 @@ pub enum Op {
     IsThrown,
     /// The exception that was put aside last.
     Thrown,
+    /// Stores a variable in the frame, and loads it. See [`super::spill`].
+    Spill(SpillSlot),
+    Reload(SpillSlot),
     Global(Name),
     SetGlobal(Name),
 
@@ -230,7 +233,7 @@ impl Op {
                 Effect::Checks
             }
             Wide(op) if op.divides() && !matches!(args[1], Atom::Raw(1..)) => Effect::Checks,
-            Peek | Thrown | Load(..) | LoadFloat(..) | Global(_) | Word | IsTooDeep => {
+            Peek | Thrown | Reload(_) | Load(..) | LoadFloat(..) | Global(_) | Word | IsTooDeep => {
                 Effect::Reads
             }
             Construct(_) | Build | Record(_) | FloatRecord(_) | Pack | Array | Matchable(_)
@@ -240,7 +243,7 @@ impl Op {
             Service(self::Service::Extend) => Effect::Allocates,
             Expect(_) | ArrayGet | StringGet => Effect::Checks,
             Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | Backpatch
-            | BeginThunk | EndThunk | SetGlobal(_) | Throw | SetWord(_) | Hold | Step
+            | BeginThunk | EndThunk | SetGlobal(_) | Spill(_) | Throw | SetWord(_) | Hold | Step
             | MatchingEntry => Effect::Writes,
             Force | ForceResult | Call(_) | CallAt(_) | Apply | Enter | Compare(_) | Service(_)
             | Match(_) | EnterAt => Effect::Calls,
@@ -277,14 +280,14 @@ impl Op {
             // The simplifier and the collector may each put a delay's value in its place.
             Delay(_) | BackpatchCell => Kinds::ANY,
             Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | Backpatch
-            | BeginThunk | EndThunk | SetGlobal(_) | SetWord(_) | Hold | Step => Kinds::BARE,
+            | BeginThunk | EndThunk | SetGlobal(_) | Spill(_) | SetWord(_) | Hold | Step => Kinds::BARE,
             Length | Int(_) | IntOfFloat | CharCode | Compare(None) | StringFind => Kinds::INT,
             StringGet | CharOfCode => Kinds::CHAR,
             Box => Kinds::FLOAT,
             Unbox | LoadFloat(..) | Float(_) | Math(_) | FloatOfInt | Join | Wide(_) => Kinds::RAW,
             UpperHalf | LowerHalf | Width | SkipMatching | MatchingEntry => Kinds::INT,
             Field(..) | Last | Load(..) | Unpack(_) | ArrayGet | Side(_) | Word | Call(_)
-            | CallAt(_) | Apply | Enter | Global(_) | Throw | Thrown | Match(_) | EnterAt => {
+            | CallAt(_) | Apply | Enter | Global(_) | Reload(_) | Throw | Thrown | Match(_) | EnterAt => {
                 Kinds::ANY
             }
             Service(service) => service.result(),

@@ -207,6 +207,9 @@ impl<'p> Machine<'p, '_, '_> {
             (Prim::SetField(field), [record, value]) => self
                 .set_field(record, field, value)
                 .ok_or_else(|| type_error(&self.values, Wanted::MutableField(field), record))?,
+            (Prim::WithField(field), [record, value]) => self
+                .with_field(record, field, value)
+                .ok_or_else(|| type_error(&self.values, Wanted::Field(field), record))?,
             (Prim::Host(call), _) => self.host_call(call, operands)?,
             _ => self.compute_string(prim, operands)?,
         })
@@ -279,6 +282,17 @@ impl<'p> Machine<'p, '_, '_> {
             .position(field)
             .filter(|_| fields.len() == constructor.arity as usize)
             .map(|index| fields[index].clone())
+    }
+
+    fn with_field(&self, record: &Value<'p>, field: Field, value: &Value<'p>) -> Option<Value<'p>> {
+        let Layer::Data(ctor, mut fields) = self.values.layer(record) else { return None };
+        let constructor = &self.values.symbols[ctor];
+        *fields.get_mut(constructor.position(field)?)? = value.clone();
+        Some(if constructor.is_mutable() {
+            Object::Record(ctor, RefCell::new(fields.to_vec())).into()
+        } else {
+            Value::data(ctor, fields)
+        })
     }
 
     fn set_field(&self, record: &Value<'p>, field: Field, value: &Value<'p>) -> Option<Value<'p>> {

@@ -16,7 +16,7 @@ mod term;
 use crate::em::{Atom, BlockId, Builder, FuncId, Op, Program, Transfer};
 use crate::ppc::{Combinator, Item, Prim, Term};
 use crate::{Name, Symbols};
-use closure::Frame;
+use closure::{Frame, Segments};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What lowering remembers from one phrase of a session to the next.
@@ -63,6 +63,7 @@ impl Lowering {
                 program,
                 frame: Frame::new("main".into(), from_user),
                 at_hand: FxHashSet::default(),
+                segments: Segments::default(),
             };
             lowerer.frame.is_top_level = true;
             while let Some(item) =
@@ -93,6 +94,7 @@ struct Lowerer<'a> {
     frame: Frame,
     /// The globals that the current top-level function has defined.
     at_hand: FxHashSet<Name>,
+    segments: Segments,
 }
 
 /// Where the value of a term goes.

@@ -15,7 +15,7 @@ impl Lowerer<'_> {
     /// Evaluates `term`, and gives its value.
     pub(super) fn term(&mut self, term: &Term) -> Atom {
         if self.frame.depth > MAX_DEPTH && matches!(term, Term::Apply(..) | Term::Primitive(..)) {
-            return self.abstract_value(|this| this.term_into(term, Destination::Return));
+            return self.outline(|this| this.term_into(term, Destination::Return));
         }
         self.frame.depth += 1;
         let value = match term {
@@ -56,12 +56,6 @@ impl Lowerer<'_> {
         terms.iter().map(|term| self.term(term)).collect()
     }
 
-    pub(super) fn abstract_value(&mut self, body: impl FnOnce(&mut Self)) -> Atom {
-        let (part, captured) = self.lift("part", &[], body);
-        self.builder().place = Place::NONE;
-        self.emit(Op::Call(part), &captured)
-    }
-
     fn is_full(&self) -> bool {
         self.frame.size() > MAX_SIZE || self.frame.depth > MAX_DEPTH
     }
@@ -70,8 +64,8 @@ impl Lowerer<'_> {
     pub(super) fn term_into(&mut self, term: &Term, destination: Destination) {
         let value = match term {
             Term::Block(bindings, result) => return self.block(bindings, result, destination),
-            Term::Match(_) | Term::If(..) | Term::Try(_) if self.is_full() => {
-                self.abstract_value(|this| this.term_into(term, Destination::Return))
+            Term::Match(_) | Term::If(..) | Term::Try(_) if self.is_full() && !is_small(term) => {
+                self.outline(|this| this.term_into(term, Destination::Return))
             }
             Term::Match(matching) if matching.ways != Ways::First => self.every_way(matching),
             Term::Match(matching) => {
@@ -99,7 +93,7 @@ impl Lowerer<'_> {
     fn block(&mut self, bindings: &[Binding], result: &Term, destination: Destination) {
         for (index, binding) in bindings.iter().enumerate() {
             if self.is_full() {
-                let rest = self.abstract_value(|this| {
+                let rest = self.outline(|this| {
                     this.block(&bindings[index..], result, Destination::Return)
                 });
                 return self.deliver(rest, destination);
@@ -136,7 +130,7 @@ impl Lowerer<'_> {
         match term {
             Term::Constructor(Ctor::TRUE) => self.builder().jump(yes, &[]),
             Term::Constructor(Ctor::FALSE) => self.builder().jump(no, &[]),
-            Term::If(parts, inner) if !self.is_full() => {
+            Term::If(parts, inner) if !self.is_full() || is_small(term) => {
                 self.frame.depth += 1;
                 for (block, branch) in
                     self.condition(&parts[0], *inner).into_iter().zip(&parts[1..])
@@ -236,4 +230,12 @@ impl Lowerer<'_> {
         self.builder().enter(done);
         Atom::UNIT
     }
+}
+
+/// Whether `term` is no more code than a call of it would be, with its function.
+fn is_small(term: &Term) -> bool {
+    const MAX_TERMS: usize = 16;
+    let mut count = 0;
+    term.walk(&mut |_| count += 1);
+    count <= MAX_TERMS
 }

@@ -76,6 +76,9 @@ struct Progress {
     uses: u32,
     size: usize,
     is_recursive: bool,
+    /// Whether a caller was improved before it was. It is not inlined where that caller is, or else the
+    /// functions of a large cycle would each take in many of the others.
+    is_loop_breaker: bool,
     runs_once: bool,
     /// Whether it is only reached in place of another, and so needs no versions of its own.
     is_final: bool,

@@ -92,7 +92,11 @@ pub fn finish(cx: &mut Context, entries: &[FuncId]) {
         cx.unfinished(entries).iter().map(|&id| (id, cx.program.functions[id].clone())).collect();
     let mut unrolled = if cx.running.is_none() { cx.unfinished(entries) } else { Vec::new() };
     unrolled.retain(|&id| is_worth_unrolling(cx, id));
-    UNROLL.on_each(cx, &unrolled);
+    // Each takes in its callees as they were, or a chain of them would grow at every link.
+    let unroll = |&id: &FuncId| (id, UNROLL.on(cx, id, cx.program.functions[id].clone()));
+    for (id, function) in unrolled.iter().map(unroll).collect::<Vec<_>>() {
+        cx.program.functions[id] = function;
+    }
     let delays = thunk_inlining::delay_codes(cx.program, &cx.unfinished(entries));
     If(&THUNK_INLINING, &All(&[CLEANUP, TAIL_RECURSION, CLEANUP])).on_each(cx, &delays);
     let functions = cx.unfinished(entries);
@@ -125,11 +129,11 @@ pub fn finish(cx: &mut Context, entries: &[FuncId]) {
     }
     if is_whole {
         let all = cx.program.reachable(entries, |_| false);
-        let boxed: Vec<Rc<Function>> =
-            all.iter().map(|&id| cx.program.functions[id].clone()).collect();
+        let boxed: Option<Vec<Rc<Function>>> =
+            cx.specialises().then(|| all.iter().map(|&id| cx.program.functions[id].clone()).collect());
         let changed = unboxed_calls::run(cx.program, &all, entries);
         REBOX.on_each(cx, &changed);
-        if cx.specialises() {
+        if let Some(boxed) = boxed {
             unboxed_calls::set_aside(cx.program, all.into_iter().zip(boxed));
         }
     }

@@ -83,6 +83,8 @@ calls! {
     FormatFloat "format_float" (String, Float) -> String;
     FormatString "format_string" (String, String) -> String;
     MultiplyAdd "multiply_add" (Float, Float, Float) -> Float;
+    /// The sentence for the `Reason` of this name, about these parts of a pattern and a value.
+    Reason "reason" (String, String, String) -> String;
     /// MD5.
     Digest "digest" (String) -> String;
 }

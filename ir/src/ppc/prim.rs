@@ -43,6 +43,8 @@ pub enum Prim {
     Record(Ctor),
     GetField(Field),
     SetField(Field),
+    /// A copy of a record that has this field, with another value there.
+    WithField(Field),
     Raise,
     /// Raises the exception that a handler did not want, keeping the place that first raised it.
     Reraise,
@@ -117,6 +119,7 @@ impl Prim {
             Prim::ArrayGet => &[Array, Int],
             Prim::ArraySet => &[Array, Int, Stored],
             Prim::SetField(_) => &[Any, Stored],
+            Prim::WithField(_) => &[Any, Kept],
             Prim::GetField(_) | Prim::Raise | Prim::Reraise | Prim::Force => &[Any],
             Prim::Show | Prim::Preview | Prim::Hash | Prim::HashWith | Prim::ExceptionText => {
                 &[Any]

@@ -96,6 +96,7 @@ impl Printer<'_> {
                     Prim::Fresh(name) => format!("fresh.{}", self.symbols.text(name)),
                     Prim::GetField(field) => format!("get.{}", self.symbols.field_name(field)),
                     Prim::SetField(field) => format!("set.{}", self.symbols.field_name(field)),
+                    Prim::WithField(field) => format!("with.{}", self.symbols.field_name(field)),
                     Prim::Record(ctor) => format!("record.{}", self.symbols[ctor].name),
                     Prim::RaiseWith(ctor) => format!("raise.{}", self.symbols[ctor].name),
                     _ => format!("{prim:?}").to_lowercase().replace('(', ".").replace(')', ""),

@@ -5,14 +5,14 @@
 
 mod calls;
 mod exception;
-mod explain;
+mod replay;
 mod hash;
 mod show;
 mod snapshot;
 
 pub use calls::Calls;
 pub use exception::exception_text;
-pub use explain::{Note, explain};
+pub use replay::{Note, explain};
 pub use hash::{Leaf, hash, hash_leaves, hash_with};
 pub use show::Printer;
 pub use snapshot::Snapshot;

@@ -20,6 +20,8 @@ use std::rc::Rc;
 pub struct Site {
     /// How far below the frame pointer its root slots start.
     pub roots_offset: u32,
+    /// How many spilled values come first. They are not counted in the indices of the other slots.
+    pub spilled: u32,
     /// The slots that hold values.
     pub roots: Box<[u32]>,
     pub place: Place,
@@ -100,12 +102,17 @@ pub struct Frame<'s> {
 }
 
 impl Frame<'_> {
+    fn first_spilled(&self) -> Slot {
+        Slot(self.pointer.0 - self.site.roots_offset as usize)
+    }
+
     pub fn root(&self, index: u32) -> Slot {
-        Slot(self.pointer.0 - self.site.roots_offset as usize).offset(index as usize)
+        self.first_spilled().offset((self.site.spilled + index) as usize)
     }
 
     pub fn roots(&self) -> impl Iterator<Item = Slot> {
-        self.site.roots.iter().map(|&index| self.root(index))
+        let spilled = (0..self.site.spilled).map(|index| self.first_spilled().offset(index as usize));
+        spilled.chain(self.site.roots.iter().map(|&index| self.root(index)))
     }
 }
 

@@ -28,7 +28,7 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{self as module, Linkage, Module};
 use matching_entries::MatchingEntries;
 use motif_ir::Symbols;
-use motif_ir::em::{FuncId, Program, Reference};
+use motif_ir::em::{FuncId, Program, Reference, spill};
 use rustc_hash::{FxHashMap, FxHashSet};
 use statics::Statics;
 use std::fmt::Write;
@@ -242,6 +242,7 @@ impl Compiler {
                 Reference::Closure(captured) => body.as_closure(captured).into(),
                 Reference::Delay => body.as_thunk().into(),
             };
+            let function = spill(function);
             let label = function.from_user.then(|| format!("{}.{id}", function.label));
             let countdown = self.countdowns.remove(&self.units[&unit]);
             self.define(self.units[&unit], label, |compiler, code| {

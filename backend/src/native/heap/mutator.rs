@@ -101,6 +101,15 @@ impl<'h> Mutator<'h> {
         self.data(shape.ctor, &arguments)
     }
 
+    /// A copy of `record`, with `value` as the field at `index`.
+    pub fn copy_with(&mut self, record: Value<'h>, index: usize, value: Value<'h>) -> Made<'h> {
+        let mut fields: Vec<Value> = self.reader.fields(record).iter().map(|it| it.get()).collect();
+        fields[index] = value;
+        assert!(record.is_flat() && fields.len() == self.reader.memory.layout(*record).words.into());
+        // SAFETY: it has as many words as its tag says.
+        unsafe { self.object(record.tag(), &fields, fields.len(), Value::ABSENT) }
+    }
+
     pub fn array(&mut self, length: usize, item: Value<'h>) -> Made<'h> {
         // SAFETY: an array is its length and its items.
         unsafe { self.object(tag::ARRAY, &[Value::int(length as i64)], 1 + length, item) }

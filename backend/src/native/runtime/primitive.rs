@@ -119,6 +119,11 @@ impl<'h> Runtime<'_, 'h, '_> {
                 heap.set(record, index, value);
                 Value::UNIT
             }
+            (Prim::WithField(field), &[record, value]) => {
+                let index = position(reader, record, field, false)
+                    .ok_or_else(|| type_error(reader, Wanted::Field(field), &record.into()))?;
+                heap.copy_with(record, index, value)?
+            }
             (Prim::Host(call), _) => self.host_call(call, operands)?,
             _ => unreachable!("{prim:?} is compiled in line"),
         })

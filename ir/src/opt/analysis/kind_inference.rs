@@ -40,13 +40,21 @@ pub fn run(
     functions: &[FuncId],
     is_closed: bool,
 ) {
+    let graphs: Vec<Graph> =
+        functions.iter().map(|&id| Graph::of(&program.functions[id])).collect();
+    let kinds: Vec<SecondaryMap<Var, Kinds>> =
+        functions.iter().map(|&id| program.functions[id].per_var(Kinds::NONE)).collect();
     let mut flow = Flow {
+        functions,
+        graphs: &graphs,
+        kinds,
+        indices: functions.iter().copied().zip(0..).collect(),
+        under_way: Vec::new(),
         program,
         symbols,
         is_closed,
         cells: FxHashMap::default(),
         unsettled: (0..functions.len()).collect(),
-        reader: 0,
         open: FxHashSet::default(),
         named: FxHashSet::default(),
         spared: None,
@@ -58,10 +66,6 @@ pub fn run(
     for &id in functions {
         flow.survey(&program.functions[id], &mut seen);
     }
-    let graphs: Vec<Graph> =
-        functions.iter().map(|&id| Graph::of(&program.functions[id])).collect();
-    let mut kinds: Vec<SecondaryMap<Var, Kinds>> =
-        functions.iter().map(|&id| program.functions[id].per_var(Kinds::NONE)).collect();
     // Sweeping in order settles a chain of calls in a few rounds, whichever way its values flow.
     let mut forward = true;
     while !flow.unsettled.is_empty() {
@@ -71,9 +75,8 @@ pub fn run(
         } else {
             flow.unsettled.range(..at).next_back()
         } {
-            flow.unsettled.remove(&index);
-            (flow.reader, at) = (index, index + usize::from(forward));
-            flow.function(functions[index], &graphs[index], &mut kinds[index]);
+            at = index + usize::from(forward);
+            flow.settle(index);
         }
         forward = !forward;
     }
@@ -87,6 +90,7 @@ pub fn run(
         .filter(|(ctor, it)| (0..it.arity as usize).all(|index| holds_floats(*ctor, index)))
         .map(|(ctor, _)| ctor)
         .collect();
+    let kinds = flow.kinds;
     program.float_records.extend(of_floats);
     for (&id, inferred) in functions.iter().zip(kinds) {
         let function = Rc::make_mut(&mut program.functions[id]);
@@ -103,7 +107,13 @@ struct Flow<'a> {
     /// What each cell can hold, and the indices of the functions that have read it.
     cells: FxHashMap<Cell, (Kinds, BTreeSet<usize>)>,
     unsettled: BTreeSet<usize>,
-    reader: usize,
+    functions: &'a [FuncId],
+    /// For each of them, by its index there.
+    graphs: &'a [Graph],
+    kinds: Vec<SecondaryMap<Var, Kinds>>,
+    indices: FxHashMap<FuncId, usize>,
+    /// The indices of the functions that are being analysed, innermost last.
+    under_way: Vec<usize>,
     /// The constructors that exist with arguments missing.
     open: FxHashSet<Ctor>,
     /// The records whose fields the runtime looks up by name.
@@ -118,7 +128,7 @@ impl Flow<'_> {
             return Kinds::ANY;
         }
         let (kinds, readers) = self.cells.entry(cell).or_default();
-        readers.insert(self.reader);
+        readers.extend(self.under_way.last());
         *kinds
     }
 
@@ -149,7 +159,7 @@ impl Flow<'_> {
                         self.write(Cell::Field(Ctor::CONS, index), Kinds::ANY);
                     }
                 }
-                Op::Service(Service::Prim(Prim::GetField(field) | Prim::SetField(field))) => {
+                Op::Service(Service::Prim(Prim::GetField(field) | Prim::SetField(field) | Prim::WithField(field))) => {
                     self.named.extend(self.symbols.owners(field))
                 }
                 Op::Service(Service::Fill) => self.write(Cell::Item, Kinds::ANY),
@@ -203,6 +213,30 @@ impl Flow<'_> {
         for index in 0..self.program.functions[code].params().len() {
             self.write(Cell::Param(code, index), given.get(index).copied().unwrap_or(Kinds::ANY));
         }
+    }
+
+    fn settle(&mut self, index: usize) {
+        self.unsettled.remove(&index);
+        self.under_way.push(index);
+        let mut kinds = std::mem::take(&mut self.kinds[index]);
+        self.function(self.functions[index], &self.graphs[index], &mut kinds);
+        self.kinds[index] = kinds;
+        self.under_way.pop();
+    }
+
+    /// The result of a call. The callee is analysed first, or else a function with a chain of many calls
+    /// would be analysed once for each.
+    fn call(&mut self, callee: FuncId, args: &[Kinds]) -> Kinds {
+        const MAX_DEPTH: usize = 32;
+        self.write_params(callee, args);
+        if let Some(&index) = self.indices.get(&callee)
+            && self.unsettled.contains(&index)
+            && self.under_way.len() < MAX_DEPTH
+            && !self.under_way.contains(&index)
+        {
+            self.settle(index);
+        }
+        self.read(Cell::Result(callee))
     }
 
     fn function(&mut self, id: FuncId, graph: &Graph, kinds: &mut SecondaryMap<Var, Kinds>) {
@@ -271,9 +305,8 @@ impl Flow<'_> {
                     .collect();
             }
             Transfer::Try(callee) => {
-                self.write_params(*callee, args);
                 return vec![
-                    (exit.targets[0], vec![self.read(Cell::Result(*callee))]),
+                    (exit.targets[0], vec![self.call(*callee, args)]),
                     (exit.targets[1], Vec::new()),
                 ];
             }
@@ -285,10 +318,7 @@ impl Flow<'_> {
 
     fn instr(&mut self, instr: &Instr, args: &[Kinds]) -> Kinds {
         match instr.op {
-            Op::Call(callee) => {
-                self.write_params(callee, args);
-                return self.read(Cell::Result(callee));
-            }
+            Op::Call(callee) => return self.call(callee, args),
             Op::Field(shape, index) | Op::Load(shape, index) => {
                 return self.read_field(shape.ctor, index);
             }
@@ -297,7 +327,7 @@ impl Flow<'_> {
             Op::Closure(code) | Op::Delay(code) => self.write_params(code, args),
             Op::Construct(shape) | Op::Record(shape) => self.write_fields(shape.ctor, args),
             Op::Store(shape, index) => self.write(Cell::Field(shape.ctor, index), args[1]),
-            Op::Service(Service::Prim(Prim::SetField(field))) => {
+            Op::Service(Service::Prim(Prim::SetField(field) | Prim::WithField(field))) => {
                 for &ctor in self.symbols.owners(field) {
                     if let Some(index) = self.symbols[ctor].position(field) {
                         self.write(Cell::Field(ctor, index), args[1]);

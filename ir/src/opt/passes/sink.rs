@@ -13,7 +13,9 @@ use rustc_hash::FxHashSet;
 pub fn run(function: &mut Function) -> bool {
     const MAX_TARGETS: usize = 64;
     let graph = Graph::of(function);
-    let mut live = graph.liveness(function, |_| true);
+    // These are not followed, and so stay where they are.
+    let excess: FxHashSet<Var> = graph.excess_variables(function).into_iter().collect();
+    let mut live = graph.liveness(function, |var| !excess.contains(&var));
     let mut changed = false;
     for &id in &graph.order {
         let exit = function.blocks[id].exit.clone();
@@ -37,7 +39,7 @@ pub fn run(function: &mut Function) -> bool {
                             && instr.effect() <= Effect::Allocates))
                         && !used_here.contains(&instr.result) =>
                 {
-                    live[target].extend(operands);
+                    live[target].extend(operands.filter(|var| !excess.contains(var)));
                     function.blocks[target].body.insert(0, instr);
                     changed = true;
                 }

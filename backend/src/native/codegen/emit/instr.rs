@@ -29,6 +29,7 @@ impl Emitter<'_> {
         let may_be_delayed = self.program.has_delays
             && atoms.first().is_some_and(|&first| self.kinds(first).meets(Kinds::THUNK));
         match *op {
+            Op::Reload(slot) => self.reload(slot, instr.result),
             Op::Force if may_be_delayed => self.force(args[0], self.numbers[instr.result]),
             Op::ForceResult if may_be_delayed => self.force_result(args[0]),
             Op::Peek if may_be_delayed => self.peek(args[0]),
@@ -182,6 +183,7 @@ impl Emitter<'_> {
             Op::Step => {
                 return crate::native::codegen::entry::count_step(&mut self.asm, self.compiler.map);
             }
+            Op::Spill(slot) => return self.spill(slot, args[0]),
             Op::Note(_) => return,
             op => unreachable!("{op:?} has a result"),
         };

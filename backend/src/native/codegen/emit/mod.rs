@@ -8,6 +8,7 @@ mod filter;
 mod instr;
 mod matching;
 mod roots;
+mod spills;
 mod strings;
 mod switch;
 mod test;
@@ -44,6 +45,7 @@ struct Emitter<'a> {
     /// The part of the frame that holds roots, and how many it has room for.
     area: StackSlot,
     slot_count: u32,
+    spills: spills::Spills,
     /// Whether this is the code of a thunk, which then has the first slot.
     is_thunk: bool,
     /// Whether an attempt has it, which an exception is to end.
@@ -81,6 +83,7 @@ pub fn emit(
 ) -> (Option<StackSlot>, Vec<Site>) {
     let graph = Graph::of(function);
     let area = code.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 0, 3));
+    let spills = spills::Spills::new(function, code);
     let gives_float = function.gives_raw(&program.constants);
     let floats = function.params().iter().map(|&param| function.kinds[param] == Kinds::RAW);
     let (mut asm, args) =
@@ -95,6 +98,7 @@ pub fn emit(
         position: (BlockId::ENTRY, 0),
         area,
         slot_count: 0,
+        spills,
         is_thunk: false,
         holds_attempt: false,
         reserved: Default::default(),
@@ -122,13 +126,14 @@ pub fn emit(
     for var in checked.flat_map(|instr| &instr.args).filter_map(|atom| atom.var()) {
         emitter.numbers[var] = true;
     }
+    emitter.clear_spills();
     emitter.poll();
     emitter.filters = emitter.filters(&args);
     emitter.leave_for(BlockId::ENTRY, args);
     for &id in &graph.order {
         emitter.block(id, &graph);
     }
-    emitter.asm.at.func.sized_stack_slots[area].size = 8 * emitter.slot_count;
+    emitter.asm.at.func.sized_stack_slots[area].size = 8 * (emitter.spills.roots + emitter.slot_count);
     (Some(area), emitter.asm.sites)
 }
 

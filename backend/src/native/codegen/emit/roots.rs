@@ -51,12 +51,12 @@ impl State {
 
 impl Emitter<'_> {
     pub(super) fn load_slot(&mut self, slot: u32) -> Value {
-        self.asm.ins().stack_load(I64, I64, self.area, 8 * slot as i32)
+        self.asm.ins().stack_load(I64, I64, self.area, 8 * (self.spills.roots + slot) as i32)
     }
 
     pub(super) fn store_slot(&mut self, slot: u32, value: Value) {
         self.slot_count = self.slot_count.max(slot + 1);
-        self.asm.ins().stack_store(I64, value, self.area, 8 * slot as i32);
+        self.asm.ins().stack_store(I64, value, self.area, 8 * (self.spills.roots + slot) as i32);
     }
 
     pub(super) fn root_value(&mut self, var: Var) -> Value {
@@ -83,6 +83,7 @@ impl Emitter<'_> {
         Site {
             place: self.place,
             position,
+            spilled: self.spills.roots,
             evaluates_thunk: self.is_thunk,
             has_attempt: self.holds_attempt,
             ..Site::default()

@@ -197,9 +197,11 @@ impl Simplifier<'_, '_> {
         }
         let has_room = self.depth < MAX_DEPTH
             && (self.is_unrolling || self.out.function.kinds.len() < 8 * FULL);
-        let body = self.cx.improved(callee).filter(|_| has_room)?;
-        let progress = &self.cx.state.functions[callee];
-        (progress.size <= allowance && !progress.is_recursive).then_some(body)
+        let body = self.cx.improved(callee);
+        let progress = &mut self.cx.state.functions[callee];
+        progress.is_loop_breaker |= body.is_none();
+        let is_allowed = !progress.is_recursive && (!progress.is_loop_breaker || self.depth == 0);
+        body.filter(|_| has_room && is_allowed && progress.size <= allowance)
     }
 
     pub(super) fn inline(&mut self, body: &Function, args: Vec<Atom>, site: Site) -> Option<Atom> {

@@ -1,4 +1,4 @@
-//! Why no case of a match fitted.
+//! Finding why no case of a match fitted, once the program has ended.
 //!
 //! The engine hands over the subject and the patterns that the dynamic parts evaluated to. This
 //! module replays each dynamic case on those values. It calls no function and forces no delay, so
@@ -6,6 +6,7 @@
 
 use super::{Inspect, Layer, Parts, Printer};
 use crate::ppc::{Combinator, Literal, Origin, Pattern};
+use crate::reason::Reason;
 use crate::{Name, Place, Symbols};
 
 /// A remark under an uncaught exception, about a place if it has one.
@@ -144,26 +145,19 @@ impl<'p, I: Inspect> Replay<'_, 'p, I> {
         pattern: &Node<'p, I::Value>,
     ) -> Result<(), String> {
         let nodes = self.nodes;
-        self.fuel = self.fuel.checked_sub(1).ok_or("it does not match")?;
-        let differ = |how: &str| {
+        self.fuel = self.fuel.checked_sub(1).ok_or_else(|| sentence(Reason::Unknown, "", ""))?;
+        let fail = |reason: Reason| {
             let wanted = Printer::brief_pattern(nodes, pattern);
-            let found = Printer::brief(nodes, argument);
-            Err(format!("different {how}: it has {wanted} where the value has {found}"))
+            Err(sentence(reason, &wanted, &Printer::brief(nodes, argument)))
         };
         match (nodes.layer(argument), nodes.layer(pattern)) {
             (_, Layer::Wildcard) => Ok(()),
-            (_, Layer::Matchable(name)) if self.bound.contains(&name) => Err(format!(
-                "the binder ?{} is repeated; each must occur exactly once",
-                nodes.symbols().text(name)
-            )),
+            (_, Layer::Matchable(name)) if self.bound.contains(&name) => fail(Reason::Repeated),
             (_, Layer::Matchable(name)) if self.binders.contains(&name) => {
                 self.bound.push(name);
                 Ok(())
             }
-            (_, Layer::Function | Layer::Fail) => {
-                Err("the pattern is a function, which matches nothing; is an argument missing?"
-                    .to_owned())
-            }
+            (_, Layer::Function | Layer::Fail) => fail(Reason::Function),
             (_, Layer::Both(left, right)) => {
                 self.pair(argument, &left).and_then(|()| self.pair(argument, &right))
             }
@@ -174,23 +168,13 @@ impl<'p, I: Inspect> Replay<'_, 'p, I> {
                     self.pair(argument, &right)
                 })
             }
-            (_, Layer::Combined(combinator)) => {
-                let step = match combinator {
-                    Combinator::View => "a view of",
-                    Combinator::Test | Combinator::Named => "a test of",
-                    _ => "each way to match",
-                };
-                let found = Printer::brief(nodes, argument);
-                Err(format!("{step} {found}, or what follows it, failed"))
-            }
-            (Layer::Delayed, _) | (_, Layer::Delayed) => Err("it does not match".to_owned()),
+            (_, Layer::Combined(Combinator::View)) => fail(Reason::AfterView),
+            (_, Layer::Combined(Combinator::Test | Combinator::Named)) => fail(Reason::AfterTest),
+            (_, Layer::Combined(_)) => fail(Reason::AfterSearch),
+            (Layer::Delayed, _) | (_, Layer::Delayed) => fail(Reason::Unknown),
             (Layer::Data(found, given), Layer::Data(wanted, asked)) => {
                 if found != wanted || given.len() != asked.len() {
-                    return differ(if found == wanted {
-                        "number of arguments"
-                    } else {
-                        "constructor"
-                    });
+                    return fail(if found == wanted { Reason::Arguments } else { Reason::Constructor });
                 }
                 self.pairs(&given, &asked)
             }
@@ -201,13 +185,13 @@ impl<'p, I: Inspect> Replay<'_, 'p, I> {
                 self.pair(&Node::Prefix(Box::new(argument.clone()), kept), &head)?;
                 self.pairs(&given[kept..], &asked)
             }
-            (_, Layer::Data(..) | Layer::Compound(..)) => differ("constructor"),
+            (_, Layer::Data(..) | Layer::Compound(..)) => fail(Reason::Constructor),
             _ if Printer::show(nodes, argument, 1 << 20)
                 == Printer::show(nodes, pattern, 1 << 20) =>
             {
                 Ok(())
             }
-            _ => differ("constant"),
+            _ => fail(Reason::Constant),
         }
     }
 
@@ -224,11 +208,12 @@ impl<'p, I: Inspect> Replay<'_, 'p, I> {
 
     fn after_pairs(&self) -> String {
         match self.binders.iter().find(|name| !self.bound.contains(name)) {
-            Some(&name) => format!(
-                "the binder ?{} was dropped, so nothing binds it",
-                self.nodes.symbols().text(name)
-            ),
-            None => "it matches, but its guard is false".to_owned(),
+            Some(&name) => sentence(Reason::Dropped, &format!("?{}", self.nodes.symbols().text(name)), ""),
+            None => sentence(Reason::Guard, "", ""),
         }
     }
+}
+
+fn sentence(reason: Reason, pattern: &str, value: &str) -> String {
+    String::from_utf8_lossy(&reason.text(pattern.as_bytes(), value.as_bytes())).into_owned()
 }
