@@ -53,7 +53,10 @@ pub fn test(random: &mut Rng) -> (String, String) {
         _ => {
             let members = each(&mut |index| format!("let z{index} = {index} "));
             let second = "module Z2 = struct let z1 = A include Z1 let z2 = B end";
-            (format!("module Z1 = struct {members}end {second}"), format!("let z3 = A in Z2.([{names}])"))
+            (
+                format!("module Z1 = struct {members}end {second}"),
+                format!("let z3 = A in Z2.([{names}])"),
+            )
         }
     }
 }

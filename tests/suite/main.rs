@@ -9,6 +9,7 @@ mod diagnostics;
 mod docs;
 mod explain;
 mod hot;
+mod imports;
 mod input;
 mod library;
 mod lints;

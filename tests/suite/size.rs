@@ -61,3 +61,43 @@ fn a_nested_function_is_one_level() {
     let source = format!("let f = {}1 ;; ignore (f 2); 3", "fun _ -> ".repeat(9_900));
     assert_eq!(on_both(source).output, "3\n");
 }
+
+#[test]
+fn each_shape_of_the_growth_benchmark_gives_its_output() {
+    let script = "import runpy, json
+print(json.dumps([shape(size) for shape, size in runpy.run_path('bench/growth/shapes.py')['SHAPES']]))";
+    let mut python = std::process::Command::new("python3");
+    let Ok(listed) = python.current_dir(crate::ROOT).args(["-c", script]).output() else { return };
+    let programs: Vec<(String, String)> = serde_json::from_slice(&listed.stdout).unwrap();
+    for (source, expected) in programs {
+        assert_eq!(motif(&["run", "-"], &source).success(), expected, "{source}");
+    }
+}
+
+#[test]
+fn a_large_module_is_included_as_a_small_one_is() {
+    for count in [3, 100] {
+        let members =
+            joined(count, " ", |n| format!("let x{n} = {n} type r{n} = {{ f : int; g{n} : int }}"));
+        let source = format!(
+            "module A = struct {members} end
+            module B = struct let x0 = -1 let y = x0 include A let x1 = -2 end
+            module C = struct include B include B end
+            let x2 = 7 ;; C.(x0, x1, x2, y, {{ f = 1; g0 = 2 }}.f), x2"
+        );
+        assert_eq!(on_both(source).success(), "((0, -2, 2, -1, 1), 7)\n");
+    }
+}
+
+#[test]
+fn a_stream_that_a_spilled_variable_named_is_not_kept() {
+    let lets = joined(60, " ", |n| format!("let x{n} = string_of_int (k + {n}) in"));
+    let source = format!(
+        "let rec from n = n :: lazy (from (n + 1))
+        let rec nth n = function x :: rest -> if n = 0 then x else nth (n - 1) rest | [] -> 0
+        let f k = let s = [|from|].(0) k in {lets} let all = [{}] in nth 5000000 s + List.length all
+        ;; f (Array.length Sys.argv)",
+        joined(60, "; ", |n| format!("x{n}"))
+    );
+    assert_eq!(motif(&["run", "--max-heap", "16M", "-"], source).success(), "5000061\n");
+}

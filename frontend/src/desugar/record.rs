@@ -57,7 +57,8 @@ impl<'a> Desugarer<'_, 'a> {
         let original = self.temporary("record");
         let mut bindings = vec![Binding::Let(original, self.expr(base))];
         let changed = self.evaluate_fields(fields, &mut bindings);
-        let mut cases: Vec<Case> = types.iter().map(|&id| self.copying(id, original, &changed, place)).collect();
+        let mut cases: Vec<Case> =
+            types.iter().map(|&id| self.copying(id, original, &changed, place)).collect();
         let name = &self.symbols[self.definitions.records[types[0]].ctor].name;
         let message = Term::string(format!("expected a `{name}` record before `with`").as_bytes());
         let refusal = self.primitive(Prim::RaiseWith(Ctor::TYPE_ERROR), vec![message], place);
@@ -65,7 +66,13 @@ impl<'a> Desugarer<'_, 'a> {
         Term::block(bindings, Term::Match(self.matching(Term::Variable(original), cases, place)))
     }
 
-    fn copying(&mut self, id: RecordId, original: Name, changed: &FxHashMap<Field, Name>, place: Place) -> Case {
+    fn copying(
+        &mut self,
+        id: RecordId,
+        original: Name,
+        changed: &FxHashMap<Field, Name>,
+        place: Place,
+    ) -> Case {
         /// With more fields than this for each that changes, the runtime makes the copy. Code for each
         /// field would grow faster than the program.
         const MAX_COPIED: usize = 48;
@@ -74,8 +81,10 @@ impl<'a> Desugarer<'_, 'a> {
             let with = |copy: Term, (field, &name): (Field, &Name)| {
                 Term::Primitive(Prim::WithField(field), vec![copy, Term::Variable(name)], place)
             };
-            let changes = record.fields.iter().filter_map(|it| Some((it.field, changed.get(&it.field)?)));
-            let any = self.record_pattern(record.ctor, vec![Pattern::Wildcard; record.fields.len()]);
+            let changes =
+                record.fields.iter().filter_map(|it| Some((it.field, changed.get(&it.field)?)));
+            let any =
+                self.record_pattern(record.ctor, vec![Pattern::Wildcard; record.fields.len()]);
             return Case::plain(Vec::new(), any, changes.fold(Term::Variable(original), with));
         }
         let mut binders = Vec::new();

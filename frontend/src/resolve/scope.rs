@@ -199,7 +199,12 @@ impl<'a> Scopes<'a> {
 
     /// Every meaning of `key` in one table and those that it links to, latest first. If only the
     /// first is wanted, `is_first`, the memo is used.
-    fn meanings(&self, view: View, key: Key<'a>, is_first: bool) -> impl Iterator<Item = Entry<'a>> {
+    fn meanings(
+        &self,
+        view: View,
+        key: Key<'a>,
+        is_first: bool,
+    ) -> impl Iterator<Item = Entry<'a>> {
         let open = move |View { table, length }| {
             let names: &Names = &self.tables[table];
             (names, names.indices(key, length), names.link(length))
@@ -208,7 +213,9 @@ impl<'a> Scopes<'a> {
         std::iter::from_fn(move || {
             loop {
                 let (names, indices, link) = unread.last_mut()?;
-                if let Some((index, target)) = link.filter(|(index, _)| Some(index) > indices.last()) {
+                if let Some((index, target)) =
+                    link.filter(|(index, _)| Some(index) > indices.last())
+                {
                     *link = names.link(index);
                     match self.memo.borrow().get(&(target, key)).filter(|_| is_first) {
                         Some(&Some(found)) => return Some(found),
@@ -252,7 +259,10 @@ impl<'a> Scopes<'a> {
     }
 
     /// The entries of `definitions` and of all that they link to, latest first.
-    fn flattened<'s>(&'s self, definitions: &'s [Definition<'a>]) -> impl Iterator<Item = Entry<'a>> {
+    fn flattened<'s>(
+        &'s self,
+        definitions: &'s [Definition<'a>],
+    ) -> impl Iterator<Item = Entry<'a>> {
         let (mut unread, mut seen) = (vec![definitions.iter()], FxHashSet::default());
         std::iter::from_fn(move || {
             loop {

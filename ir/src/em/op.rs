@@ -243,8 +243,8 @@ impl Op {
             Service(self::Service::Extend) => Effect::Allocates,
             Expect(_) | ArrayGet | StringGet => Effect::Checks,
             Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | Backpatch
-            | BeginThunk | EndThunk | SetGlobal(_) | Spill(_) | Throw | SetWord(_) | Hold | Step
-            | MatchingEntry => Effect::Writes,
+            | BeginThunk | EndThunk | SetGlobal(_) | Spill(_) | Throw | SetWord(_) | Hold
+            | Step | MatchingEntry => Effect::Writes,
             Force | ForceResult | Call(_) | CallAt(_) | Apply | Enter | Compare(_) | Service(_)
             | Match(_) | EnterAt => Effect::Calls,
             _ => Effect::Pure,
@@ -280,16 +280,17 @@ impl Op {
             // The simplifier and the collector may each put a delay's value in its place.
             Delay(_) | BackpatchCell => Kinds::ANY,
             Note(_) | Count(..) | Store(..) | StoreFloat(..) | ArraySet | StringSet | Backpatch
-            | BeginThunk | EndThunk | SetGlobal(_) | Spill(_) | SetWord(_) | Hold | Step => Kinds::BARE,
+            | BeginThunk | EndThunk | SetGlobal(_) | Spill(_) | SetWord(_) | Hold | Step => {
+                Kinds::BARE
+            }
             Length | Int(_) | IntOfFloat | CharCode | Compare(None) | StringFind => Kinds::INT,
             StringGet | CharOfCode => Kinds::CHAR,
             Box => Kinds::FLOAT,
             Unbox | LoadFloat(..) | Float(_) | Math(_) | FloatOfInt | Join | Wide(_) => Kinds::RAW,
             UpperHalf | LowerHalf | Width | SkipMatching | MatchingEntry => Kinds::INT,
             Field(..) | Last | Load(..) | Unpack(_) | ArrayGet | Side(_) | Word | Call(_)
-            | CallAt(_) | Apply | Enter | Global(_) | Reload(_) | Throw | Thrown | Match(_) | EnterAt => {
-                Kinds::ANY
-            }
+            | CallAt(_) | Apply | Enter | Global(_) | Reload(_) | Throw | Thrown | Match(_)
+            | EnterAt => Kinds::ANY,
             Service(service) => service.result(),
         }
     }

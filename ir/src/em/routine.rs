@@ -27,7 +27,7 @@ pub enum Routine {
     /// An earlier trail, to go back to.
     Undo,
     /// An outcome, the goals that follow it, and the choice points. It goes on to the next way, and
-    /// gives the points that are left, or `false`.
+    /// gives the choice points that are left, or `false`.
     Search,
     /// A pattern, a subject, and a function that is called for each way until it gives something other
     /// than `false`, which is the result. A way may leave tests waiting, and the function is told if it has.
@@ -35,7 +35,7 @@ pub enum Routine {
     /// The same, but no test may wait. It gives a pack of the item in the pack that the function
     /// gave, and of the choice points.
     FirstWay,
-    /// The same, given those points in place of the pattern and the subject.
+    /// The same, given those choice points in place of the pattern and the subject.
     NextWay,
 }
 

@@ -81,7 +81,11 @@ pub fn spill(function: Rc<Function>) -> Rc<Function> {
         counts[usize::from(is_root)] += 1;
         slots[var] = Some(if is_root { SpillSlot::Root(index) } else { SpillSlot::Plain(index) });
     }
-    let mut spiller = Spiller { uses_left: function.use_counts(), slots, function: Rc::unwrap_or_clone(function) };
+    let mut spiller = Spiller {
+        uses_left: function.use_counts(),
+        slots,
+        function: Rc::unwrap_or_clone(function),
+    };
     // The blocks up to this position may run again.
     let mut loop_end = None;
     for (position, &id) in graph.order.iter().enumerate() {

@@ -127,9 +127,9 @@ impl Host<'_> {
                 String(conversion(how)?.string(text))
             }
             (HostCall::MultiplyAdd, [Float(x), Float(y), Float(z)]) => Float(x.mul_add(*y, *z)),
-            (HostCall::Reason, [String(name), String(pattern), String(value)]) => {
-                String(Reason::named(name).expect("the library names a reason").text(pattern, value))
-            }
+            (HostCall::Reason, [String(name), String(pattern), String(value)]) => String(
+                Reason::named(name).expect("the library names a reason").text(pattern, value),
+            ),
             (HostCall::Digest, [String(text)]) => String(Md5::digest(text).to_vec()),
             _ => return self.system.call(call, operands),
         })

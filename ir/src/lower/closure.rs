@@ -170,9 +170,8 @@ impl Lowerer<'_> {
     fn holder(&self, capture: Capture) -> Option<usize> {
         let latest = self.segments.environments.len().checked_sub(1)?;
         match capture {
-            Capture::Local(local) => {
-                Some(self.segments.homes.get(&local).copied().unwrap_or(0)).filter(|&it| it <= latest)
-            }
+            Capture::Local(local) => Some(self.segments.homes.get(&local).copied().unwrap_or(0))
+                .filter(|&it| it <= latest),
             Capture::Environment(segment) => (segment < latest).then_some(latest),
         }
     }
@@ -236,7 +235,10 @@ impl Lowerer<'_> {
     }
 
     fn new_frame(&self, label: Rc<str>) -> Frame {
-        Frame { nesting: self.frame.nesting + 1, ..Frame::new(label, self.frame.builder.function.from_user) }
+        Frame {
+            nesting: self.frame.nesting + 1,
+            ..Frame::new(label, self.frame.builder.function.from_user)
+        }
     }
 
     /// Makes a function of `body`, named after the current one. Gives it with its first arguments.
@@ -277,7 +279,8 @@ impl Lowerer<'_> {
     pub(super) fn outline(&mut self, body: impl FnOnce(&mut Self)) -> Atom {
         // It has many variables for the next to capture, and kind inference follows those that are not packed.
         let nesting = self.frame.nesting + SEGMENT_DEPTH / 4;
-        let frame = Frame { nesting, max_loose: usize::MAX, ..self.new_frame(self.label_for("part")) };
+        let frame =
+            Frame { nesting, max_loose: usize::MAX, ..self.new_frame(self.label_for("part")) };
         let (part, captured) = self.lift_nested(frame, &[], body);
         self.builder().place = crate::Place::NONE;
         self.emit(Op::Call(part), &captured)
@@ -367,7 +370,12 @@ impl Lowerer<'_> {
         self.define_closures(functions, siblings, &[environment]);
     }
 
-    fn define_closures(&mut self, functions: &[(Name, &Function)], siblings: &Siblings, captured: &[Atom]) {
+    fn define_closures(
+        &mut self,
+        functions: &[(Name, &Function)],
+        siblings: &Siblings,
+        captured: &[Atom],
+    ) {
         for (name, _) in functions {
             let closure = self.closure(siblings[name], captured);
             self.define_once(*name, closure);
@@ -382,8 +390,11 @@ impl Lowerer<'_> {
         nesting: usize,
     ) {
         for (name, function) in functions {
-            let mut frame =
-                Frame { siblings: siblings.clone(), nesting, ..self.new_frame(function.label.clone()) };
+            let mut frame = Frame {
+                siblings: siblings.clone(),
+                nesting,
+                ..self.new_frame(function.label.clone())
+            };
             for &capture in captured {
                 frame.capture(capture);
             }

@@ -93,9 +93,8 @@ impl Lowerer<'_> {
     fn block(&mut self, bindings: &[Binding], result: &Term, destination: Destination) {
         for (index, binding) in bindings.iter().enumerate() {
             if self.is_full() {
-                let rest = self.outline(|this| {
-                    this.block(&bindings[index..], result, Destination::Return)
-                });
+                let rest = self
+                    .outline(|this| this.block(&bindings[index..], result, Destination::Return));
                 return self.deliver(rest, destination);
             }
             self.binding(binding);

@@ -6,20 +6,20 @@
 //! | Pack | Parts |
 //! |---|---|
 //! | a goal | a pattern, its subject, the later goals |
-//! | the end of the left side of an `either` | absent, the point of its right side, the later goals |
-//! | a point | the parts of a goal, the trail, the earlier points; its pattern is absent once it is ruled out |
+//! | the end of the left side of an `either` | absent, the choice point of its right side, the later goals |
+//! | a choice point | the parts of a goal, the trail, the earlier choice points; its pattern is absent once it is ruled out |
 
 use super::{EMPTY, Frame, Routine, Writer, attempt};
 use crate::em::{Atom, Key, Op};
 use crate::ppc::{Combinator, Comparison};
 
-/// The word of a point that has its pattern.
+/// The word of a choice point that has its pattern.
 const PATTERN: usize = 1;
 
 impl Writer<'_> {
     pub(super) fn search(&mut self, args: &[Atom]) {
         let (again, params) = self.start_loop(args);
-        let (outcome, goals, points) = (params[0], params[1], params[2]);
+        let (outcome, goals, choices) = (params[0], params[1], params[2]);
         let solve = self.aside(4, |this, params| {
             let outcome = this.run(Routine::Pair, &params[..2]);
             this.out.jump(again, &[outcome, params[2], params[3]]);
@@ -31,35 +31,35 @@ impl Writer<'_> {
         let [kind, pattern, subject, inner] = self.parts(outcome);
         let alternative = self.when_same(kind, Atom::Int(Frame::Then as i64));
         let longer = self.emit(Op::Pack, &[pattern, subject, goals]);
-        self.out.jump(again, &[inner, longer, points]);
+        self.out.jump(again, &[inner, longer, choices]);
         self.out.enter(alternative);
         let trail = self.emit(Op::Unpack(4), &[outcome]);
-        let point = self.emit(Op::Pack, &[pattern, subject, goals, trail, points]);
+        let choice = self.emit(Op::Pack, &[pattern, subject, goals, trail, choices]);
         let either = self.when_same(kind, Atom::Int(Frame::Choice as i64));
-        self.out.jump(again, &[inner, goals, point]);
+        self.out.jump(again, &[inner, goals, choice]);
         self.out.enter(either);
-        let longer = self.emit(Op::Pack, &[Atom::ABSENT, point, goals]);
-        self.out.jump(again, &[inner, longer, point]);
+        let longer = self.emit(Op::Pack, &[Atom::ABSENT, choice, goals]);
+        self.out.jump(again, &[inner, longer, choice]);
 
         self.out.enter(known[1]);
         let more = self.when_same(goals, EMPTY);
-        self.give(points);
+        self.give(choices);
         self.out.enter(more);
         let [pattern, subject, later] = self.parts(goals);
         let pair = self.when_same(pattern, Atom::ABSENT);
-        self.out.forward(pair, solve, &[pattern, subject, later, points]);
-        let buried = self.when_same(subject, points);
-        let earlier = self.emit(Op::Unpack(4), &[points]);
+        self.out.forward(pair, solve, &[pattern, subject, later, choices]);
+        let buried = self.when_same(subject, choices);
+        let earlier = self.emit(Op::Unpack(4), &[choices]);
         self.out.jump(again, &[Atom::TRUE, later, earlier]);
         self.out.enter(buried);
         self.emit(Op::SetWord(PATTERN), &[subject, Atom::ABSENT]);
-        self.out.jump(again, &[Atom::TRUE, later, points]);
+        self.out.jump(again, &[Atom::TRUE, later, choices]);
 
         self.out.enter(known[0]);
-        let more = self.when_same(points, EMPTY);
+        let more = self.when_same(choices, EMPTY);
         self.give(Atom::FALSE);
         self.out.enter(more);
-        let [pattern, subject, later, trail, earlier] = self.parts(points);
+        let [pattern, subject, later, trail, earlier] = self.parts(choices);
         let open = self.when_same(pattern, Atom::ABSENT);
         self.out.jump(again, &[Atom::FALSE, EMPTY, earlier]);
         self.out.enter(open);
@@ -71,32 +71,32 @@ impl Writer<'_> {
         std::array::from_fn(|index| self.emit(Op::Unpack(index), &[pack]))
     }
 
-    /// Goes through the ways that follow from `outcome` and `points`, until `accept` gives something
-    /// other than `false` for one. Goes on with that and the points that are left, or else ends.
+    /// Goes through the ways that follow from `outcome` and `choice points`, until `accept` gives something
+    /// other than `false` for one. Goes on with that and the choice points that are left, or else ends.
     fn each_way(
         &mut self,
         outcome: Atom,
-        points: Atom,
+        choices: Atom,
         accept: impl FnOnce(&mut Self) -> Atom,
     ) -> (Atom, Atom) {
         let exhausted = self.aside(0, |this, _| this.end(Atom::FALSE));
-        let (again, params) = self.start_loop(&[outcome, points]);
+        let (again, params) = self.start_loop(&[outcome, choices]);
         let way = self.out.block(1);
         let unfinished = self.when_same(params[0], Atom::TRUE);
         self.out.jump(way, &[params[1]]);
         self.out.enter(unfinished);
-        let points = self.run(Routine::Search, &[params[0], EMPTY, params[1]]);
-        self.leave_if_same(points, Atom::FALSE, exhausted);
-        self.out.jump(way, &[points]);
+        let choices = self.run(Routine::Search, &[params[0], EMPTY, params[1]]);
+        self.leave_if_same(choices, Atom::FALSE, exhausted);
+        self.out.jump(way, &[choices]);
 
-        let points = self.out.enter(way)[0];
+        let choices = self.out.enter(way)[0];
         let refused = self.aside(0, |this, _| {
-            this.leave_if_same(points, EMPTY, exhausted);
-            this.out.jump(again, &[Atom::FALSE, points]);
+            this.leave_if_same(choices, EMPTY, exhausted);
+            this.out.jump(again, &[Atom::FALSE, choices]);
         });
         let result = accept(self);
         self.leave_if_same(result, Atom::FALSE, refused);
-        (result, points)
+        (result, choices)
     }
 
     /// The same, from the start of a pair.
@@ -148,9 +148,9 @@ impl Writer<'_> {
         self.put_aside(way);
     }
 
-    pub(super) fn next_way(&mut self, points: Atom, accept: Atom) {
+    pub(super) fn next_way(&mut self, choices: Atom, accept: Atom) {
         self.hold();
-        let way = self.each_way(Atom::FALSE, points, |this| this.item(accept));
+        let way = self.each_way(Atom::FALSE, choices, |this| this.item(accept));
         self.put_aside(way);
     }
 
@@ -158,8 +158,8 @@ impl Writer<'_> {
         self.unless_waiting(Op::Apply, &[accept, Atom::UNIT])
     }
 
-    fn put_aside(&mut self, (result, points): (Atom, Atom)) {
+    fn put_aside(&mut self, (result, choices): (Atom, Atom)) {
         let item = self.emit(Op::Unpack(0), &[result]);
-        self.out.tail(Op::Pack, &[item, points]);
+        self.out.tail(Op::Pack, &[item, choices]);
     }
 }

@@ -61,7 +61,7 @@ pub struct Optimiser {
     purity: FxHashMap<FuncId, bool>,
     /// How many functions there were when the finished code became the source for all later ones.
     sealed: Option<usize>,
-    /// How many cases have been resolved, and calls of unknown functions made direct.
+    /// How many cases have been partially evaluated, and calls of unknown functions made direct.
     gains: usize,
     /// While the program runs, how many more variables and blocks the current version may take to make.
     effort: Option<usize>,
@@ -91,7 +91,7 @@ struct Progress {
     is_wrapper: bool,
     /// Whether it was made so that some code need not be repeated, which inlining would undo.
     saves_copies: bool,
-    /// Whether it has the code of a dynamic case that was resolved.
+    /// Whether it has the residual code of a dynamic case.
     has_residual: bool,
     /// The parameters on which its patterns, and the functions that it applies, depend.
     keys: Vec<usize>,

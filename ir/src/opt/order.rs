@@ -129,8 +129,9 @@ pub fn finish(cx: &mut Context, entries: &[FuncId]) {
     }
     if is_whole {
         let all = cx.program.reachable(entries, |_| false);
-        let boxed: Option<Vec<Rc<Function>>> =
-            cx.specialises().then(|| all.iter().map(|&id| cx.program.functions[id].clone()).collect());
+        let boxed: Option<Vec<Rc<Function>>> = cx
+            .specialises()
+            .then(|| all.iter().map(|&id| cx.program.functions[id].clone()).collect());
         let changed = unboxed_calls::run(cx.program, &all, entries);
         REBOX.on_each(cx, &changed);
         if let Some(boxed) = boxed {

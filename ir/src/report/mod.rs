@@ -5,15 +5,15 @@
 
 mod calls;
 mod exception;
-mod replay;
 mod hash;
+mod replay;
 mod show;
 mod snapshot;
 
 pub use calls::Calls;
 pub use exception::exception_text;
-pub use replay::{Note, explain};
 pub use hash::{Leaf, hash, hash_leaves, hash_with};
+pub use replay::{Note, explain};
 pub use show::Printer;
 pub use snapshot::Snapshot;
 

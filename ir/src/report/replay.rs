@@ -174,7 +174,11 @@ impl<'p, I: Inspect> Replay<'_, 'p, I> {
             (Layer::Delayed, _) | (_, Layer::Delayed) => fail(Reason::Unknown),
             (Layer::Data(found, given), Layer::Data(wanted, asked)) => {
                 if found != wanted || given.len() != asked.len() {
-                    return fail(if found == wanted { Reason::Arguments } else { Reason::Constructor });
+                    return fail(if found == wanted {
+                        Reason::Arguments
+                    } else {
+                        Reason::Constructor
+                    });
                 }
                 self.pairs(&given, &asked)
             }
@@ -208,7 +212,9 @@ impl<'p, I: Inspect> Replay<'_, 'p, I> {
 
     fn after_pairs(&self) -> String {
         match self.binders.iter().find(|name| !self.bound.contains(name)) {
-            Some(&name) => sentence(Reason::Dropped, &format!("?{}", self.nodes.symbols().text(name)), ""),
+            Some(&name) => {
+                sentence(Reason::Dropped, &format!("?{}", self.nodes.symbols().text(name)), "")
+            }
             None => sentence(Reason::Guard, "", ""),
         }
     }

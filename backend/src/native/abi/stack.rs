@@ -111,7 +111,8 @@ impl Frame<'_> {
     }
 
     pub fn roots(&self) -> impl Iterator<Item = Slot> {
-        let spilled = (0..self.site.spilled).map(|index| self.first_spilled().offset(index as usize));
+        let spilled =
+            (0..self.site.spilled).map(|index| self.first_spilled().offset(index as usize));
         spilled.chain(self.site.roots.iter().map(|&index| self.root(index)))
     }
 }

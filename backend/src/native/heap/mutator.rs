@@ -105,7 +105,9 @@ impl<'h> Mutator<'h> {
     pub fn copy_with(&mut self, record: Value<'h>, index: usize, value: Value<'h>) -> Made<'h> {
         let mut fields: Vec<Value> = self.reader.fields(record).iter().map(|it| it.get()).collect();
         fields[index] = value;
-        assert!(record.is_flat() && fields.len() == self.reader.memory.layout(*record).words.into());
+        assert!(
+            record.is_flat() && fields.len() == self.reader.memory.layout(*record).words.into()
+        );
         // SAFETY: it has as many words as its tag says.
         unsafe { self.object(record.tag(), &fields, fields.len(), Value::ABSENT) }
     }

@@ -166,7 +166,7 @@ impl Policy {
     /// Whether there may be another attempt, when so many have taken `spent` steps of the compiler's,
     /// and the program has taken `steps`.
     pub fn can_afford(&self, attempts: usize, spent: u64, steps: u64) -> bool {
-        attempts < self.max_attempts && spent <= self.advance + steps / 4
+        attempts < self.max_attempts && spent <= self.advance + steps / 2
     }
 }
 

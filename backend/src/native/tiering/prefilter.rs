@@ -1,5 +1,5 @@
 //! Which constructors the version of a case may do more than refuse. The lookup of a version
-//! tests the subject against that set, and so does a walk (see `codegen/filter.rs`).
+//! tests the subject against that set, and so does a walk (see `codegen/emit/filter.rs`).
 //!
 //! The code is followed for as long as it only tests. For `Add (x, Num 0) | Neg x`, every way but the
 //! two for `Add` and `Neg` returns `false` without having done anything.

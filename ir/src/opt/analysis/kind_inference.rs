@@ -57,7 +57,7 @@ pub fn run(
         unsettled: (0..functions.len()).collect(),
         open: FxHashSet::default(),
         named: FxHashSet::default(),
-        spared: None,
+        unsplit: None,
     };
     for &entry in entries {
         flow.write_params(entry, &[]);
@@ -119,7 +119,7 @@ struct Flow<'a> {
     /// The records whose fields the runtime looks up by name.
     named: FxHashSet<Ctor>,
     /// If any data may be split, that opens all the constructors but these.
-    spared: Option<FxHashSet<Ctor>>,
+    unsplit: Option<FxHashSet<Ctor>>,
 }
 
 impl Flow<'_> {
@@ -147,7 +147,7 @@ impl Flow<'_> {
             self.write_params(part, &[]);
         }
         for ctors in unsplit::by_splits(function, self.symbols) {
-            self.spared.get_or_insert_with(|| ctors.clone()).retain(|ctor| ctors.contains(ctor));
+            self.unsplit.get_or_insert_with(|| ctors.clone()).retain(|ctor| ctors.contains(ctor));
         }
         for instr in function.instrs() {
             match instr.op {
@@ -159,13 +159,13 @@ impl Flow<'_> {
                         self.write(Cell::Field(Ctor::CONS, index), Kinds::ANY);
                     }
                 }
-                Op::Service(Service::Prim(Prim::GetField(field) | Prim::SetField(field) | Prim::WithField(field))) => {
-                    self.named.extend(self.symbols.owners(field))
-                }
+                Op::Service(Service::Prim(
+                    Prim::GetField(field) | Prim::SetField(field) | Prim::WithField(field),
+                )) => self.named.extend(self.symbols.owners(field)),
                 Op::Service(Service::Fill) => self.write(Cell::Item, Kinds::ANY),
                 // The general matcher may split any data, and apply it to anything.
                 Op::Match(_) => {
-                    self.spared = Some(FxHashSet::default());
+                    self.unsplit = Some(FxHashSet::default());
                     self.write(Cell::Applied, Kinds::ANY);
                 }
                 _ => {}
@@ -359,7 +359,7 @@ impl Flow<'_> {
         if constructor.form == Form::Exception || ctor == Ctor::TRIPLE {
             return Kinds::ANY;
         }
-        let is_split = self.spared.as_ref().is_some_and(|spared| !spared.contains(&ctor));
+        let is_split = self.unsplit.as_ref().is_some_and(|unsplit| !unsplit.contains(&ctor));
         let is_open = !constructor.is_mutable() && (is_split || self.open.contains(&ctor));
         self.read(Cell::Field(ctor, index))
             | if is_open { self.read(Cell::Applied) } else { Kinds::NONE }

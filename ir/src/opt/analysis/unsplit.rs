@@ -28,7 +28,7 @@ pub fn by_splits(function: &Function, symbols: &Symbols) -> Vec<FxHashSet<Ctor>>
     };
     // For each block, the switches whose last branch is on every way to it.
     let mut passed = function.per_block(Vec::<BlockId>::new());
-    let mut spared = Vec::new();
+    let mut unsplit = Vec::new();
     for &id in &graph.order {
         passed[id] = match &graph.predecessors[id][..] {
             [first, others @ ..] if !graph.is_loop_header(id) => {
@@ -53,8 +53,8 @@ pub fn by_splits(function: &Function, symbols: &Symbols) -> Vec<FxHashSet<Ctor>>
                     }));
                 }
             }
-            spared.push(ctors);
+            unsplit.push(ctors);
         }
     }
-    spared
+    unsplit
 }

@@ -1,4 +1,4 @@
-//! A pattern whose value is known becomes tests, loops and recursive functions.
+//! Partial evaluation: a pattern whose value is known becomes tests, loops and recursive functions.
 //!
 //! This is the general matcher, run at compile time. The pattern's function is evaluated on
 //! symbolic [`Value`]s ([`evaluate`]); its matchables exist only here. Then the pairs are solved
@@ -105,12 +105,12 @@ pub fn remembered(cx: &mut Context, request: Request) -> Result<Rc<Residual>, Ob
     }
     // Improving the functions that it evaluates may lead back here.
     cx.state.residuals.results.insert(request.clone(), Err(Obstacle::TooLarge));
-    let result = resolve(cx, &request).map(Rc::new);
+    let result = specialise_case(cx, &request).map(Rc::new);
     cx.state.residuals.results.insert(request, result.clone());
     result
 }
 
-fn resolve(cx: &mut Context, request: &Request) -> Result<Residual, Obstacle> {
+fn specialise_case(cx: &mut Context, request: &Request) -> Result<Residual, Obstacle> {
     const FUEL: usize = 40_000;
     let solver = cx.program.functions[request.solver].clone();
     let label = solver.label.strip_suffix(".solve").unwrap_or(&solver.label);

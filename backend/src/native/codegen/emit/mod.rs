@@ -133,7 +133,8 @@ pub fn emit(
     for &id in &graph.order {
         emitter.block(id, &graph);
     }
-    emitter.asm.at.func.sized_stack_slots[area].size = 8 * (emitter.spills.roots + emitter.slot_count);
+    emitter.asm.at.func.sized_stack_slots[area].size =
+        8 * (emitter.spills.roots + emitter.slot_count);
     (Some(area), emitter.asm.sites)
 }
 

@@ -38,14 +38,14 @@ impl Simplifier<'_, '_> {
                 new.map(|&atom| if is_input { self.kinds(atom) & Kinds::ANY } else { Kinds::ANY }),
             );
         }
-        let Some(resolved) = partial_eval::run(self.cx, Request { solver, args: described, kinds })
+        let Some(residual) = partial_eval::run(self.cx, Request { solver, args: described, kinds })
         else {
             return Some(general(self));
         };
         self.cx.state.gains += 1;
         self.cx.state.functions[self.id].has_residual = true;
         let (mut edges, place) = (Vec::new(), self.out.place);
-        for &index in &resolved.atoms {
+        for &index in &residual.atoms {
             let is_atom =
                 self.value(Op::Is(Kinds::WORD_OR_STRING), &[unknown.atoms[index]], Kinds::ANY);
             let blocks = self.branches(is_atom, vec![(Key::TRUE, 0)], 2);
@@ -56,7 +56,7 @@ impl Simplifier<'_, '_> {
         }
         let args = unknown.atoms.iter().map(|&atom| self.refined(atom)).collect();
         let inner = Site { is_tail: false, waiting: place, ..site };
-        let result = self.inline(&resolved.code, args, inner);
+        let result = self.inline(&residual.code, args, inner);
         edges.extend(result.map(|result| self.edge(vec![result])));
         self.merge(edges, &[site]).map(|values| values[0])
     }
@@ -87,7 +87,7 @@ impl Simplifier<'_, '_> {
 }
 
 impl Unknown {
-    /// The parameter of the resolved code that will take `atom`.
+    /// The parameter of the residual code that will take `atom`.
     fn push(&mut self, atom: Atom) -> Atom {
         self.atoms.push(atom);
         Var::from_u32(self.atoms.len() as u32 - 1).into()
