@@ -131,8 +131,9 @@ impl<'a> Frontend<'a> {
                 Some(checker.finish()).filter(|_| !self.typing.is_silent).unwrap_or_default();
         }
         diagnostics.extend(findings.warnings);
-        let Resolver { definitions, symbols, .. } = &mut self.resolver;
+        let Resolver { definitions, symbols, sources, .. } = &mut self.resolver;
         for unit in &resolved.units {
+            diagnostics.extend(check::check_expressions(unit, definitions, sources));
             diagnostics.extend(check::check_matches(
                 unit,
                 definitions,

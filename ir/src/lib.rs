@@ -5,6 +5,7 @@
 //! - [`lower`] turns it into [`em`], where each matching step is an instruction; [`opt`] improves that.
 //! - [`matcher`] writes the code for the patterns that the optimiser could not see.
 //! - [`calculus`] rewrites the paper's own terms by the paper's own rules.
+//! - [`search`] finds the ways that the searches of the library can skip.
 //! - [`host`] and [`report`] are what both engines have in common: the seam to the system, and text.
 //!
 //! This crate is internal to Motif and makes no promise of stability.
@@ -21,6 +22,7 @@ mod place;
 pub mod ppc;
 mod reason;
 pub mod report;
+pub mod search;
 mod spelling;
 mod symbols;
 

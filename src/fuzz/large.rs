@@ -43,7 +43,7 @@ pub fn test(random: &mut Rng) -> (String, String) {
         }
         // A record so wide that the runtime copies it.
         2 => {
-            let mutable = if count % 2 == 0 { "mutable " } else { "" };
+            let mutable = if count.is_multiple_of(2) { "mutable " } else { "" };
             let fields = each(&mut |index| format!("{mutable}z{index} : t; "));
             let values = each(&mut |index| format!("z{index} = {index}.; "));
             let copies = "let r = hide { r with z7 = %V } in (r.z7, { r with z0 = %T }, r.z0)";

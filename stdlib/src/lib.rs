@@ -1,7 +1,8 @@
 //! Motif's library, as source text embedded in the binary.
 //!
 //! Each item starts a line. A public value has a doc comment of one line, then a `val` line with its
-//! type, then its definition. What follows `[@@@recent]` was not in the first release. `Prim.name` is
+//! type, then its definition. What follows `[@@@recent]` was not in the first release, and what
+//! follows `[@@@recent 3]` not in the second. `Prim.name` is
 //! a primitive, which only these files can name.
 //!
 //! This crate is internal to Motif and makes no promise of stability.
@@ -28,7 +29,7 @@ pub const MODULES: &[(&str, &str)] = modules![
 /// The modules that only the library and the compiler can name.
 pub const INTERNALS: &[(&str, &str)] = modules![
     "Matcher" "matcher", "Explain" "explain", "Ways" "ways", "Running" "running", "Tree" "tree",
-    "Elements" "elements", "Table" "table", "Source" "source", "Tokens" "tokens",
+    "Elements" "elements", "Table" "table", "Source" "source", "Tokens" "tokens", "Pieces" "pieces",
 ];
 
 /// The modules that the first release did not have.

@@ -18,7 +18,10 @@ pub fn pieces(text: &'static str) -> Vec<Piece> {
     {
         let line = &text[line_start..];
         let (keyword, rest) = first_word(line);
-        let is_item = matches!(keyword, "let" | "type" | "exception" | "module" | "[@@@recent]");
+        let is_item = matches!(
+            keyword,
+            "let" | "type" | "exception" | "module" | "[@@@recent]" | "[@@@recent"
+        );
         if is_item || matches!(keyword, "(**" | "val") {
             if has_item {
                 if let Some(last) = pieces.last_mut() {

@@ -247,8 +247,9 @@ impl<'a> Resolver<'a> {
         }
         let offset = |part: &str| base + (part.as_ptr().addr() - text.as_ptr().addr()) as u32;
         for Piece { text: chunk, names } in pieces(text) {
-            if chunk.starts_with("[@@@recent]") {
-                age = Age::New(module);
+            if let Some(rest) = chunk.strip_prefix("[@@@recent") {
+                let release = rest.split(']').next().and_then(|it| it.trim().parse().ok());
+                age = Age::New(module, release.unwrap_or(2));
                 continue;
             }
             let prefix = self.here.prefix.unwrap_or_default();

@@ -32,7 +32,7 @@ impl Resolver<'_> {
     pub(super) fn note_local(&mut self, id: ValueId, place: Place, position: Position) {
         let name = self.definitions.values[id].name;
         if !(name.starts_with('_') || self.is_library() || self.here.is_repeated) {
-            let is_settled = |entry: &Entry| !matches!(entry.age, Age::New(_));
+            let is_settled = |entry: &Entry| !matches!(entry.age, Age::New(..));
             let hidden = self.in_scope(Space::Value, name).filter(is_settled).map(|it| it.meaning);
             self.work.locals.push(Local { id, place, position, hidden });
         }

@@ -195,7 +195,7 @@ impl<'a> Resolver<'a> {
     fn kept_against(&self, entry: Entry<'a>, table: Table) -> Option<Entry<'a>> {
         entry.new_in().filter(|_| entry.space != Space::Type)?;
         let own = self.scopes.get(table, entry.space, entry.name)?;
-        matches!(own.age, Age::Settled | Age::Kept(_)).then_some(own)
+        (own.age.release() < entry.age.release()).then_some(own)
     }
 
     fn warn_of_hidden(&mut self, own: Entry<'a>, hidden: &Hidden, place: Place) {
@@ -259,7 +259,7 @@ impl<'a> Resolver<'a> {
 
 impl Entry<'_> {
     fn new_in(&self) -> Option<&'static str> {
-        if let Age::New(module) = self.age { Some(module) } else { None }
+        if let Age::New(module, _) = self.age { Some(module) } else { None }
     }
 }
 

@@ -59,10 +59,21 @@ pub enum Age<'a> {
     Settled,
     /// In a module that the first release did not have. It takes the place of any name.
     InNewModule,
-    /// New in this older module. It gives way to a settled name.
-    New(&'static str),
+    /// Added to this older module, in the release with this number. It gives way to any older name.
+    New(&'static str, u8),
     /// A settled name to which a new one has given way.
     Kept(&'a Hidden),
+}
+
+impl Age<'_> {
+    /// The number of the first release that had the name.
+    pub fn release(self) -> u8 {
+        match self {
+            Age::Settled | Age::Kept(_) => 1,
+            Age::InNewModule => 2,
+            Age::New(_, release) => release,
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -159,7 +170,7 @@ impl<'a> Scopes<'a> {
         let names = &mut self.tables[table];
         names.indices.entry((entry.space, entry.name)).or_default().push(names.definitions.len());
         names.definitions.push(Definition::Entry(entry));
-        names.has_new |= matches!(entry.age, Age::New(_));
+        names.has_new |= matches!(entry.age, Age::New(..));
     }
 
     /// Whether the members of `table` are better linked to than copied.

@@ -308,14 +308,16 @@ impl Service {
             Service::Extend => Kinds::COMPOUND,
             Service::ListOfArray => Kinds::COMPOUND | Kinds::BARE,
             Service::Prim(Prim::Test(_)) => Kinds::BOOL,
-            Service::Prim(Prim::Compare | Prim::Hash | Prim::HashWith) => Kinds::INT,
+            Service::Prim(
+                Prim::Compare | Prim::Hash | Prim::HashWith | Prim::Cut | Prim::Longest,
+            ) => Kinds::INT,
             Service::Prim(Prim::Host(call)) if call.result() == Operand::Any => Kinds::BARE,
             Service::Prim(Prim::Host(call)) => Wanted::Operand(call.result()).kinds(),
             Service::Fill | Service::Prim(Prim::StringBlit | Prim::SetField(_)) => Kinds::BARE,
             Service::Prim(Prim::StringConcat | Prim::StringSub | Prim::StringMake) => Kinds::STRING,
-            Service::Prim(Prim::Show | Prim::Preview | Prim::Glimpse | Prim::ExceptionText) => {
-                Kinds::STRING
-            }
+            Service::Prim(
+                Prim::Show | Prim::Preview | Prim::Source | Prim::Glimpse | Prim::ExceptionText,
+            ) => Kinds::STRING,
             Service::Prim(Prim::ArrayMake) => Kinds::ARRAY,
             Service::Prim(_) => Kinds::ANY,
         }

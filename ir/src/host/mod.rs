@@ -5,6 +5,7 @@
 
 mod format;
 pub mod number;
+pub mod regex;
 pub mod text;
 
 use crate::Ctor;
@@ -12,6 +13,7 @@ use crate::ppc::{HostCall, IntOp};
 use crate::reason::Reason;
 use format::Conversion;
 use md5::{Digest, Md5};
+use regex::Regex;
 use std::io;
 
 /// An operand (`Bytes` is a slice) or a result (`Bytes` is a vector) of a host call.
@@ -130,6 +132,16 @@ impl Host<'_> {
             (HostCall::Reason, [String(name), String(pattern), String(value)]) => String(
                 Reason::named(name).expect("the library names a reason").text(pattern, value),
             ),
+            (HostCall::RegexFits, [String(source), String(text)]) => {
+                Int(Regex::of(source)?.matches_whole(text)?.into())
+            }
+            (HostCall::RegexGroups, [String(source), String(text)]) => {
+                String(Regex::of(source)?.groups(text)?.map_or(vec![0], |it| regex::encoded(&it)))
+            }
+            (HostCall::RegexMatches, [String(source), String(text)]) => {
+                String(regex::encoded(&Regex::of(source)?.matches(text)?))
+            }
+            (HostCall::RegexQuote, [String(text)]) => String(regex::quote(text)),
             (HostCall::Digest, [String(text)]) => String(Md5::digest(text).to_vec()),
             _ => return self.system.call(call, operands),
         })

@@ -8,6 +8,17 @@ pub fn parse_int(text: &[u8]) -> Option<i64> {
     parse_integer(text, 63).map(IntOp::wrap)
 }
 
+/// The end and the value of each start of `text` that is `-?[0-9]+` and fits an int, shortest first.
+pub fn decimal_prefixes(text: &[u8]) -> impl Iterator<Item = (usize, i64)> {
+    let is_negative = text.first() == Some(&b'-');
+    let digits = text.iter().zip(1..).skip(is_negative.into());
+    digits.scan(0, move |value: &mut i64, (&byte, end)| {
+        let digit = i64::from(char::from(byte).to_digit(10)?);
+        *value = value.checked_mul(10)?.checked_add(if is_negative { -digit } else { digit })?;
+        (IntOp::wrap(*value) == *value).then_some((end, *value))
+    })
+}
+
 /// `Int64.of_string`.
 pub fn parse_int64(text: &[u8]) -> Option<i64> {
     parse_integer(text, 64)

@@ -394,6 +394,17 @@ impl<'p> Pairs<'p> {
                     Awaited::Pattern(argument),
                 );
             }
+            Combinator::Defined => {
+                return Progress::Call(
+                    second,
+                    vec![first, argument.clone()],
+                    Awaited::Pattern(argument),
+                );
+            }
+            Combinator::Waiting => {
+                let waits = Value::bool(!self.state.waiting.is_empty());
+                return Progress::Call(first, vec![waits], Awaited::Pattern(argument));
+            }
             Combinator::Choice => {
                 self.remember(goal(second), Rest::Copied(self.goals.to_vec()));
                 goal(first)

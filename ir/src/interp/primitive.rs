@@ -9,7 +9,7 @@ use crate::ppc::{HostCall, IntOp, Operand, Prim, Probe};
 use crate::report::{
     Inspect, Layer, Parts, Printer, Wanted, exception_text, hash, hash_with, type_error,
 };
-use crate::{Field, Form, Place};
+use crate::{Field, Form, Place, search};
 use std::cell::RefCell;
 
 /// `show`, which first evaluates its argument all the way down.
@@ -46,6 +46,9 @@ impl<'p> Machine<'p, '_, '_> {
             }
             Prim::Preview => {
                 Some(Printer::preview(&self.values, &self.operands[first]).map(Value::string))
+            }
+            Prim::Source => {
+                Some(Printer::source(&self.values, &self.operands[first]).map(Value::string))
             }
             _ => None,
         };
@@ -210,6 +213,19 @@ impl<'p> Machine<'p, '_, '_> {
             (Prim::WithField(field), [record, value]) => self
                 .with_field(record, field, value)
                 .ok_or_else(|| type_error(&self.values, Wanted::Field(field), record))?,
+            (Prim::Longest, [pattern]) => Int(search::longest_list(&self.values, pattern)),
+            (Prim::Cut, [leftmost, pieces, text, Int(start), Int(previous), skips]) => {
+                let (text, skips) = (&bytes(text).borrow(), skips.is(&Value::bool(true)));
+                let request = search::Cut {
+                    leftmost,
+                    pieces,
+                    text,
+                    start: *start,
+                    previous: *previous,
+                    skips,
+                };
+                Int(search::next_cut(&self.values, request)?)
+            }
             (Prim::Host(call), _) => self.host_call(call, operands)?,
             _ => self.compute_string(prim, operands)?,
         })
@@ -333,6 +349,7 @@ fn probed<'p>(probe: Probe, value: &Value<'p>) -> Value<'p> {
         (Probe::IsFunction, None) => matches!(value, Value::Fail),
         (Probe::IsFunction, Some(Object::Closure(..)))
         | (Probe::IsMatchable, Some(Object::Matchable(..)))
+        | (Probe::IsArray, Some(Object::Array(_)))
         | (Probe::IsString, Some(Object::String(_))) => true,
         _ => false,
     })

@@ -288,7 +288,7 @@ impl<'p> Inspect for Values<'p, '_> {
                 Object::Combined(combinator, left, right) => match combinator {
                     Combinator::Both => Layer::Both(left.clone(), right.clone()),
                     Combinator::Either => Layer::Either(left.clone(), right.clone()),
-                    _ => Layer::Combined(*combinator),
+                    _ => Layer::Combined(*combinator, [left, right].into_iter().cloned().collect()),
                 },
                 _ => Layer::Function,
             },

@@ -71,6 +71,7 @@ impl Lowerer<'_> {
             Prim::Probe(Probe::IsFunction) => Op::Is(Kinds::FUNCTION),
             Prim::Probe(Probe::IsMatchable) => Op::Is(Kinds::MATCHABLE),
             Prim::Probe(Probe::IsString) => Op::Is(Kinds::STRING),
+            Prim::Probe(Probe::IsArray) => Op::Is(Kinds::ARRAY),
             Prim::Probe(Probe::Side(index)) => Op::Side(index.into()),
             Prim::Raw(raw) => return self.raw(raw, args),
             Prim::StringHas => Op::StringHas,

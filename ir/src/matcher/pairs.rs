@@ -137,7 +137,19 @@ impl Writer<'_> {
                 let subject = self.value(first);
                 self.pair(second, subject, next);
             }
-            Combinator::Given => self.given(first, subject, next),
+            Combinator::Given => self.computed(combinator, sides, first, &[], subject, next),
+            Combinator::Defined => {
+                self.computed(combinator, sides, second, &[first], subject, next)
+            }
+            Combinator::Waiting => {
+                let waiting = self.word(self.attempt, attempt::WAITING);
+                let waits = if self.uses(Combinator::Test) {
+                    self.emit(Op::WordTest(Comparison::Ne), &[waiting, EMPTY])
+                } else {
+                    Atom::FALSE
+                };
+                self.result_of(first, &[waits], subject, next);
+            }
             Combinator::Later => self.later(first, second, next),
             Combinator::Test => self.test(first, second, subject, next),
             Combinator::Own => {
@@ -180,19 +192,34 @@ impl Writer<'_> {
         self.pair(right, subject, next);
     }
 
-    fn given(&mut self, function: Atom, subject: Atom, next: Next) {
+    /// A pattern that `function` computes from `before` and the subject.
+    fn computed(
+        &mut self,
+        combinator: Combinator,
+        sides: [Atom; 2],
+        function: Atom,
+        before: &[Atom],
+        subject: Atom,
+        next: Next,
+    ) {
         if self.returns != Some(next) {
             self.postpone_if_deep(subject, next, |this| {
-                let function = this.value(function);
-                this.emit(Op::Combine(Combinator::Given), &[function, Atom::UNIT])
+                let sides = this.values(&sides);
+                this.emit(Op::Combine(combinator), &sides)
             });
         }
-        if let Some((code, captured)) = self.callee(function, 1) {
-            let args = [self.values(&captured), vec![subject]].concat();
+        let args = [self.values(before), vec![subject]].concat();
+        self.result_of(function, &args, subject, next);
+    }
+
+    /// The pair of `subject` and the result of `function` on `args`.
+    fn result_of(&mut self, function: Atom, args: &[Atom], subject: Atom, next: Next) {
+        if let Some((code, captured)) = self.callee(function, args.len()) {
+            let args = [&self.values(&captured), args].concat();
             return self.result_of_call(code, &args, subject, next);
         }
         let function = self.value(function);
-        self.result_of_apply(&[function, subject], subject, next);
+        self.result_of_apply(&[&[function], args].concat(), subject, next);
     }
 
     /// Makes a frame of a pair, in place of matching it, when the stack is to be moved to the heap.

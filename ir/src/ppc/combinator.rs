@@ -23,10 +23,16 @@ pub enum Combinator {
     Named,
     /// `names f ()` matches `a` with the pattern `f names`.
     Names,
+    /// `defined d f` matches `a` with the pattern `f d a`. The tuple `d` has the name of the library
+    /// function that made it, and then that function's arguments. `f` must take both its arguments at once.
+    Defined,
+    /// `waiting f ()` matches `a` with the pattern `f w`, where `w` tells whether a test of the attempt is
+    /// waiting. If one is, it can see each binding that a search makes.
+    Waiting,
 }
 
 impl Combinator {
-    pub const ALL: [(Combinator, &str); 11] = [
+    pub const ALL: [(Combinator, &str); 13] = [
         (Combinator::Both, "both"),
         (Combinator::Either, "either"),
         (Combinator::View, "view"),
@@ -38,6 +44,8 @@ impl Combinator {
         (Combinator::Later, "later"),
         (Combinator::Named, "named"),
         (Combinator::Names, "names"),
+        (Combinator::Defined, "defined"),
+        (Combinator::Waiting, "waiting"),
     ];
 
     pub fn named(name: &str) -> Option<Combinator> {
@@ -56,6 +64,7 @@ pub enum Probe {
     IsFunction,
     IsMatchable,
     IsString,
+    IsArray,
     /// A part of a value that is known to be a combinator's.
     Side(u8),
 }

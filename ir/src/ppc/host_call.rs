@@ -85,6 +85,12 @@ calls! {
     MultiplyAdd "multiply_add" (Float, Float, Float) -> Float;
     /// The sentence for the `Reason` of this name, about these parts of a pattern and a value.
     Reason "reason" (String, String, String) -> String;
+    /// These three take a regular expression and a text. The first gives 0 or 1, and the others ranges as
+    /// in `regex::encoded`. If there are no groups since there is no match, that is one byte.
+    RegexFits "regex_fits" (String, String) -> Int;
+    RegexGroups "regex_groups" (String, String) -> String;
+    RegexMatches "regex_matches" (String, String) -> String;
+    RegexQuote "regex_quote" (String) -> String;
     /// MD5.
     Digest "digest" (String) -> String;
 }

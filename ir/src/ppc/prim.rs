@@ -61,6 +61,11 @@ pub enum Prim {
     Preview,
     /// A preview of the parts that are already evaluated.
     Glimpse,
+    /// A pattern, as it would be written.
+    Source,
+    /// As [`crate::search::next_cut`] and [`crate::search::longest_list`], with -1 for none.
+    Cut,
+    Longest,
     Hash,
     /// Takes a tuple: how many leaves to hash, how many values to visit, a seed and the value.
     HashWith,
@@ -121,10 +126,14 @@ impl Prim {
             Prim::SetField(_) => &[Any, Stored],
             Prim::WithField(_) => &[Any, Kept],
             Prim::GetField(_) | Prim::Raise | Prim::Reraise | Prim::Force => &[Any],
-            Prim::Show | Prim::Preview | Prim::Hash | Prim::HashWith | Prim::ExceptionText => {
-                &[Any]
-            }
-            Prim::Glimpse => &[Kept],
+            Prim::Show
+            | Prim::Preview
+            | Prim::Source
+            | Prim::Hash
+            | Prim::HashWith
+            | Prim::ExceptionText => &[Any],
+            Prim::Glimpse | Prim::Longest => &[Kept],
+            Prim::Cut => &[Kept, Kept, String, Int, Int, Any],
             Prim::Combine(_) | Prim::Raw(Raw::Word) => &[Kept, Kept],
             Prim::Fresh(_) => &[],
             Prim::Probe(_) => &[Any],

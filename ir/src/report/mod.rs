@@ -44,8 +44,8 @@ pub enum Layer<'a, V> {
     Matchable(Name),
     Both(V, V),
     Either(V, V),
-    /// Any other [`Combinator`].
-    Combined(Combinator),
+    /// Any other [`Combinator`], with its two sides if they are known.
+    Combined(Combinator, Parts<V>),
     /// A delayed value that has not been evaluated.
     Delayed,
 }

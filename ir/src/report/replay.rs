@@ -91,12 +91,12 @@ impl<'p, I: Inspect> Inspect for Nodes<'p, I> {
                 }
                 Pattern::Force(inner) => self.layer(&Node::Written(inner)),
                 Pattern::Range(..) | Pattern::Array(_) | Pattern::Record(..) => {
-                    Layer::Combined(Combinator::View)
+                    Layer::Combined(Combinator::View, Parts::new())
                 }
                 Pattern::Computed(part) => match &self.witnesses[*part] {
                     Some(witness) => self.lift(witness),
                     // It was never reached, so all that is known is that it is a pattern.
-                    None => Layer::Combined(Combinator::View),
+                    None => Layer::Combined(Combinator::View, Parts::new()),
                 },
             },
         }
@@ -124,7 +124,7 @@ impl<'p, I: Inspect> Nodes<'p, I> {
             Layer::Matchable(name) => Layer::Matchable(name),
             Layer::Both(left, right) => Layer::Both(Node::Value(left), Node::Value(right)),
             Layer::Either(left, right) => Layer::Either(Node::Value(left), Node::Value(right)),
-            Layer::Combined(combinator) => Layer::Combined(combinator),
+            Layer::Combined(combinator, sides) => Layer::Combined(combinator, all(sides)),
             Layer::Delayed => Layer::Delayed,
         }
     }
@@ -168,9 +168,11 @@ impl<'p, I: Inspect> Replay<'_, 'p, I> {
                     self.pair(argument, &right)
                 })
             }
-            (_, Layer::Combined(Combinator::View)) => fail(Reason::AfterView),
-            (_, Layer::Combined(Combinator::Test | Combinator::Named)) => fail(Reason::AfterTest),
-            (_, Layer::Combined(_)) => fail(Reason::AfterSearch),
+            (_, Layer::Combined(Combinator::View, _)) => fail(Reason::AfterView),
+            (_, Layer::Combined(Combinator::Test | Combinator::Named, _)) => {
+                fail(Reason::AfterTest)
+            }
+            (_, Layer::Combined(..)) => fail(Reason::AfterSearch),
             (Layer::Delayed, _) | (_, Layer::Delayed) => fail(Reason::Unknown),
             (Layer::Data(found, given), Layer::Data(wanted, asked)) => {
                 if found != wanted || given.len() != asked.len() {

@@ -1,6 +1,7 @@
 //! `show`: the text of a value, of any depth, without recursion.
 
 use super::{Inspect, Layer, Parts};
+use crate::ppc::Combinator;
 use crate::spelling::{float_text, quote};
 use crate::{Ctor, Form};
 
@@ -13,6 +14,8 @@ pub struct Printer<'a, I: Inspect> {
     delayed: Option<I::Value>,
     /// Whether to spell out `both` and `either`, as an explanation does.
     opens_patterns: bool,
+    /// Whether to write all patterns and data as a program would.
+    is_source: bool,
 }
 
 /// What lies beyond a bound is printed as `...`.
@@ -24,11 +27,18 @@ struct Bounds {
 }
 
 const PREVIEW: Bounds = Bounds { depth: 20, items: 100, bytes: 4000 };
+const SOURCE: Bounds = Bounds { depth: 1000, items: 10_000, bytes: 1 << 20 };
 const BRIEF: Bounds = Bounds { depth: 12, items: 24, bytes: 1000 };
 
 enum Task<'a, V> {
     Text(&'a str),
-    Value { value: V, depth: usize, as_argument: bool },
+    /// A string, without its quotes.
+    Name(V),
+    Value {
+        value: V,
+        depth: usize,
+        as_argument: bool,
+    },
 }
 
 impl<'a, I: Inspect> Printer<'a, I> {
@@ -51,6 +61,13 @@ impl<'a, I: Inspect> Printer<'a, I> {
         printer.delayed.map_or(Ok(printer.text), Err)
     }
 
+    /// The same, for a pattern as it would be written.
+    pub fn source(values: &'a I, value: &I::Value) -> Result<Vec<u8>, I::Value> {
+        let start = Printer::start(values, value, SOURCE);
+        let printer = Printer { opens_patterns: true, is_source: true, ..start }.finish();
+        printer.delayed.map_or(Ok(printer.text), Err)
+    }
+
     /// A short text for a message.
     pub fn brief(values: &'a I, value: &I::Value) -> String {
         String::from_utf8_lossy(&Printer::start(values, value, BRIEF).finish().text).into_owned()
@@ -63,7 +80,15 @@ impl<'a, I: Inspect> Printer<'a, I> {
 
     fn start(values: &'a I, value: &I::Value, bounds: Bounds) -> Self {
         let tasks = vec![Task::Value { value: value.clone(), depth: 0, as_argument: false }];
-        Printer { values, text: Vec::new(), tasks, bounds, delayed: None, opens_patterns: false }
+        Printer {
+            values,
+            text: Vec::new(),
+            tasks,
+            bounds,
+            delayed: None,
+            opens_patterns: false,
+            is_source: false,
+        }
     }
 
     fn finish(mut self) -> Self {
@@ -76,6 +101,10 @@ impl<'a, I: Inspect> Printer<'a, I> {
     fn perform(&mut self, task: Task<'a, I::Value>) {
         match task {
             Task::Text(text) => self.put(text),
+            Task::Name(name) => match self.values.layer(&name) {
+                Layer::String(bytes) => self.text.extend(&*bytes),
+                _ => self.value(name, 0, false),
+            },
             Task::Value { depth, .. } if depth > self.bounds.depth => self.put("..."),
             Task::Value { .. } if self.text.len() > self.bounds.bytes => self.put("..."),
             Task::Value { value, depth, as_argument } => {
@@ -114,7 +143,7 @@ impl<'a, I: Inspect> Printer<'a, I> {
             Layer::Matchable(name) => self.put(&format!("?{}", symbols.text(name))),
             Layer::Both(left, right) if self.opens_patterns => {
                 self.application(
-                    Task::Text("both"),
+                    Task::Text(if self.is_source { "Pattern.both" } else { "both" }),
                     Parts::from_iter([left, right]),
                     depth,
                     as_argument,
@@ -123,12 +152,45 @@ impl<'a, I: Inspect> Printer<'a, I> {
             Layer::Either(left, right) if self.opens_patterns => {
                 self.sequence(["(", " | ", ")"], [left, right], depth);
             }
-            Layer::Both(..) | Layer::Either(..) | Layer::Combined(_) => self.put("<pattern>"),
+            Layer::Combined(combinator, sides) if self.is_source => {
+                self.combined(combinator, sides, depth, as_argument)
+            }
+            Layer::Both(..) | Layer::Either(..) | Layer::Combined(..) => self.put("<pattern>"),
             Layer::Delayed => {
                 self.delayed.get_or_insert(value);
                 self.put("<delayed>");
             }
         }
+    }
+
+    fn combined(
+        &mut self,
+        combinator: Combinator,
+        sides: Parts<I::Value>,
+        depth: usize,
+        as_argument: bool,
+    ) {
+        let name = |name: &'a str| Task::Text(name);
+        let (head, arguments) = match (combinator, self.values.layer(&sides[0])) {
+            (Combinator::Named | Combinator::Defined, Layer::Delayed) => {
+                return self.value(sides[0].clone(), depth, as_argument);
+            }
+            (Combinator::Named, Layer::String(name)) if is_identifier(&name) => {
+                return self.text.extend([b"?", &*name].concat());
+            }
+            (Combinator::Named, _) => (name("Rule.var"), sides[..1].into()),
+            (Combinator::Defined, Layer::Data(_, mut parts)) => {
+                (Task::Name(parts.remove(0)), parts)
+            }
+            (Combinator::Choice, _) => (name("Search.choice"), sides),
+            (Combinator::View, _) => match self.values.layer(&sides[1]) {
+                Layer::Data(Ctor::TRUE, _) => (name("Pattern.where"), sides[..1].into()),
+                _ => (name("Pattern.view"), sides),
+            },
+            (Combinator::Test, _) => return self.put("<test>"),
+            _ => return self.put("<pattern>"),
+        };
+        self.application(head, arguments, depth, as_argument)
     }
 
     fn number(&mut self, text: &str, as_argument: bool) {
@@ -169,6 +231,10 @@ impl<'a, I: Inspect> Printer<'a, I> {
                 self.put(&format!("{}{{{}}}", if enclosed { "(" } else { "" }, constructor.name));
                 self.application(Task::Text(""), parts, depth, false);
                 self.tasks.push(Task::Text(if enclosed { ")" } else { "" }));
+            }
+            _ if self.is_source && full && parts.len() > 1 => {
+                self.put(&format!("{}{} ", if as_argument { "(" } else { "" }, constructor.name));
+                self.sequence(["(", ", ", if as_argument { "))" } else { ")" }], parts, depth)
             }
             _ => self.application(Task::Text(&constructor.name), parts, depth, as_argument),
         }
@@ -231,6 +297,17 @@ impl<'a, I: Inspect> Printer<'a, I> {
     }
 
     fn open_list(&mut self, items: Vec<I::Value>, rest: I::Value, depth: usize, as_argument: bool) {
+        if self.is_source {
+            self.put(if as_argument { "(" } else { "" });
+            for value in items {
+                let as_argument = matches!(self.values.layer(&value), Layer::Data(Ctor::CONS, _));
+                self.tasks.extend([Task::Value { value, depth, as_argument }, Task::Text(" :: ")]);
+            }
+            let close = Task::Text(if as_argument { ")" } else { "" });
+            return self
+                .tasks
+                .extend([Task::Value { value: rest, depth, as_argument: false }, close]);
+        }
         let unclosed = items.len() - usize::from(!as_argument);
         for (index, value) in items.into_iter().enumerate() {
             let lead = if index > 0 || as_argument { "((::) " } else { "(::) " };
@@ -243,4 +320,9 @@ impl<'a, I: Inspect> Printer<'a, I> {
         self.tasks.push(Task::Value { value: rest, depth, as_argument: true });
         self.tasks.extend((0..unclosed).map(|_| Task::Text(")")));
     }
+}
+
+fn is_identifier(name: &[u8]) -> bool {
+    let is_inner = |byte: &u8| byte.is_ascii_alphanumeric() || b"_'".contains(byte);
+    name.first().is_some_and(|first| !first.is_ascii_digit()) && name.iter().all(is_inner)
 }

@@ -64,7 +64,7 @@ impl<'h> Inspect for Reader<'h> {
             _ if let Some(combinator) = value.combinator() => match combinator {
                 Combinator::Both => Layer::Both(side(0), side(1)),
                 Combinator::Either => Layer::Either(side(0), side(1)),
-                _ => Layer::Combined(combinator),
+                _ => Layer::Combined(combinator, parts(self.fields(value))),
             },
             tag::APPLIED => {
                 let (head, arguments) = self.spine(value);

@@ -10,7 +10,7 @@ use motif_ir::report::{
     Inspect, Layer, Leaf, Pass, Printer, Wanted, exception_text, hash, hash_leaves, hash_with,
     type_error,
 };
-use motif_ir::{Ctor, Field};
+use motif_ir::{Ctor, Field, search};
 
 /// `show`, which first evaluates its argument all the way down.
 pub struct Showing<'h> {
@@ -76,6 +76,23 @@ impl<'h> Runtime<'_, 'h, '_> {
             }
             (Prim::Preview, &[value]) => {
                 heap.string(&Printer::preview(reader, &value.into()).map_err(retry)?)?
+            }
+            (Prim::Source, &[value]) => {
+                heap.string(&Printer::source(reader, &value.into()).map_err(retry)?)?
+            }
+            (Prim::Longest, &[pattern]) => {
+                Value::int(search::longest_list(reader, &pattern.into()))
+            }
+            (Prim::Cut, &[leftmost, pieces, text, start, previous, skips]) => {
+                let request = search::Cut {
+                    leftmost: &leftmost.into(),
+                    pieces: &pieces.into(),
+                    text: text.bytes(),
+                    start: start.as_int(),
+                    previous: previous.as_int(),
+                    skips: skips == Value::bool(true),
+                };
+                Value::int(search::next_cut(reader, request)?)
             }
             (Prim::ExceptionText, &[value]) => {
                 heap.string(&exception_text(reader, &value.into()).map_err(retry)?)?

@@ -7,6 +7,7 @@ use super::{Evaluator, Obstacle, Outcome, Stop, Value};
 use crate::em::CELL;
 use crate::em::{Atom, Const, Effect, Kinds, Op, Service, witness};
 use crate::opt::Global;
+use crate::ppc::{Combinator, Prim};
 
 impl Evaluator<'_, '_> {
     /// `kinds` is what the instruction's function knows of the result.
@@ -48,6 +49,11 @@ impl Evaluator<'_, '_> {
                 let cell = self.made(&args[0])?;
                 self.emit(op, &[cell, Atom::Int(witness::UNBUILT)]).into()
             }
+            Op::Service(Service::Prim(Prim::Cut | Prim::Longest)) => {
+                let erased: Vec<Value> =
+                    args.iter().map(|it| self.erased(it, &mut { MAX_SIZE })).collect();
+                self.residual(op, &erased, kinds)?.into()
+            }
             _ => match self.known_result(op, &args) {
                 Some(value) => value,
                 None => self.residual(op, &args, kinds)?.into(),
@@ -75,6 +81,28 @@ impl Evaluator<'_, '_> {
         Ok(Value::node(delay, captured, Some(cell)))
     }
 
+    /// What [`crate::search`] needs to see of a pattern, in a form that can be made at run time. A
+    /// matchable becomes `_`, and anything else that could not be made becomes a function.
+    fn erased(&mut self, value: &Value, fuel: &mut usize) -> Value {
+        let Some(left) = fuel.checked_sub(1) else { return Atom::FAIL.into() };
+        *fuel = left;
+        match (value, self.open(value)) {
+            (Value::Matchable(_), _) | (_, Some((Op::Combine(Combinator::Named), _))) => {
+                Atom::WILDCARD.into()
+            }
+            (_, Some((Op::Delay(_), _))) => match self.unfolded(value) {
+                Some(inner) => self.erased(&inner, fuel),
+                None if value.has_matchable() => Atom::FAIL.into(),
+                None => value.clone(),
+            },
+            (Value::Atom(_), _) => value.clone(),
+            (_, Some((op @ (Op::Construct(_) | Op::Combine(_)), parts))) => {
+                Value::node(op, parts.iter().map(|part| self.erased(part, fuel)).collect(), None)
+            }
+            _ => Atom::FAIL.into(),
+        }
+    }
+
     fn known_result(&mut self, op: Op, args: &[Value]) -> Option<Value> {
         let first = args.first()?;
         let (kinds, opened) = (self.kinds(first), self.open(first));
@@ -91,7 +119,8 @@ impl Evaluator<'_, '_> {
             (Op::Is(wanted), _) if kinds.within(wanted) || !kinds.meets(wanted) => {
                 holds(kinds.within(wanted))
             }
-            (Op::IsCombined(_), None) if first.has_matchable() => holds(false),
+            (Op::IsCombined(_), None) if !kinds.meets(Kinds::PATTERN) => holds(false),
+            (Op::IsCombined(_), None) if *first == Atom::WILDCARD.into() => holds(false),
             (Op::IsCombined(wanted), Some((made, _))) => holds(made == Op::Combine(wanted)),
             (Op::Field(_, index), Some((Op::Construct(_), parts)))
             | (Op::Unpack(index), Some((Op::Pack, parts)))

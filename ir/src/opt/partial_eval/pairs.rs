@@ -251,6 +251,8 @@ impl Evaluator<'_, '_> {
                 };
                 state.goals.push(pair(second, viewed));
             }
+            // Its first side only tells the explainer why it fails.
+            Combinator::At if *second == Atom::FAIL.into() => return self.failure(fail),
             Combinator::At => state.goals.push(pair(second, self.made(first)?)),
             Combinator::Later => match *second {
                 Value::Atom(Atom::WILDCARD) => {}
@@ -261,15 +263,18 @@ impl Evaluator<'_, '_> {
                     .goals
                     .push(pair(second, self.result_of(first, Atom::UNIT, &state.binders)?)),
             },
-            Combinator::Given => {
-                let (code, captured) = self.closure(first).ok_or(unknown)?;
-                return self.produce(
-                    Producer { code, captured, is_delay: false },
-                    subject,
-                    lineage,
-                    state,
-                    fail,
-                );
+            Combinator::Given | Combinator::Defined => {
+                let is_defined = combinator == Combinator::Defined;
+                let function = if is_defined { second } else { first };
+                let (code, mut captured) = self.closure(function).ok_or(unknown)?;
+                captured.extend(is_defined.then(|| first.clone()));
+                let producer = Producer { code, captured, is_delay: false };
+                return self.produce(producer, subject, lineage, state, fail);
+            }
+            Combinator::Waiting => {
+                let waits = Atom::bool(!state.waiting.is_empty()).into();
+                let patterns = self.evaluate_applied(first, vec![waits], &state.binders)?;
+                return self.match_each(patterns, subject, lineage, state, fail);
             }
             Combinator::Own => {
                 state

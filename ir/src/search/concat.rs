@@ -1,0 +1,300 @@
+//! Where the next piece of a `Text.concat` may end.
+//!
+//! This is a depth-first search over pairs of a piece and an offset, which remembers the pairs that
+//! have failed. It ends at the end of the text, or at the first piece that the user's code could observe.
+//! So `concat [_; ","; _; ","; _; ";"]` fails on a long line after one scan for each piece.
+
+use super::probe::{Outcome, Subject, probe};
+use super::{MAX_PARTS, definition, is_quiet};
+use crate::Ctor;
+use crate::host::regex::{Ends, Regex, Trace};
+use crate::host::{Fault, number, text};
+use crate::ppc::Combinator;
+use crate::report::{Inspect, Layer};
+use std::borrow::Cow;
+use std::rc::Rc;
+
+/// The search recurs for each piece, so it looks no further ahead than this.
+const MAX_PIECES: usize = 2000;
+
+pub struct Cut<'a, V> {
+    /// The first of `pieces` or, if that is `both`, its leftmost part. It is evaluated.
+    pub leftmost: &'a V,
+    pub pieces: &'a V,
+    pub text: &'a [u8],
+    pub start: i64,
+    /// The end that was given last, or -1.
+    pub previous: i64,
+    /// Whether to skip the ends from which the match is bound to fail.
+    pub skips: bool,
+}
+
+/// The next offset at which the first piece may end, in the order of the ways of `Text.concat`, or -1.
+pub fn next_cut<I: Inspect>(values: &I, cut: Cut<I::Value>) -> Result<i64, Fault> {
+    let mut search = Search::new(values, cut.pieces, cut.text, 0);
+    search.leftmost = Some(cut.leftmost.clone());
+    search.read(0)?;
+    let found =
+        search.end_of(0, cut.start as usize, usize::try_from(cut.previous).ok(), cut.skips)?;
+    Ok(found.map_or(-1, |end| end as i64))
+}
+
+/// [`probe`], for a `Text.concat` of these pieces.
+pub fn outcome<I: Inspect>(
+    values: &I,
+    pieces: &I::Value,
+    text: &[u8],
+    depth: usize,
+) -> Result<Outcome, Fault> {
+    Ok(match Search::new(values, pieces, text, depth).reaches(0, 0)? {
+        true if !is_quiet(values, pieces, &mut { MAX_PARTS }) => Outcome::Observed,
+        reaches => reaches.into(),
+    })
+}
+
+/// Which lengths a piece may have.
+enum Lengths<'a> {
+    /// There are no more pieces.
+    End,
+    /// The list goes on in a way that is not known yet.
+    Unknown,
+    Literal(Cow<'a, [u8]>),
+    /// These three go longest first.
+    Regex(Rc<Regex>),
+    Decimal,
+    Empty,
+    Any,
+}
+
+struct Piece<'a, V> {
+    lengths: Lengths<'a>,
+    /// The pattern, if having one of its lengths is not enough.
+    to_probe: Option<V>,
+    is_quiet: bool,
+    /// The starts from which the match fails: these, and all from that one on.
+    failed: Vec<bool>,
+    fails_from: usize,
+    /// The latest search for where it starts: from where, and with what result.
+    found: Option<(usize, Option<usize>)>,
+    trace: Trace,
+}
+
+struct Search<'a, I: Inspect> {
+    values: &'a I,
+    text: &'a [u8],
+    /// Those that have been read, and the list of the others.
+    pieces: Vec<Piece<'a, I::Value>>,
+    unread: I::Value,
+    leftmost: Option<I::Value>,
+    depth: usize,
+}
+
+impl<'a, I: Inspect> Search<'a, I> {
+    fn new(values: &'a I, pieces: &I::Value, text: &'a [u8], depth: usize) -> Self {
+        Search { values, text, pieces: Vec::new(), unread: pieces.clone(), leftmost: None, depth }
+    }
+
+    /// Makes sure of the piece at `index`, which is at most the next.
+    fn read(&mut self, index: usize) -> Result<(), Fault> {
+        if index < self.pieces.len() {
+            return Ok(());
+        }
+        let (lengths, to_probe) = match self.values.layer(&self.unread) {
+            Layer::Data(Ctor::CONS, cell)
+                if cell.len() == 2 && index < MAX_PIECES >> self.depth.min(8) =>
+            {
+                self.unread = cell[1].clone();
+                let leftmost = self.leftmost.take();
+                let (lengths, is_enough) = self.lengths(&cell[0], leftmost.as_ref())?;
+                (lengths, (!is_enough).then(|| cell[0].clone()))
+            }
+            Layer::Data(Ctor::NIL, _) => (Lengths::End, None),
+            _ => (Lengths::Unknown, None),
+        };
+        self.pieces.push(Piece {
+            lengths,
+            is_quiet: to_probe
+                .as_ref()
+                .is_none_or(|it| is_quiet(self.values, it, &mut { MAX_PARTS })),
+            to_probe,
+            failed: Vec::new(),
+            fails_from: usize::MAX,
+            found: None,
+            trace: Trace::default(),
+        });
+        Ok(())
+    }
+
+    /// Those of `piece`, and whether every text of such a length may match it.
+    fn lengths(
+        &self,
+        piece: &I::Value,
+        leftmost: Option<&I::Value>,
+    ) -> Result<(Lengths<'a>, bool), Fault> {
+        let values = self.values;
+        let is_hole = |layer: &Layer<I::Value>| {
+            matches!(
+                layer,
+                Layer::Wildcard | Layer::Matchable(_) | Layer::Combined(Combinator::Named, _)
+            )
+        };
+        let (mut layer, mut is_enough, mut depth) = (values.layer(piece), true, 0);
+        while let Layer::Both(left, right) = &layer
+            && depth < MAX_PARTS
+        {
+            is_enough &= is_hole(&values.layer(right));
+            (layer, depth) = (values.layer(left), depth + 1);
+        }
+        if let (Layer::Delayed | Layer::Fail | Layer::Both(..), Some(leftmost)) = (&layer, leftmost)
+        {
+            (layer, is_enough) = (values.layer(leftmost), false);
+        }
+        let defined = match layer {
+            Layer::String(bytes) if depth == 0 => return Ok((Lengths::Literal(bytes), true)),
+            Layer::Delayed if leftmost.is_none() && depth == 0 => {
+                return Ok((Lengths::Unknown, true));
+            }
+            Layer::Combined(Combinator::Defined, sides) => definition(values, &sides),
+            _ => return Ok((Lengths::Any, is_enough && is_hole(&layer))),
+        };
+        let Some((name, arguments)) = defined else { return Ok((Lengths::Any, false)) };
+        let first = values.layer(&arguments[0]);
+        Ok(match (&*name, &first) {
+            (b"Text.regex", Layer::String(source)) => {
+                (Lengths::Regex(Regex::of(source)?), is_enough)
+            }
+            (b"Text.groups", Layer::String(source)) => (Lengths::Regex(Regex::of(source)?), false),
+            (b"Text.decimal", _) => (Lengths::Decimal, is_enough && is_hole(&first)),
+            (b"Text.position", _) => (Lengths::Empty, is_enough && is_hole(&first)),
+            _ => (Lengths::Any, false),
+        })
+    }
+
+    /// Whether the match may get anywhere from the piece at `index`, if that starts at `start`.
+    fn reaches(&mut self, index: usize, start: usize) -> Result<bool, Fault> {
+        self.read(index)?;
+        let piece = &self.pieces[index];
+        match &piece.lengths {
+            Lengths::End => return Ok(start == self.text.len()),
+            Lengths::Unknown => return Ok(true),
+            Lengths::Literal(bytes) => {
+                let end = start + bytes.len();
+                return Ok(self.text[start..].starts_with(bytes) && self.reaches(index + 1, end)?);
+            }
+            _ if start >= piece.fails_from || piece.failed.get(start) == Some(&true) => {
+                return Ok(false);
+            }
+            _ => {}
+        }
+        if self.end_of(index, start, None, true)?.is_some() {
+            return Ok(true);
+        }
+        let piece = &mut self.pieces[index];
+        if matches!(piece.lengths, Lengths::Any) && piece.to_probe.is_none() {
+            // A later start has only some of the same ends.
+            piece.fails_from = start;
+        } else {
+            piece.failed.resize(self.text.len() + 1, false);
+            piece.failed[start] = true;
+        }
+        Ok(false)
+    }
+
+    /// The end that comes after `previous`, for the piece at `index`.
+    fn end_of(
+        &mut self,
+        index: usize,
+        start: usize,
+        previous: Option<usize>,
+        skips: bool,
+    ) -> Result<Option<usize>, Fault> {
+        self.read(index + 1)?;
+        let (text, piece) = (self.text, &mut self.pieces[index]);
+        let ends: Ends = match &piece.lengths {
+            Lengths::Regex(regex) => {
+                let may_merge = index > 0 && piece.to_probe.is_none();
+                regex.ends(text, start, may_merge.then_some(&mut piece.trace))?
+            }
+            Lengths::Decimal => {
+                number::decimal_prefixes(&text[start..]).map(|(end, _)| start + end).collect()
+            }
+            Lengths::Empty => Ends::from_slice(&[start]),
+            _ => {
+                let (mut least, limit) = (previous.map_or(start, |end| end + 1), piece.fails_from);
+                while let Some(end) = self.next_start(index + 1, least)?.filter(|&end| end < limit)
+                {
+                    if !skips || self.may_end(index, start, end)? {
+                        return Ok(Some(end));
+                    }
+                    least = end + 1;
+                }
+                return Ok(None);
+            }
+        };
+        for &end in ends.iter().rev().filter(|&&end| previous.is_none_or(|previous| end < previous))
+        {
+            let can_go_on = match &self.pieces[index + 1].lengths {
+                Lengths::End => end == text.len(),
+                Lengths::Literal(bytes) => text[end..].starts_with(bytes),
+                _ => true,
+            };
+            if can_go_on && (!skips || self.may_end(index, start, end)?) {
+                return Ok(Some(end));
+            }
+        }
+        Ok(None)
+    }
+
+    fn may_end(&mut self, index: usize, start: usize, end: usize) -> Result<bool, Fault> {
+        // The rest goes first where it can, as its failures are remembered.
+        let is_quiet = self.pieces[index].is_quiet;
+        if is_quiet && !self.reaches(index + 1, end)? {
+            return Ok(false);
+        }
+        let subject = Subject::Text(&self.text[start..end], start);
+        let probed = self.pieces[index]
+            .to_probe
+            .as_ref()
+            .map(|it| probe(self.values, it, subject, self.depth));
+        Ok(match probed.transpose()?.unwrap_or(Outcome::MayMatch) {
+            Outcome::Fails => false,
+            Outcome::MayMatch => is_quiet || self.reaches(index + 1, end)?,
+            Outcome::Observed => true,
+        })
+    }
+
+    /// The least offset from `least` on at which the piece at `index` may start.
+    fn next_start(&mut self, index: usize, least: usize) -> Result<Option<usize>, Fault> {
+        let (text, follows_quiet) = (self.text, self.pieces[index - 1].is_quiet);
+        if least > text.len() {
+            return Ok(None);
+        }
+        if let Lengths::Literal(bytes) = &self.pieces[index].lengths
+            && self.pieces.get(index + 1).map_or_else(
+                || matches!(self.values.layer(&self.unread), Layer::Data(Ctor::NIL, _)),
+                |next| matches!(next.lengths, Lengths::End),
+            )
+        {
+            return Ok(text[least..].ends_with(bytes).then(|| text.len() - bytes.len()));
+        }
+        let piece = &mut self.pieces[index];
+        let found = match (&piece.lengths, piece.found) {
+            (_, Some((from, found))) if from <= least && found.is_none_or(|it| least <= it) => {
+                return Ok(found);
+            }
+            (Lengths::End, _) => Some(text.len()),
+            (Lengths::Literal(bytes), _) => {
+                usize::try_from(text::find(text, least as i64, bytes)).ok()
+            }
+            // Inside a long match the next offset is likely too, and a search would scan all of it again.
+            (Lengths::Regex(regex), _) if follows_quiet && !piece.trace.was_promising => {
+                regex.first_start(text, least)?
+            }
+            (Lengths::Decimal, _) if follows_quiet => (least..text.len())
+                .find(|&at| number::decimal_prefixes(&text[at..]).next().is_some()),
+            _ => Some(least),
+        };
+        piece.found = Some((least, found));
+        Ok(found)
+    }
+}
