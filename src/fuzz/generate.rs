@@ -68,6 +68,7 @@ pub fn program(seed: u64) -> Tree {
         4..7 if generator.searches => Some(general::TESTS),
         7..10 => Some(hot::TESTS),
         10..16 if generator.searches => Some(super::fused::TESTS),
+        16..20 if generator.searches => Some(super::text::LISTS),
         _ => None,
     };
     let mut whole_test = whole_tests.map(|forms| generator.form(forms).to_owned());
@@ -187,6 +188,7 @@ impl Generator {
             9..=13 if self.searches && !search::forms(sort).is_empty() => {
                 self.form(search::forms(sort))
             }
+            18 if self.searches && sort == 'L' => self.form(super::text::LISTS),
             roll @ 14..=17 if self.has_modules => self.form(modules::forms(sort, roll)),
             _ => self.form(compound),
         };

@@ -9,6 +9,7 @@ mod large;
 mod modules;
 mod search;
 mod shrink;
+mod text;
 mod tree;
 mod worker;
 

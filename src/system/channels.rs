@@ -74,13 +74,21 @@ impl Channels {
             ) => {
                 let read =
                     read(reader, call, operands, limit).map_err(|error| about(path, error))?;
-                return read.map(|(answer, _)| answer).ok_or(END_OF_FILE);
+                return read.map(|taken| taken.answer).ok_or(END_OF_FILE);
             }
             (Open::Writer(writer), HostCall::Flush) => lock(writer).flush().map(|()| Plain::Unit),
             (Open::Reader(reader), _) => seek(reader, call, operands),
             (Open::Writer(writer), _) => seek(&mut *lock(writer), call, operands),
         };
         outcome.map_err(|error| about(path, error))
+    }
+
+    /// See [`motif_ir::host::System::lend_line`].
+    pub fn lend_line(&mut self, channel: i64, limit: usize, take: &mut dyn FnMut(&[u8])) {
+        if let Some((_, Open::Reader(reader))) = self.open.get_mut(&channel) {
+            let count = lend_line(reader.buffer(), limit, take);
+            reader.consume(count);
+        }
     }
 
     pub fn write(&mut self, channel: i64, text: &[u8]) -> Result<(), Fault> {
@@ -163,38 +171,73 @@ fn seek(
     })
 }
 
-/// The answer to a call that reads, and how many bytes it took; `None` at the end.
+/// Lends the first line of `buffer` to `take`, if all of it is there, and gives its length with its newline.
+pub fn lend_line(buffer: &[u8], limit: usize, take: &mut dyn FnMut(&[u8])) -> usize {
+    let Some(end) = memchr::memchr(b'\n', buffer).filter(|end| end + 1 < limit) else { return 0 };
+    take(&buffer[..end]);
+    end + 1
+}
+
+/// What a call that reads has come to.
+pub struct Taken {
+    pub answer: Plain<Vec<u8>>,
+    /// How many bytes it consumed, and how many more are known to be in the buffer.
+    pub count: usize,
+    pub ready: usize,
+}
+
+/// It is `None` at the end.
 pub fn read(
     source: &mut dyn BufRead,
     call: HostCall,
     operands: &[Plain<&[u8]>],
     limit: usize,
-) -> io::Result<Option<(Plain<Vec<u8>>, usize)>> {
-    let mut bytes = Vec::new();
+) -> io::Result<Option<Taken>> {
+    let (mut bytes, mut ready) = (Vec::new(), 0);
     let count = match (call, operands) {
         (HostCall::ReadChar, _) => {
             let first = source.fill_buf()?.first().copied();
             source.consume(first.iter().len());
-            return Ok(first.map(|char| (Plain::Char(char), 1)));
+            return Ok(first.map(|char| Taken { answer: Plain::Char(char), count: 1, ready }));
         }
         (HostCall::ReadSome, &[_, Plain::Int(most)]) => {
-            let ready = source.fill_buf()?;
-            bytes.extend(&ready[..ready.len().min(most as usize)]);
+            let buffer = source.fill_buf()?;
+            bytes.extend(&buffer[..buffer.len().min(most as usize)]);
             source.consume(bytes.len());
             bytes.len()
         }
-        (HostCall::ReadLine, _) => match source.take(limit as u64).read_until(b'\n', &mut bytes)? {
-            0 => return Ok(None),
-            count => {
-                bytes.pop_if(|last| *last == b'\n');
-                count
+        (HostCall::ReadLine, _) => {
+            ready = read_line(source, limit, &mut bytes)?;
+            let count = bytes.len();
+            if count == 0 {
+                return Ok(None);
             }
-        },
+            bytes.pop_if(|last| *last == b'\n');
+            count
+        }
         _ => source.take(limit as u64).read_to_end(&mut bytes)?,
     };
-    if count == limit {
+    if count >= limit {
         Err(io::ErrorKind::OutOfMemory.into())
     } else {
-        Ok(Some((Plain::String(bytes), count)))
+        Ok(Some(Taken { answer: Plain::String(bytes), count, ready }))
+    }
+}
+
+/// As `read_until`, but gives how many bytes it leaves in the buffer.
+fn read_line(source: &mut dyn BufRead, limit: usize, line: &mut Vec<u8>) -> io::Result<usize> {
+    loop {
+        let buffer = match source.fill_buf() {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+            other => other?,
+        };
+        let end = memchr::memchr(b'\n', buffer).map(|end| end + 1);
+        let count = end.unwrap_or(buffer.len()).min(limit - line.len());
+        let left = buffer.len() - count;
+        line.extend_from_slice(&buffer[..count]);
+        source.consume(count);
+        if end.is_some() || count == 0 {
+            return Ok(left);
+        }
     }
 }

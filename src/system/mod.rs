@@ -37,6 +37,8 @@ pub struct Running<'a> {
     output: &'a mut dyn Write,
     errors: &'a mut dyn Write,
     is_flushed: bool,
+    /// How many bytes of `input` are known to be in its buffer, so that reading them will not wait.
+    ready: usize,
 }
 
 impl Process {
@@ -51,11 +53,18 @@ impl Process {
     }
 
     pub fn with<'a>(&'a mut self, (input, output, errors): Streams<'a>) -> Running<'a> {
-        Running { process: self, input, output, errors, is_flushed: false }
+        Running { process: self, input, output, errors, is_flushed: false, ready: 0 }
     }
 }
 
 impl System for Running<'_> {
+    fn lend_line(&mut self, channel: i64, take: &mut dyn FnMut(&[u8])) {
+        match channel {
+            0 | BORROWED_INPUT => self.lend_input_line(channel, take),
+            _ => self.process.channels.lend_line(channel, self.process.max_heap, take),
+        }
+    }
+
     fn call(&mut self, call: HostCall, operands: &[Plain<&[u8]>]) -> Answer {
         use Plain::{Char, Float, Int, String, Unit};
         Ok(match (call, operands) {

@@ -1,6 +1,7 @@
 //! A program's standard input, output and error.
 
-use super::{Running, channels, fault, files, unless_unread};
+use super::channels::{self, Taken};
+use super::{Running, fault, files, unless_unread};
 use motif_ir::host::{Answer, Fault, Plain};
 use motif_ir::ppc::HostCall;
 use std::io::{self, Seek, SeekFrom};
@@ -74,11 +75,26 @@ impl Running<'_> {
     ) -> Answer {
         self.flush_in_passing()?;
         self.check_open(channel).map_err(fault)?;
+        self.ready = 0;
         let read =
             channels::read(self.input, call, operands, self.process.max_heap).map_err(fault)?;
-        let (answer, count) = read.ok_or(channels::END_OF_FILE)?;
+        let Taken { answer, count, ready } = read.ok_or(channels::END_OF_FILE)?;
         self.process.standard.counts[0] += count;
+        self.ready = ready;
         Ok(answer)
+    }
+
+    /// The program does not wait for such a line, so its output need not be flushed.
+    pub(super) fn lend_input_line(&mut self, channel: i64, take: &mut dyn FnMut(&[u8])) {
+        if self.ready > 0
+            && self.check_open(channel).is_ok()
+            && let Ok(buffer) = self.input.fill_buf()
+        {
+            let count = channels::lend_line(buffer, self.process.max_heap, take);
+            self.ready = buffer.len() - count;
+            self.input.consume(count);
+            self.process.standard.counts[0] += count;
+        }
     }
 
     /// Answers a call about the position or the length of a standard stream.
@@ -107,6 +123,7 @@ impl Running<'_> {
             [_, Plain::Int(position)] => {
                 file.seek(SeekFrom::Start(*position as u64))?;
                 self.input.consume(unread);
+                self.ready = 0;
                 Plain::Unit
             }
             _ if call == HostCall::Position => {

@@ -25,6 +25,7 @@ const FOLDERS: &[(&str, &[&str])] = &[
     ("tests/cases/patterns", WITH_STRESS),
     ("tests/cases/search", WITH_STRESS),
     ("tests/cases/terms", ALL),
+    ("tests/cases/text", WITH_STRESS),
     ("tests/cases/types", &ENGINES),
     ("tests/cases/scale", &[JIT]),
     ("tests/cases/space", &[JIT]),

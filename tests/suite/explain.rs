@@ -62,3 +62,15 @@ fn a_pattern_value_gives_its_reason() {
         assert!(found.contains(reason), "{arguments}: {found}");
     }
 }
+
+#[test]
+fn a_text_is_explained_in_its_own_terms() {
+    let source = r#"let why p s = print_endline (Option.get (Pattern.explain p s))
+let () = why (Text.int _) "12.5"; why (Text.regex "a+") "ab"; why (Text.concat [_; "="; _]) "key""#;
+    let reasons = on_both(source).success();
+    assert!(reasons.starts_with("\"12.5\" is not an int\n"), "{reasons}");
+    assert!(
+        reasons.contains("a+") && reasons.contains("\"=\"") && !reasons.contains("Some"),
+        "{reasons}"
+    );
+}

@@ -75,3 +75,19 @@ fn the_json_tool_queries_and_edits() {
         tool(&["get", "a", "absent.json"], "").fails(2, "absent.json");
     }
 }
+
+#[test]
+fn lines_of_any_length_are_read_whole_between_other_reads() {
+    let lines: String = (0..3000).map(|n| "x".repeat(n * n % 211) + "\n").collect();
+    let source = "let rec go sum = match input_line stdin with
+      | line -> go (sum + String.length line + (if sum mod 7 = 0 then try ignore (input_char stdin); 2 with End_of_file -> 1 else 1))
+      | exception End_of_file -> sum
+    let () = print (go 0, pos_in stdin)";
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("lines.motif");
+    std::fs::write(&path, source).unwrap();
+    for engine in crate::ENGINES {
+        let ran = crate::motif(&["run", engine, path.to_str().unwrap()], &lines);
+        assert_eq!(ran.success(), format!("({0}, {0})\n", lines.len()));
+    }
+}

@@ -64,24 +64,42 @@ fn left_out() -> String {
     )
 }
 
+/// The modules that have a page with examples. Their entries go between two comments there.
+const ELSEWHERE: &[(&str, &str)] =
+    &[("Text", "patterns.md"), ("Search", "patterns.md"), ("Pattern", "patterns.md")];
+
+fn assert_is_current(name: &str, page: impl Fn(String) -> String) {
+    let path = Path::new(ROOT).join("docs").join(name);
+    let page = page(std::fs::read_to_string(&path).unwrap());
+    if std::env::var_os("UPDATE_DOCS").is_some() {
+        std::fs::write(&path, &page).unwrap();
+    }
+    assert!(std::fs::read_to_string(path).unwrap() == page, "run again with UPDATE_DOCS=1");
+}
+
 #[test]
 fn the_library_reference_is_current() {
-    let link =
-        |(name, _): &(&str, &str)| format!("[{name}](#{})", name.to_lowercase().replace('.', ""));
+    let home = |name: &str| ELSEWHERE.iter().find(|it| it.0 == name).map(|it| it.1);
+    let link = |(name, _): &(&str, &str)| {
+        format!("[{name}]({}#{})", home(name).unwrap_or(""), name.to_lowercase().replace('.', ""))
+    };
     let mut page = format!(
         "# The library\n\n<!-- Made from the doc comments in stdlib/motif by: UPDATE_DOCS=1 cargo test library_reference -->\n\n{} · [Left out](#left-out)\n",
         MODULES.iter().map(link).collect::<Vec<_>>().join(" · ")
     );
     for (name, source) in MODULES {
-        page += &format!("\n## {name}\n\n{}\n\n", summary(source));
-        page.extend(entries(source).map(described));
+        let listed: String = entries(source).map(described).collect();
+        let Some(home) = home(name) else {
+            page += &format!("\n## {name}\n\n{}\n\n{listed}", summary(source));
+            continue;
+        };
+        assert_is_current(home, |page| {
+            let opening = format!("<!-- {name} -->\n");
+            let (before, rest) = page.split_once(&opening).unwrap();
+            format!("{before}{opening}{listed}{}", &rest[rest.find("<!-- end -->").unwrap()..])
+        });
     }
-    page += &left_out();
-    let path = Path::new(ROOT).join("docs/library.md");
-    if std::env::var_os("UPDATE_DOCS").is_some() {
-        std::fs::write(&path, &page).unwrap();
-    }
-    assert!(std::fs::read_to_string(path).unwrap() == page, "run again with UPDATE_DOCS=1");
+    assert_is_current("library.md", |_| page.clone() + &left_out());
 }
 
 #[test]

@@ -75,6 +75,10 @@ pub type Answer = Result<Plain<Vec<u8>>, Fault>;
 pub trait System {
     /// `call` is not pure, and `operands` are of the kinds that it takes.
     fn call(&mut self, call: HostCall, operands: &[Plain<&[u8]>]) -> Answer;
+
+    /// A shortcut for [`HostCall::ReadLine`]: if the whole of the next line of `channel` is in memory,
+    /// this consumes it and lends it to `take`. Otherwise it does nothing.
+    fn lend_line(&mut self, _channel: i64, _take: &mut dyn FnMut(&[u8])) {}
 }
 
 pub struct Host<'a> {

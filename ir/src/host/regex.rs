@@ -36,6 +36,8 @@ pub struct Regex {
     engines: [OnceCell<Engine>; 3],
     /// Its share of [`BYTES`].
     bytes: Cell<usize>,
+    /// How much text it has read since that was counted.
+    unaccounted: Cell<usize>,
 }
 
 struct Engine {
@@ -122,7 +124,14 @@ impl Regex {
             DFA::builder().configure(options).build_from_nfa(nfa.map_err(|_| "it is too large")?);
         let dfa = dfa.map_err(|error| error.to_string())?;
         let cache = dfa.create_cache().into();
-        Ok(Regex { hir, dfa, cache, engines: Default::default(), bytes: Cell::new(0) })
+        Ok(Regex {
+            hir,
+            dfa,
+            cache,
+            engines: Default::default(),
+            bytes: Cell::new(0),
+            unaccounted: Cell::new(0),
+        })
     }
 
     /// Brings [`BYTES`] up to date, as caches grow with use.
@@ -136,9 +145,20 @@ impl Regex {
         BYTES.set(BYTES.get() + bytes - self.bytes.replace(bytes));
     }
 
+    /// A cache gains at most one state for each byte that is read, so it is only measured now and then.
+    fn account_for(&self, text: &[u8]) {
+        const INTERVAL: usize = 1 << 10;
+        if self.unaccounted.replace(self.unaccounted.get() + text.len() + 1) + text.len() > INTERVAL
+        {
+            self.unaccounted.set(0);
+            self.account();
+        }
+    }
+
     fn with_engine<T>(
         &self,
         purpose: Purpose,
+        text: &[u8],
         work: impl FnOnce(&meta::Regex, &mut meta::Cache) -> T,
     ) -> Result<T, Fault> {
         let slot = &self.engines[purpose as usize];
@@ -159,17 +179,20 @@ impl Regex {
                 let regex = meta::Builder::new().configure(options).build_from_hir(&hir);
                 let regex = regex
                     .map_err(|_| refusal(self.hir.to_string().as_bytes(), "it is too large"))?;
-                slot.get_or_init(|| Engine { cache: regex.create_cache().into(), regex })
+                let engine =
+                    slot.get_or_init(|| Engine { cache: regex.create_cache().into(), regex });
+                self.account();
+                engine
             }
         };
         let result = work(&engine.regex, &mut engine.cache.borrow_mut());
-        self.account();
+        self.account_for(text);
         Ok(result)
     }
 
     /// The leftmost matches that do not overlap.
     pub fn matches(&self, text: &[u8]) -> Result<Vec<Range<usize>>, Fault> {
-        self.with_engine(Purpose::Search, |regex, cache| {
+        self.with_engine(Purpose::Search, text, |regex, cache| {
             let search = |input: &Input| Ok(regex.search_with(cache, input));
             let found = Searcher::new(Input::new(text)).into_matches_iter(search).infallible();
             found.map(|it| it.range()).collect()
@@ -178,7 +201,7 @@ impl Regex {
 
     /// The groups, if it matches all of `text`. One that took no part is empty.
     pub fn groups(&self, text: &[u8]) -> Result<Option<Vec<Range<usize>>>, Fault> {
-        self.with_engine(Purpose::Whole, |regex, cache| {
+        self.with_engine(Purpose::Whole, text, |regex, cache| {
             let mut captures = regex.create_captures();
             regex.search_captures_with(cache, &Input::new(text), &mut captures);
             let groups = captures.iter().skip(1).map(|span| span.map_or(0..0, |it| it.range()));
@@ -188,7 +211,7 @@ impl Regex {
 
     pub fn matches_whole(&self, text: &[u8]) -> Result<bool, Fault> {
         let input = Input::new(text).earliest(true);
-        self.with_engine(Purpose::Whole, |regex, cache| {
+        self.with_engine(Purpose::Whole, text, |regex, cache| {
             regex.search_half_with(cache, &input).is_some()
         })
     }
@@ -196,7 +219,7 @@ impl Regex {
     /// The least offset from `from` on at which a piece that it matches may start.
     pub fn first_start(&self, text: &[u8], from: usize) -> Result<Option<usize>, Fault> {
         let input = Input::new(text).range(from..);
-        self.with_engine(Purpose::Start, |regex, cache| {
+        self.with_engine(Purpose::Start, text, |regex, cache| {
             Some(regex.search_with(cache, &input)?.start())
         })
     }
@@ -209,11 +232,8 @@ impl Regex {
         start: usize,
         trace: Option<&mut Trace>,
     ) -> Result<Ends, Fault> {
-        let bytes = self.cache.borrow().memory_usage();
         let scanned = self.scan(text, start, trace);
-        if self.cache.borrow().memory_usage() != bytes {
-            self.account();
-        }
+        self.account_for(&text[start..]);
         if let Some(ends) = scanned {
             return Ok(ends);
         }
@@ -262,7 +282,9 @@ impl Regex {
             } else if state.is_dead() {
                 break;
             }
-            ends.extend((state.is_match() && !has_assertions).then_some(offset));
+            if state.is_match() && !has_assertions {
+                ends.push(offset);
+            }
         }
         if let Some(trace) = trace {
             trace.was_promising = has_merged || !ends.is_empty();

@@ -28,6 +28,7 @@ pub type Parts<V> = SmallVec<[V; 4]>;
 
 /// The outermost layer of a value.
 #[derive(Clone, Debug)]
+#[repr(u64)] // A narrower tag makes each move unaligned, which stalls the processor.
 pub enum Layer<'a, V> {
     Int(i64),
     Float(f64),

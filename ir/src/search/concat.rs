@@ -5,12 +5,13 @@
 //! So `concat [_; ","; _; ","; _; ";"]` fails on a long line after one scan for each piece.
 
 use super::probe::{Outcome, Subject, probe};
-use super::{MAX_PARTS, definition, is_quiet};
+use super::{MAX_PARTS, is_quiet};
 use crate::Ctor;
 use crate::host::regex::{Ends, Regex, Trace};
 use crate::host::{Fault, number, text};
 use crate::ppc::Combinator;
 use crate::report::{Inspect, Layer};
+use smallvec::SmallVec;
 use std::borrow::Cow;
 use std::rc::Rc;
 
@@ -53,6 +54,7 @@ pub fn outcome<I: Inspect>(
 }
 
 /// Which lengths a piece may have.
+#[repr(u64)]
 enum Lengths<'a> {
     /// There are no more pieces.
     End,
@@ -71,19 +73,94 @@ struct Piece<'a, V> {
     /// The pattern, if having one of its lengths is not enough.
     to_probe: Option<V>,
     is_quiet: bool,
-    /// The starts from which the match fails: these, and all from that one on.
-    failed: Vec<bool>,
+    /// The match fails from every start from this one on.
     fails_from: usize,
     /// The latest search for where it starts: from where, and with what result.
     found: Option<(usize, Option<usize>)>,
+    /// Most searches end before they need one.
+    memo: Option<Box<Memo>>,
+}
+
+#[derive(Default)]
+struct Memo {
+    /// What [`Search::reaches`] gave for each start.
+    reached: Vec<Option<bool>>,
     trace: Trace,
+}
+
+impl<'a, V: Clone> Piece<'a, V> {
+    const UNKNOWN: Self = Piece {
+        lengths: Lengths::Unknown,
+        to_probe: None,
+        is_quiet: true,
+        fails_from: usize::MAX,
+        found: None,
+        memo: None,
+    };
+
+    /// Sets the lengths to those of `pattern`, and tells whether every text of such a length may match it.
+    #[inline(always)]
+    fn find_lengths<I: Inspect<Value = V>>(
+        &mut self,
+        values: &'a I,
+        pattern: &V,
+        mut leftmost: Option<V>,
+    ) -> Result<bool, Fault> {
+        let is_hole = |layer: &Layer<V>| {
+            matches!(
+                layer,
+                Layer::Wildcard | Layer::Matchable(_) | Layer::Combined(Combinator::Named, _)
+            )
+        };
+        let (mut part, mut is_enough) = (pattern.clone(), true);
+        for depth in 0.. {
+            match &mut values.layer(&part) {
+                Layer::Both(left, right) if depth < MAX_PARTS => {
+                    is_enough &= is_hole(&values.layer(right));
+                    part = left.clone();
+                    continue;
+                }
+                Layer::Delayed | Layer::Fail | Layer::Both(..)
+                    if let Some(evaluated) = leftmost.take() =>
+                {
+                    (part, is_enough) = (evaluated, false);
+                    continue;
+                }
+                Layer::String(bytes) if depth == 0 => {
+                    self.lengths = Lengths::Literal(std::mem::take(bytes))
+                }
+                Layer::Delayed if depth == 0 => {}
+                Layer::Combined(Combinator::Defined, sides)
+                    if let Some(Layer::Data(_, parts)) =
+                        &sides.first().map(|it| values.layer(it))
+                        && let Layer::String(name) = &values.layer(&parts[0]) =>
+                {
+                    let first = &values.layer(&parts[1]);
+                    (self.lengths, is_enough) = match (&**name, first) {
+                        (b"Text.regex", Layer::String(source)) => {
+                            (Lengths::Regex(Regex::of(source)?), is_enough)
+                        }
+                        (b"Text.groups", Layer::String(source)) => {
+                            (Lengths::Regex(Regex::of(source)?), false)
+                        }
+                        (b"Text.decimal", _) => (Lengths::Decimal, is_enough && is_hole(first)),
+                        (b"Text.position", _) => (Lengths::Empty, is_enough && is_hole(first)),
+                        _ => (Lengths::Any, false),
+                    };
+                }
+                other => (self.lengths, is_enough) = (Lengths::Any, is_enough && is_hole(other)),
+            }
+            break;
+        }
+        Ok(is_enough)
+    }
 }
 
 struct Search<'a, I: Inspect> {
     values: &'a I,
     text: &'a [u8],
     /// Those that have been read, and the list of the others.
-    pieces: Vec<Piece<'a, I::Value>>,
+    pieces: SmallVec<[Piece<'a, I::Value>; 4]>,
     unread: I::Value,
     leftmost: Option<I::Value>,
     depth: usize,
@@ -91,83 +168,40 @@ struct Search<'a, I: Inspect> {
 
 impl<'a, I: Inspect> Search<'a, I> {
     fn new(values: &'a I, pieces: &I::Value, text: &'a [u8], depth: usize) -> Self {
-        Search { values, text, pieces: Vec::new(), unread: pieces.clone(), leftmost: None, depth }
+        Search {
+            values,
+            text,
+            pieces: SmallVec::new(),
+            unread: pieces.clone(),
+            leftmost: None,
+            depth,
+        }
     }
 
     /// Makes sure of the piece at `index`, which is at most the next.
+    #[inline(always)]
     fn read(&mut self, index: usize) -> Result<(), Fault> {
-        if index < self.pieces.len() {
-            return Ok(());
-        }
-        let (lengths, to_probe) = match self.values.layer(&self.unread) {
+        if index < self.pieces.len() { Ok(()) } else { self.read_next(index) }
+    }
+
+    /// The piece is filled in where it stays, as moving it takes longer than reading it.
+    fn read_next(&mut self, index: usize) -> Result<(), Fault> {
+        self.pieces.push(Piece::UNKNOWN);
+        let piece = &mut self.pieces[index];
+        match &self.values.layer(&self.unread) {
             Layer::Data(Ctor::CONS, cell)
                 if cell.len() == 2 && index < MAX_PIECES >> self.depth.min(8) =>
             {
                 self.unread = cell[1].clone();
-                let leftmost = self.leftmost.take();
-                let (lengths, is_enough) = self.lengths(&cell[0], leftmost.as_ref())?;
-                (lengths, (!is_enough).then(|| cell[0].clone()))
+                if !piece.find_lengths(self.values, &cell[0], self.leftmost.take())? {
+                    piece.is_quiet = is_quiet(self.values, &cell[0], &mut { MAX_PARTS });
+                    piece.to_probe = Some(cell[0].clone());
+                }
             }
-            Layer::Data(Ctor::NIL, _) => (Lengths::End, None),
-            _ => (Lengths::Unknown, None),
-        };
-        self.pieces.push(Piece {
-            lengths,
-            is_quiet: to_probe
-                .as_ref()
-                .is_none_or(|it| is_quiet(self.values, it, &mut { MAX_PARTS })),
-            to_probe,
-            failed: Vec::new(),
-            fails_from: usize::MAX,
-            found: None,
-            trace: Trace::default(),
-        });
+            Layer::Data(Ctor::NIL, _) => piece.lengths = Lengths::End,
+            _ => {}
+        }
         Ok(())
-    }
-
-    /// Those of `piece`, and whether every text of such a length may match it.
-    fn lengths(
-        &self,
-        piece: &I::Value,
-        leftmost: Option<&I::Value>,
-    ) -> Result<(Lengths<'a>, bool), Fault> {
-        let values = self.values;
-        let is_hole = |layer: &Layer<I::Value>| {
-            matches!(
-                layer,
-                Layer::Wildcard | Layer::Matchable(_) | Layer::Combined(Combinator::Named, _)
-            )
-        };
-        let (mut layer, mut is_enough, mut depth) = (values.layer(piece), true, 0);
-        while let Layer::Both(left, right) = &layer
-            && depth < MAX_PARTS
-        {
-            is_enough &= is_hole(&values.layer(right));
-            (layer, depth) = (values.layer(left), depth + 1);
-        }
-        if let (Layer::Delayed | Layer::Fail | Layer::Both(..), Some(leftmost)) = (&layer, leftmost)
-        {
-            (layer, is_enough) = (values.layer(leftmost), false);
-        }
-        let defined = match layer {
-            Layer::String(bytes) if depth == 0 => return Ok((Lengths::Literal(bytes), true)),
-            Layer::Delayed if leftmost.is_none() && depth == 0 => {
-                return Ok((Lengths::Unknown, true));
-            }
-            Layer::Combined(Combinator::Defined, sides) => definition(values, &sides),
-            _ => return Ok((Lengths::Any, is_enough && is_hole(&layer))),
-        };
-        let Some((name, arguments)) = defined else { return Ok((Lengths::Any, false)) };
-        let first = values.layer(&arguments[0]);
-        Ok(match (&*name, &first) {
-            (b"Text.regex", Layer::String(source)) => {
-                (Lengths::Regex(Regex::of(source)?), is_enough)
-            }
-            (b"Text.groups", Layer::String(source)) => (Lengths::Regex(Regex::of(source)?), false),
-            (b"Text.decimal", _) => (Lengths::Decimal, is_enough && is_hole(&first)),
-            (b"Text.position", _) => (Lengths::Empty, is_enough && is_hole(&first)),
-            _ => (Lengths::Any, false),
-        })
     }
 
     /// Whether the match may get anywhere from the piece at `index`, if that starts at `start`.
@@ -181,23 +215,29 @@ impl<'a, I: Inspect> Search<'a, I> {
                 let end = start + bytes.len();
                 return Ok(self.text[start..].starts_with(bytes) && self.reaches(index + 1, end)?);
             }
-            _ if start >= piece.fails_from || piece.failed.get(start) == Some(&true) => {
-                return Ok(false);
-            }
+            _ if start >= piece.fails_from => return Ok(false),
             _ => {}
         }
-        if self.end_of(index, start, None, true)?.is_some() {
-            return Ok(true);
+        if let Some(&Some(known)) = piece.memo.as_ref().and_then(|it| it.reached.get(start)) {
+            return Ok(known);
         }
+        let reaches = self.end_of(index, start, None, true)?.is_some();
+        // A success ends the search, unless an earlier piece is yet to be probed.
+        let goes_on = !reaches || self.pieces[..index].iter().any(|it| it.to_probe.is_some());
         let piece = &mut self.pieces[index];
-        if matches!(piece.lengths, Lengths::Any) && piece.to_probe.is_none() {
+        if !reaches && matches!(piece.lengths, Lengths::Any) && piece.to_probe.is_none() {
             // A later start has only some of the same ends.
             piece.fails_from = start;
-        } else {
-            piece.failed.resize(self.text.len() + 1, false);
-            piece.failed[start] = true;
+        } else if goes_on {
+            let memo = piece.memo.get_or_insert_default();
+            memo.reached.resize(self.text.len() + 1, None);
+            memo.reached[start] = Some(reaches);
+            if reaches {
+                // A later scan may only leave out ends that have failed.
+                memo.trace = Trace::default();
+            }
         }
-        Ok(false)
+        Ok(reaches)
     }
 
     /// The end that comes after `previous`, for the piece at `index`.
@@ -213,7 +253,11 @@ impl<'a, I: Inspect> Search<'a, I> {
         let ends: Ends = match &piece.lengths {
             Lengths::Regex(regex) => {
                 let may_merge = index > 0 && piece.to_probe.is_none();
-                regex.ends(text, start, may_merge.then_some(&mut piece.trace))?
+                regex.ends(
+                    text,
+                    start,
+                    may_merge.then(|| &mut piece.memo.get_or_insert_default().trace),
+                )?
             }
             Lengths::Decimal => {
                 number::decimal_prefixes(&text[start..]).map(|(end, _)| start + end).collect()
@@ -227,6 +271,9 @@ impl<'a, I: Inspect> Search<'a, I> {
                         return Ok(Some(end));
                     }
                     least = end + 1;
+                    if self.fails_from(index + 1, least) {
+                        break;
+                    }
                 }
                 return Ok(None);
             }
@@ -243,6 +290,18 @@ impl<'a, I: Inspect> Search<'a, I> {
             }
         }
         Ok(None)
+    }
+
+    /// Whether the pieces from `index` on are known to fail from `start` and every later offset, with
+    /// nothing to observe before them.
+    fn fails_from(&self, index: usize, mut start: usize) -> bool {
+        for piece in self.pieces[index..].iter().take_while(|_| self.pieces[index - 1].is_quiet) {
+            match &piece.lengths {
+                Lengths::Literal(bytes) => start += bytes.len(),
+                _ => return start >= piece.fails_from,
+            }
+        }
+        false
     }
 
     fn may_end(&mut self, index: usize, start: usize, end: usize) -> Result<bool, Fault> {
@@ -287,7 +346,10 @@ impl<'a, I: Inspect> Search<'a, I> {
                 usize::try_from(text::find(text, least as i64, bytes)).ok()
             }
             // Inside a long match the next offset is likely too, and a search would scan all of it again.
-            (Lengths::Regex(regex), _) if follows_quiet && !piece.trace.was_promising => {
+            (Lengths::Regex(regex), _)
+                if follows_quiet
+                    && !piece.memo.as_ref().is_some_and(|it| it.trace.was_promising) =>
+            {
                 regex.first_start(text, least)?
             }
             (Lengths::Decimal, _) if follows_quiet => (least..text.len())

@@ -21,6 +21,7 @@ pub struct Entries {
 pub const REGISTER_OPERANDS: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(u64)] // A narrower tag makes each move unaligned, which stalls the processor.
 pub enum Request {
     /// Goes on with the latest task.
     Resume,

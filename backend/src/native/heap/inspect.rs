@@ -24,6 +24,16 @@ impl<'h> Part<'h> {
     }
 }
 
+/// Searches read patterns through this, and `collect` takes several times as long on a few fields.
+#[inline(always)]
+fn parts<'h>(fields: &[Field<'h>]) -> Parts<Part<'h>> {
+    let part = |index: usize| Part(fields.get(index).map_or(Value::UNIT, Field::get));
+    match fields.len() {
+        count @ 0..=4 => Parts::from_buf_and_len(std::array::from_fn(part), count),
+        count => (0..count).map(part).collect(),
+    }
+}
+
 impl<'h> Reader<'h> {
     /// The atom at the head of an evaluated value, and its arguments in order.
     pub fn spine(&self, mut value: Value<'h>) -> (Value<'h>, Parts<Value<'h>>) {
@@ -42,7 +52,6 @@ impl<'h> Inspect for Reader<'h> {
 
     fn layer(&self, &Part(value): &Part<'h>) -> Layer<'_, Part<'h>> {
         let Some(value) = value.evaluated() else { return Layer::Delayed };
-        let parts = |fields: &[Field<'h>]| fields.iter().map(|it| Part(it.get())).collect();
         if let Some(shape) = self.memory.shape(*value) {
             let Some(floats) = self.floats(value) else {
                 return Layer::Data(shape.ctor, parts(self.fields(value)));

@@ -49,6 +49,7 @@ pub enum Task<'h> {
 }
 
 /// Why a request has no answer.
+#[repr(u64)] // A narrower tag makes each move of an answer unaligned, which stalls the processor.
 pub enum Abrupt<'h> {
     Fault(Fault),
     /// An exception, with its place if that is not the caller's.

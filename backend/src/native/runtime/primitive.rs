@@ -41,6 +41,7 @@ impl<'h> Runtime<'_, 'h, '_> {
     pub fn service(&mut self, service: Service, operands: &[Value<'h>]) -> Answer<'h> {
         let heap = &mut self.heap;
         Ok(match (service, operands) {
+            (Service::Prim(Prim::Host(HostCall::ReadLine)), _) => self.read_line(operands)?,
             (Service::Prim(prim), _) => return self.primitive(prim, operands),
             (Service::Extend, &[left, last]) => heap.extend(left, last)?,
             (Service::ListOfArray, [array]) => {
@@ -169,6 +170,15 @@ impl<'h> Runtime<'_, 'h, '_> {
         }
         let text = Printer::show(&reader, &state.unvisited[0].into(), limit);
         Ok(self.heap.string(&text.ok_or(Fault::OUT_OF_MEMORY)?)?)
+    }
+
+    /// Copies most lines straight from the buffer to the heap.
+    fn read_line(&mut self, operands: &[Value<'h>]) -> Result<Value<'h>, Fault> {
+        let (mut line, heap) = (None, &mut self.heap);
+        self.host
+            .system
+            .lend_line(operands[0].as_int(), &mut |bytes| line = Some(heap.string(bytes)));
+        line.unwrap_or_else(|| self.host_call(HostCall::ReadLine, operands))
     }
 
     fn host_call(&mut self, call: HostCall, operands: &[Value<'h>]) -> Result<Value<'h>, Fault> {
