@@ -228,7 +228,10 @@ impl<'a> Frontend<'a> {
         self.resolver.load_matcher();
         let [traced, judged] =
             ["traced", "judged"].map(|it| self.resolver.internal_variable("Explain", it));
-        Explaining { wanted, cases: 0, traced, judged }
+        let stand_ins = desugar::MATCHING.map(|(module, name)| {
+            [module, "ExplainRules"].map(|it| self.resolver.internal_variable(it, name)).into()
+        });
+        Explaining { wanted, cases: 0, traced, judged, stand_ins: stand_ins.into() }
     }
 
     fn desugar(&mut self, unit: &Unit<'a>, explaining: Option<&mut Explaining>) -> Vec<Item> {

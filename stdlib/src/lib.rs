@@ -17,7 +17,8 @@ macro_rules! modules {
 /// Each module's name and source. `Stdlib` is open in every file.
 pub const MODULES: &[(&str, &str)] = modules![
     "Stdlib" "stdlib", "Pattern" "pattern", "Generic" "generic", "Search" "search", "Text" "text",
-    "Rule" "rule", "Array" "array", "Bool" "bool", "Buffer" "buffer", "Bytes" "bytes", "Char" "char",
+    "Rule" "rule", "Rule.Table" "rule_table", "Rewrite" "rewrite",
+    "Array" "array", "Bool" "bool", "Buffer" "buffer", "Bytes" "bytes", "Char" "char",
     "Either" "either", "Filename" "filename", "Float" "float", "Float.Array" "float_array", "Fun" "fun",
     "Hashtbl" "hashtbl", "Int" "int", "Int64" "int64", "Io" "io", "Json" "json", "Lazy" "lazy",
     "List" "list", "Map" "map", "Option" "option", "Printexc" "printexc", "Printf" "printf",
@@ -30,12 +31,14 @@ pub const MODULES: &[(&str, &str)] = modules![
 pub const INTERNALS: &[(&str, &str)] = modules![
     "Matcher" "matcher", "Explain" "explain", "Ways" "ways", "Running" "running", "Tree" "tree",
     "Elements" "elements", "Table" "table", "Source" "source", "Tokens" "tokens", "Pieces" "pieces",
+    "Patricia" "patricia", "Literals" "literals", "Net" "net", "Holes" "holes", "Orderless" "orderless",
+    "Staging" "staging", "ExplainRules" "explain_rules",
 ];
 
 /// The modules that the first release did not have.
 pub const RECENT: &[&str] = &[
     "Search", "Text", "Rule", "Bool", "Bytes", "Filename", "Int64", "Printexc", "Random", "Scanf",
-    "Uchar",
+    "Uchar", "Rewrite",
 ];
 
 /// What OCaml's library has and this one lacks. A line has a module and the values that it lacks or,

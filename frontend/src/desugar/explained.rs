@@ -26,18 +26,27 @@ pub struct Explaining {
     /// The two functions of the library.
     pub traced: Name,
     pub judged: Name,
+    /// The functions of [`MATCHING`], each with what stands in for it.
+    pub stand_ins: Vec<(Name, Name)>,
 }
 
+/// The library's functions that match a pattern or fill one. `ExplainRules` has one of each name.
+pub const MATCHING: [(&str, &str); 7] = [
+    ("Pattern", "matches"),
+    ("Pattern", "extract"),
+    ("Rule", "bindings"),
+    ("Rule", "all"),
+    ("Rule", "fill"),
+    ("Rule.Table", "find"),
+    ("Rule.Table", "find_all"),
+];
+
 impl<'a> Desugarer<'_, 'a> {
-    /// The pattern under watch, if it is to be explained. It then adds to `binders`.
-    pub(super) fn explained(
-        &mut self,
-        pattern: tree::Pattern<'a>,
-        binders: &mut Vec<Name>,
-    ) -> Option<Pattern> {
+    /// The text of `place`, if it is on the line to explain. It then counts as a case.
+    fn wanted_place(&mut self, place: Place) -> Option<Term> {
         let explaining = self.explaining.as_mut().filter(|_| !self.origin.is_library())?;
-        let (name, first, column) = self.sources.position(pattern.place);
-        let (_, last, _) = self.sources.position(Place::new(pattern.place.end, pattern.place.end));
+        let (name, first, column) = self.sources.position(place);
+        let (_, last, _) = self.sources.position(Place::new(place.end, place.end));
         let is_file = match &explaining.wanted.file {
             Some(file) => is_same_file(Path::new(name), file),
             None => self.origin.role == Role::Main,
@@ -46,12 +55,29 @@ impl<'a> Desugarer<'_, 'a> {
             return None;
         }
         explaining.cases += 1;
-        let traced = Term::Variable(explaining.traced);
+        Some(Term::string(format!("{name}:{first}:{}", column + 1).as_bytes()))
+    }
+
+    /// What stands in for the variable `name`, if it is a function that matches and is to be explained.
+    pub(super) fn explained_function(&mut self, name: Name, place: Place) -> Option<Term> {
+        let &(_, stand_in) = self.explaining.as_ref()?.stand_ins.iter().find(|it| it.0 == name)?;
+        let place = self.wanted_place(place)?;
+        Some(Term::Apply(Box::new(Term::Variable(stand_in)), vec![place], Place::NONE))
+    }
+
+    /// The pattern under watch, if it is to be explained. It then adds to `binders`.
+    pub(super) fn explained(
+        &mut self,
+        pattern: tree::Pattern<'a>,
+        binders: &mut Vec<Name>,
+    ) -> Option<Pattern> {
+        let place = self.wanted_place(pattern.place)?;
+        let traced = Term::Variable(self.explaining.as_ref()?.traced);
         let written: Vec<&str> = self.sources.text_at(pattern.place).split_whitespace().collect();
         let is_global = binders.first().is_some_and(|&binder| self.symbols.is_global(binder));
         let trace = self.symbols.new_name(TRACE, is_global);
         let arguments = vec![
-            Term::string(format!("{name}:{first}:{}", column + 1).as_bytes()),
+            place,
             Term::string(written.join(" ").as_bytes()),
             Term::list(binders.iter().copied().map(Term::Matchable).collect()),
             Term::Matchable(trace),

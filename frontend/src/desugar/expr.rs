@@ -90,7 +90,9 @@ impl<'a> Desugarer<'_, 'a> {
     fn value(&mut self, id: ValueId, place: Place) -> Term {
         let info = self.definitions.values[id];
         match info.runtime {
-            Runtime::Variable(name) => Term::Variable(name),
+            Runtime::Variable(name) => {
+                self.explained_function(name, place).unwrap_or(Term::Variable(name))
+            }
             Runtime::Builtin(builtin) => self.builtin_value(builtin, info.name, place),
             Runtime::None => unreachable!("it is only named in code that does not run"),
         }

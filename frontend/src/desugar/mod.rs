@@ -13,7 +13,7 @@ mod pattern_value;
 mod quote;
 mod record;
 
-pub use explained::{Explaining, Line};
+pub use explained::{Explaining, Line, MATCHING};
 
 use crate::Sources;
 use crate::tree::{self, Definitions, Origin, Runtime, Strategy, Unit, ValueId};

@@ -310,6 +310,12 @@ impl<'a> Resolver<'a> {
         Ok((module, self.files.waiting.len() - 1))
     }
 
+    /// Whether there is a file for the module `name` beside this one.
+    pub(super) fn has_file(&self, name: &str) -> bool {
+        let path = self.files.path_of(name, self.here.file.path);
+        !self.files.under_way.contains(&path) && !matches!(self.files.loader.read(&path), Ok(None))
+    }
+
     fn look_at(
         &mut self,
         path: &Path,

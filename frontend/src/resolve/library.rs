@@ -119,6 +119,11 @@ impl Loaded<'_> {
     }
 }
 
+/// The number of a release, given what follows `[@@@recent`.
+fn release_in(mark: &str) -> u8 {
+    mark.split(']').next().and_then(|it| it.trim().parse().ok()).unwrap_or(2)
+}
+
 impl<'a> Resolver<'a> {
     pub(super) fn library_module(&mut self, name: &str) -> Option<ModuleId> {
         let &(name, text) = self.library.texts.modules.iter().find(|it| it.0 == name)?;
@@ -238,6 +243,10 @@ impl<'a> Resolver<'a> {
         for whole in self.library.names() {
             if let Some(name) = whole.strip_prefix(module).and_then(|rest| rest.strip_prefix('.')) {
                 let meaning = Meaning::Unread(self.library.chunks.push(Chunk::Member(whole)));
+                // A member that came later than its parent says so in its own text.
+                let own = self.library.texts.modules.iter().find(|it| it.0 == whole);
+                let mark = own.and_then(|it| it.1.lines().nth(1)?.strip_prefix("[@@@recent"));
+                let age = mark.map_or(age, |rest| Age::New(module, release_in(rest)));
                 add(
                     self,
                     Entry { space: Space::Module, name, meaning, age, place: Place::NONE },
@@ -248,8 +257,7 @@ impl<'a> Resolver<'a> {
         let offset = |part: &str| base + (part.as_ptr().addr() - text.as_ptr().addr()) as u32;
         for Piece { text: chunk, names } in pieces(text) {
             if let Some(rest) = chunk.strip_prefix("[@@@recent") {
-                let release = rest.split(']').next().and_then(|it| it.trim().parse().ok());
-                age = Age::New(module, release.unwrap_or(2));
+                age = Age::New(module, release_in(rest));
                 continue;
             }
             let prefix = self.here.prefix.unwrap_or_default();

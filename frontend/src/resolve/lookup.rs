@@ -170,10 +170,12 @@ impl<'a> Resolver<'a> {
             return;
         }
         for entry in self.scopes.members(table) {
-            // `Array` after `open Float` has always been the library's own.
+            // `Array` after `open Float` has always been the library's own, and `Table` after
+            // `open Rule` the user's file.
             if entry.new_in().is_some()
-                && self.library.names().any(|name| name == entry.name)
                 && entry.space == Space::Module
+                && (self.library.names().any(|name| name == entry.name)
+                    || self.has_file(entry.name))
             {
                 continue;
             }

@@ -127,6 +127,8 @@ fn pattern(name: &str) -> Option<Prim> {
         "is_function" => Prim::Probe(Probe::IsFunction),
         "is_matchable" => Prim::Probe(Probe::IsMatchable),
         "is_string" => Prim::Probe(Probe::IsString),
+        "is_constant" => Prim::Probe(Probe::IsConstant),
+        "is_pattern" => Prim::Probe(Probe::IsPattern),
         "is_array" => Prim::Probe(Probe::IsArray),
         "source" => Prim::Source,
         "cut" => Prim::Cut,

@@ -350,7 +350,10 @@ fn probed<'p>(probe: Probe, value: &Value<'p>) -> Value<'p> {
         (Probe::IsFunction, Some(Object::Closure(..)))
         | (Probe::IsMatchable, Some(Object::Matchable(..)))
         | (Probe::IsArray, Some(Object::Array(_)))
-        | (Probe::IsString, Some(Object::String(_))) => true,
+        | (Probe::IsString | Probe::IsConstant, Some(Object::String(_)))
+        | (Probe::IsPattern, Some(Object::Matchable(..) | Object::Combined(..))) => true,
+        (Probe::IsConstant, None) => !matches!(value, Value::Wildcard | Value::Fail),
+        (Probe::IsPattern, None) => matches!(value, Value::Wildcard),
         _ => false,
     })
 }

@@ -65,6 +65,10 @@ pub enum Probe {
     IsMatchable,
     IsString,
     IsArray,
+    /// A number, a char, a string or a bare constructor.
+    IsConstant,
+    /// `_`, a matchable or a combinator.
+    IsPattern,
     /// A part of a value that is known to be a combinator's.
     Side(u8),
 }
