@@ -69,6 +69,7 @@ pub fn program(seed: u64) -> Tree {
         7..10 => Some(hot::TESTS),
         10..16 if generator.searches => Some(super::fused::TESTS),
         16..20 if generator.searches => Some(super::text::LISTS),
+        20..22 if generator.searches => Some(super::rules::TESTS),
         _ => None,
     };
     let mut whole_test = whole_tests.map(|forms| generator.form(forms).to_owned());

@@ -77,6 +77,8 @@ pub fn forms(sort: char) -> (&'static [&'static str], &'static [&'static str]) {
         'E' => (&["(Bytes.make 9 'a')", "(Bytes.of_string \"bytes\")"], super::modules::BYTES),
         'X' => (super::text::PLAIN_PIECES, super::text::PIECES),
         'J' => (super::text::PLAIN_TEXTS, super::text::TEXTS),
+        'H' => (super::rules::PLAIN_PATTERNS, super::rules::PATTERNS),
+        'O' => (super::rules::PLAIN_TEMPLATES, super::rules::TEMPLATES),
         'Z' => (&["0", "1", "5", "(hide 3)", "(steps 70)"], QUIET_INTS),
         'Y' => (&["(upto 0 4)", "(upto 1 9)", "[3; 0; 2]"], QUIET_LISTS),
         'S' => {

@@ -7,6 +7,7 @@ mod grammar;
 mod hot;
 mod large;
 mod modules;
+mod rules;
 mod search;
 mod shrink;
 mod text;

@@ -23,6 +23,7 @@ const FOLDERS: &[(&str, &[&str])] = &[
     ("tests/cases/library", WITH_STRESS),
     ("tests/cases/modules", ALL),
     ("tests/cases/patterns", WITH_STRESS),
+    ("tests/cases/rules", WITH_STRESS),
     ("tests/cases/search", WITH_STRESS),
     ("tests/cases/terms", ALL),
     ("tests/cases/text", WITH_STRESS),

@@ -74,3 +74,17 @@ let () = why (Text.int _) "12.5"; why (Text.regex "a+") "ab"; why (Text.concat [
         "{reasons}"
     );
 }
+
+#[test]
+fn a_table_is_explained_by_its_nearest_entry_and_a_template_by_its_hole() {
+    let source = r#"let x = Rule.var "x" let t = Rule.Table.of_list [((0, _, _), 1); ((1, x, x), 2)]
+let () = print (Rule.Table.find t (1, 2, 3), Rule.Table.find_all t (0, 0, 0))
+let () = print (Rule.fill [("x", 1)] [x; Rule.var "stray"])"#;
+    for engine in ENGINES {
+        let errors = |line| motif(&["run", engine, "--explain", line, "-"], source).errors;
+        let nearest =
+            "pattern: (1, ?x, ?x)\n  reason:  the hole ?x is already 2, and here it would be 3\n";
+        assert_eq!(errors("2").matches(nearest).count(), 1, "{}", errors("2"));
+        assert!(errors("3").contains("the hole ?stray is not bound"), "{}", errors("3"));
+    }
+}

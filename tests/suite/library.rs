@@ -65,8 +65,14 @@ fn left_out() -> String {
 }
 
 /// The modules that have a page with examples. Their entries go between two comments there.
-const ELSEWHERE: &[(&str, &str)] =
-    &[("Text", "patterns.md"), ("Search", "patterns.md"), ("Pattern", "patterns.md")];
+const ELSEWHERE: &[(&str, &str)] = &[
+    ("Text", "patterns.md"),
+    ("Search", "patterns.md"),
+    ("Pattern", "patterns.md"),
+    ("Rule", "rules.md"),
+    ("Rule.Table", "rules.md"),
+    ("Rewrite", "rules.md"),
+];
 
 fn assert_is_current(name: &str, page: impl Fn(String) -> String) {
     let path = Path::new(ROOT).join("docs").join(name);

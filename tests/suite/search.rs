@@ -69,3 +69,17 @@ fn a_test_that_still_waits_fails_at_the_end_of_the_attempt() {
         f (p 0)"#;
     assert_eq!(on_both(source).success(), "1\n\"no\"\n");
 }
+
+#[test]
+fn the_modules_for_rules_take_over_none_of_the_user_s() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
+    write("table.motif", "let length = 1");
+    write("rewrite.motif", "let rule = 2");
+    write("main.motif", "let unless = 3 open Rule ;; (Table.length, Rewrite.rule, unless)");
+    let ran = motif(&["run", folder.path().join("main.motif").to_str().unwrap()], "");
+    assert_eq!((ran.status, &*ran.output), (0, "(1, 2, 3)\n"));
+    let ran = on_both("module Table = struct let length = 4 end open Rule ;; Table.length");
+    assert_eq!((ran.status, &*ran.output), (0, "4\n"));
+    assert_eq!(on_both("open Rule ;; Table.length (Table.create ())").success(), "0\n");
+}

@@ -129,6 +129,8 @@ fn pattern(name: &str) -> Option<Prim> {
         "is_string" => Prim::Probe(Probe::IsString),
         "is_constant" => Prim::Probe(Probe::IsConstant),
         "is_pattern" => Prim::Probe(Probe::IsPattern),
+        "is_int" => Prim::Probe(Probe::IsInt),
+        "is_float" => Prim::Probe(Probe::IsFloat),
         "is_array" => Prim::Probe(Probe::IsArray),
         "source" => Prim::Source,
         "cut" => Prim::Cut,

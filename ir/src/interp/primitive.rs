@@ -353,6 +353,8 @@ fn probed<'p>(probe: Probe, value: &Value<'p>) -> Value<'p> {
         | (Probe::IsString | Probe::IsConstant, Some(Object::String(_)))
         | (Probe::IsPattern, Some(Object::Matchable(..) | Object::Combined(..))) => true,
         (Probe::IsConstant, None) => !matches!(value, Value::Wildcard | Value::Fail),
+        (Probe::IsInt, None) => matches!(value, Value::Int(_)),
+        (Probe::IsFloat, None) => matches!(value, Value::Float(_)),
         (Probe::IsPattern, None) => matches!(value, Value::Wildcard),
         _ => false,
     })

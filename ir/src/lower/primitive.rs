@@ -73,6 +73,8 @@ impl Lowerer<'_> {
             Prim::Probe(Probe::IsString) => Op::Is(Kinds::STRING),
             Prim::Probe(Probe::IsConstant) => Op::Is(Kinds::WORD_OR_STRING | Kinds::FLOAT),
             Prim::Probe(Probe::IsPattern) => Op::Is(Kinds::MATCHABLE | Kinds::PATTERN),
+            Prim::Probe(Probe::IsInt) => Op::Is(Kinds::INT),
+            Prim::Probe(Probe::IsFloat) => Op::Is(Kinds::FLOAT),
             Prim::Probe(Probe::IsArray) => Op::Is(Kinds::ARRAY),
             Prim::Probe(Probe::Side(index)) => Op::Side(index.into()),
             Prim::Raw(raw) => return self.raw(raw, args),

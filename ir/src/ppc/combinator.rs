@@ -65,6 +65,8 @@ pub enum Probe {
     IsMatchable,
     IsString,
     IsArray,
+    IsInt,
+    IsFloat,
     /// A number, a char, a string or a bare constructor.
     IsConstant,
     /// `_`, a matchable or a combinator.

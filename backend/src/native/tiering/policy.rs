@@ -145,12 +145,16 @@ impl Policy {
             alike >= self.min_alike
                 && alike as u64 * profile.call_steps >= unlike as u64 * self.check_steps
         };
-        if profile.shapes >= self.max_shapes
-            || !(is_long || repays_check(survey.likeness()))
-            || survey.objects() > self.max_shape_objects
-        {
+        if profile.shapes >= self.max_shapes || survey.objects() > self.max_shape_objects {
+            return Decision::Baseline;
+        }
+        let due = price(survey.objects()) << profile.shapes;
+        // Comparing shapes is slow, so only the last samples before a version is due are compared.
+        if profile.steps + self.window as u64 * self.period(profile) < due {
+            Decision::Wait
+        } else if !(is_long || repays_check(survey.likeness())) {
             Decision::Baseline
-        } else if profile.steps >= price(survey.objects()) << profile.shapes {
+        } else if profile.steps >= due {
             Decision::Shape
         } else {
             Decision::Wait
