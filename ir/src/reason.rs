@@ -42,7 +42,7 @@ reasons! { pattern, value;
     Guard "it matches, but its guard is false",
     Test "a test of {value} is false",
     Waiting "a test is still waiting for a binder that nothing binds",
-    Name "the hole {pattern}, and here it would be {value}",
+    Name "the name {pattern} already has a value other than {value}",
     Excluded "{value} matches {pattern}, which it must not",
     NoWay "there is no way to match {value}",
     NotText "{value} is not a string, which {pattern} needs",

@@ -82,8 +82,7 @@ let () = print (Rule.Table.find t (1, 2, 3), Rule.Table.find_all t (0, 0, 0))
 let () = print (Rule.fill [("x", 1)] [x; Rule.var "stray"])"#;
     for engine in ENGINES {
         let errors = |line| motif(&["run", engine, "--explain", line, "-"], source).errors;
-        let nearest =
-            "pattern: (1, ?x, ?x)\n  reason:  the hole ?x is already 2, and here it would be 3\n";
+        let nearest = "pattern: (1, ?x, ?x)\n  reason:  the name \"x\" already has a value other than 3, namely 2\n";
         assert_eq!(errors("2").matches(nearest).count(), 1, "{}", errors("2"));
         assert!(errors("3").contains("the hole ?stray is not bound"), "{}", errors("3"));
     }

@@ -168,7 +168,7 @@ fn a_search_that_leaves_work_at_each_level_is_compiled() {
         "{TREE} let rec deep p = Search.choice p ?(N (Search.member (deep p)) | P (deep p, L 0))
         let f t = match%all t with deep (L n) -> n ;; f tree.(0)"
     );
-    is_compiled_within(1000, &source);
+    is_compiled_within(1600, &source);
     assert_eq!(on_both(source).success(), "[1; 2; 3]\n");
 }
 

@@ -83,3 +83,12 @@ fn the_modules_for_rules_take_over_none_of_the_user_s() {
     assert_eq!((ran.status, &*ran.output), (0, "4\n"));
     assert_eq!(on_both("open Rule ;; Table.length (Table.create ())").success(), "0\n");
 }
+
+#[test]
+fn a_pattern_function_may_put_its_binder_in_any_pattern_of_the_library() {
+    let source = r#"open Search open Text
+let get p a = match%all a with p x -> x
+;; (get (fun x -> concat [decimal x]) "1", get (fun x -> groups "(a)" [x]) "a", get (fun x -> position x) "",
+    get (fun x -> array (indexed x 5)) [|5|], get (fun x -> span 1 _ (subset [x] [])) [1; 2], get (fun x -> repeat Some x) [Some 3])"#;
+    assert_eq!(on_both(source).success(), "([1], [\"a\"], [0], [0], [2], [[3]])\n");
+}

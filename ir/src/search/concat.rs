@@ -41,7 +41,7 @@ pub fn next_cut<I: Inspect>(values: &I, cut: Cut<I::Value>) -> Result<i64, Fault
 }
 
 /// [`probe`], for a `Text.concat` of these pieces.
-pub fn outcome<I: Inspect>(
+fn outcome<I: Inspect>(
     values: &I,
     pieces: &I::Value,
     text: &[u8],
@@ -314,7 +314,7 @@ impl<'a, I: Inspect> Search<'a, I> {
         let probed = self.pieces[index]
             .to_probe
             .as_ref()
-            .map(|it| probe(self.values, it, subject, self.depth));
+            .map(|it| probe(self.values, outcome, it, subject, self.depth));
         Ok(match probed.transpose()?.unwrap_or(Outcome::MayMatch) {
             Outcome::Fails => false,
             Outcome::MayMatch => is_quiet || self.reaches(index + 1, end)?,

@@ -1,6 +1,6 @@
 //! What matching a piece of text would come to, found without binding or calling anything.
 
-use super::{concat, definition};
+use super::definition;
 use crate::Ctor;
 use crate::host::regex::Regex;
 use crate::host::{Fault, number};
@@ -34,8 +34,12 @@ impl From<bool> for Outcome {
     }
 }
 
+/// The same for a `Text.concat` of some pieces, at some depth.
+pub type ProbePieces<I> = fn(&I, &<I as Inspect>::Value, &[u8], usize) -> Result<Outcome, Fault>;
+
 pub fn probe<I: Inspect>(
     values: &I,
+    pieces: ProbePieces<I>,
     pattern: &I::Value,
     subject: Subject,
     depth: usize,
@@ -43,7 +47,7 @@ pub fn probe<I: Inspect>(
     if depth > MAX_DEPTH {
         return Ok(Outcome::Observed);
     }
-    let inner = |part: &I::Value, subject: Subject| probe(values, part, subject, depth + 1);
+    let inner = |part: &I::Value, subject: Subject| probe(values, pieces, part, subject, depth + 1);
     let in_turn = |(first, its_subject), (second, subject)| match inner(first, its_subject)? {
         Outcome::MayMatch => inner(second, subject),
         other => Ok(other),
@@ -96,7 +100,7 @@ pub fn probe<I: Inspect>(
                 }
                 (b"Text.int", _) => last(number::parse_int(text).map(Subject::Int))?,
                 (b"Text.float", _) => last(number::parse_float(text).map(Subject::Float))?,
-                (b"Text.concat", _) => concat::outcome(values, &arguments[0], text, depth + 1)?,
+                (b"Text.concat", _) => pieces(values, &arguments[0], text, depth + 1)?,
                 _ => Outcome::Observed,
             }
         }

@@ -315,19 +315,36 @@ impl<'a> Checker<'_, 'a> {
             .iter()
             .any(|it| matches!(it, Node::Expr(Located { it: ExprKind::Literal(_), .. })));
         match (self.in_library(head), index) {
-            (Some(("pattern", "neg")), _) => return Count::Never.into(),
+            (Some(("pattern", "neg") | ("rule", "unless")), _) | (Some(("search", "span")), 0) => {
+                return Count::Never.into();
+            }
             (
                 Some(
                     ("pattern", "both")
-                    | ("search", "member" | "append" | "pick" | "bag" | "anywhere" | "within"),
+                    | (
+                        "search",
+                        "member" | "append" | "pick" | "bag" | "anywhere" | "within" | "span"
+                        | "subset" | "indexed" | "array",
+                    ),
                 ),
                 _,
             )
             | (
-                Some(("text", "concat" | "int" | "float") | ("stdlib", "@") | ("list", "append")),
+                Some(
+                    ("text", "concat" | "int" | "float" | "decimal" | "position")
+                    | ("stdlib", "@")
+                    | ("list", "append"),
+                ),
                 _,
             )
-            | (Some(("pattern", "view") | ("search", "each") | ("text", "split")), 1) => {
+            | (
+                Some(
+                    ("pattern", "view")
+                    | ("search", "each" | "repeat")
+                    | ("text", "split" | "groups"),
+                ),
+                1,
+            ) => {
                 return Count::Once.into();
             }
             (Some(("stdlib", "ref")), _) => return Placing::faulty(Fault::Hides, place),
