@@ -3,7 +3,8 @@
 //! Each item starts a line. A public value has a doc comment of one line, then a `val` line with its
 //! type, then its definition. What follows `[@@@recent]` was not in the first release, and what
 //! follows `[@@@recent 3]` not in the second. `Prim.name` is
-//! a primitive, which only these files can name.
+//! a primitive, which only these files can name. The same goes for `StrictList`, which is `List` under the strategy
+//! `value`: a strict module needs it where the order of effects matters.
 //!
 //! This crate is internal to Motif and makes no promise of stability.
 #![forbid(unsafe_code)]

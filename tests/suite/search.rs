@@ -92,3 +92,14 @@ let get p a = match%all a with p x -> x
     get (fun x -> array (indexed x 5)) [|5|], get (fun x -> span 1 _ (subset [x] [])) [1; 2], get (fun x -> repeat Some x) [Some 3])"#;
     assert_eq!(on_both(source).success(), "([1], [\"a\"], [0], [0], [2], [[3]])\n");
 }
+
+#[test]
+fn rules_give_the_same_under_matching() {
+    let read = |name: String| {
+        std::fs::read_to_string(format!("{}/tests/cases/rules/{name}", crate::ROOT)).unwrap()
+    };
+    for name in ["holes", "limit", "orderless", "splice", "table", "trace", "unless", "var_by"] {
+        let ran = on_both(format!("[@@@strategy matching]\n{}", read(format!("{name}.motif"))));
+        assert_eq!(ran.output, read(format!("{name}.out")), "{name}");
+    }
+}

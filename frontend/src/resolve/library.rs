@@ -130,7 +130,12 @@ impl<'a> Resolver<'a> {
         Some(self.load(name, text))
     }
 
+    /// `StrictList` is `List` under `value` whatever the program's strategy, and so on for the others.
     pub(super) fn internal_module(&mut self, name: &str) -> Option<ModuleId> {
+        if let Some(name) = name.strip_prefix("Strict") {
+            let &(name, text) = self.library.texts.modules.iter().find(|it| it.0 == name)?;
+            return Some(self.load_under(Strategy::Value, name, text));
+        }
         match self.library.texts.internals.iter().find(|it| it.0 == name) {
             Some(&(name, text)) => Some(self.load(name, text)),
             None => self.library_module(name),
@@ -206,6 +211,15 @@ impl<'a> Resolver<'a> {
         } else {
             self.strategy.unwrap_or_default()
         };
+        self.load_under(strategy, name, text)
+    }
+
+    fn load_under(
+        &mut self,
+        strategy: Strategy,
+        name: &'static str,
+        text: &'static str,
+    ) -> ModuleId {
         if let Some(&loaded) = self.library.modules.get(&(name, strategy)) {
             return loaded;
         }
