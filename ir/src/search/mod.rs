@@ -18,11 +18,13 @@ use std::borrow::Cow;
 /// How many parts of one pattern are looked at. A larger one, or a cyclic one, is not quiet.
 const MAX_PARTS: usize = 2000;
 
-/// The name and the arguments of the library function that made a pattern, given its sides.
+/// The name and the arguments of the library function that made a pattern.
+type Definition<'a, V> = (Cow<'a, [u8]>, Parts<V>);
+
 fn definition<'a, I: Inspect>(
     values: &'a I,
     sides: &[I::Value],
-) -> Option<(Cow<'a, [u8]>, Parts<I::Value>)> {
+) -> Option<Definition<'a, I::Value>> {
     let Layer::Data(_, mut parts) = values.layer(sides.first()?) else { return None };
     let Layer::String(name) = values.layer(&parts.remove(0)) else { return None };
     Some((name, parts))
