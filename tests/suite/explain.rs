@@ -87,3 +87,13 @@ let () = print (Rule.fill [("x", 1)] [x; Rule.var "stray"])"#;
         assert!(errors("3").contains("the hole ?stray is not bound"), "{}", errors("3"));
     }
 }
+
+#[test]
+fn a_reason_does_not_depend_on_which_pieces_have_been_evaluated() {
+    let source = r#"[@@@strategy matching]
+;; Pattern.explain Text.(concat [concat [decimal _; _]; regex "[0-9]+"]) [|"a-1-a1"|].(0)"#;
+    let expected = motif(&["run", "--engine=interp", "-"], source).success();
+    assert!(expected.contains("does not start with Text.decimal _"), "{expected}");
+    assert_eq!(motif(&["run", "--no-specialise", "--stress", "-"], source).success(), expected);
+    assert_eq!(on_both(source).success(), expected);
+}

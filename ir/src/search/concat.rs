@@ -73,6 +73,8 @@ struct Piece<'a, V> {
     /// The pattern, if having one of its lengths is not enough.
     to_probe: Option<V>,
     is_quiet: bool,
+    /// Whether it is just `_`, a binder or a name.
+    is_hole: bool,
     /// The match fails from every start from this one on.
     fails_from: usize,
     /// The latest search for where it starts: from where, and with what result.
@@ -93,6 +95,7 @@ impl<'a, V: Clone> Piece<'a, V> {
         lengths: Lengths::Unknown,
         to_probe: None,
         is_quiet: true,
+        is_hole: false,
         fails_from: usize::MAX,
         found: None,
         memo: None,
@@ -148,7 +151,10 @@ impl<'a, V: Clone> Piece<'a, V> {
                         _ => (Lengths::Any, false),
                     };
                 }
-                other => (self.lengths, is_enough) = (Lengths::Any, is_enough && is_hole(other)),
+                other => {
+                    (self.lengths, is_enough) = (Lengths::Any, is_enough && is_hole(other));
+                    self.is_hole = is_enough && depth == 0;
+                }
             }
             break;
         }
@@ -265,7 +271,12 @@ impl<'a, I: Inspect> Search<'a, I> {
             Lengths::Empty => Ends::from_slice(&[start]),
             _ => {
                 let (mut least, limit) = (previous.map_or(start, |end| end + 1), piece.fails_from);
-                while let Some(end) = self.next_start(index + 1, least)?.filter(|&end| end < limit)
+                // Whether a piece is quiet depends on what the engine has evaluated. Where the ways can be
+                // seen, only the first end of a hole is searched for, which both engines agree on.
+                let may_search =
+                    if skips { piece.is_quiet } else { piece.is_hole && previous.is_none() };
+                while let Some(end) =
+                    self.next_start(index + 1, least, may_search)?.filter(|&end| end < limit)
                 {
                     if !skips || self.may_end(index, start, end)? {
                         return Ok(Some(end));
@@ -322,9 +333,15 @@ impl<'a, I: Inspect> Search<'a, I> {
         })
     }
 
-    /// The least offset from `least` on at which the piece at `index` may start.
-    fn next_start(&mut self, index: usize, least: usize) -> Result<Option<usize>, Fault> {
-        let (text, follows_quiet) = (self.text, self.pieces[index - 1].is_quiet);
+    /// The least offset from `least` on at which the piece at `index` may start. A literal is always searched
+    /// for, and another piece only if it `may_search`.
+    fn next_start(
+        &mut self,
+        index: usize,
+        least: usize,
+        may_search: bool,
+    ) -> Result<Option<usize>, Fault> {
+        let text = self.text;
         if least > text.len() {
             return Ok(None);
         }
@@ -347,12 +364,11 @@ impl<'a, I: Inspect> Search<'a, I> {
             }
             // Inside a long match the next offset is likely too, and a search would scan all of it again.
             (Lengths::Regex(regex), _)
-                if follows_quiet
-                    && !piece.memo.as_ref().is_some_and(|it| it.trace.was_promising) =>
+                if may_search && !piece.memo.as_ref().is_some_and(|it| it.trace.was_promising) =>
             {
                 regex.first_start(text, least)?
             }
-            (Lengths::Decimal, _) if follows_quiet => (least..text.len())
+            (Lengths::Decimal, _) if may_search => (least..text.len())
                 .find(|&at| number::decimal_prefixes(&text[at..]).next().is_some()),
             _ => Some(least),
         };
