@@ -1,7 +1,8 @@
 //! Checking and running a source text from Rust.
 
 use crate::input::Input;
-use crate::pipeline::{Engine, Reading, Settings, Strategy, Unit};
+use crate::pipeline::{Reading, Strategy, Unit};
+use crate::settings::{Engine, Settings};
 use motif_backend::on_large_stack;
 
 /// A source text, and how to run it.

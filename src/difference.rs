@@ -1,7 +1,8 @@
 //! Running a program on the reference interpreter and on the JIT, and finding where they part.
 
-use crate::pipeline::{Captured, Engine, Settings, Unit};
+use crate::pipeline::{Captured, Unit};
 use crate::report::complaint;
+use crate::settings::{Engine, Settings};
 use crate::system::{Log, Recorder, Replayer};
 use motif_ir::report::Ending;
 use std::io::{self, BufReader, Read};
@@ -27,11 +28,8 @@ impl<R: Read> Recording<R> {
         let run = unit.capture(&settings, &mut BufReader::new(self), &mut |system, run| {
             run(&mut Recorder { system, log: &mut log })
         })?;
-        if !log.is_whole() {
-            let (path, limit) = (unit.path.display(), Log::MAX_BYTES >> 30);
-            return Err(complaint(format!(
-                "cannot compare {path}: the record of its reads and writes passes {limit} GiB"
-            )));
+        if let Some(reason) = log.overflow() {
+            return Err(complaint(format!("cannot compare {}: {reason}", unit.path.display())));
         }
         Ok(Reference { run, log })
     }
@@ -82,7 +80,7 @@ pub fn flags(settings: &Settings) -> String {
 }
 
 /// `calls` are the first two requests of the system that differ, if any do.
-fn first_difference(
+pub fn first_difference(
     expected: &Captured,
     found: &Captured,
     calls: Option<[String; 2]>,

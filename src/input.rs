@@ -1,9 +1,12 @@
-//! Reading source files.
+//! The main file of a program, and the loader of the others.
 
+use crate::folders::{read_file, read_source};
+use crate::project::Projects;
 use crate::report::complaint;
-use motif_frontend::{Loader, MAX_SOURCE_BYTES};
+use motif_frontend::{Flaw, Loader};
 use motif_ir::host::describe;
-use std::io::{self, Read};
+use std::cell::RefCell;
+use std::io;
 use std::path::{Path, PathBuf};
 
 /// A main file.
@@ -32,22 +35,27 @@ impl Input {
     }
 }
 
-/// Reads one byte more than a source may have, so that an endless one is refused too.
-fn read_source(source: impl Read) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    source.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
-}
+/// The files on the disk. By default, a git dependency must be in the cache already.
+#[derive(Default)]
+pub struct Files(RefCell<Projects>);
 
-/// The files on the disk.
-pub struct Files;
+impl Files {
+    pub fn fetching() -> Files {
+        Files(RefCell::new(Projects::fetching()))
+    }
+}
 
 impl Loader for Files {
     fn read(&self, path: &Path) -> Result<Option<Vec<u8>>, String> {
-        let bytes = path.is_file().then(|| std::fs::File::open(path).and_then(read_source));
-        bytes.transpose().map_err(|error| describe(&error))
+        read_file(path)
     }
 
     fn link_target(&self, path: &Path) -> Option<PathBuf> {
         path.is_symlink().then(|| path.canonicalize().ok())?
+    }
+
+    fn project_folders(&self, file: &Path, module: &str) -> Result<Vec<PathBuf>, Flaw> {
+        let project = self.0.borrow_mut().of_file(file)?;
+        Ok(project.map(|it| it.folders_for(module)).unwrap_or_default())
     }
 }

@@ -16,6 +16,9 @@ mod api;
 mod command;
 mod console;
 mod difference;
+mod executable;
+mod execution;
+mod folders;
 mod fuzz;
 mod host;
 mod input;
@@ -23,15 +26,19 @@ mod lsp;
 mod options;
 mod outcome;
 mod pipeline;
+mod project;
 mod reduce;
 mod repl;
 mod report;
+mod settings;
 mod stage;
 mod stats;
 mod system;
+mod testing;
 
 pub use api::{Error, Program, Run};
-pub use pipeline::{Engine, Strategy};
+pub use pipeline::Strategy;
+pub use settings::Engine;
 
 /// Runs the `motif` command on this process's arguments and standard streams.
 pub fn command_line() -> std::process::ExitCode {

@@ -1,7 +1,8 @@
 //! The options that several subcommands share.
 
-use crate::pipeline::{Engine, Lints, Reading, Settings, Strategy};
+use crate::pipeline::{Lints, Reading, Strategy};
 use crate::report::complaint;
+use crate::settings::{Engine, Settings};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use motif_frontend::Typing;
@@ -30,7 +31,7 @@ pub struct Language {
 impl Language {
     pub fn reading(&self) -> Reading {
         let typing = Typing { is_silent: self.no_types, is_shown: false };
-        Reading { strategy: self.strategy, typing, ..Reading::default() }
+        Reading { strategy: self.strategy, typing, fetches: true, ..Reading::default() }
     }
 }
 
@@ -104,17 +105,8 @@ impl Machine {
         unoptimised: bool,
         arguments: Vec<OsString>,
     ) -> Settings {
-        Settings {
-            engine,
-            unoptimised,
-            unspecialised: false,
-            stress: self.stress,
-            stats: false,
-            owns_process: false,
-            max_heap: self.max_heap,
-            fuel: None,
-            arguments,
-        }
+        let Machine { max_heap, stress } = *self;
+        Settings { engine, unoptimised, stress, max_heap, arguments, ..Settings::default() }
     }
 }
 

@@ -1,40 +1,21 @@
 //! The stages, joined: source → PPC → PPC_EM → machine code, or PPC → the interpreter.
 
+use crate::execution::Execution;
 use crate::input::{Files, Input};
 use crate::report::{complaint, refusal, report, status};
+use crate::settings::Settings;
 use crate::system::{Process, Streams};
-use motif_backend::{Jit, Options, default_max_heap};
 use motif_frontend::{
-    Arena, Compiled, Diagnostic, Frontend, Library, Line, Lint, ParsedTerm, Sources, Typing,
-    parse_term,
+    Arena, Compiled, Diagnostic, Frontend, Library, Line, Lint, Loader, ParsedTerm, Sources,
+    Typing, parse_term,
 };
 use motif_ir::host::{Fault, Host, Plain, System};
-use motif_ir::interp::{self, Coverage};
-use motif_ir::lower::Lowering;
-use motif_ir::opt::Optimiser;
+use motif_ir::interp::Coverage;
 use motif_ir::ppc::{HostCall, Item, keep_reachable};
 use motif_ir::report::Ending;
-use motif_ir::{Symbols, calculus, em};
-use std::ffi::OsString;
+use motif_ir::{Symbols, calculus};
 use std::io::{self, BufRead, Write};
-use std::path::{Path, PathBuf};
-
-/// What runs a program. Both give the same output.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Engine {
-    /// Native code, for Linux and macOS on x86-64 and AArch64.
-    Jit,
-    /// The reference interpreter.
-    Interpreter,
-}
-
-/// The JIT, where there is one.
-impl Default for Engine {
-    fn default() -> Engine {
-        if motif_backend::HAS_JIT { Engine::Jit } else { Engine::Interpreter }
-    }
-}
+use std::path::PathBuf;
 
 /// When arguments are evaluated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,29 +36,11 @@ impl Strategy {
     }
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct Settings {
-    pub engine: Engine,
-    pub unoptimised: bool,
-    /// Whether to compile nothing for a value that is only known at run time.
-    pub unspecialised: bool,
-    pub stress: bool,
-    /// Whether the JIT is to report on each dynamic case.
-    pub stats: bool,
-    pub max_heap: Option<usize>,
-    /// For the fuzzer: how many steps the interpreter may take, while it counts what they cover.
-    pub fuel: Option<u64>,
-    /// Whether the run has the process to itself: it gets the real standard streams, and need not
-    /// free its memory.
-    pub owns_process: bool,
-    /// The program's arguments, after its name.
-    pub arguments: Vec<OsString>,
-}
-
 pub const LIBRARY: Library = Library {
     modules: motif_stdlib::MODULES,
     internals: motif_stdlib::INTERNALS,
     recent: motif_stdlib::RECENT,
+    latest: motif_stdlib::LATEST,
     left_out: motif_stdlib::LEFT_OUT,
     replaced: motif_stdlib::REPLACED,
 };
@@ -94,6 +57,19 @@ pub struct Reading {
     pub lints: Lints,
     /// Whether one of those lints refuses the program.
     pub denies_lints: bool,
+    pub tests: Tests,
+    /// Whether a git dependency that is not in the cache is fetched.
+    pub fetches: bool,
+}
+
+/// What is done with the tests of the main file.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Tests {
+    #[default]
+    Skipped,
+    Kept,
+    /// Only those are kept that have this in their names, and nothing that follows the last of them.
+    Run(String),
 }
 
 /// Which lints are reported.
@@ -117,7 +93,20 @@ impl Lints {
 
 impl Reading {
     pub fn frontend<'a>(&self, arena: &'a Arena) -> Frontend<'a> {
-        let mut front = Frontend::new(arena, Box::new(Files), LIBRARY);
+        self.frontend_with(arena, self.disk())
+    }
+
+    fn disk(&self) -> Box<dyn Loader> {
+        Box::new(if self.fetches { Files::fetching() } else { Files::default() })
+    }
+
+    fn frontend_with<'a>(&self, arena: &'a Arena, loader: Box<dyn Loader>) -> Frontend<'a> {
+        let mut front = Frontend::new(arena, loader, LIBRARY);
+        if self.tests != Tests::Skipped {
+            front.read_tests();
+        }
+        // `perf record` sets it, and Cranelift then writes down the name of each function.
+        front.is_profiled = std::env::var_os("PERF_BUILDID_DIR").is_some();
         *front.strategy() = self.strategy.map(Strategy::internal);
         front.explained = self.explained.clone();
         front.typing = self.typing;
@@ -153,8 +142,17 @@ pub type Interposer<'i> = &'i mut dyn FnMut(
 impl Unit {
     /// The error has every diagnostic that refuses the program, ready to print.
     pub fn compile(input: &Input, reading: &Reading, colour: bool) -> Result<Unit, String> {
+        Unit::compile_from(reading.disk(), input, reading, colour)
+    }
+
+    pub fn compile_from(
+        loader: Box<dyn Loader>,
+        input: &Input,
+        reading: &Reading,
+        colour: bool,
+    ) -> Result<Unit, String> {
         let arena = Arena::default();
-        let mut front = reading.frontend(&arena);
+        let mut front = reading.frontend_with(&arena, loader);
         if input.is_term() {
             return closed_term(front, input, colour);
         }
@@ -162,9 +160,15 @@ impl Unit {
         if compiled.is_refused() {
             return Err(refusal(&compiled, front.sources(), colour));
         }
-        let Compiled { diagnostics: mut warnings, needed, own, explained_cases, interface } =
+        let Compiled { diagnostics: mut warnings, needed, mut own, explained_cases, interface } =
             compiled;
         warnings.retain(|it| reading.lints.keeps(it));
+        if let Tests::Run(filter) = &reading.tests {
+            own.retain(|item| item.test.as_ref().is_none_or(|test| test.name.contains(filter)));
+            own.truncate(
+                own.iter().rposition(|item| item.test.is_some()).map_or(0, |last| last + 1),
+            );
+        }
         let items = needed.into_iter().chain(own).chain(front.final_item()).collect();
         let (sources, symbols) = front.into_tables();
         let items = keep_reachable(items, &symbols);
@@ -185,29 +189,6 @@ impl Unit {
         self.warnings.iter().map(|warning| warning.render(&self.sources, colour)).collect()
     }
 
-    fn run_native(&self, settings: &Settings, host: &mut Host) -> Result<Ending, String> {
-        let mut jit = Jit::new(Options {
-            stress: settings.stress,
-            interruptible: settings.stats,
-            is_session: false,
-        })?;
-        let (mut program, symbols) = (em::Program::default(), &self.symbols);
-        let mut lowering = Lowering::default();
-        lowering.counts = settings.stats;
-        let entries = lowering.lower(&self.items, symbols, &mut program);
-        let mut optimiser = Optimiser::new(settings.unoptimised, false);
-        optimiser.never_specialises = settings.unspecialised;
-        optimiser.optimise(&mut program, symbols, &entries);
-        let ending = jit.run(&mut program, symbols, &entries, &mut optimiser, host)?;
-        if settings.stats {
-            tell(host.system, &crate::stats::report(&self.sources, &program, &optimiser, &jit));
-        }
-        if settings.owns_process {
-            std::mem::forget((jit, program, optimiser, lowering));
-        }
-        Ok(ending)
-    }
-
     pub fn run(&self, settings: &Settings, streams: Streams) -> Result<Ending, String> {
         self.run_through(settings, streams, &mut Coverage::default(), &mut |system, run| {
             run(system)
@@ -225,12 +206,16 @@ impl Unit {
         let max_heap = process.max_heap;
         let ending = interposer(&mut process.with((input, output, errors)), &mut |system| {
             let mut host = Host { system, max_heap };
-            match settings.engine {
-                Engine::Interpreter => {
-                    Ok(interp::run(&self.items, &self.symbols, &mut host, coverage))
-                }
-                Engine::Jit => self.run_native(settings, &mut host),
+            let groups = [&self.items[..]];
+            let mut execution = Execution::new(&groups, &self.symbols, settings)?;
+            let ending = execution.run(0, &mut host, coverage)?;
+            if settings.stats {
+                tell(host.system, &execution.stats(&self.sources));
             }
+            if settings.owns_process {
+                std::mem::forget(execution);
+            }
+            Ok(ending)
         });
         Ok(with_channels_flushed(ending.map_err(complaint)?, &mut process, (output, errors)))
     }
@@ -258,17 +243,6 @@ impl Unit {
 
     pub fn report(&self, ending: &Ending, colour: bool) -> String {
         report(&self.sources, ending, colour)
-    }
-}
-
-impl Settings {
-    pub fn process(&self, path: &Path) -> Process {
-        let arguments =
-            [path.as_os_str()].into_iter().chain(self.arguments.iter().map(OsString::as_os_str));
-        let arguments = arguments.map(|argument| argument.as_encoded_bytes().to_vec()).collect();
-        let mut process = Process::new(arguments, self.max_heap.unwrap_or_else(default_max_heap));
-        process.standard.is_inherited = self.owns_process;
-        process
     }
 }
 

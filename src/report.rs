@@ -2,7 +2,7 @@
 
 use motif_frontend::{Compiled, Diagnostic, Sources};
 use motif_ir::Place;
-use motif_ir::report::Ending;
+use motif_ir::report::{Ending, Note, Uncaught};
 
 /// An error that has no place in the source.
 pub fn complaint(message: impl std::fmt::Display) -> String {
@@ -23,17 +23,19 @@ pub fn refusal(compiled: &Compiled, sources: &Sources, colour: bool) -> String {
 
 /// What to tell the user about how a run ended; nothing if it ended well.
 pub fn report(sources: &Sources, ending: &Ending, colour: bool) -> String {
-    let Ending::Raised(uncaught) = ending else { return String::new() };
-    let error = Diagnostic::error(uncaught.place, format!("uncaught exception {}", uncaught.text));
-    let remark = |error: Diagnostic, note: &motif_ir::report::Note| match note.place {
+    let Ending::Raised(raised) = ending else { return String::new() };
+    let error = Diagnostic::error(raised.place, format!("uncaught exception {}", raised.text));
+    uncaught(sources, error, raised).render(sources, colour)
+}
+
+/// `error`, with what is known of how the exception came about.
+pub fn uncaught(sources: &Sources, error: Diagnostic, raised: &Uncaught) -> Diagnostic {
+    let remark = |error: Diagnostic, note: &Note| match note.place {
         Place::NONE => error.note(&note.text),
         place => error.label(place, &note.text),
     };
-    let error = uncaught.notes.iter().fold(error, remark);
-    callers(sources, &uncaught.callers)
-        .into_iter()
-        .fold(error, Diagnostic::note)
-        .render(sources, colour)
+    let error = raised.notes.iter().fold(error, remark);
+    callers(sources, &raised.callers).into_iter().fold(error, Diagnostic::note)
 }
 
 /// A line for each waiting call. A long chain loses its middle.

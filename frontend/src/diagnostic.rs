@@ -239,10 +239,7 @@ impl WriteColor for Harmless {
 }
 
 /// The candidate that `wanted` is most likely a slip for.
-pub(crate) fn nearest<'a>(
-    wanted: &str,
-    candidates: impl Iterator<Item = &'a str>,
-) -> Option<&'a str> {
+pub fn nearest<'a>(wanted: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     let allowed = (wanted.len() / 3).min(3);
     let close = candidates.filter(|candidate| {
         candidate.len().abs_diff(wanted.len()) <= allowed && wanted.len() < 100

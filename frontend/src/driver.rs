@@ -1,9 +1,9 @@
 //! The stages in order: a file is resolved, with all that it needs, then checked, then desugared.
 
 use crate::desugar::{self, Echoed, Explaining, Line};
-use crate::resolve::{Library, Loader, Resolved, Resolver, View};
+use crate::resolve::{Library, Resolved, Resolver, View};
 use crate::tree::{self, Role, Strategy, Unit, ValueId};
-use crate::{Diagnostic, FileId, Fix, Sources, check};
+use crate::{Diagnostic, FileId, Fix, Loader, Sources, check};
 use bumpalo::Bump;
 use motif_ir::ppc::{Binding, Item, Term};
 use motif_ir::{Place, Symbols};
@@ -20,6 +20,8 @@ pub struct Frontend<'a> {
     echoed: Echoed,
     /// The line whose cases are to report their failures.
     pub explained: Option<Line>,
+    /// Whether the label of each function starts with its file and line.
+    pub is_profiled: bool,
 }
 
 /// What is done about types.
@@ -63,6 +65,7 @@ impl<'a> Frontend<'a> {
             typing: Typing::default(),
             echoed: Echoed::default(),
             explained: None,
+            is_profiled: false,
         }
     }
 
@@ -81,6 +84,11 @@ impl<'a> Frontend<'a> {
     /// The program's strategy, once the command line or the main file has chosen it.
     pub fn strategy(&mut self) -> &mut Option<Strategy> {
         &mut self.resolver.strategy
+    }
+
+    /// Has the tests of each main file checked, and made into items.
+    pub fn read_tests(&mut self) {
+        self.resolver.reads_tests = true;
     }
 
     pub fn add(&mut self, path: &Path, bytes: &[u8]) -> Result<FileId, Diagnostic> {
@@ -236,7 +244,15 @@ impl<'a> Frontend<'a> {
 
     fn desugar(&mut self, unit: &Unit<'a>, explaining: Option<&mut Explaining>) -> Vec<Item> {
         let Resolver { sources, definitions, symbols, .. } = &mut self.resolver;
-        desugar::unit(unit, sources, definitions, symbols, explaining, &self.echoed)
+        desugar::unit(
+            unit,
+            sources,
+            definitions,
+            symbols,
+            explaining,
+            &self.echoed,
+            self.is_profiled,
+        )
     }
 
     /// The items of what has been read of the library since the last call.

@@ -17,6 +17,7 @@ const LIBRARY: Library = Library {
     modules: motif_stdlib::MODULES,
     internals: motif_stdlib::INTERNALS,
     recent: motif_stdlib::RECENT,
+    latest: motif_stdlib::LATEST,
     left_out: motif_stdlib::LEFT_OUT,
     replaced: motif_stdlib::REPLACED,
 };

@@ -1,10 +1,10 @@
 //! `motif check`.
 
-use crate::console::{self, Output};
+use crate::console::{self, Output, Told};
 use crate::input::Input;
 use crate::options::Checked;
 use crate::outcome::{Outcome, REFUSED};
-use crate::pipeline::{Lints, Unit};
+use crate::pipeline::{Lints, Tests, Unit};
 use clap::Args;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -13,7 +13,8 @@ use std::path::{Path, PathBuf};
 #[derive(Args)]
 #[command(after_help = "Example:\n  motif check *.motif")]
 pub struct Check {
-    #[arg(required = true, value_name = "FILE")]
+    /// [default: every file in the project's src/ and tests/]
+    #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(flatten)]
     language: Checked,
@@ -23,16 +24,19 @@ pub struct Check {
 }
 
 impl Check {
-    pub fn execute(self) -> Outcome {
-        let mut status = 0;
+    pub fn execute(mut self) -> Outcome {
+        if self.files.is_empty() {
+            self.files = super::project::current_project()?.files();
+        }
+        let (mut status, mut told) = (0, Told::default());
         for file in &self.files {
-            match self.check(file) {
+            match self.check(file, &mut told) {
                 Ok(interface) if self.types && self.files.len() > 1 => {
                     write!(Output, "(* {} *)\n{interface}", file.display())?
                 }
                 Ok(interface) => Output.write_all(interface.as_bytes())?,
                 Err(errors) => {
-                    console::tell(&errors);
+                    told.tell_new([errors]);
                     status = REFUSED;
                 }
             }
@@ -41,16 +45,17 @@ impl Check {
     }
 
     /// Gives the file's warnings as it goes, and then its types if they are asked for.
-    fn check(&self, file: &Path) -> Result<String, String> {
+    fn check(&self, file: &Path, told: &mut Told) -> Result<String, String> {
         let input = Input::read(file)?;
         if input.is_term() {
             // An open term cannot be run, but there is nothing wrong with it.
             return crate::reduce::parse(&input).map(|_| String::new());
         }
         let mut reading = self.language.reading();
-        (reading.typing.is_shown, reading.lints) = (self.types, Lints::All);
+        (reading.typing.is_shown, reading.lints, reading.tests) =
+            (self.types, Lints::All, Tests::Kept);
         let unit = Unit::compile(&input, &reading, console::colour())?;
-        console::tell(&unit.warnings(console::colour()).concat());
+        told.tell_new(unit.warnings(console::colour()));
         Ok(unit.interface)
     }
 }

@@ -1,12 +1,17 @@
 //! The command line. Each subcommand has a file.
 
+mod build;
 mod check;
 mod diff;
 mod emit;
 mod fuzz;
+mod new;
+mod project;
 mod run;
+mod test;
 
 use crate::console::{self, Output};
+use crate::executable::Bundle;
 use crate::outcome::{Outcome, REFUSED, Stop};
 use crate::report::complaint;
 use crate::system::unless_unread;
@@ -19,12 +24,13 @@ use std::process::ExitCode;
 const EXAMPLES: &str = "\
 Examples:
   motif run examples/paper.motif          run a program
+  motif new tool                          make a project, to run, test and build
   motif eval 'List.map succ [1; 2]'       run one expression
   motif emit --stage em program.motif     see its matching instructions
   motif reduce --trace -e '(\\x -> x) A'   watch a term of the calculus reduce
   motif                                   start the interactive loop
 
-Exit status: 0 success; 1 an uncaught exception, or the engines disagree;
+Exit status: 0 success; 1 an uncaught exception, a failed test, or the engines disagree;
 2 the source or the command line was refused; 3 a step limit was reached.";
 
 /// A small ML in which patterns are values, compiled to native code.
@@ -40,6 +46,9 @@ enum Command {
     Run(run::Run),
     Eval(run::Eval),
     Check(check::Check),
+    New(new::New),
+    Test(test::Test),
+    Build(build::Build),
     Emit(emit::Emit),
     Diff(diff::Diff),
     Fuzz(fuzz::Fuzz),
@@ -76,10 +85,12 @@ struct Repl {
 }
 
 pub fn main() -> ExitCode {
-    let command =
-        Arguments::parse_from(arguments()).command.unwrap_or(Command::Repl(Repl::default()));
     let outcome = motif_backend::on_large_stack(|| {
-        dispatch(command).and_then(|status| Ok(unless_unread(Output.flush()).map(|()| status)?))
+        let status = match Bundle::embedded() {
+            Some(bundle) => run::embedded(bundle.map_err(complaint)?)?,
+            None => dispatch(command())?,
+        };
+        Ok(unless_unread(Output.flush()).map(|()| status)?)
     });
     let (status, text) = match outcome {
         Ok(Ok(status)) => (status, String::new()),
@@ -100,16 +111,24 @@ pub fn main() -> ExitCode {
 }
 
 /// `motif FILE ARGS`, which is how a `#!` line calls it, means `motif run FILE -- ARGS`.
-fn arguments() -> Vec<OsString> {
+fn command() -> Command {
     let mut arguments: Vec<OsString> = std::env::args_os().collect();
-    let is_script = |first: &OsString| {
-        !first.to_str().is_some_and(|name| name == "help" || Command::has_subcommand(name))
-            && std::path::Path::new(first).is_file()
+    let is_reserved = |name: &str| {
+        name == "help"
+            || (Command::has_subcommand(name) && !project::YIELD_TO_SCRIPTS.contains(&name))
     };
+    let is_script = |first: &OsString| {
+        !first.to_str().is_some_and(is_reserved) && std::path::Path::new(first).is_file()
+    };
+    let mut escaped = arguments.iter().skip_while(|it| *it != "--").skip(1).count();
     if arguments.get(1).is_some_and(is_script) {
         arguments.splice(1..1, ["run", "--"].map(OsString::from));
+        escaped = 0;
     }
-    arguments
+    match Arguments::parse_from(arguments).command {
+        Some(Command::Run(run)) => Command::Run(run::Run { escaped, ..run }),
+        other => other.unwrap_or(Command::Repl(Repl::default())),
+    }
 }
 
 fn dispatch(command: Command) -> Outcome {
@@ -117,6 +136,9 @@ fn dispatch(command: Command) -> Outcome {
         Command::Run(it) => it.execute(),
         Command::Eval(it) => it.execute(),
         Command::Check(it) => it.execute(),
+        Command::New(it) => it.execute(),
+        Command::Test(it) => it.execute(),
+        Command::Build(it) => it.execute(),
         Command::Emit(it) => it.execute(),
         Command::Diff(it) => it.execute(),
         Command::Fuzz(it) => it.execute(),

@@ -1,14 +1,17 @@
 //! `motif run` and `motif eval`.
 
+use super::project::{current_project, enclosing_project};
 use crate::console::{self, Output};
+use crate::executable::Bundle;
 use crate::host::{self, OnSignal};
 use crate::input::Input;
 use crate::options::{Checked, EngineChoice, Machine};
 use crate::outcome::Outcome;
-use crate::pipeline::{Engine, Reading, Settings, Unit};
+use crate::pipeline::{Reading, Unit};
 use crate::report::{complaint, status};
+use crate::settings::{Engine, Settings};
 use clap::Args;
-use motif_frontend::Line;
+use motif_frontend::{Line, Typing};
 use std::ffi::OsString;
 use std::io;
 use std::path::PathBuf;
@@ -16,13 +19,16 @@ use std::path::PathBuf;
 /// Run a program, or a term in a .ppc file
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  motif run program.motif -- first second\n  motif run --engine interp --strategy matching program.motif"
+    after_help = "Examples:\n  motif run -- first second\n  motif run program.motif -- first second\n  motif run --engine interp --strategy matching program.motif"
 )]
 pub struct Run {
-    /// The main file, or - for standard input
-    file: PathBuf,
+    /// The main file, or - for standard input [default: the project's src/main.motif]
+    pub(super) file: Option<PathBuf>,
     #[command(flatten)]
-    options: Options,
+    pub(super) options: Options,
+    /// How many arguments came after `--`.
+    #[arg(skip)]
+    pub(super) escaped: usize,
 }
 
 /// Run a program given on the command line
@@ -36,7 +42,7 @@ pub struct Eval {
 }
 
 #[derive(Args)]
-struct Options {
+pub struct Options {
     #[command(flatten)]
     engine: EngineChoice,
     #[command(flatten)]
@@ -61,8 +67,18 @@ struct Options {
 }
 
 impl Run {
-    pub fn execute(self) -> Outcome {
-        self.options.run(&Input::read(&self.file)?)
+    pub fn execute(mut self) -> Outcome {
+        // In a project, all that follows `--` is for the program. Elsewhere it starts with the file.
+        let project = match self.file {
+            None => Some(current_project()?),
+            Some(_) if self.escaped > self.options.arguments.len() => enclosing_project()?,
+            Some(_) => None,
+        };
+        let Some(project) = project else {
+            return self.options.run(&Input::read(&self.file.unwrap_or_default())?);
+        };
+        self.options.arguments.splice(..0, self.file.map(PathBuf::into_os_string));
+        self.options.run(&Input::read(&project.main_file())?)
     }
 }
 
@@ -85,24 +101,8 @@ impl Options {
         if let Some(line) = &self.explain {
             unit = self.explaining(input, line)?;
         }
-        console::watch_signals(if self.stats { OnSignal::Report } else { OnSignal::End });
         let settings = self.machine.settings(engine, self.no_opt, self.arguments);
-        let settings = Settings {
-            unspecialised: self.no_specialise,
-            stats: self.stats,
-            owns_process: true,
-            ..settings
-        };
-        let mut input =
-            if self.stats { host::interruptible_input() } else { Box::new(io::stdin().lock()) };
-        let ending = unit.run(&settings, (&mut *input, &mut Output, &mut io::stderr()))?;
-        host::yield_to_signal();
-        let report = unit.report(&ending, console::colour());
-        if !report.is_empty() {
-            console::tell(&report);
-        }
-        std::mem::forget(unit);
-        Ok(status(&ending))
+        run(unit, Settings { unspecialised: self.no_specialise, stats: self.stats, ..settings })
     }
 
     /// The program again, now that its warnings have been given as it is written.
@@ -118,6 +118,33 @@ impl Options {
         }
         Ok(unit)
     }
+}
+
+/// Runs the program that `motif build` has put in this executable. All arguments are for it.
+pub fn embedded(bundle: Bundle) -> Outcome {
+    let typing = Typing { is_silent: true, is_shown: false };
+    let (input, strategy) = (bundle.main_file(), bundle.strategy());
+    let reading = Reading { strategy, typing, ..Reading::default() };
+    let unit = Unit::compile_from(Box::new(bundle), &input, &reading, console::colour())?;
+    let mut arguments = std::env::args_os();
+    let name = arguments.next();
+    run(unit, Settings { name, arguments: arguments.collect(), ..Settings::default() })
+}
+
+/// Gives the process to `unit`.
+fn run(unit: Unit, settings: Settings) -> Outcome {
+    console::watch_signals(if settings.stats { OnSignal::Report } else { OnSignal::End });
+    let mut input =
+        if settings.stats { host::interruptible_input() } else { Box::new(io::stdin().lock()) };
+    let settings = Settings { owns_process: true, ..settings };
+    let ending = unit.run(&settings, (&mut *input, &mut Output, &mut io::stderr()))?;
+    host::yield_to_signal();
+    let report = unit.report(&ending, console::colour());
+    if !report.is_empty() {
+        console::tell(&report);
+    }
+    std::mem::forget(unit);
+    Ok(status(&ending))
 }
 
 fn line(text: &str) -> Result<Line, &'static str> {

@@ -105,6 +105,7 @@ pub const CONTROL: &[&str] = &[
     "let (@V, @I) = if %B then (%V, %I) else (%V, %I) in ~%=",
     "%U; %=",
     "say \"s\" %=",
+    "(try assert (%I = %I && (if %B then %V = %V else %B)) with Assert_failure _ -> %U); %=",
     "hide %=",
     "lazy %=",
     "try %= with E @V -> ~%=",

@@ -18,7 +18,7 @@ pub use generate::program;
 pub use worker::{Counts, Worker, serve};
 
 use crate::difference::flags;
-use crate::pipeline::Settings;
+use crate::settings::Settings;
 use std::io;
 use std::time::Duration;
 use worker::Verdict;

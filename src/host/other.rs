@@ -24,6 +24,10 @@ pub fn standard_file(_: usize) -> Option<File> {
 
 pub fn set_folder_mode(_: &mut DirBuilder, _: u32) {}
 
+pub fn make_executable(_: &File) -> io::Result<()> {
+    Ok(())
+}
+
 pub fn take_place(_: &File, _: &Metadata) -> io::Result<()> {
     Ok(())
 }

@@ -40,6 +40,12 @@ pub fn set_folder_mode(builder: &mut DirBuilder, mode: u32) {
     builder.mode(mode);
 }
 
+/// Lets those execute `file` who may read it.
+pub fn make_executable(file: &File) -> io::Result<()> {
+    let mode = file.metadata()?.mode();
+    file.set_permissions(Permissions::from_mode(mode | (mode & 0o444) >> 2))
+}
+
 /// Gives `draft` the owner and the permissions of the file that it is to replace, unless that has other names.
 pub fn take_place(draft: &File, old: &Metadata) -> io::Result<()> {
     if old.nlink() > 1 {

@@ -38,9 +38,7 @@ pub fn uri_of(path: &Path) -> Option<Uri> {
 
 /// Where copies of the library's files are kept for an editor to open.
 pub fn library_folder() -> Option<PathBuf> {
-    let cache =
-        std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
-    Some(cache.or_else(|| Some(std::env::home_dir()?.join(".cache")))?.join("motif/library"))
+    Some(crate::folders::cache()?.join("library"))
 }
 
 /// A copy of a file of the library. Each text has a folder of its own, as several releases may be in use.

@@ -1,6 +1,6 @@
 //! Errors and warnings as the user types, and the fixes that they suggest.
 
-use super::documents::Documents;
+use super::documents::{Documents, project_of};
 use super::{Answer, convert};
 use lsp_types::{
     self as lsp, CodeAction, CodeActionKind, CodeActionParams, DiagnosticSeverity,
@@ -26,8 +26,10 @@ pub struct Published {
 impl Published {
     /// The file that has changed comes first, and then those that may name it: all, if none is given.
     pub fn outdate(&mut self, documents: &Documents, changed: Option<PathBuf>) {
-        let is_affected =
-            |path: &&PathBuf| changed.as_ref().is_none_or(|it| it.parent() == path.parent());
+        let is_affected = |path: &&PathBuf| {
+            changed.as_ref().is_none_or(|it| it.parent() == path.parent())
+                || project_of(path).is_some()
+        };
         let affected: Vec<PathBuf> = documents.paths().filter(is_affected).cloned().collect();
         let mut seen = BTreeSet::new();
         let all = changed.into_iter().chain(std::mem::take(&mut self.outdated)).chain(affected);
@@ -41,7 +43,7 @@ impl Published {
         let is_library = convert::library_folder().is_some_and(|folder| path.starts_with(folder));
         let is_checked = documents.get(&path).is_some()
             && !is_library
-            && path.extension().is_none_or(|it| it != "ppc");
+            && path.extension().is_none_or(|it| it != "ppc" && it != "toml");
         let found = is_checked
             .then(|| documents.analyse(&path, |analysis| by_file(documents, analysis, &path)).ok());
         let found = found.flatten().unwrap_or_default();

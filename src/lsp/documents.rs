@@ -2,15 +2,17 @@
 
 use super::client::Client;
 use super::{Answer, Refusal, convert};
+use crate::folders::{read_file, sources_in};
 use crate::input::Files;
 use crate::pipeline::LIBRARY;
+use crate::project::{Project, Projects};
 use lsp_server::ErrorCode;
 use lsp_types::{
     DidChangeTextDocumentParams, DidCloseTextDocumentParams, DidOpenTextDocumentParams, Location,
     Uri,
 };
 use motif_frontend::editor::{Analysis, File, Position, Span, offset_of};
-use motif_frontend::{Arena, Frontend, Loader};
+use motif_frontend::{Arena, Flaw, Frontend, Loader};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -46,16 +48,29 @@ fn split_pair_at(text: &mut String, position: Position) {
     }
 }
 
-impl Loader for Documents {
+/// The open files, over those on the disk. Opening a folder fetches nothing.
+struct Overlay {
+    documents: Documents,
+    disk: Files,
+}
+
+impl Loader for Overlay {
     fn read(&self, path: &Path) -> Result<Option<Vec<u8>>, String> {
-        self.open
-            .get(path)
-            .map_or_else(|| Files.read(path), |open| Ok(Some(open.text.as_bytes().to_vec())))
+        self.documents.read(path)
     }
 
     fn link_target(&self, path: &Path) -> Option<PathBuf> {
-        Files.link_target(path)
+        self.disk.link_target(path)
     }
+
+    fn project_folders(&self, file: &Path, module: &str) -> Result<Vec<PathBuf>, Flaw> {
+        self.disk.project_folders(file, module)
+    }
+}
+
+/// The project of the file at `path`, unless it has a mistake.
+pub fn project_of(path: &Path) -> Option<Rc<Project>> {
+    Projects::default().of_file(path).ok()?
 }
 
 /// Each of these three gives the path that has changed.
@@ -105,6 +120,10 @@ impl Documents {
         self.open.keys()
     }
 
+    fn read(&self, path: &Path) -> Result<Option<Vec<u8>>, String> {
+        self.get(path).map_or_else(|| read_file(path), |open| Ok(Some(open.text.as_bytes().into())))
+    }
+
     pub fn text(&self, path: &Path) -> Answer<String> {
         let bytes = self.read(path).ok().flatten();
         let text = bytes.and_then(|it| motif_frontend::decode(&it).ok());
@@ -125,25 +144,27 @@ impl Documents {
         self
     }
 
-    /// The files that can name the one at `path`, and that one.
+    /// The source files in `folder`, saved or not.
+    pub fn in_folder(&self, folder: &Path) -> BTreeSet<PathBuf> {
+        let open = self.paths().filter(|it| it.parent() == Some(folder)).cloned();
+        sources_in(folder, false).into_iter().chain(open).collect()
+    }
+
+    /// The files that can name the one at `path` or be named by it, and that one, but for dependencies.
     pub fn neighbours(&self, path: &Path) -> BTreeSet<PathBuf> {
-        let listed = path
-            .parent()
-            .and_then(|folder| std::fs::read_dir(folder).ok())
-            .into_iter()
-            .flatten()
-            .flatten();
-        let saved = listed
-            .map(|entry| entry.path())
-            .filter(|it| it.extension().is_some_and(|it| it == "motif"));
-        saved
-            .chain(self.paths().filter(|it| it.parent() == path.parent()).cloned())
-            .chain([path.to_owned()])
-            .collect()
+        let mut found = self.in_folder(path.parent().unwrap_or(path));
+        if let Some(project) = project_of(path) {
+            let is_inside =
+                |it: &&PathBuf| project_of(it).is_some_and(|own| own.root == project.root);
+            found
+                .extend(project.files().into_iter().chain(self.paths().filter(is_inside).cloned()));
+        }
+        found.into_iter().chain([path.to_owned()]).collect()
     }
 
     pub fn frontend<'a>(&self, arena: &'a Arena) -> Frontend<'a> {
-        Frontend::new(arena, Box::new(self.clone()), LIBRARY)
+        let overlay = Overlay { documents: self.clone(), disk: Files::default() };
+        Frontend::new(arena, Box::new(overlay), LIBRARY)
     }
 
     pub fn analyse<T>(&self, path: &Path, work: impl FnOnce(&mut Analysis) -> T) -> Answer<T> {

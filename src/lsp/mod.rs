@@ -88,7 +88,7 @@ impl Server {
             return Ok(());
         }
         let method = notice::DidChangeWatchedFiles::METHOD;
-        let options = json!({"watchers": [{"globPattern": "**/*.motif"}]});
+        let options = json!({"watchers": [{"globPattern": "**/*.motif"}, {"globPattern": "**/*.ml"}, {"globPattern": "**/motif.toml"}]});
         let params = json!({"registrations": [{"id": method, "method": method, "registerOptions": options}]});
         let request = Request::new(
             "watch".to_owned().into(),

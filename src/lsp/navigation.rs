@@ -1,7 +1,7 @@
 //! Hover, definitions, completion and the outline.
 
 use super::client::Client;
-use super::documents::Documents;
+use super::documents::{Documents, project_of};
 use super::{Answer, convert};
 use lsp_types::{
     self as lsp, CompletionItemKind, MarkupContent, MarkupKind, SymbolKind,
@@ -51,7 +51,7 @@ pub fn definition(
 /// The name by which other files know this one, if it has one.
 pub fn module_of(file: &Path) -> Option<String> {
     let stem = file.file_stem()?.to_str()?;
-    let is_name = stem.starts_with(|first: char| first.is_ascii_lowercase())
+    let is_name = stem.starts_with(|first: char| first.is_ascii_alphabetic())
         && stem.chars().all(|char| char.is_ascii_alphanumeric() || "_'".contains(char));
     is_name.then(|| stem[..1].to_uppercase() + &stem[1..])
 }
@@ -65,13 +65,13 @@ pub fn completion(
         .iter()
         .map(|(name, _)| (*name).to_owned())
         .filter(|name| !name.contains('.'));
-    let modules: Vec<String> = documents
-        .neighbours(&path)
-        .iter()
-        .filter(|it| **it != path)
-        .filter_map(|it| module_of(it))
-        .chain(library)
-        .collect();
+    let mut files = documents.in_folder(path.parent().unwrap_or(&path));
+    if let Some(project) = project_of(&path) {
+        files.extend(documents.in_folder(&project.sources()));
+        files.extend(project.dependencies.iter().map(|(name, _)| PathBuf::from(name)));
+    }
+    let own = files.iter().filter(|it| **it != path).filter_map(|it| module_of(it));
+    let modules: Vec<String> = own.chain(library).collect();
     let candidates = editor::complete(
         &arena,
         documents.frontend(&arena),

@@ -1,4 +1,4 @@
-//! References and renaming, in all the files of a folder.
+//! References and renaming, in all the files of a folder or a project.
 
 use super::documents::Documents;
 use super::navigation::{module_of, point};
@@ -70,11 +70,15 @@ fn readers(documents: &Documents, path: &Path, wanted: &Name) -> BTreeSet<PathBu
     let names =
         |text: &str, file: &Path| module_of(file).is_some_and(|module| text.contains(&module));
     let mut found = BTreeSet::from([path.to_owned()]);
-    let is_of_library = !matches!(wanted.definition, Some(Span { file: File::User(_), .. }));
+    let is_own = |file: &Path| texts.iter().any(|(own, _)| own == file);
+    let is_foreign = match &wanted.definition {
+        Some(Span { file: File::User(file), .. }) => !is_own(file) && found.insert(file.clone()),
+        _ => true,
+    };
     while let Some((file, _)) =
         texts.iter().filter(|(file, _)| !found.contains(file)).find(|(file, text)| {
             let mut known = texts.iter().filter(|(known, _)| found.contains(known));
-            (is_of_library && text.contains(&wanted.text))
+            (is_foreign && text.contains(&wanted.text))
                 || known.any(|(known, its_text)| names(text, known) || names(its_text, file))
         })
     {
@@ -109,10 +113,13 @@ fn renamable(
     let (path, name) = name_at(documents, params)?;
     let name = name.ok_or_else(|| refusal("there is no name here".to_owned()))?;
     let uses = uses(documents, &path, &name);
+    let own = documents.neighbours(&path);
+    let is_foreign = |span: &Span| matches!(&span.file, File::User(file) if !own.contains(file));
     let reason = match &uses.definitions {
         all if all.is_empty() || all.iter().any(|it| matches!(it.file, File::Library(_))) => {
             "the library defines it or asks for it"
         }
+        all if all.iter().any(is_foreign) => "a file of another project or folder defines it",
         all if all.iter().any(|it| it.start == it.end) => "it is the name of a file",
         _ if !is_name(&name.text) => "it is an operator",
         _ if uses.is_ambiguous => {

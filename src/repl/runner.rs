@@ -1,6 +1,6 @@
 //! An engine that keeps what each phrase has defined.
 
-use crate::pipeline::Engine;
+use crate::settings::Engine;
 use motif_backend::{INTERRUPT, Jit, Options};
 use motif_ir::Symbols;
 use motif_ir::em::Program;
@@ -51,7 +51,7 @@ impl Runner {
                 let Native { program, lowering, optimiser, jit } = &mut **native;
                 let entries = lowering.lower(&items, symbols, program);
                 optimiser.optimise(program, symbols, &entries);
-                jit.run(program, symbols, &entries, optimiser, host)
+                jit.run(program, symbols, [&entries, &[]], optimiser, host)
             }
             // A closure points into its phrase, which must last as long as the session does.
             Runner::Interpreted(interpreter) => {

@@ -3,8 +3,9 @@
 use super::runner::Runner;
 use crate::console::{self, Output};
 use crate::input::Input;
-use crate::pipeline::{self, Engine, Lints, Reading, Settings, Strategy};
+use crate::pipeline::{self, Lints, Reading, Strategy};
 use crate::report::{self, complaint};
+use crate::settings::{Engine, Settings};
 use crate::stage::{Optimising, Stage};
 use crate::system::Process;
 use motif_backend::INTERRUPT;
@@ -26,7 +27,8 @@ pub struct Session<'a> {
 impl<'a> Session<'a> {
     pub fn new(arena: &'a Arena, reading: Reading, engine: Engine) -> Result<Session<'a>, String> {
         let runner = Runner::new(engine).map_err(complaint)?;
-        let reading = Reading { strategy: reading.strategy.or(Some(Strategy::Value)), ..reading };
+        let strategy = reading.strategy.or(Some(Strategy::Value));
+        let reading = Reading { strategy, tests: pipeline::Tests::Kept, ..reading };
         Ok(Session {
             front: reading.frontend(arena),
             process: Settings::default().process("<phrase>".as_ref()),

@@ -7,7 +7,7 @@ mod replay;
 mod standard;
 
 pub use channels::{Channels, flush_everywhere};
-pub use replace::abandon_drafts;
+pub use replace::{abandon_drafts, replace_executable};
 pub use replay::{Log, Recorder, Replayer};
 
 use motif_ir::Ctor;
@@ -29,6 +29,10 @@ pub struct Process {
     pub channels: Channels,
     pub standard: Standard,
     started: Instant,
+    /// The seed for `Check`, once there is one.
+    seed: Option<u32>,
+    /// What `Check` has said of the test that is running. Outside tests, it goes to standard error.
+    remarks: Option<Vec<String>>,
 }
 
 pub struct Running<'a> {
@@ -49,7 +53,17 @@ impl Process {
             channels: Channels::default(),
             started: Instant::now(),
             standard: Standard::default(),
+            seed: None,
+            remarks: None,
         }
+    }
+
+    pub fn begin_tests(&mut self, seed: u32) {
+        (self.seed, self.remarks) = (Some(seed), Some(Vec::new()));
+    }
+
+    pub fn take_remarks(&mut self) -> Vec<String> {
+        self.remarks.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
     pub fn with<'a>(&'a mut self, (input, output, errors): Streams<'a>) -> Running<'a> {
@@ -120,6 +134,15 @@ impl System for Running<'_> {
             }
             (HostCall::Time, _) => Float(self.process.started.elapsed().as_secs_f64()),
             (HostCall::Entropy, _) => Int(fastrand::i64(0..1 << 30)),
+            (HostCall::Seed, _) => Int((*self.process.seed.get_or_insert_with(new_seed)).into()),
+            (HostCall::Remark, [String(text)]) => match &mut self.process.remarks {
+                Some(remarks) => {
+                    let text = std::string::String::from_utf8_lossy(text);
+                    remarks.extend(text.lines().map(str::to_owned));
+                    Unit
+                }
+                None => self.write(2, &[text, &b"\n"[..]].concat()).map(|()| Unit)?,
+            },
             (HostCall::OpenInput | HostCall::OpenOutput, _) | (_, [Int(_), ..])
                 if call != HostCall::CurrentDirectory =>
             {
@@ -128,6 +151,11 @@ impl System for Running<'_> {
             _ => files::call(call, operands, self.process.max_heap)?,
         })
     }
+}
+
+/// It is short, so that it is easy to type again.
+pub fn new_seed() -> u32 {
+    fastrand::u32(..1_000_000)
 }
 
 fn environment(name: &[u8]) -> Option<Vec<u8>> {

@@ -44,6 +44,13 @@ pub fn replace(target: &Path, text: &[u8]) -> io::Result<()> {
     }
 }
 
+/// An executable that is running cannot be written to, so it is only ever renamed over.
+pub fn replace_executable(target: &Path, bytes: &[u8]) -> io::Result<()> {
+    let draft = draft_for(target)?;
+    crate::host::make_executable(draft.as_file())?;
+    finish(draft, target, bytes, None)?
+}
+
 fn draft_for(target: &Path) -> io::Result<NamedTempFile> {
     let folder =
         target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));

@@ -16,10 +16,16 @@ pub struct Log {
 }
 
 impl Log {
-    pub const MAX_BYTES: usize = 1 << 30;
+    const MAX_BYTES: usize = 1 << 30;
 
-    pub fn is_whole(&self) -> bool {
+    fn is_whole(&self) -> bool {
         self.bytes <= Log::MAX_BYTES
+    }
+
+    /// Why it cannot be replayed, if it cannot.
+    pub fn overflow(&self) -> Option<String> {
+        let limit = Log::MAX_BYTES >> 30;
+        (!self.is_whole()).then(|| format!("the record of its reads and writes passes {limit} GiB"))
     }
 }
 
@@ -94,7 +100,7 @@ fn is_standard(call: HostCall, operands: &[Plain<&[u8]>]) -> bool {
             [Plain::Int(channel), ..],
         ) => (super::BORROWED_INPUT..=2).contains(channel),
         (WriteFile, [Plain::String(path), _]) => matches!(files::descriptor(path), Some(1 | 2)),
-        _ => matches!(call, ReadInput | Exit | ArgumentCount | Argument),
+        _ => matches!(call, ReadInput | Remark | Exit | ArgumentCount | Argument),
     }
 }
 

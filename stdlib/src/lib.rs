@@ -18,7 +18,7 @@ macro_rules! modules {
 /// Each module's name and source. `Stdlib` is open in every file.
 pub const MODULES: &[(&str, &str)] = modules![
     "Stdlib" "stdlib", "Pattern" "pattern", "Generic" "generic", "Search" "search", "Text" "text",
-    "Rule" "rule", "Rule.Table" "rule_table", "Rewrite" "rewrite",
+    "Rule" "rule", "Rule.Table" "rule_table", "Rewrite" "rewrite", "Check" "check",
     "Array" "array", "Bool" "bool", "Buffer" "buffer", "Bytes" "bytes", "Char" "char",
     "Either" "either", "Filename" "filename", "Float" "float", "Float.Array" "float_array", "Fun" "fun",
     "Hashtbl" "hashtbl", "Int" "int", "Int64" "int64", "Io" "io", "Json" "json", "Lazy" "lazy",
@@ -33,7 +33,7 @@ pub const INTERNALS: &[(&str, &str)] = modules![
     "Matcher" "matcher", "Explain" "explain", "Ways" "ways", "Running" "running", "Tree" "tree",
     "Elements" "elements", "Table" "table", "Source" "source", "Tokens" "tokens", "Pieces" "pieces",
     "Patricia" "patricia", "Literals" "literals", "Net" "net", "Holes" "holes", "Orderless" "orderless",
-    "Staging" "staging", "ExplainRules" "explain_rules",
+    "Staging" "staging", "ExplainRules" "explain_rules", "Choices" "choices", "Shrink" "shrink",
 ];
 
 /// The modules that the first release did not have.
@@ -41,6 +41,9 @@ pub const RECENT: &[&str] = &[
     "Search", "Text", "Rule", "Bool", "Bytes", "Filename", "Int64", "Printexc", "Random", "Scanf",
     "Uchar", "Rewrite",
 ];
+
+/// The modules that came later still. A user's `.ml` file hides one of these, too.
+pub const LATEST: &[&str] = &["Check"];
 
 /// What OCaml's library has and this one lacks. A line has a module and the values that it lacks or,
 /// if it is left out whole, only its name.

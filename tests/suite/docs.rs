@@ -2,6 +2,7 @@
 //! is its output. In a `console` block each `$` line is run, and `…` stands for any lines.
 //! The numbers of functions in listings may differ.
 
+use crate::folder::Folder;
 use crate::{ROOT, files, on_both, shell};
 use std::path::{Path, PathBuf};
 
@@ -45,16 +46,24 @@ fn programs_print_what_is_shown() {
 #[test]
 fn commands_print_what_is_shown() {
     for (path, page) in pages() {
-        for (_, session) in blocks(&page).into_iter().filter(|it| it.0 == "console") {
-            for exchange in session.replace("\n$ ", "\n\0").trim_start_matches("$ ").split('\0') {
-                let (command, expected) = exchange.split_once('\n').unwrap();
-                let output = shell(&format!("exec 2>&1; {command}")).output;
-                let found = output.trim_end().to_owned() + "\n";
-                assert!(
-                    fits(&unnumbered(&found), &unnumbered(expected)),
-                    "{}: {command}\n{found}",
-                    path.display()
-                );
+        // A page with a block such as `ocaml file=src/main.motif` works in a new folder.
+        let (folder, mut inside) = (page.contains(" file=").then(Folder::new), ".");
+        for (language, text) in blocks(&page) {
+            if let Some((_, name)) = language.split_once(" file=") {
+                folder.as_ref().unwrap().write(&format!("{inside}/{name}"), text);
+            }
+            let starts: Vec<usize> = text.match_indices("\n$ ").map(|(at, _)| at + 1).collect();
+            let bounds = [&[0], &starts[..], &[text.len()]].concat();
+            for range in bounds.windows(2).filter(|_| language == "console") {
+                let (command, expected) = text[range[0] + 2..range[1]].split_once('\n').unwrap();
+                let script = format!("exec 2>&1; cd {inside}; {command}");
+                let output =
+                    folder.as_ref().map_or_else(|| shell(&script), |it| it.shell(&script)).output;
+                let [found, expected] =
+                    [&*output, expected].map(|it| it.trim_end().to_owned() + "\n");
+                let agree = fits(&unnumbered(&found), &unnumbered(&expected));
+                assert!(agree, "{}: {command}\n{found}", path.display());
+                inside = command.strip_prefix("cd ").unwrap_or(inside);
             }
         }
     }

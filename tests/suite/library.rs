@@ -10,8 +10,9 @@ const OCAML_VALUES: &str = include_str!("ocaml_values.txt");
 
 fn mention(module: &str, name: &str) -> String {
     let is_word = name.starts_with(|first: char| first.is_alphabetic() || first == '_');
-    let is_operator =
-        !is_word || "mod land lor lxor lsl lsr asr or".split(' ').any(|it| it == name);
+    let is_operator = !is_word
+        || name.ends_with(['*', '+'])
+        || "mod land lor lxor lsl lsr asr or".split(' ').any(|it| it == name);
     let name = if is_operator { format!("( {name} )") } else { name.to_owned() };
     match module.strip_suffix(".Make") {
         Some(outer) => format!("let _ = let module M = {outer}.Make (Key) in M.{name}\n"),
@@ -69,6 +70,7 @@ const ELSEWHERE: &[(&str, &str)] = &[
     ("Text", "patterns.md"),
     ("Search", "patterns.md"),
     ("Pattern", "patterns.md"),
+    ("Check", "projects.md"),
     ("Rule", "rules.md"),
     ("Rule.Table", "rules.md"),
     ("Rewrite", "rules.md"),

@@ -8,6 +8,7 @@ mod common;
 mod diagnostics;
 mod docs;
 mod explain;
+mod folder;
 mod hot;
 mod imports;
 mod input;
@@ -21,11 +22,14 @@ mod passes;
 #[cfg(unix)]
 mod process;
 mod programs;
+#[cfg(unix)]
+mod projects;
 mod pure;
 mod repl;
 mod search;
 mod size;
 mod soundness;
+mod testing;
 mod types;
 
 use common::{ENGINES, MOTIF, ROOT, Ran, files, finish, motif};

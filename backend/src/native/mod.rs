@@ -71,25 +71,25 @@ impl Jit {
         })
     }
 
-    /// Compiles what `entries` reach, and runs them in order.
+    /// Compiles what `entries` reach, and runs them in order. `later` are those of the runs to come.
     pub fn run(
         &mut self,
         program: &mut Program,
         symbols: &Symbols,
-        entries: &[FuncId],
+        [entries, later]: [&[FuncId]; 2],
         optimiser: &mut Optimiser,
         host: &mut Host,
     ) -> Result<Ending, String> {
         self.memory.describe_shapes(symbols, program);
         let addresses = self.compiler.compile_entries(program, symbols, entries)?;
         let Jit { compiler, heap, tiering, memory, .. } = self;
-        let state = vm::State::default();
+        let (state, all) = (vm::State::default(), [entries, later].concat());
         // SAFETY: the code and its roots were just made for this heap, and a `Jit` stays on its thread.
         unsafe {
             compiler.statics.watch_new_roots(heap);
             let vm =
                 Vm { compiler, heap, tiering, memory, program, symbols, optimiser, host, state };
-            Ok(vm.run(entries, &addresses))
+            Ok(vm.run(&all, &addresses))
         }
     }
 

@@ -11,24 +11,29 @@ impl<'a> Desugarer<'_, 'a> {
 
     /// `fun params -> body`. Each parameter is matched as it is applied, so one that can fail
     /// ends the run of those that are taken at once.
-    pub(super) fn function(&mut self, params: &[Parameter<'a>], body: Expr<'a>) -> Term {
+    pub(super) fn function(
+        &mut self,
+        params: &[Parameter<'a>],
+        body: Expr<'a>,
+        place: Place,
+    ) -> Term {
         let (head, rest) = match params {
             [] => return self.expr(body),
-            [Parameter::Type(_), rest @ ..] => return self.function(rest, body),
+            [Parameter::Type(_), rest @ ..] => return self.function(rest, body, place),
             [Parameter::Value(head), rest @ ..] => (*head, rest),
         };
-        let label = format!("{}.fun", self.label);
+        let label = self.label_at(place, ".fun");
         let name = match bare(head.pattern).it {
             PatternKind::Bind(id) => self.variable(id),
             PatternKind::Wildcard => self.temporary("_"),
             _ => {
                 let argument = self.temporary("argument");
                 let destructuring = self.destructure(head, Term::Variable(argument));
-                let body = Term::block(vec![destructuring], self.function(rest, body));
+                let body = Term::block(vec![destructuring], self.function(rest, body, place));
                 return Term::function(&label, vec![argument], body);
             }
         };
-        match self.function(rest, body) {
+        match self.function(rest, body, place) {
             Term::Function(mut inner) if inner.params.len() < Self::MAX_PARAMS => {
                 inner.params.insert(0, name);
                 Term::Function(inner)
@@ -40,7 +45,7 @@ impl<'a> Desugarer<'_, 'a> {
     pub(super) fn function_by_cases(&mut self, cases: &[tree::Case<'a>], place: Place) -> Term {
         let (argument, cases) = (self.temporary("argument"), self.cases(cases));
         let body = Term::Match(self.matching(Term::Variable(argument), cases, place));
-        Term::function(&format!("{}.fun", self.label), vec![argument], body)
+        Term::function(&self.label_at(place, ".fun"), vec![argument], body)
     }
 
     /// `let pattern = subject`.

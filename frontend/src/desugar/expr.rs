@@ -54,10 +54,10 @@ impl<'a> Desugarer<'_, 'a> {
             ExprKind::StringItem(operands) => self.primitive_of(Prim::StringGet, &operands, place),
             ExprKind::Block(items, result) => {
                 let mut bindings = Vec::new();
-                self.items(items, &mut |binding, _| bindings.push(binding));
+                self.items(items, &mut |item| bindings.push(item.binding));
                 Term::block(bindings, self.expr(result))
             }
-            ExprKind::Fun(params, body) => self.function(params, body),
+            ExprKind::Fun(params, body) => self.function(params, body, place),
             ExprKind::Function(cases) => self.function_by_cases(cases, place),
             ExprKind::Match(subject, cases, handlers) => {
                 self.match_expr(subject, cases, handlers, place)
@@ -91,6 +91,11 @@ impl<'a> Desugarer<'_, 'a> {
         let info = self.definitions.values[id];
         match info.runtime {
             Runtime::Variable(name) => {
+                if info.name.starts_with("forall")
+                    && self.sources.library_file(info.place) == Some("check")
+                {
+                    self.quantifiers.insert(name);
+                }
                 self.explained_function(name, place).unwrap_or(Term::Variable(name))
             }
             Runtime::Builtin(builtin) => self.builtin_value(builtin, info.name, place),
@@ -147,18 +152,6 @@ impl<'a> Desugarer<'_, 'a> {
                 self.apply(function, arguments, place)
             }
         }
-    }
-
-    fn assertion(&mut self, condition: Expr<'a>, place: Place) -> Term {
-        let (file, line, column) = self.position(place);
-        let position =
-            Term::data(Ctor::TRIPLE, vec![Term::string(&file), Term::int(line), Term::int(column)]);
-        let failure = self.primitive(
-            Prim::Raise,
-            vec![Term::data(Ctor::ASSERT_FAILURE, vec![position])],
-            place,
-        );
-        Term::branch(self.expr(condition), Term::UNIT, failure, self.at(place))
     }
 
     fn for_loop(

@@ -2,12 +2,11 @@
 
 use super::Desugarer;
 use crate::tree::{self, Expr, Role, Target, ValueId};
-use motif_ir::ppc::{Binding, Case, HostCall, Match, Pattern, Prim, Term};
+use motif_ir::ppc::{Binding, Case, HostCall, Item, Match, Pattern, Prim, Term};
 use motif_ir::{Ctor, Place};
 use std::rc::Rc;
 
-/// Takes each binding, with whether the user wrote it.
-pub type Sink<'s> = &'s mut dyn FnMut(Binding, bool);
+pub type Sink<'s> = &'s mut dyn FnMut(Item);
 
 impl<'a> Desugarer<'_, 'a> {
     pub(super) fn items(&mut self, items: &[tree::Item<'a>], sink: Sink) {
@@ -16,17 +15,23 @@ impl<'a> Desugarer<'_, 'a> {
             match *item {
                 tree::Item::Let(it) if it.recursive => {
                     for binding in self.recursive_bindings(it.bindings) {
-                        sink(binding, from_user);
+                        sink(Item::new(binding, from_user));
                     }
                 }
                 tree::Item::Let(it) => {
                     for it in it.bindings {
-                        sink(self.binding(it), from_user);
+                        sink(Item::new(self.binding(it), from_user));
                     }
                 }
-                tree::Item::Statement(expr) => sink(Binding::Do(self.statement(expr)), from_user),
+                tree::Item::Statement(expr) => {
+                    sink(Item::new(Binding::Do(self.statement(expr)), from_user))
+                }
                 tree::Item::Result(expr) => self.print_result(expr, sink),
-                tree::Item::Echo(id) => sink(self.echo(id), false),
+                tree::Item::Test(test) => {
+                    let (binding, test) = self.test_item(test);
+                    sink(Item { test: Some(Box::new(test)), ..Item::new(binding, true) });
+                }
+                tree::Item::Echo(id) => sink(Item::new(self.echo(id), false)),
                 tree::Item::Expansion(unit) => {
                     let outer = std::mem::replace(&mut self.origin, unit.origin);
                     self.items(unit.items, sink);
@@ -48,8 +53,8 @@ impl<'a> Desugarer<'_, 'a> {
         let cases = cases.map(|(pattern, body)| Case::plain(Vec::new(), pattern, body));
         let matching =
             Match::new(Term::Variable(result), cases.into(), place, self.position(place));
-        sink(Binding::Let(result, value), true);
-        sink(Binding::Do(Term::Match(matching)), false);
+        sink(Item::new(Binding::Let(result, value), true));
+        sink(Item::new(Binding::Do(Term::Match(matching)), false));
     }
 
     fn echo(&self, id: ValueId) -> Binding {
@@ -102,12 +107,12 @@ impl<'a> Desugarer<'_, 'a> {
             Role::Library(module) if module != "Stdlib" => format!("{module}.{name}").into(),
             _ => name.into(),
         };
-        let outer = std::mem::replace(&mut self.label, label.clone());
+        let outer = std::mem::replace(&mut self.label, label);
         let mut term = self.expr(value);
-        self.label = outer;
         if let Term::Function(function) = &mut term {
-            function.label = label;
+            function.label = self.label_at(self.definitions.values[id].place, "").into();
         }
+        self.label = outer;
         term
     }
 }

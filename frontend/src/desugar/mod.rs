@@ -3,6 +3,7 @@
 //! The two strategies part here and nowhere else: under `matching`, [`Desugarer::argument`] wraps
 //! a term in a delay.
 
+mod assertion;
 mod builtin;
 mod cases;
 mod explained;
@@ -35,6 +36,9 @@ pub struct Desugarer<'d, 'a> {
     patterns: Vec<pattern::Reading>,
     /// The definition being read, after which anonymous functions are named.
     label: Rc<str>,
+    is_profiled: bool,
+    /// The variables of `Check.forall` and its like, as far as they have been met.
+    quantifiers: rustc_hash::FxHashSet<Name>,
 }
 
 pub fn unit<'a>(
@@ -44,13 +48,22 @@ pub fn unit<'a>(
     symbols: &mut Symbols,
     explaining: Option<&mut Explaining>,
     echoed: &Echoed,
+    is_profiled: bool,
 ) -> Vec<Item> {
-    let origin = unit.origin;
-    let patterns = Vec::new();
-    let label = "main".into();
+    let mut desugarer = Desugarer {
+        sources,
+        definitions,
+        symbols,
+        explaining,
+        echoed,
+        origin: unit.origin,
+        patterns: Vec::new(),
+        label: "main".into(),
+        is_profiled,
+        quantifiers: Default::default(),
+    };
     let mut items = Vec::new();
-    Desugarer { sources, definitions, symbols, explaining, echoed, origin, patterns, label }
-        .items(unit.items, &mut |binding, from_user| items.push(Item::new(binding, from_user)));
+    desugarer.items(unit.items, &mut |item| items.push(item));
     items
 }
 
@@ -58,6 +71,15 @@ impl Desugarer<'_, '_> {
     /// The place that a run-time error at `place` reports.
     fn at(&self, place: Place) -> Place {
         if self.origin.is_library() { Place::NONE } else { place }
+    }
+
+    /// The label of a function that is written at `place`, in the current definition.
+    fn label_at(&self, place: Place, suffix: &str) -> String {
+        if !self.is_profiled {
+            return format!("{}{suffix}", self.label);
+        }
+        let (file, line, _) = self.sources.position(place);
+        format!("{}:{line} {}{suffix}", file.escape_debug(), self.label)
     }
 
     fn is_strict(&self) -> bool {

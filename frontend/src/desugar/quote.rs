@@ -46,7 +46,7 @@ impl<'a> Desugarer<'_, 'a> {
 
     fn given(&mut self, pattern: Term, place: Place) -> Term {
         let params = vec![self.temporary("_")];
-        let function = Term::function(&format!("{}.quote", self.label), params, pattern);
+        let function = Term::function(&self.label_at(place, ".quote"), params, pattern);
         Term::Primitive(
             Prim::Combine(Combinator::Given),
             vec![function, Term::UNIT],
@@ -81,7 +81,8 @@ impl<'a> Desugarer<'_, 'a> {
         let matchables = test.reads.iter().map(|&(binder, _)| self.matchable(binder)).collect();
         let params =
             test.reads.iter().map(|&(_, variable)| self.variable(variable)).chain([argument]);
-        let function = Term::function(&format!("{}.test", self.label), params.collect(), body);
+        let function =
+            Term::function(&self.label_at(test.expr.place, ".test"), params.collect(), body);
         let sides = vec![Term::list(matchables), function];
         Term::Primitive(Prim::Combine(Combinator::Test), sides, self.at(test.expr.place))
     }

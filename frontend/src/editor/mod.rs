@@ -99,6 +99,7 @@ impl<'a> Analysis<'a> {
             found: None,
         });
         front.resolver.mentions = Some(Mentions { probe, ..Mentions::default() });
+        front.read_tests();
         let resolved = front.resolver.main(file, path, Role::Main);
         let (found, fields) = front.check(&resolved);
         let diagnostics = added.err().into_iter().chain(found).collect();

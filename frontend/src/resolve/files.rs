@@ -4,6 +4,7 @@ use super::lookup::Missing;
 use super::module::ModuleKind;
 use super::outline::Outline;
 use super::scope::{Meaning, ModuleId, Space, Table, View};
+use super::search_path::BadProject;
 use super::{Context, Resolver, Text, Work};
 use crate::syntax::{self, ast};
 use crate::tree::*;
@@ -14,21 +15,8 @@ use std::cell::Cell;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-/// Where files come from.
-pub trait Loader {
-    /// The contents of a file, `None` if there is no such file, or why it cannot be read.
-    fn read(&self, path: &Path) -> Result<Option<Vec<u8>>, String>;
-
-    /// The file that `path` leads to, if it is a symbolic link.
-    fn link_target(&self, _path: &Path) -> Option<PathBuf> {
-        None
-    }
-}
-
+#[derive(Default)]
 pub struct Files<'a> {
-    loader: Box<dyn Loader>,
-    /// The path of each file, and the target if it is a link.
-    paths: Vec<(PathBuf, Option<PathBuf>)>,
     known: FxHashMap<PathBuf, File<'a>>,
     /// For each file that has been resolved, what it came to, until a file that runs has needed it.
     waiting: Vec<Option<Pending<'a>>>,
@@ -72,37 +60,12 @@ pub struct Resolved<'a> {
 impl Files<'_> {
     const MAX_DEPTH: usize = 1000;
 
-    pub fn new(loader: Box<dyn Loader>) -> Self {
-        let (paths, known) = (vec![Default::default()], FxHashMap::default());
-        Files { loader, paths, known, waiting: Vec::new(), under_way: Vec::new() }
-    }
-
     /// The modules of the files that have been resolved.
     pub fn resolved(&self) -> impl Iterator<Item = ModuleId> {
         self.known
             .values()
             .filter_map(|it| if let File::Resolved(_, id, _) = it { Some(*id) } else { None })
     }
-
-    /// Where the file with this index finds `module`: beside itself or, failing that, beside its target.
-    fn path_of(&self, module: &str, from: usize) -> PathBuf {
-        let (own, target) = &self.paths[from];
-        let near = own.with_file_name(file_name(module));
-        let Some(target) = target else { return near };
-        let exists = |path: &Path| match self.known.get(path) {
-            Some(file) => !matches!(file, File::Absent),
-            None => self.loader.read(path) != Ok(None),
-        };
-        match target.with_file_name(file_name(module)) {
-            _ if exists(&near) => near,
-            far if far == *target => own.clone(),
-            far => far,
-        }
-    }
-}
-
-pub fn file_name(module: &str) -> String {
-    format!("{}{}.motif", module[..1].to_lowercase(), &module[1..])
 }
 
 impl<'a> Resolver<'a> {
@@ -110,6 +73,7 @@ impl<'a> Resolver<'a> {
     pub fn main(&mut self, file: FileId, path: &Path, role: Role) -> Resolved<'a> {
         let parsed = self.parse(file, "");
         self.expanded = 0;
+        self.search_path.forget();
         let own = strategy_of(&parsed.tree).ok().flatten();
         if role == Role::Prompt {
             self.strategy = own.or(self.strategy);
@@ -157,6 +121,7 @@ impl<'a> Resolver<'a> {
     /// Makes the next use of any file read it again.
     pub fn forget_files(&mut self) {
         self.files.known.clear();
+        self.search_path.forget();
     }
 
     /// The names defined at the prompt or before any file, with those inside its modules.
@@ -208,10 +173,7 @@ impl<'a> Resolver<'a> {
         }
         let prelude = self.prelude();
         self.scopes.set_outer(scope, prelude.into());
-        if self.files.paths.last().is_none_or(|(last, _)| last != path) {
-            self.files.paths.push((path.to_owned(), self.files.loader.link_target(path)));
-        }
-        let file = Text { origin, path: self.files.paths.len() - 1, docs: parsed.tree.docs };
+        let file = Text { origin, path: self.search_path.index_of(path), docs: parsed.tree.docs };
         let work = Work { diagnostics: parsed.errors.clone(), ..Work::default() };
         let outer = std::mem::replace(&mut self.work, work);
         self.files.under_way.push(path.to_owned());
@@ -223,7 +185,7 @@ impl<'a> Resolver<'a> {
         (exports, Pending { unit: Unit { items: self.slice(&items), origin }, diagnostics, uses })
     }
 
-    /// The module `name`: the file beside this one, else the library's. Unless it `runs`, the file
+    /// The module `name`: the file that it means here, else the library's. Unless it `runs`, the file
     /// only lends its types, and its errors are no concern of this one.
     ///
     /// Where both exist, the file hides only the names that it defines, and is not run for the
@@ -236,8 +198,12 @@ impl<'a> Resolver<'a> {
         place: Place,
         runs: bool,
     ) -> Result<Option<ModuleId>, Missing> {
-        let path = self.files.path_of(name, self.here.file.path);
         let in_library = self.library.names().any(|known| known == name);
+        let path = match self.file_of(name) {
+            Ok(Some(path)) => path,
+            Err(BadProject) if !in_library => return Err(None),
+            _ => return Ok(self.library_module(name)),
+        };
         if self.files.under_way.contains(&path) {
             return if in_library {
                 Ok(self.library_module(name))
@@ -310,10 +276,9 @@ impl<'a> Resolver<'a> {
         Ok((module, self.files.waiting.len() - 1))
     }
 
-    /// Whether there is a file for the module `name` beside this one.
-    pub(super) fn has_file(&self, name: &str) -> bool {
-        let path = self.files.path_of(name, self.here.file.path);
-        !self.files.under_way.contains(&path) && !matches!(self.files.loader.read(&path), Ok(None))
+    /// Whether the module `name` means a file here.
+    pub(super) fn has_file(&mut self, name: &'a str) -> bool {
+        matches!(self.file_of(name), Ok(Some(path)) if !self.files.under_way.contains(&path))
     }
 
     fn look_at(
@@ -329,7 +294,7 @@ impl<'a> Resolver<'a> {
         let unreadable = |cause: String| {
             Diagnostic::error(place, format!("cannot read {}: {cause}", path.display()))
         };
-        let parsed = self.files.loader.read(path).map_err(unreadable).and_then(|bytes| {
+        let parsed = self.search_path.loader.read(path).map_err(unreadable).and_then(|bytes| {
             let Some(bytes) = bytes else { return Ok(None) };
             let file = self.sources.add_bytes(path, &bytes)?;
             let parsed = self.parse(file, module);

@@ -11,10 +11,10 @@ impl<'a> Resolver<'a> {
     pub(super) fn file_items(&mut self, items: &'a [Located<Written<'a>>]) -> Table {
         let (exports, role) = (self.scopes.add(None), self.here.file.origin.role);
         self.here.exports = Some(exports);
+        let last = items.iter().rposition(|item| !matches!(item.it, Written::Test(..)));
         for (index, item) in items.iter().enumerate() {
             let before = self.scopes.view(exports);
-            let is_result =
-                role == Role::Prompt || (role == Role::Main && index + 1 == items.len());
+            let is_result = role == Role::Prompt || (role == Role::Main && Some(index) == last);
             match item.it {
                 Written::Expr(expr) if is_result => {
                     let expr = self.expr(expr);
@@ -49,6 +49,7 @@ impl<'a> Resolver<'a> {
                 let expr = self.expr(expr);
                 self.work.items.push(Item::Statement(expr));
             }
+            Written::Test(name, body) => self.test_item(name, body),
             Written::Types(types) => self.types(types, &[]),
             Written::Exception(variant) => self.exception(variant, None, true),
             Written::ExceptionAlias(name, path) => match self.lookup(Space::Constructor, path) {
@@ -74,6 +75,17 @@ impl<'a> Resolver<'a> {
                 self.excuse(broken);
                 self.offer_in_broken(item.place);
             }
+        }
+    }
+
+    fn test_item(&mut self, name: Located<Option<&'a [u8]>>, body: ast::Expr<'a>) {
+        if !self.here.is_global {
+            self.error(Diagnostic::error(name.place, "a test cannot be inside an expression"));
+        } else if self.reads_tests
+            && matches!(self.here.file.origin.role, Role::Main | Role::Prompt)
+        {
+            let test = TestItem { name: name.it, place: name.place, body: self.expr(body) };
+            self.work.items.push(Item::Test(self.arena.alloc(test)));
         }
     }
 

@@ -26,6 +26,8 @@ pub struct Library {
     pub internals: Modules,
     /// The modules that the first release did not have.
     pub recent: &'static [&'static str],
+    /// Those that came with the reading of `.ml` files, or after it.
+    pub latest: &'static [&'static str],
     /// Lines of a module of OCaml's, and the values of it that this one lacks; none if it lacks it all.
     pub left_out: &'static str,
     /// Lines of a name that OCaml 5 has dropped, and the one to use.
@@ -76,7 +78,11 @@ impl Loaded<'_> {
     }
 
     pub fn is_recent(&self, module: &str) -> bool {
-        self.texts.recent.contains(&module)
+        self.texts.recent.contains(&module) || self.is_latest(module)
+    }
+
+    pub fn is_latest(&self, module: &str) -> bool {
+        self.texts.latest.contains(&module)
     }
 
     /// Whether the `val` line of a chunk has an arrow. It is not read, as that would add it to the program.

@@ -20,17 +20,18 @@ mod pattern;
 mod predefined;
 mod record;
 mod scope;
+mod search_path;
 mod types;
 mod unbound;
 
-pub use files::{Loader, Resolved};
+pub use files::Resolved;
 pub use library::Library;
 pub use mentions::{Mention, Mentions, Probe, Step, Usage};
 pub use scope::{Entry, Meaning, Space, View};
 
 use crate::syntax::ast::{self, Word};
 use crate::tree::*;
-use crate::{Diagnostic, MAX_DEPTH, MAX_WIDTH, Sources};
+use crate::{Diagnostic, Loader, MAX_DEPTH, MAX_WIDTH, Sources};
 use bumpalo::Bump;
 use cranelift_entity::PrimaryMap;
 use module::{Identities, Identity, Module};
@@ -45,6 +46,8 @@ pub struct Resolver<'a> {
     pub definitions: Definitions<'a>,
     /// The program's strategy, once the command line or the main file has chosen it.
     pub strategy: Option<Strategy>,
+    /// Whether the tests of the main file are read. Those of the files that it names never are.
+    pub reads_tests: bool,
     /// Present if an editor is asking.
     pub mentions: Option<Mentions<'a>>,
     /// For each punned field, as in `{ x }` or `{ x : t }`, where it starts and where it ends.
@@ -66,6 +69,7 @@ pub struct Resolver<'a> {
     /// The names defined at the prompt.
     session: Table,
     files: files::Files<'a>,
+    search_path: search_path::SearchPath<'a>,
     library: library::Loaded<'a>,
     here: Context<'a>,
     work: Work<'a>,
@@ -91,7 +95,7 @@ struct Context<'a> {
 #[derive(Clone, Copy)]
 struct Text<'a> {
     origin: Origin,
-    /// An index into the paths of [`files::Files`].
+    /// Its index in the [`search_path::SearchPath`].
     path: usize,
     docs: &'a [Word<'a>],
 }
@@ -132,6 +136,7 @@ impl<'a> Resolver<'a> {
             symbols: Symbols::default(),
             definitions: Definitions::default(),
             strategy: None,
+            reads_tests: false,
             mentions: None,
             puns: FxHashMap::default(),
             distant_fields: FxHashMap::default(),
@@ -145,7 +150,8 @@ impl<'a> Resolver<'a> {
             predefined,
             inline_fields,
             session,
-            files: files::Files::new(loader),
+            files: files::Files::default(),
+            search_path: search_path::SearchPath::new(loader),
             library: library::Loaded::new(library),
             here: Context::of_file(Text { origin, path: 0, docs: &[] }, predefined, ""),
             work: Work::default(),

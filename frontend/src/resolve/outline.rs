@@ -68,6 +68,6 @@ fn defined_by<'a>(item: &ast::Item<'a>) -> Vec<(Space, &'a str)> {
             names
         }
         ast::Item::Expr(_) | ast::Item::Open(_) | ast::Item::Include(_) => Vec::new(),
-        ast::Item::Value(..) | ast::Item::Broken(_) => Vec::new(),
+        ast::Item::Value(..) | ast::Item::Test(..) | ast::Item::Broken(_) => Vec::new(),
     }
 }

@@ -72,10 +72,9 @@ impl<'a> Resolver<'a> {
             }
             (None, Space::Field) => error
                 .note("declare a record type that has it; a module's field is written `r.M.field`"),
-            (None, Space::Module) => error.note(format!(
-                "there is no file {} beside this one",
-                super::files::file_name(name)
-            )),
+            (None, Space::Module) => {
+                error.note(self.search_path.absence(name, self.here.file.path))
+            }
             (None, _) => error,
         })
     }

@@ -38,6 +38,8 @@ pub struct File<'a> {
 pub enum Item<'a> {
     Let(Let<'a>),
     Expr(Expr<'a>),
+    /// `let%test`, with its name unless that is `_`.
+    Test(Located<Option<&'a [u8]>>, Expr<'a>),
     Types(Types<'a>),
     Exception(Variant<'a>),
     ExceptionAlias(Word<'a>, Path<'a>),

@@ -78,6 +78,7 @@ fn in_words(expects: &dyn Fn(&str) -> bool) -> String {
         ("Lower", "a lower-case name"),
         ("Upper", "a capitalised name"),
         ("Char", "a char"),
+        ("String", "the name of the test, between double quotes"),
     ];
     let phrase =
         phrases.iter().find(|(terminal, _)| expects(terminal)).map(|(_, words)| words.to_string());
@@ -194,6 +195,7 @@ fn advice(
         (_, [Fixed("#"), ..]) => {
             "`#` is a test in a pattern; to use one as a value, quote it with ?( … ), as in ?(#x)"
         }
+        (_, [Fixed("let%test"), ..]) => "a test is an item of a file or a `struct`",
         (_, [Fixed("in"), ..]) if expects("ItemLet") => {
             "a `let … in` at the top level needs `;;` before it, or `let () =`"
         }

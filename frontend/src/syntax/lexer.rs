@@ -198,6 +198,7 @@ impl<'a> Lexer<'a> {
         let text = &self.text[self.start..self.end];
         Ok(Some(match lexeme {
             Lexeme::Lower if text == "match" && self.skip_word("%all") => Token::Fixed("match%all"),
+            Lexeme::Lower if text == "let" && self.skip_word("%test") => Token::Fixed("let%test"),
             Lexeme::Lower if text == "let" && self.skip_operator() => {
                 Token::LetOperator(self.current())
             }

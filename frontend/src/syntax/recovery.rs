@@ -131,7 +131,7 @@ fn starts_item(token: Token) -> bool {
         Token::ItemLet
             | Token::Broken(_)
             | Token::Fixed("let" | "type" | "module" | "exception" | "open" | "include" | "val")
-            | Token::Fixed("class" | "external")
+            | Token::Fixed("let%test" | "class" | "external")
     )
 }
 

@@ -62,6 +62,7 @@ pub enum Item<'a> {
     Statement(Expr<'a>),
     /// A bare expression whose value is printed.
     Result(Expr<'a>),
+    Test(&'a TestItem<'a>),
     /// Prints a definition made at the prompt.
     Echo(ValueId),
     /// The body of a functor, for a parameter of which only the signature is known. It is checked, and not run.
@@ -72,6 +73,14 @@ pub enum Item<'a> {
     Promise(&'a Promise<'a>),
     /// A declaration such as `type t = M.t = A | B`, whose fields must have the types of the original's.
     Reexport(TypeId),
+}
+
+/// `let%test`.
+#[derive(Clone, Copy, Debug)]
+pub struct TestItem<'a> {
+    pub name: Option<&'a [u8]>,
+    pub place: Place,
+    pub body: Expr<'a>,
 }
 
 /// What a signature says of the type of something that a module defines.

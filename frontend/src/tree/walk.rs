@@ -30,6 +30,7 @@ impl<'a> Node<'a> {
                 }
             }
             Node::Item(Item::Statement(expr) | Item::Result(expr)) => visit(Node::Expr(expr)),
+            Node::Item(Item::Test(test)) => visit(Node::Expr(test.body)),
             Node::Item(Item::Generic(items, _)) => items.iter().map(Node::Item).for_each(visit),
             Node::Item(
                 Item::Echo(_) | Item::Expansion(_) | Item::Promise(_) | Item::Reexport(_),

@@ -161,7 +161,7 @@ impl<'p> Machine<'p, '_, '_> {
             Ctor::TRIPLE,
             [Value::string(file.to_vec()), Value::Int(*line), Value::Int(*column)],
         );
-        let exception = Value::data(Ctor::MATCH_FAILURE, [position]);
+        let exception = Value::data(origin.failure.exception(), [position]);
         self.failure = Some(Failure { exception: exception.clone(), origin, subject, witnesses });
         Step::Raise(exception, origin.place)
     }

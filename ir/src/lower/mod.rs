@@ -40,20 +40,34 @@ impl Lowering {
         symbols: &Symbols,
         program: &mut Program,
     ) -> Vec<FuncId> {
-        /// Top-level code is cut into functions of about this many variables.
-        const CHUNK: usize = 200;
+        self.lower_groups(&[items], symbols, program).concat()
+    }
+
+    /// The same for several groups of items, no two of which share a function.
+    pub fn lower_groups(
+        &mut self,
+        groups: &[&[Item]],
+        symbols: &Symbols,
+        program: &mut Program,
+    ) -> Vec<Vec<FuncId>> {
         program.has_delays |= self.open_world;
         if self.open_world {
             program.combinators.extend(Combinator::ALL.map(|(combinator, _)| combinator));
         }
         program.combinators.extend(pattern_value::COMBINATORS);
-        for item in items {
+        for item in groups.iter().copied().flatten() {
             item.binding.walk(&mut |term| match term {
                 Term::Delay(_) => program.has_delays = true,
                 Term::Primitive(Prim::Combine(made), ..) => _ = program.combinators.insert(*made),
                 _ => {}
             });
         }
+        groups.iter().map(|items| self.entries(items, symbols, program)).collect()
+    }
+
+    fn entries(&mut self, items: &[Item], symbols: &Symbols, program: &mut Program) -> Vec<FuncId> {
+        /// Top-level code is cut into functions of about this many variables.
+        const CHUNK: usize = 200;
         let (mut entries, mut items) = (Vec::new(), items.iter().peekable());
         while let Some(&&Item { from_user, is_final, .. }) = items.peek() {
             let is_alike = |item: &Item| (item.from_user, item.is_final) == (from_user, is_final);

@@ -66,6 +66,10 @@ calls! {
     /// Thirty bits that differ from run to run.
     Entropy "entropy" (Any) -> Int;
 
+    /// The seed for `Check`, which is the same throughout a run.
+    Seed "seed" (Any) -> Int;
+    /// A text for the report on the test that is running, in case it fails.
+    Remark "remark" (String) -> Any;
     // From here on they are pure.
     StringOfInt "string_of_int" (Int) -> String;
     IntOfString "int_of_string" (String) -> Int;

@@ -29,11 +29,19 @@ pub struct Item {
     pub from_user: bool,
     /// Whether it runs even after an uncaught exception. Only the last can be so.
     pub is_final: bool,
+    pub test: Option<Box<Test>>,
+}
+
+/// What makes an item a test. It fails by raising an exception.
+#[derive(Debug)]
+pub struct Test {
+    pub name: String,
+    pub place: Place,
 }
 
 impl Item {
     pub fn new(binding: Binding, from_user: bool) -> Item {
-        Item { binding, from_user, is_final: false }
+        Item { binding, from_user, is_final: false, test: None }
     }
 }
 
@@ -148,6 +156,23 @@ pub struct Origin {
     pub position: (Rc<[u8]>, i64, i64),
     /// The first few cases that have a dynamic part, in order.
     pub explained: Vec<Explained>,
+    pub failure: Failure,
+}
+
+/// What it means that no case of a match fits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Failure {
+    Match,
+    /// The subject is the two sides of an `=` that was asserted.
+    Unequal,
+    /// The subject is the value of a test.
+    Test,
+}
+
+impl Failure {
+    pub fn exception(self) -> Ctor {
+        if self == Failure::Match { Ctor::MATCH_FAILURE } else { Ctor::ASSERT_FAILURE }
+    }
 }
 
 #[derive(Debug)]
@@ -273,6 +298,16 @@ impl Match {
         place: Place,
         position: (Rc<[u8]>, i64, i64),
     ) -> Box<Match> {
+        Match::failing_as(Failure::Match, subject, cases, place, position)
+    }
+
+    pub fn failing_as(
+        failure: Failure,
+        subject: Term,
+        cases: Vec<Case>,
+        place: Place,
+        position: (Rc<[u8]>, i64, i64),
+    ) -> Box<Match> {
         let mut total = 0;
         let mut explained = Vec::new();
         for (index, case) in cases.iter().enumerate() {
@@ -289,7 +324,7 @@ impl Match {
                 });
             }
         }
-        let origin = Rc::new(Origin { place, position, explained });
+        let origin = Rc::new(Origin { place, position, explained, failure });
         Box::new(Match { subject, cases, origin, ways: Ways::First })
     }
 

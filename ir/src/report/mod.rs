@@ -9,6 +9,7 @@ mod hash;
 mod replay;
 mod show;
 mod snapshot;
+mod unequal;
 
 pub use calls::Calls;
 pub use exception::exception_text;

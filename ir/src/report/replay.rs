@@ -4,10 +4,11 @@
 //! module replays each dynamic case on those values. It calls no function and forces no delay, so
 //! no effect runs twice; where the replay meets a view, it can only say so.
 
+use super::unequal::unequal;
 use super::{Inspect, Layer, Parts, Printer};
-use crate::ppc::{Combinator, Literal, Origin, Pattern};
+use crate::ppc::{Combinator, Failure, Literal, Origin, Pattern};
 use crate::reason::Reason;
-use crate::{Name, Place, Symbols};
+use crate::{Ctor, Name, Place, Symbols};
 
 /// A remark under an uncaught exception, about a place if it has one.
 #[derive(Debug)]
@@ -23,8 +24,15 @@ pub fn explain<I: Inspect>(
     subject: &I::Value,
     witnesses: &[Option<I::Value>],
 ) -> Vec<Note> {
-    let text = format!("no case matches the value {}", Printer::brief(values, subject));
-    let mut notes = vec![Note { place: Place::NONE, text }];
+    let brief = || Printer::brief(values, subject);
+    let lines = match (origin.failure, values.layer(subject)) {
+        (Failure::Unequal, Layer::Data(_, sides)) => unequal(values, &sides[0], &sides[1]),
+        (Failure::Test, Layer::Data(Ctor::FALSE, _)) => vec!["it is false".to_owned()],
+        (Failure::Test, _) => vec![format!("a test must be true or (), and this is {}", brief())],
+        _ => vec![format!("no case matches the value {}", brief())],
+    };
+    let mut notes: Vec<Note> =
+        lines.into_iter().map(|text| Note { place: Place::NONE, text }).collect();
     let mut rest = witnesses;
     for case in &origin.explained {
         let Some(witnesses) = rest.split_off(..case.parts) else { break };

@@ -113,6 +113,11 @@ impl Ctor {
     /// A record whose one mutable field holds a string that nothing else sees.
     pub const BYTES: Ctor = Ctor(23);
 
+    /// Whether its parts are only the representation of a number.
+    pub fn is_number(self) -> bool {
+        self == Ctor::INT64
+    }
+
     pub fn of_bool(value: bool) -> Ctor {
         if value { Ctor::TRUE } else { Ctor::FALSE }
     }

@@ -63,7 +63,9 @@ impl Client {
     }
 
     pub fn save(&mut self, name: &str, text: &str) {
-        std::fs::write(self.folder.path().join(format!("{name}.motif")), text).unwrap();
+        let path = self.folder.path().join(format!("{name}.motif"));
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, text).unwrap();
         self.texts.insert(self.uri(name), text.to_owned());
         self.notify("workspace/didChangeWatchedFiles", json!({"changes": []}));
     }

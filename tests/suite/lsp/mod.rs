@@ -1,6 +1,7 @@
 //! `motif lsp`, over its protocol.
 
 mod client;
+mod project;
 mod protocol;
 mod rename;
 

@@ -68,6 +68,7 @@ pub struct Compiler {
     module: JITModule,
     context: Option<Context>,
     request_index: FxHashMap<Request, usize>,
+    label_counts: FxHashMap<std::rc::Rc<str>, usize>,
     units: FxHashMap<Unit, module::FuncId>,
     /// Units that code refers to and that are not compiled yet.
     queue: Vec<Unit>,
@@ -146,6 +147,7 @@ impl Compiler {
             module: JITModule::new(builder),
             context: None,
             request_index: FxHashMap::default(),
+            label_counts: FxHashMap::default(),
             units: FxHashMap::default(),
             queue: Vec::new(),
             called: FxHashSet::default(),
@@ -211,11 +213,19 @@ impl Compiler {
         if let Some(&id) = self.units.get(&unit) {
             return id;
         }
-        // These are the names that `perf` shows.
-        let id = self.declare(&format!("{}#{}", program.functions[unit.0].label, self.units.len()));
+        let id = self.declare_new(&program.functions[unit.0].label);
         self.units.insert(unit, id);
         self.queue.push(unit);
         id
+    }
+
+    /// A function that `perf` shows as `label`, with a number if it is not the first.
+    fn declare_new(&mut self, label: &std::rc::Rc<str>) -> module::FuncId {
+        let count = self.label_counts.entry(label.clone()).or_default();
+        *count += 1;
+        // The space keeps it apart from the names of the stubs.
+        let name = if *count == 1 { format!("{label} ") } else { format!("{label} ({count})") };
+        self.declare(&name)
     }
 
     /// Each call states its own signature, so the module is told of none.

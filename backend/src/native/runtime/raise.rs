@@ -54,7 +54,8 @@ impl<'h> Runtime<'_, 'h, '_> {
                 let (file, line, column) = &self.program.origins[origin].position;
                 let position = [self.heap.string(file)?, Value::int(*line), Value::int(*column)];
                 let position = self.heap.data(Ctor::TRIPLE, &position)?;
-                let exception = self.heap.data(Ctor::MATCH_FAILURE, &[position])?;
+                let ctor = self.program.origins[origin].failure.exception();
+                let exception = self.heap.data(ctor, &[position])?;
                 let values = [&[exception, subject], witnesses].concat();
                 self.held.failure = Some(Failure { origin, values });
                 Abrupt::Raise(exception, Place::NONE)

@@ -112,7 +112,7 @@ unsafe extern "C" fn serve(
 }
 
 impl<'r, 's> Vm<'r, 's> {
-    /// Calls `entries`, which are at these addresses, in order.
+    /// Calls the first of `entries`, which are at these addresses, in order.
     ///
     /// # Safety
     /// The compiler must have made the code at each address, from this program and for this heap and thread.

@@ -27,6 +27,7 @@ impl<'a> Checker<'_, 'a> {
             Item::Let(it) => self.bindings(it),
             Item::Statement(expr) => self.statement(expr),
             Item::Result(expr) => _ = self.generalised(expr),
+            Item::Test(test) => self.test(test.body),
             Item::Echo(_) => {}
             Item::Generic(items, first) => self.confining(first, |this| {
                 for item in items {
@@ -72,6 +73,16 @@ impl<'a> Checker<'_, 'a> {
                 self.text(ty)
             );
             self.warn(Diagnostic::warning(expr.place, message));
+        }
+    }
+
+    fn test(&mut self, body: Expr<'a>) {
+        let ty = self.deeper(|this| this.infer(body));
+        let [bool, unit] = [TypeId::BOOL, TypeId::UNIT].map(|id| self.plain(id));
+        if !self.would_fit(ty, bool) && !self.would_fit(ty, unit) {
+            let message =
+                format!("a test is a `bool` or a `unit`, but this is `{}`", self.text(ty));
+            self.warn(Diagnostic::about_types(body.place, message));
         }
     }
 
