@@ -51,7 +51,8 @@ impl Settings {
         let arguments = [name].into_iter().chain(self.arguments.iter().map(OsString::as_os_str));
         let arguments = arguments.map(|argument| argument.as_encoded_bytes().to_vec()).collect();
         let mut process = Process::new(arguments, self.max_heap.unwrap_or_else(default_max_heap));
-        process.standard.is_inherited = self.owns_process;
+        (process.standard.is_inherited, process.shares_streams) =
+            (self.owns_process, self.owns_process);
         if let Some(seed) = self.seed {
             process.begin_tests(seed);
         }

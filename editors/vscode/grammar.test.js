@@ -28,6 +28,7 @@ const cases = [
   ["let rec size t = 1", "size", "entity.name.function"],
   ["match%all l with", "match%all", "keyword.control"],
   ['let%test "a" = true', "let%test", "keyword.other"],
+  ["f ~by:1 x", "~by:", "variable.parameter.label"],
   ["| ?f x -> 1", "f", "variable.parameter.binder"],
   ["| Some $key -> 1", "key", "entity.name.function.reference"],
   ["?((p as ?x), #x)", "?", "keyword.operator.pattern"],

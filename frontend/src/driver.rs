@@ -162,8 +162,14 @@ impl<'a> Frontend<'a> {
         (diagnostics, findings.fields)
     }
 
-    /// A fix for the value of `{ x }` must keep the field. One for the field has an `=` already.
+    /// A fix for the value of `{ x }` must keep the field, and one for `~x` the label. One for the field has an `=` already.
     fn spell_out_pun(&self, fix: &mut Fix) {
+        if let Some(&start) = self.resolver.label_puns.get(&fix.place.start) {
+            let [label, opener] = [fix.place, Place::new(start, fix.place.start)]
+                .map(|it| self.sources().text_at(it));
+            (fix.text, fix.place.start) = (format!("{label}:{opener}{}", fix.text), start);
+            return;
+        }
         let Some(&end) = self.resolver.puns.get(&fix.place.start) else { return };
         let field = self.sources().text_at(Place::new(fix.place.start, end));
         let name = field.split([':', ' ']).next().unwrap_or(field);

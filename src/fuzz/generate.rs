@@ -70,6 +70,7 @@ pub fn program(seed: u64) -> Tree {
         10..16 if generator.searches => Some(super::fused::TESTS),
         16..20 if generator.searches => Some(super::text::LISTS),
         20..22 if generator.searches => Some(super::rules::TESTS),
+        22 => Some(super::tools::TESTS),
         _ => None,
     };
     let mut whole_test = whole_tests.map(|forms| generator.form(forms).to_owned());
@@ -220,7 +221,9 @@ impl Generator {
         let outer = self.scope.len();
         while let Some(char) = chars.next() {
             let text = match char {
-                '%' | '#' if chars.as_str().starts_with(char) => chars.next().into_iter().collect(),
+                '%' | '#' | '~' if chars.as_str().starts_with(char) => {
+                    chars.next().into_iter().collect()
+                }
                 '%' => {
                     parts.extend(chars.next().map(|sort| hole(self, sort)));
                     continue;

@@ -9,7 +9,7 @@
 //! | `~` | nothing; from here on, the new names so far are in scope |
 //! | `\` | nothing; from here on, they are not |
 //! | `#1`, `#2`, … | the first, second, … new name again |
-//! | `%%`, `##` | `%`, `#` |
+//! | `%%`, `##`, `~~` | `%`, `#`, `~` |
 //!
 //! The sorts are `I`nt, floa`T`, `B`ool, strin`G`, `C`har, `U`nit, `L`ist, any `V`alue, a `F`unction
 //! on values, a `N`umber function, an `A`rray, a `K` cell (a ref of an int), a `M`utable record, and

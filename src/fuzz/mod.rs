@@ -11,6 +11,7 @@ mod rules;
 mod search;
 mod shrink;
 mod text;
+mod tools;
 mod tree;
 mod worker;
 

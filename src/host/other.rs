@@ -5,6 +5,8 @@ use std::fs::{DirBuilder, File, Metadata, OpenOptions};
 use std::io::{self, BufRead};
 use std::path::PathBuf;
 
+pub const SHELL: [&str; 2] = ["cmd", "/C"];
+
 pub fn to_path(bytes: &[u8]) -> PathBuf {
     String::from_utf8_lossy(bytes).into_owned().into()
 }

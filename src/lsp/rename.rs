@@ -174,8 +174,19 @@ pub fn rename(documents: &Documents, params: lsp::RenameParams) -> Answer<Worksp
 }
 
 /// A pun is written out, so that its other half keeps its name.
-fn edits_of(Name { span, pun_end, sort, text, .. }: &Name, new: &str) -> Vec<TextEdit> {
+fn edits_of(
+    Name { span, pun_end, label_start, sort, text, .. }: &Name,
+    new: &str,
+) -> Vec<TextEdit> {
     let replace = |text: String| TextEdit::new(convert::range(span), text);
+    match *label_start {
+        Some(start) if start == span.start => return vec![replace(format!("{text}:{new}"))],
+        Some(start) => {
+            let after_mark = convert::range(&Span { start, end: start, ..span.clone() });
+            return vec![TextEdit::new(after_mark, format!("{text}:")), replace(new.to_owned())];
+        }
+        None => {}
+    }
     let Some(end) = *pun_end else { return vec![replace(new.to_owned())] };
     let (field, value) =
         if *sort == Sort::Field { (new, text.as_str()) } else { (text.as_str(), new) };

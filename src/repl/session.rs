@@ -29,12 +29,9 @@ impl<'a> Session<'a> {
         let runner = Runner::new(engine).map_err(complaint)?;
         let strategy = reading.strategy.or(Some(Strategy::Value));
         let reading = Reading { strategy, tests: pipeline::Tests::Kept, ..reading };
-        Ok(Session {
-            front: reading.frontend(arena),
-            process: Settings::default().process("<phrase>".as_ref()),
-            runner,
-            waiting: Vec::new(),
-        })
+        let mut process = Settings::default().process("<phrase>".as_ref());
+        process.shares_streams = true;
+        Ok(Session { front: reading.frontend(arena), process, runner, waiting: Vec::new() })
     }
 
     pub fn names(&self) -> Vec<String> {

@@ -7,7 +7,7 @@ use motif_ir::host::{Answer, Fault, Plain};
 use motif_ir::ppc::HostCall;
 use std::collections::{BTreeMap, VecDeque};
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
@@ -98,6 +98,13 @@ impl Channels {
             }
             _ => Err(self.not_open(channel)),
         }
+    }
+
+    pub fn is_terminal(&self, channel: i64) -> bool {
+        self.open.get(&channel).is_some_and(|(_, open)| match open {
+            Open::Reader(reader) => reader.get_ref().is_terminal(),
+            Open::Writer(writer) => lock(writer).get_ref().is_terminal(),
+        })
     }
 
     /// Flushes each, and gives the first failure.

@@ -1,6 +1,7 @@
 //! The files, streams and process that a running program sees.
 
 mod channels;
+mod command;
 mod files;
 mod replace;
 mod replay;
@@ -28,6 +29,11 @@ pub struct Process {
     pub max_heap: usize,
     pub channels: Channels,
     pub standard: Standard,
+    /// Whether a command gets the streams of the process. Otherwise what it writes is collected.
+    pub shares_streams: bool,
+    command_output: [Vec<u8>; 2],
+    /// The channels that are flushed after each write.
+    unbuffered: Vec<i64>,
     started: Instant,
     /// The seed for `Check`, once there is one.
     seed: Option<u32>,
@@ -53,6 +59,9 @@ impl Process {
             channels: Channels::default(),
             started: Instant::now(),
             standard: Standard::default(),
+            shares_streams: false,
+            command_output: Default::default(),
+            unbuffered: Vec::new(),
             seed: None,
             remarks: None,
         }
@@ -71,6 +80,16 @@ impl Process {
     }
 }
 
+impl Running<'_> {
+    fn output(&mut self, channel: i64, text: &[u8]) -> Answer {
+        self.write(channel, text)?;
+        if self.process.unbuffered.contains(&channel) {
+            return self.call(HostCall::Flush, &[Plain::Int(channel)]);
+        }
+        Ok(Plain::Unit)
+    }
+}
+
 impl System for Running<'_> {
     fn lend_line(&mut self, channel: i64, take: &mut dyn FnMut(&[u8])) {
         match channel {
@@ -82,12 +101,8 @@ impl System for Running<'_> {
     fn call(&mut self, call: HostCall, operands: &[Plain<&[u8]>]) -> Answer {
         use Plain::{Char, Float, Int, String, Unit};
         Ok(match (call, operands) {
-            (HostCall::Write, [Int(channel), String(text)]) => {
-                self.write(*channel, text).map(|()| Unit)?
-            }
-            (HostCall::WriteChar, [Int(channel), Char(char)]) => {
-                self.write(*channel, &[*char]).map(|()| Unit)?
-            }
+            (HostCall::Write, [Int(channel), String(text)]) => self.output(*channel, text)?,
+            (HostCall::WriteChar, [Int(channel), Char(char)]) => self.output(*channel, &[*char])?,
             (
                 HostCall::ReadLine | HostCall::ReadChar | HostCall::ReadSome,
                 [Int(channel @ (0 | BORROWED_INPUT)), ..],
@@ -134,6 +149,24 @@ impl System for Running<'_> {
             }
             (HostCall::Time, _) => Float(self.process.started.elapsed().as_secs_f64()),
             (HostCall::Entropy, _) => Int(fastrand::i64(0..1 << 30)),
+            (HostCall::Clock, _) => Int(jiff::Timestamp::now().as_nanosecond() as i64),
+            (HostCall::LocalOffset, [Int(seconds)]) => {
+                let instant = jiff::Timestamp::from_second(*seconds).unwrap_or_default();
+                Int(jiff::tz::TimeZone::system().to_offset(instant).seconds().into())
+            }
+            (HostCall::Command, [String(line)]) => Int(self.run_command(line)?.into()),
+            (HostCall::CommandOutput, [Int(stream)]) => {
+                String(std::mem::take(&mut self.process.command_output[usize::from(*stream == 2)]))
+            }
+            (HostCall::IsTerminal, [Int(channel)]) => Int(self.is_terminal(*channel).into()),
+            (HostCall::IsBuffered, [Int(channel)]) => {
+                Int((!self.process.unbuffered.contains(channel)).into())
+            }
+            (HostCall::SetBuffered, [Int(channel), Int(is_buffered)]) => {
+                self.process.unbuffered.retain(|other| other != channel);
+                self.process.unbuffered.extend(Some(*channel).filter(|_| *is_buffered == 0));
+                self.call(HostCall::Flush, &[Int(*channel)])?
+            }
             (HostCall::Seed, _) => Int((*self.process.seed.get_or_insert_with(new_seed)).into()),
             (HostCall::Remark, [String(text)]) => match &mut self.process.remarks {
                 Some(remarks) => {

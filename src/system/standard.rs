@@ -4,7 +4,7 @@ use super::channels::{self, Taken};
 use super::{Running, fault, files, unless_unread};
 use motif_ir::host::{Answer, Fault, Plain};
 use motif_ir::ppc::HostCall;
-use std::io::{self, Seek, SeekFrom};
+use std::io::{self, IsTerminal, Seek, SeekFrom};
 
 /// The channel for `/dev/stdin`. It reads standard input, and closing it leaves `stdin` open.
 pub const BORROWED_INPUT: i64 = -1;
@@ -59,6 +59,16 @@ impl Running<'_> {
         }
         let _ = self.flush();
         files::write(path, text)
+    }
+
+    pub(super) fn is_terminal(&self, channel: i64) -> bool {
+        match channel {
+            ..=2 if !self.process.shares_streams => false,
+            ..=0 => io::stdin().is_terminal(),
+            1 => io::stdout().is_terminal(),
+            2 => io::stderr().is_terminal(),
+            _ => self.process.channels.is_terminal(channel),
+        }
     }
 
     fn check_open(&self, channel: i64) -> io::Result<()> {

@@ -19,13 +19,16 @@ macro_rules! modules {
 pub const MODULES: &[(&str, &str)] = modules![
     "Stdlib" "stdlib", "Pattern" "pattern", "Generic" "generic", "Search" "search", "Text" "text",
     "Rule" "rule", "Rule.Table" "rule_table", "Rewrite" "rewrite", "Check" "check",
-    "Array" "array", "Bool" "bool", "Buffer" "buffer", "Bytes" "bytes", "Char" "char",
-    "Either" "either", "Filename" "filename", "Float" "float", "Float.Array" "float_array", "Fun" "fun",
-    "Hashtbl" "hashtbl", "Int" "int", "Int64" "int64", "Io" "io", "Json" "json", "Lazy" "lazy",
-    "List" "list", "Map" "map", "Option" "option", "Printexc" "printexc", "Printf" "printf",
-    "Queue" "queue", "Random" "random", "Random.State" "random_state", "Result" "result",
-    "Scanf" "scanf", "Scanf.Scanning" "scanf_scanning", "Seq" "seq", "Set" "set", "Stack" "stack",
-    "Stdlib.LargeFile" "stdlib_largefile", "String" "string", "Sys" "sys", "Uchar" "uchar",
+    "Arg" "arg", "Array" "array", "Bool" "bool", "Buffer" "buffer", "Bytes" "bytes", "Char" "char",
+    "Complex" "complex", "Csv" "csv", "Either" "either", "Filename" "filename", "Float" "float",
+    "Float.Array" "float_array", "Format" "format", "Fun" "fun", "Hashtbl" "hashtbl",
+    "In_channel" "in_channel", "Int" "int", "Int32" "int32", "Int64" "int64", "Io" "io",
+    "Json" "json", "Lazy" "lazy", "List" "list", "Map" "map", "Option" "option",
+    "Out_channel" "out_channel", "Printexc" "printexc", "Printf" "printf", "Queue" "queue",
+    "Random" "random", "Random.State" "random_state", "Result" "result", "Scanf" "scanf",
+    "Scanf.Scanning" "scanf_scanning", "Seq" "seq", "Set" "set", "Stack" "stack",
+    "Stdlib.LargeFile" "stdlib_largefile", "String" "string", "Sys" "sys", "Time" "time",
+    "Uchar" "uchar", "Z" "z",
 ];
 
 /// The modules that only the library and the compiler can name.
@@ -34,6 +37,7 @@ pub const INTERNALS: &[(&str, &str)] = modules![
     "Elements" "elements", "Table" "table", "Source" "source", "Tokens" "tokens", "Pieces" "pieces",
     "Patricia" "patricia", "Literals" "literals", "Net" "net", "Holes" "holes", "Orderless" "orderless",
     "Staging" "staging", "ExplainRules" "explain_rules", "Choices" "choices", "Shrink" "shrink",
+    "Conversions" "conversions", "Directives" "directives", "Layout" "layout",
 ];
 
 /// The modules that the first release did not have.
@@ -43,7 +47,18 @@ pub const RECENT: &[&str] = &[
 ];
 
 /// The modules that came later still. A user's `.ml` file hides one of these, too.
-pub const LATEST: &[&str] = &["Check"];
+pub const LATEST: &[&str] = &[
+    "Arg",
+    "Check",
+    "Complex",
+    "Csv",
+    "Format",
+    "In_channel",
+    "Int32",
+    "Out_channel",
+    "Time",
+    "Z",
+];
 
 /// What OCaml's library has and this one lacks. A line has a module and the values that it lacks or,
 /// if it is left out whole, only its name.

@@ -27,6 +27,7 @@ const FOLDERS: &[(&str, &[&str])] = &[
     ("tests/cases/search", WITH_STRESS),
     ("tests/cases/terms", ALL),
     ("tests/cases/text", WITH_STRESS),
+    ("tests/cases/tools", ALL),
     ("tests/cases/types", &ENGINES),
     ("tests/cases/scale", &[JIT]),
     ("tests/cases/space", &[JIT]),

@@ -155,3 +155,21 @@ fn a_long_label_is_given_to_graphviz_in_pieces() {
     assert!(graph.split('"').all(|piece| piece.len() < 16_384));
     assert_eq!(graph.replace("\" + \"", "").matches("Abcdefghi").count(), 2000);
 }
+
+#[test]
+fn diff_runs_a_command_once_and_shares_the_clock() {
+    let folder = crate::folder::Folder::new();
+    let source = r#"print (Time.now ()); Sys.command "echo ran >> log; date +%N; exit 4""#;
+    folder.write("a.motif", source);
+    assert_eq!(folder.motif("", &["diff", "a.motif"]).success(), "a.motif: the engines agree\n");
+    assert_eq!(folder.shell("cat log").success(), "ran\n");
+}
+
+#[test]
+fn a_users_file_wins_over_a_newer_module() {
+    let folder = crate::folder::Folder::new();
+    folder.write("z.motif", "let one = \"mine\"");
+    folder.write("format.motif", "let printf = 2");
+    let source = "let __LINE__ = 0 ;; (Z.one, Format.printf, __LINE__, __FILE__)";
+    assert_eq!(folder.motif("", &["eval", source]).success(), "(\"mine\", 2, 0, \"<eval>\")\n");
+}

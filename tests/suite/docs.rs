@@ -14,7 +14,7 @@ fn pages() -> impl Iterator<Item = (PathBuf, String)> {
 }
 
 /// The language and the text of each fenced block.
-fn blocks(page: &str) -> Vec<(&str, &str)> {
+pub fn blocks(page: &str) -> Vec<(&str, &str)> {
     page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()).collect()
 }
 

@@ -223,6 +223,20 @@ fn lines_typed_ahead_are_kept_and_a_type_may_go_on() {
 }
 
 #[test]
+fn each_example_of_the_tutorial_can_be_typed() {
+    let page = fs::read_to_string(format!("{}/docs/tutorial.md", crate::ROOT)).unwrap();
+    let mut terminal = Terminal::open();
+    for pair in crate::docs::blocks(&page).windows(2) {
+        if let [("ocaml", source), ("text", output)] = pair {
+            terminal.screen.write_all(source.replace('\n', "\r").as_bytes()).unwrap();
+            for line in output.lines() {
+                terminal.wait_for(&format!("{line}\r\n"));
+            }
+        }
+    }
+}
+
+#[test]
 fn the_prompt_colours_what_is_typed_and_shows_its_type() {
     let mut terminal = Terminal::open();
     terminal.screen.write_all(b"let x = Some 1").unwrap();

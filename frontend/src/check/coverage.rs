@@ -305,6 +305,9 @@ impl<'p> Search<'p> {
                 self.example(*first, true),
                 self.example(first + 1, false)
             )),
+            Head::Constructor(Ctor::INT32) => {
+                format!("{}l", self.example(*first, false).parse().unwrap_or(0i32))
+            }
             Head::Constructor(Ctor::INT64) => {
                 let half =
                     |index: usize| self.example(first + index, false).parse().unwrap_or(0i64);

@@ -19,7 +19,9 @@ impl<'a> Desugarer<'_, 'a> {
     ) -> Term {
         let (head, rest) = match params {
             [] => return self.expr(body),
-            [Parameter::Type(_), rest @ ..] => return self.function(rest, body, place),
+            [Parameter::Type(_) | Parameter::Label(_), rest @ ..] => {
+                return self.function(rest, body, place);
+            }
             [Parameter::Value(head), rest @ ..] => (*head, rest),
         };
         let label = self.label_at(place, ".fun");

@@ -1,7 +1,7 @@
 //! Expressions.
 
 use super::{Desugarer, literal_term};
-use crate::tree::{Constructor, Expr, ExprKind, Runtime, ValueId, untyped};
+use crate::tree::{Constructor, Expr, ExprKind, Runtime, ValueId};
 use motif_ir::ppc::{Binding, For, IntOp, Prim, Term};
 use motif_ir::{Ctor, Place};
 
@@ -83,7 +83,9 @@ impl<'a> Desugarer<'_, 'a> {
             }
             ExprKind::Lazy(inner) => Term::Delay(Box::new(self.expr(inner))),
             ExprKind::Assert(condition) => self.assertion(condition, place),
-            ExprKind::Typed(inner, _) | ExprKind::Coerced(inner, _) => self.expr(inner),
+            ExprKind::Typed(inner, _)
+            | ExprKind::Coerced(inner, _)
+            | ExprKind::Labelled(_, inner) => self.expr(inner),
         }
     }
 
@@ -131,26 +133,6 @@ impl<'a> Desugarer<'_, 'a> {
             Term::Constructor(ctor)
         } else {
             self.apply(Term::Constructor(ctor), arguments, place)
-        }
-    }
-
-    fn application(&mut self, head: Expr<'a>, arguments: &[Expr<'a>], place: Place) -> Term {
-        match untyped(head).it {
-            ExprKind::Value(id)
-                if let Runtime::Builtin(builtin) = self.definitions.values[id].runtime
-                    && builtin.arity() == arguments.len() =>
-            {
-                let operands = self.exprs(arguments);
-                self.expand(builtin, operands, place)
-            }
-            ExprKind::Constructor(constructor) => {
-                let arguments = self.exprs(arguments);
-                self.data(constructor, arguments, place)
-            }
-            _ => {
-                let (function, arguments) = (self.expr(head), self.exprs(arguments));
-                self.apply(function, arguments, place)
-            }
         }
     }
 

@@ -5,6 +5,7 @@
 
 mod assertion;
 mod builtin;
+mod call;
 mod cases;
 mod explained;
 mod expr;
@@ -124,6 +125,6 @@ impl Desugarer<'_, '_> {
 fn literal_term(written: tree::Literal) -> Term {
     match written.plain() {
         Ok(literal) => Term::Literal(literal),
-        Err(halves) => Term::data(motif_ir::Ctor::INT64, halves.map(Term::int).into()),
+        Err((ctor, parts)) => Term::data(ctor, parts.into_iter().map(Term::int).collect()),
     }
 }

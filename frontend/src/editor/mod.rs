@@ -62,6 +62,8 @@ pub struct Name {
     pub definition: Option<Span>,
     /// If it stands for a field and a value at once, as in `{ x }` or `{ x : t }`, where that ends.
     pub pun_end: Option<Position>,
+    /// If it stands for a label too, as in `~x` or `~(x : t)`, where the `~` ends.
+    pub label_start: Option<Position>,
 }
 
 pub struct Analysis<'a> {
@@ -190,6 +192,9 @@ impl<'a> Analysis<'a> {
         let Mention { place, usage, entry } = self.mentions[index];
         let pun = self.front.resolver.puns.get(&place.start);
         let pun_end = pun.and_then(|&end| self.far_span(Place::new(end, end))).map(|it| it.end);
+        let label = self.front.resolver.label_puns.get(&place.start);
+        let label_start =
+            label.and_then(|&at| self.far_span(Place::new(at, at))).map(|it| it.start);
         let span = self.span(place)?;
         let definition =
             if entry.place == place { Some(span.clone()) } else { self.far_span(entry.place) };
@@ -200,6 +205,7 @@ impl<'a> Analysis<'a> {
             usage,
             definition,
             pun_end,
+            label_start,
         })
     }
 

@@ -66,6 +66,7 @@ impl<'a> Resolver<'a> {
     fn defined_by(&mut self, binding: &ast::Binding<'a>) -> Option<ValueId> {
         let id = self.new_variable(binding.definition()?.0, self.here.is_global);
         self.definitions.values[id].doc = self.doc_before(binding.start);
+        self.definitions.values[id].labels = self.written_labels(binding);
         Some(id)
     }
 
@@ -94,6 +95,12 @@ impl<'a> Resolver<'a> {
             }
         });
         self.work.defining = outer;
+        if let Some(id) = id {
+            let labels = self.labels_of(value);
+            let stated = annotation.filter(|_| labels.names.is_empty());
+            self.definitions.values[id].labels =
+                stated.map_or(labels, |it| self.stated_labels(it.body));
+        }
         let target = match (id, pattern.it) {
             (Some(id), Written::Parenthesised(Located { it: Written::Typed(_, written), .. })) => {
                 Target::Name(id, Some(self.annotation(written)))
@@ -126,16 +133,21 @@ impl<'a> Resolver<'a> {
         })
     }
 
-    fn parameter(&mut self, param: ast::Pattern<'a>, resolved: &mut Vec<Parameter<'a>>) {
+    fn parameter(&mut self, mut param: ast::Pattern<'a>, resolved: &mut Vec<Parameter<'a>>) {
         if let Written::Abstract(names) = param.it {
             return resolved
                 .extend(names.iter().map(|&it| Parameter::Type(self.abstract_type(it))));
         }
         if let Written::Binder(text) = param.it {
-            let message = "labelled and optional arguments are left out of Motif";
+            let message = "optional arguments are left out of Motif";
             let advice =
-                format!("pass the argument by position, and write the parameter as `{text}`");
+                format!("write the parameter as `{text}` or `~{text}`, and pass an option");
             self.error(Diagnostic::error(param.place, message).note(advice));
+        }
+        if let Written::Labelled(label, inner) = param.it {
+            self.note_label(label, inner.place);
+            resolved.push(Parameter::Label(label.it));
+            param = inner;
         }
         let head = self.head(&[param], Scope::Local);
         self.define_values(head.binders);

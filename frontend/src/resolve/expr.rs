@@ -26,13 +26,23 @@ impl<'a> Resolver<'a> {
         Some(match expr.it {
             Written::Name(path) => {
                 let found = self.value(path);
-                ExprKind::Value(self.reported(found)?)
+                match found.is_err().then(|| self.source_constant(path)).flatten() {
+                    Some(literal) => ExprKind::Literal(literal),
+                    None => ExprKind::Value(self.reported(found)?),
+                }
             }
             Written::Binder(text) => ExprKind::Binder(self.binder_in_expression(text, place)?),
             Written::Wildcard => ExprKind::Wildcard,
             Written::Literal(literal) => ExprKind::Literal(literal),
             Written::Constructor(it) => ExprKind::Constructor(self.constructor(it, place)?),
             Written::Apply(head, arguments) => self.application(head, arguments, place),
+            Written::Labelled(label, inner) => {
+                self.error(Diagnostic::error(
+                    label.place,
+                    "only a function takes a labelled argument",
+                ));
+                self.expr(inner).it
+            }
             Written::Tuple(parts) => {
                 self.tuple(parts.len(), place)?;
                 ExprKind::Tuple(self.exprs(parts))
@@ -82,6 +92,18 @@ impl<'a> Resolver<'a> {
         })
     }
 
+    /// `__FILE__` and `__LINE__`.
+    fn source_constant(&self, path: ast::Path<'a>) -> Option<Literal<'a>> {
+        let position = || self.sources.position(path.place);
+        match (path.modules, path.name) {
+            ("" | "Stdlib.", "__FILE__") => {
+                Some(Literal::String(self.slice(position().0.as_bytes())))
+            }
+            ("" | "Stdlib.", "__LINE__") => Some(Literal::Int(position().1 as i64)),
+            _ => None,
+        }
+    }
+
     /// The definition of `constructor`, if a tuple or `_` stands for all its fields.
     pub(super) fn spread_width(&self, constructor: Constructor) -> Option<usize> {
         let Constructor::Declared(id) = constructor else { return None };
@@ -99,8 +121,14 @@ impl<'a> Resolver<'a> {
         mut arguments: &'a [ast::Expr<'a>],
         place: Place,
     ) -> ExprKind<'a> {
-        self.check_width(arguments.len(), place);
+        if !self.check_width(arguments.len(), place) {
+            return ExprKind::Unknown;
+        }
         let (head, mut inline) = (self.expr(head), None);
+        if !matches!(untyped(head).it, ExprKind::Constructor(_)) {
+            let arguments = self.each(arguments, Self::argument);
+            return self.labelled_call(head, arguments, place);
+        }
         if let (ExprKind::Constructor(constructor), [only]) = (untyped(head).it, arguments) {
             inline = self.inline_record(constructor);
             if let Written::Tuple(parts) = ast::untyped(only).it

@@ -121,7 +121,10 @@ impl Loaded<'_> {
             _ => return None,
         };
         let error = Diagnostic::error(path.place, format!("{what}`{whole}` is left out of Motif"));
-        Some(error.note("the manual's page on the library lists what it has, and what it lacks"))
+        Some(error.note(match &*whole {
+            "Str" => "`Text` has regular expressions: see `Text.regex`, `Text.groups`, `Text.all` and `Text.replace`",
+            _ => "the manual's page on the library lists what it has, and what it lacks",
+        }))
     }
 }
 

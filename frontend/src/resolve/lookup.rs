@@ -146,6 +146,8 @@ impl<'a> Resolver<'a> {
         };
         Some(match path.name {
             "Undefined" => constructor(Ctor::UNDEFINED, TypeId::EXCEPTION, &[]),
+            "Int32" => constructor(Ctor::INT32, TypeId::INT32, &[INT]),
+            "Z" => constructor(Ctor::Z, TypeId::ANY, &[INT, Type::Any]),
             "Int64" => constructor(Ctor::INT64, TypeId::INT64, &[INT, INT]),
             name => {
                 let id = self.new_value(path.word(), Runtime::Builtin(Builtin::named(name)?));

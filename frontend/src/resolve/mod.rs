@@ -10,6 +10,7 @@ mod declaration;
 mod expr;
 mod files;
 mod item;
+mod labels;
 mod library;
 mod lints;
 mod lookup;
@@ -52,6 +53,8 @@ pub struct Resolver<'a> {
     pub mentions: Option<Mentions<'a>>,
     /// For each punned field, as in `{ x }` or `{ x : t }`, where it starts and where it ends.
     pub puns: FxHashMap<u32, u32>,
+    /// For each punned label, as in `~x` or `~(x : t)`, where its name starts and where its `~` ends.
+    pub label_puns: FxHashMap<u32, u32>,
     arena: &'a Bump,
     scopes: Scopes<'a>,
     modules: PrimaryMap<ModuleId, Module<'a>>,
@@ -139,6 +142,7 @@ impl<'a> Resolver<'a> {
             reads_tests: false,
             mentions: None,
             puns: FxHashMap::default(),
+            label_puns: FxHashMap::default(),
             distant_fields: FxHashMap::default(),
             arena,
             scopes,
@@ -277,6 +281,7 @@ impl<'a> Resolver<'a> {
             stated: None,
             inline: None,
             is_used: false,
+            labels: Labels::default(),
         })
     }
 

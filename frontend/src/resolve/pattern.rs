@@ -105,7 +105,7 @@ impl<'a> Resolver<'a> {
         self.error(
             Diagnostic::error(place, format!("the binder `?{text}` is outside any pattern"))
                 .note("in an expression, a binder can stand only inside the `$( … )` of a pattern")
-                .note("labelled and optional arguments are left out of Motif"),
+                .note("optional arguments are left out of Motif"),
         );
         None
     }
@@ -258,6 +258,10 @@ impl<'a> Resolver<'a> {
                 self.error(error.note("in a `try`, write the exception's pattern alone"));
                 PatternKind::Unknown(self.patterns(&[inner]))
             }
+            Written::Labelled(label, inner) => {
+                self.error(Diagnostic::error(label.place, "only a function takes a labelled argument"));
+                PatternKind::Unknown(self.patterns(&[inner]))
+            }
             Written::Abstract(_) => {
                 self.error(Diagnostic::error(place, "`(type …)` can only be a parameter of a function"));
                 return None;
@@ -315,9 +319,17 @@ impl<'a> Resolver<'a> {
             }
             _ => self.pattern(head, None),
         };
-        let arguments = self.patterns(arguments);
+        let split = |argument: &ast::Pattern<'a>| match argument.it {
+            Written::Labelled(label, inner) => {
+                self.note_label(label, inner.place);
+                (Some(label), inner)
+            }
+            _ => (None, *argument),
+        };
+        let (labels, arguments): (Vec<_>, Vec<_>) = arguments.iter().map(split).unzip();
+        let arguments = self.patterns(&arguments);
         self.binders().is_in_call = was_in_call;
-        PatternKind::Call(head, arguments)
+        PatternKind::Call(head, self.order_in_pattern(head, &labels, arguments))
     }
 
     fn compound(

@@ -41,6 +41,7 @@ impl<'a> Resolver<'a> {
         self.predefine_variant("list", 1, Ctor::NIL, &[&[], self.slice(&[FIRST, list])]);
         self.predefine_variant("option", 1, Ctor::NONE, &[&[], &[FIRST]]);
         self.predefine_ref();
+        self.predefine_type("int32", 0);
         let ok = self.symbols.declare_variant(&[("Ok", 1), ("Error", 1)])[0];
         self.predefine_variant("result", 2, ok, &[&[FIRST], &[Type::Parameter(1)]]);
         self.predefine_exceptions();

@@ -114,6 +114,10 @@ impl<'a> Resolver<'a> {
             (TypeKind::Function(parts), _) => {
                 Type::Function(all(self, parts, room.saturating_sub(parts.len())))
             }
+            (TypeKind::Labelled(label, inner), _) => Type::Labelled(
+                label,
+                self.arena.alloc([self.type_within(inner, variables, room - 1)]),
+            ),
             (TypeKind::Alias(parts), _) => {
                 let parts = parts.map(|part| self.type_within(part, variables, room - 1));
                 Type::Alias(self.arena.alloc(parts), written.place)
@@ -203,6 +207,7 @@ fn add_aliases<'a>(
             TypeKind::Named(_, parts) | TypeKind::Tuple(parts) | TypeKind::Function(parts) => {
                 unread.extend(parts)
             }
+            TypeKind::Labelled(_, inner) => unread.push(inner),
             _ => {}
         }
     }

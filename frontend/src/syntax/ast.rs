@@ -1,6 +1,6 @@
 //! The syntax tree. It lives in an arena, so that a tree of any depth is freed without recursion.
 
-use motif_ir::{Place, ppc};
+use motif_ir::{Ctor, Place, ppc};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Located<T> {
@@ -173,6 +173,8 @@ pub enum TypeKind<'a> {
     Tuple(&'a [Type<'a>]),
     /// The parameters, then the result.
     Function(&'a [Type<'a>]),
+    /// `label:t`, as a parameter.
+    Labelled(&'a str, Type<'a>),
     /// `t as 'a`, as the type and the variable.
     Alias([Type<'a>; 2]),
 }
@@ -226,6 +228,7 @@ pub struct Case<'a> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Literal<'a> {
     Int(i64),
+    Int32(i32),
     Int64(i64),
     Float(f64),
     Char(u8),
@@ -235,7 +238,7 @@ pub enum Literal<'a> {
 #[derive(Clone, Copy, Debug)]
 pub enum Constructor<'a> {
     Named(Path<'a>),
-    Builtin(motif_ir::Ctor),
+    Builtin(Ctor),
     Tuple(usize),
 }
 
@@ -247,6 +250,8 @@ pub enum ExprKind<'a> {
     Literal(Literal<'a>),
     Constructor(Constructor<'a>),
     Apply(Expr<'a>, &'a [Expr<'a>]),
+    /// `~label:e` or a pun, as an argument.
+    Labelled(Word<'a>, Expr<'a>),
     Tuple(&'a [Expr<'a>]),
     List(&'a [Expr<'a>]),
     Array(&'a [Expr<'a>]),
@@ -296,6 +301,8 @@ pub enum PatternKind<'a> {
     Range(u8, u8),
     Constructor(Constructor<'a>),
     Apply(Pattern<'a>, &'a [Pattern<'a>]),
+    /// `~label:p` or a pun, as a parameter or an argument.
+    Labelled(Word<'a>, Pattern<'a>),
     Tuple(&'a [Pattern<'a>]),
     List(&'a [Pattern<'a>]),
     Array(&'a [Pattern<'a>]),
@@ -333,11 +340,12 @@ pub fn untyped(mut expr: Expr<'_>) -> Expr<'_> {
 }
 
 impl Literal<'_> {
-    /// The same in PPC or, for an int64, its halves.
-    pub fn plain(self) -> Result<ppc::Literal, [i64; 2]> {
+    /// The same in PPC or, for an int32 or an int64, its constructor and its parts.
+    pub fn plain(self) -> Result<ppc::Literal, (Ctor, Vec<i64>)> {
         Ok(match self {
             Literal::Int(int) => ppc::Literal::Int(int),
-            Literal::Int64(int) => return Err([int >> 32, int & 0xffff_ffff]),
+            Literal::Int32(int) => return Err((Ctor::INT32, vec![int.into()])),
+            Literal::Int64(int) => return Err((Ctor::INT64, vec![int >> 32, int & 0xffff_ffff])),
             Literal::Float(float) => ppc::Literal::Float(float),
             Literal::Char(char) => ppc::Literal::Char(char),
             Literal::String(bytes) => ppc::Literal::String(bytes.into()),
@@ -345,9 +353,10 @@ impl Literal<'_> {
     }
 
     pub fn pattern(self) -> ppc::Pattern {
-        let half = |int: i64| ppc::Pattern::Literal(ppc::Literal::Int(int));
-        let whole =
-            |halves: [i64; 2]| ppc::Pattern::Data(motif_ir::Ctor::INT64, halves.map(half).into());
+        let part = |int: i64| ppc::Pattern::Literal(ppc::Literal::Int(int));
+        let whole = |(ctor, parts): (Ctor, Vec<i64>)| {
+            ppc::Pattern::Data(ctor, parts.into_iter().map(part).collect())
+        };
         self.plain().map_or_else(whole, ppc::Pattern::Literal)
     }
 }

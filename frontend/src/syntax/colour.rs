@@ -33,7 +33,7 @@ pub fn colours(text: &str) -> Vec<(Range<usize>, Colour)> {
             Token::Fixed(word) if word.starts_with(char::is_alphabetic) => Colour::Keyword,
             Token::ItemLet | Token::LetOperator(_) | Token::AndOperator(_) => Colour::Keyword,
             Token::Upper(_) | Token::Modules(_) => Colour::Capitalised,
-            Token::Int(_) | Token::Int64(_) | Token::Float(_) => Colour::Number,
+            Token::Int(_) | Token::Int32(_) | Token::Int64(_) | Token::Float(_) => Colour::Number,
             Token::Char(_) | Token::String(_) => Colour::Text,
             Token::Invalid(_) if text[range.clone()].starts_with('"') => Colour::Text,
             Token::Invalid(_) if text[range.clone()].starts_with("(*") => Colour::Comment,

@@ -115,7 +115,7 @@ fn left_out(
     after: &[Spanned],
     expects: &dyn Fn(&str) -> bool,
 ) -> Option<(&'static str, &'static str)> {
-    use Token::{Binder, Fixed, Infix, Label, Lower, Upper};
+    use Token::{Binder, Fixed, Infix, Lower, Upper};
     let in_type = expects("'") || (expects("*") && !expects("Infix"));
     let touches_previous =
         before.last().zip(after.first()).is_some_and(|(it, next)| it.2 == next.0);
@@ -136,12 +136,12 @@ fn left_out(
             ("polymorphic variants", "declare the constructors in a type")
         }
         (_, [Fixed("?"), Fixed("("), _]) if !in_type => (
-            LABELS.0,
-            "pass the argument by position; a quotation inside a pattern is written $(?( … ))",
+            OPTIONAL.0,
+            "pass an option instead; a quotation inside a pattern is written $(?( … ))",
         ),
-        ([.., Fixed("?")], _) => LABELS,
-        (_, [Label | Fixed("~" | "?"), ..]) | ([.., Binder(_)], [Fixed(":"), ..]) => LABELS,
-        ([.., Lower(_)], [Fixed(":"), ..]) | (_, [Binder(_), ..]) if in_type => LABELS,
+        ([.., Fixed("?")], _) => OPTIONAL,
+        (_, [Fixed("?"), ..]) | ([.., Binder(_)], [Fixed(":"), ..]) => OPTIONAL,
+        (_, [Binder(_), ..]) if in_type => OPTIONAL,
         ([_, Fixed("=" | "|"), Upper(_)], [Fixed(":"), ..]) => {
             ("GADTs", "declare a plain variant, as in C of a * b")
         }
@@ -171,7 +171,8 @@ fn left_out(
 
 const OBJECTS: (&str, &str) =
     ("objects and classes", "their keywords stay reserved; use a record of functions");
-const LABELS: (&str, &str) = ("labelled and optional arguments", "pass the argument by position");
+const OPTIONAL: (&str, &str) =
+    ("optional arguments", "pass an option, by position or with a label such as ~x");
 
 fn advice(
     before: &[Spanned],
@@ -194,6 +195,9 @@ fn advice(
         }
         (_, [Fixed("#"), ..]) => {
             "`#` is a test in a pattern; to use one as a value, quote it with ?( … ), as in ?(#x)"
+        }
+        (_, [Token::Label(_) | Fixed("~"), ..]) => {
+            "a label stands before an argument or a parameter"
         }
         (_, [Fixed("let%test"), ..]) => "a test is an item of a file or a `struct`",
         (_, [Fixed("in"), ..]) if expects("ItemLet") => {

@@ -19,8 +19,10 @@ pub enum Token<'a> {
     /// Module names, each followed by its dot.
     Modules(&'a str),
     Binder(&'a str),
-    Label,
+    /// `~name:`.
+    Label(&'a str),
     Int(i64),
+    Int32(i32),
     Int64(i64),
     Float(f64),
     Char(u8),
@@ -72,8 +74,6 @@ enum Lexeme {
     Upper,
     #[regex(r"\?[a-z_][A-Za-z0-9_']*")]
     Binder,
-    #[regex("~[a-z_(]")]
-    Label,
     #[regex("[0-9]")]
     Digit,
     #[token("'")]
@@ -132,7 +132,7 @@ pub fn ends_phrase(token: Token) -> bool {
         Token::Int(_) | Token::Int64(_) | Token::Float(_) | Token::Char(_) | Token::String(_) => {
             true
         }
-        Token::Broken(_) => true,
+        Token::Int32(_) | Token::Broken(_) => true,
         _ => false,
     }
 }
@@ -214,7 +214,6 @@ impl<'a> Lexer<'a> {
             Lexeme::Upper if self.skip_functor_arguments() => Token::Modules(self.current()),
             Lexeme::Upper => Token::Upper(text),
             Lexeme::Binder => Token::Binder(&text[1..]),
-            Lexeme::Label => Token::Label,
             Lexeme::Digit => self.number()?,
             Lexeme::Apostrophe => self.char()?,
             Lexeme::Quote => self.string()?,
@@ -234,14 +233,15 @@ impl<'a> Lexer<'a> {
                 self.tuple_constructor().unwrap_or(Token::Fixed(text))
             }
             Lexeme::Punctuation if text == "#" && self.skip_line_directive() => return Ok(None),
+            Lexeme::Punctuation if text == "~" => self.label().unwrap_or(Token::Fixed(text)),
             Lexeme::Punctuation => Token::Fixed(text),
         }))
     }
 
     /// Moves past `word` if it comes next, and is not the start of a longer name.
     fn skip_word(&mut self, word: &str) -> bool {
-        let in_name = |char: char| char.is_ascii_alphanumeric() || matches!(char, '_' | '\'');
-        let is_next = self.rest().strip_prefix(word).is_some_and(|rest| !rest.starts_with(in_name));
+        let is_next =
+            self.rest().strip_prefix(word).is_some_and(|rest| !rest.starts_with(is_in_name));
         self.end += if is_next { word.len() } else { 0 };
         is_next
     }
@@ -299,6 +299,17 @@ impl<'a> Lexer<'a> {
         is_directive
     }
 
+    /// After a `~`, moves past a name and its colon.
+    fn label(&mut self) -> Option<Token<'a>> {
+        let rest = self.rest();
+        let (name, after) = rest.split_at(rest.find(|char| !is_in_name(char))?);
+        let is_name = name.starts_with(|first: char| first.is_ascii_lowercase() || first == '_');
+        (is_name && after.starts_with(':')).then(|| {
+            self.end += name.len() + 1;
+            Token::Label(name)
+        })
+    }
+
     fn tuple_constructor(&mut self) -> Option<Token<'a>> {
         let after = self.rest().trim_start_matches(|char| char == ',' || is_blank(char));
         let inside = &self.rest()[..self.rest().len() - after.len()];
@@ -314,6 +325,7 @@ impl<'a> Lexer<'a> {
         match literal::number(&self.text[self.start..self.end], self.place())? {
             Literal::Float(float) => Ok(Token::Float(float)),
             Literal::Int(int) => Ok(Token::Int(int)),
+            Literal::Int32(int) => Ok(Token::Int32(int)),
             Literal::Int64(int) => Ok(Token::Int64(int)),
             Literal::Char(_) | Literal::String(_) => unreachable!("it is a number"),
         }
@@ -457,6 +469,10 @@ impl<'a> Lexer<'a> {
         }
         Ok(name.map(|name| Token::Strategy(name.trim_matches(is_blank))))
     }
+}
+
+fn is_in_name(char: char) -> bool {
+    char.is_ascii_alphanumeric() || matches!(char, '_' | '\'')
 }
 
 pub fn word(text: &str) -> Token<'_> {

@@ -3,7 +3,7 @@
 use super::ast::Literal;
 use crate::diagnostic::{Diagnostic, Result};
 use motif_ir::Place;
-use motif_ir::host::number::{parse_float, parse_int, parse_int64};
+use motif_ir::host::number::{parse_float, parse_int, parse_int32, parse_int64};
 use motif_ir::ppc::IntOp;
 
 fn is_hexadecimal(text: &str) -> bool {
@@ -32,8 +32,13 @@ pub fn number(text: &str, place: Place) -> Result<Literal<'static>> {
         let negated = parse_int64(format!("-{digits}").as_bytes()).ok_or_else(too_large)?;
         return Ok(Literal::Int64(negated.wrapping_neg()));
     }
-    if text.strip_suffix(['l', 'n']).is_some_and(|digits| parse_int(digits.as_bytes()).is_some()) {
-        return Err(Diagnostic::error(place, "Int32 and Nativeint are left out of Motif")
+    if let Some(digits) = text.strip_suffix('l') {
+        let too_large = || Diagnostic::error(place, format!("{text} is not an integer of 32 bits"));
+        let negated = parse_int32(format!("-{digits}").as_bytes()).ok_or_else(too_large)?;
+        return Ok(Literal::Int32(negated.wrapping_neg()));
+    }
+    if text.strip_suffix('n').is_some_and(|digits| parse_int(digits.as_bytes()).is_some()) {
+        return Err(Diagnostic::error(place, "Nativeint is left out of Motif")
             .note("use an int, or an Int64 such as 1L"));
     }
     if text.contains(if is_hexadecimal(text) { ['.', 'p', 'P'] } else { ['.', 'e', 'E'] }) {

@@ -112,11 +112,11 @@ impl<'a> Operand<'a> for Pattern<'a> {
 pub fn signed<'a>(sign: &str, literal: Literal<'a>) -> Option<Literal<'a>> {
     match (sign, literal) {
         ("-", Literal::Int(int)) => Some(Literal::Int(IntOp::wrap(-int))),
+        ("-", Literal::Int32(int)) => Some(Literal::Int32(int.wrapping_neg())),
         ("-", Literal::Int64(int)) => Some(Literal::Int64(int.wrapping_neg())),
         ("-" | "-.", Literal::Float(float)) => Some(Literal::Float(-float)),
-        ("+", Literal::Int(_) | Literal::Int64(_)) | ("+" | "+.", Literal::Float(_)) => {
-            Some(literal)
-        }
+        ("+", Literal::Int(_) | Literal::Int32(_) | Literal::Int64(_))
+        | ("+" | "+.", Literal::Float(_)) => Some(literal),
         _ => None,
     }
 }

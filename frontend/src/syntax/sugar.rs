@@ -161,3 +161,21 @@ pub fn punned_pattern<'a>(
     let typed = |it| node(arena, Place::new(word.place.start, end), PatternKind::Typed(name, it));
     (field, annotation.map_or(name, typed))
 }
+
+/// The `x` or `(x : t)` after a `~`, with its place.
+pub type Pun<'a> = (Word<'a>, Option<Type<'a>>, Place);
+
+pub fn punned_argument<'a>(arena: &'a Bump, (label, annotation, place): Pun<'a>) -> ExprKind<'a> {
+    let name = ExprKind::Name(Path::local(label));
+    let typed = |it: Type<'a>| ExprKind::Typed(node(arena, label.place, name), it);
+    ExprKind::Labelled(label, node(arena, place, annotation.map_or(name, typed)))
+}
+
+pub fn punned_parameter<'a>(
+    arena: &'a Bump,
+    (label, annotation, place): Pun<'a>,
+) -> PatternKind<'a> {
+    let name =
+        typed_pattern(arena, node(arena, label.place, PatternKind::Name(label.it)), annotation);
+    PatternKind::Labelled(label, node(arena, place, PatternKind::Parenthesised(name)))
+}

@@ -20,6 +20,8 @@ pub struct Definitions<'a> {
     pub types: PrimaryMap<TypeId, TypeInfo<'a>>,
     /// The extent of each file that has `[@@@types off]`.
     pub untyped_files: Vec<Place>,
+    /// The arguments whose labels the resolver has warned of, so that the type checker does not.
+    pub stray_labels: Vec<Place>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -33,6 +35,15 @@ pub struct ValueInfo<'a> {
     /// The inline record that it holds, if a pattern bound it to one.
     pub inline: Option<RecordId>,
     pub is_used: bool,
+    pub labels: Labels<'a>,
+}
+
+/// What is known of the parameters of a function. It is empty if none is known to have a label.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Labels<'a> {
+    pub names: &'a [Option<&'a str>],
+    /// Whether even a partial call may go by position, as the library's functions allow.
+    pub may_be_omitted: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -113,6 +124,8 @@ pub enum Type<'a> {
     Tuple(&'a [Type<'a>]),
     /// The parameters, then the result.
     Function(&'a [Type<'a>]),
+    /// `label:t`, as a parameter.
+    Labelled(&'a str, &'a [Type<'a>; 1]),
     /// `t as 'a`, as the type and the variable.
     Alias(&'a [Type<'a>; 2], Place),
 }
@@ -134,14 +147,19 @@ macro_rules! predefined {
 
 // In the order in which `resolve/predefined.rs` declares them.
 predefined!(TypeId: 0 ANY, 1 INT, 2 FLOAT, 3 CHAR, 4 STRING, 5 BYTES, 6 INT64, 7 EXCEPTION, 8 ARRAY,
-    9 FORMAT, 12 UNIT, 13 BOOL, 14 LIST, 15 OPTION, 16 REF);
+    9 FORMAT, 12 UNIT, 13 BOOL, 14 LIST, 15 OPTION, 16 REF, 17 INT32);
 predefined!(ConstructorId: 0 UNIT, 1 FALSE, 3 NIL, 4 CONS);
 
 impl<'a> Type<'a> {
+    pub fn label(self) -> Option<&'a str> {
+        if let Type::Labelled(label, _) = self { Some(label) } else { None }
+    }
+
     pub fn parts(self) -> &'a [Type<'a>] {
         match self {
             Type::Named(_, parts) | Type::Tuple(parts) | Type::Function(parts) => parts,
             Type::Alias(parts, _) => parts,
+            Type::Labelled(_, parts) => parts,
             Type::Any | Type::Hole | Type::Variable(_) | Type::Parameter(_) => &[],
         }
     }

@@ -154,6 +154,19 @@ pub enum Parameter<'a> {
     Value(Head<'a>),
     /// `(type a)`.
     Type(TypeId),
+    /// The label of the next.
+    Label(&'a str),
+}
+
+/// The parameters that take values, each with its label and its index among all.
+pub fn labelled_parameters<'a>(
+    params: &'a [Parameter<'a>],
+) -> impl DoubleEndedIterator<Item = (Option<&'a str>, usize)> {
+    let taken = (0..params.len()).filter(|&index| matches!(params[index], Parameter::Value(_)));
+    taken.map(|index| match params[..index] {
+        [.., Parameter::Label(label)] => (Some(label), index),
+        _ => (None, index),
+    })
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -180,7 +193,10 @@ pub enum ExprKind<'a> {
     Wildcard,
     Literal(Literal<'a>),
     Constructor(Constructor),
+    /// The arguments are in the order of the parameters, and are evaluated in that of their places.
     Apply(Expr<'a>, &'a [Expr<'a>]),
+    /// An argument with its label.
+    Labelled(&'a str, Expr<'a>),
     Tuple(&'a [Expr<'a>]),
     List(&'a [Expr<'a>]),
     Array(&'a [Expr<'a>]),
@@ -264,4 +280,21 @@ pub fn untyped(mut expr: Expr<'_>) -> Expr<'_> {
         expr = inner;
     }
     expr
+}
+
+/// Whether evaluating `expr` has no effect and costs next to nothing.
+pub fn is_inert(expr: Expr) -> bool {
+    match untyped(expr).it {
+        ExprKind::Labelled(_, inner) => is_inert(inner),
+        ExprKind::Value(_) | ExprKind::Binder(_) | ExprKind::Wildcard => true,
+        ExprKind::Literal(_) | ExprKind::Constructor(_) | ExprKind::Function(_) => true,
+        ExprKind::Fun(params, _) => labelled_parameters(params).next().is_some(),
+        _ => false,
+    }
+}
+
+impl<'a> ExprKind<'a> {
+    pub fn label(&self) -> Option<&'a str> {
+        if let ExprKind::Labelled(label, _) = self { Some(label) } else { None }
+    }
 }

@@ -58,7 +58,9 @@ fn expr_parts<'a>(expr: Expr<'a>, visit: &mut dyn FnMut(Node<'a>)) {
         ExprKind::Field(inner, _) | ExprKind::Lazy(inner) | ExprKind::Assert(inner) => {
             all(&[inner])
         }
-        ExprKind::Typed(inner, _) | ExprKind::Coerced(inner, _) => all(&[inner]),
+        ExprKind::Typed(inner, _) | ExprKind::Coerced(inner, _) | ExprKind::Labelled(_, inner) => {
+            all(&[inner])
+        }
         ExprKind::SetField(first, _, second) | ExprKind::While(first, second) => {
             all(&[first, second])
         }

@@ -3,10 +3,12 @@
 //! Each engine converts its own values to [`Plain`] ones and calls [`Host::call`]. What has an effect
 //! goes on to a [`System`], which this crate does not implement.
 
+pub mod big;
 mod format;
 pub mod number;
 pub mod regex;
 pub mod text;
+mod time;
 
 use crate::Ctor;
 use crate::ppc::{HostCall, IntOp};
@@ -121,7 +123,7 @@ impl Host<'_> {
                 Int(start + Conversion::prefix_length(rest) as i64)
             }
             (HostCall::FormatInt, [String(how), Int(value)]) => {
-                String(conversion(how)?.int(*value, 63))
+                String(conversion(how)?.int(*value, if how.contains(&b'l') { 32 } else { 63 }))
             }
             (HostCall::FormatWide, [String(how), Int(high), Int(low)]) => {
                 String(conversion(how)?.int(IntOp::join(*high, *low), 64))
@@ -146,6 +148,30 @@ impl Host<'_> {
                 String(regex::encoded(&Regex::of(source)?.matches(text)?))
             }
             (HostCall::RegexQuote, [String(text)]) => String(regex::quote(text)),
+            (HostCall::Int32OfString, [String(text)]) => Int(number::parse_int32(text)
+                .ok_or_else(|| Fault::failure("Int32.of_string"))?
+                .into()),
+            (HostCall::SingleBits, [Float(value)]) => {
+                let single = if value.is_nan() { f32::NAN } else { *value as f32 };
+                Int(single.to_bits().cast_signed().into())
+            }
+            (HostCall::SingleOfBits, [Int(bits)]) => Float(f32::from_bits(*bits as u32).into()),
+            (HostCall::Big, [String(name), first, second, third]) => {
+                String(big::compute(name, [first, second, third], self.max_heap)?)
+            }
+            (HostCall::BigOfText, [String(text), Int(base)]) => String(big::parse(text, *base)?),
+            (HostCall::BigToText, [value, Int(base)]) => String(big::in_base(value, *base).into()),
+            (HostCall::BigToFloat, [value]) => Float(big::to_float(value)),
+            (HostCall::TimeOfString, [String(text), Int(part)]) => {
+                Int(time::parse(text).unwrap_or([0, -1])[usize::from(*part != 0)])
+            }
+            (HostCall::FormatTime, [String(how), Int(seconds), Int(nanoseconds), Int(offset)]) => {
+                String(time::format(how, [*seconds, *nanoseconds], *offset)?.into())
+            }
+            (HostCall::DateOfDay, [Int(day)]) => Int(time::date_of_day(*day)?),
+            (HostCall::DayOfDate, [Int(year), Int(month), Int(day)]) => {
+                Int(time::day_of_date(*year, *month, *day)?)
+            }
             (HostCall::Digest, [String(text)]) => String(Md5::digest(text).to_vec()),
             _ => return self.system.call(call, operands),
         })

@@ -19,6 +19,11 @@ pub fn decimal_prefixes(text: &[u8]) -> impl Iterator<Item = (usize, i64)> {
     })
 }
 
+/// `Int32.of_string`.
+pub fn parse_int32(text: &[u8]) -> Option<i32> {
+    parse_integer(text, 32).map(|value| value as i32)
+}
+
 /// `Int64.of_string`.
 pub fn parse_int64(text: &[u8]) -> Option<i64> {
     parse_integer(text, 64)

@@ -66,6 +66,18 @@ calls! {
     /// Thirty bits that differ from run to run.
     Entropy "entropy" (Any) -> Int;
 
+    /// Nanoseconds since 1970.
+    Clock "clock" (Any) -> Int;
+    /// How many seconds the local time is ahead of UTC, at so many seconds since 1970.
+    LocalOffset "local_offset" (Int) -> Int;
+    /// Runs a line of the shell, and gives its status.
+    Command "command" (String) -> Int;
+    /// What that wrote to the stream 1 or 2, if the program's own streams are not those of the process.
+    CommandOutput "command_output" (Int) -> String;
+    /// These three have 0 or 1 for a bool.
+    IsTerminal "is_terminal" (Int) -> Int;
+    IsBuffered "is_buffered" (Int) -> Int;
+    SetBuffered "set_buffered" (Int, Int) -> Any;
     /// The seed for `Check`, which is the same throughout a run.
     Seed "seed" (Any) -> Int;
     /// A text for the report on the test that is running, in case it fails.
@@ -95,6 +107,22 @@ calls! {
     RegexGroups "regex_groups" (String, String) -> String;
     RegexMatches "regex_matches" (String, String) -> String;
     RegexQuote "regex_quote" (String) -> String;
+    Int32OfString "int32_of_string" (String) -> Int;
+    /// The bits of a float of 32 bits.
+    SingleBits "single_bits" (Float) -> Int;
+    SingleOfBits "single_of_bits" (Int) -> Float;
+    /// The operation of this name in [`crate::host::big`], on integers in its form.
+    Big "big" (String, Any, Any, Any) -> String;
+    BigOfText "big_of_text" (String, Int) -> String;
+    BigToText "big_to_text" (Any, Int) -> String;
+    BigToFloat "big_to_float" (Any) -> Float;
+    /// The seconds since 1970 (0) or the nanoseconds (1) of an ISO 8601 text. The latter is -1 if it is none.
+    TimeOfString "time_of_string" (String, Int) -> Int;
+    /// Takes a format of `strftime`, seconds, nanoseconds and an offset from UTC.
+    FormatTime "format_time" (String, Int, Int, Int) -> String;
+    /// Between days since 1970, and dates written as the number YYYYMMDD.
+    DateOfDay "date_of_day" (Int) -> Int;
+    DayOfDate "day_of_date" (Int, Int, Int) -> Int;
     /// MD5.
     Digest "digest" (String) -> String;
 }

@@ -53,6 +53,14 @@ fn hash_within<I: Inspect>(
         }
         let (tag, parts) = match layer {
             Layer::Delayed => return Err(queue.swap_remove(next - 1)),
+            Layer::Data(Ctor::INT32, parts)
+                if let [only] = &parts[..]
+                    && let Layer::Int(int) = values.layer(only) =>
+            {
+                state.word(int as u32);
+                leaves += 1;
+                continue;
+            }
             Layer::Data(Ctor::INT64, parts) if let Some(int) = super::int64(values, &parts) => {
                 state.word((int >> 32 ^ int) as u32);
                 leaves += 1;

@@ -1,6 +1,7 @@
 //! `show`: the text of a value, of any depth, without recursion.
 
 use super::{Inspect, Layer, Parts};
+use crate::host::big;
 use crate::ppc::Combinator;
 use crate::spelling::{float_text, quote};
 use crate::{Ctor, Form};
@@ -212,6 +213,22 @@ impl<'a, I: Inspect> Printer<'a, I> {
             {
                 self.number(&format!("{int}L"), as_argument)
             }
+            _ if ctor == Ctor::INT32
+                && full
+                && let Layer::Int(int) = self.values.layer(&parts[0]) =>
+            {
+                self.number(&format!("{int}l"), as_argument)
+            }
+            _ if ctor == Ctor::Z && full => match self.values.layer(&parts[1]) {
+                Layer::String(bytes) => {
+                    let [open, close] = if as_argument { ["(", ")"] } else { ["", ""] };
+                    let digits = big::to_text(&bytes, self.bounds.bytes);
+                    self.put(&format!("{open}Z.of_string \"{digits}\"{close}"))
+                }
+                _ => {
+                    self.application(Task::Text("Z.of_int"), parts[1..].into(), depth, as_argument)
+                }
+            },
             _ if ctor == Ctor::BYTES => {
                 self.application(Task::Text("Bytes.of_string"), parts, depth, as_argument)
             }

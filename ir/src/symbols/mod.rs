@@ -112,10 +112,13 @@ impl Ctor {
     pub const INT64: Ctor = Ctor(22);
     /// A record whose one mutable field holds a string that nothing else sees.
     pub const BYTES: Ctor = Ctor(23);
+    pub const INT32: Ctor = Ctor(24);
+    /// An integer of any size. [`crate::host::big`] has its form.
+    pub const Z: Ctor = Ctor(25);
 
     /// Whether its parts are only the representation of a number.
     pub fn is_number(self) -> bool {
-        self == Ctor::INT64
+        matches!(self, Ctor::INT32 | Ctor::INT64 | Ctor::Z)
     }
 
     pub fn of_bool(value: bool) -> Ctor {
@@ -206,6 +209,8 @@ impl Default for Symbols {
         symbols.declare_record("cell", &[("%cell", true)]);
         symbols.declare_variant(&[("Int64", 2)]);
         symbols.declare_record("bytes", &[("%bytes", true)]);
+        symbols.declare_variant(&[("Int32", 1)]);
+        symbols.declare_variant(&[("Z", 2)]);
         symbols.set_path(Ctor::UNDEFINED, "CamlinternalLazy.");
         symbols
     }

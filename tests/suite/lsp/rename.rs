@@ -168,3 +168,16 @@ fn on_the_test_programs_a_rename_is_refused_or_changes_no_output() {
     }
     assert!(accepted[0] > 80 && accepted[1] > 20, "{accepted:?}");
 }
+
+#[test]
+fn renaming_a_variable_keeps_its_label() {
+    let mut client = Client::with("let f ~a ~(b : int) = a + b\nlet g a = f ~a ~b:a");
+    let mut renamed = |around: &str, line: usize| {
+        let edit = rename(&mut client, around, "z")["result"].take();
+        client.edited("main", &edit).lines().nth(line).unwrap().to_owned()
+    };
+    assert_eq!(renamed("= ‸a +", 0), "let f ~a:z ~(b : int) = z + b");
+    assert_eq!(renamed("+ ‸b", 0), "let f ~a ~b:(z : int) = a + z");
+    assert_eq!(renamed("g ‸a", 1), "let g z = f ~a:z ~b:z");
+    assert!(client.at("hover", "let ‸f").to_string().contains("a:int -> b:int -> int"));
+}

@@ -30,7 +30,9 @@ pub fn quick_hash<'h>(reader: &Reader<'h>, value: Value<'h>) -> Option<i64> {
     let Some(shape) = reader.memory.shape(*value) else {
         return hash_leaves(None, [leaf(value)].into_iter());
     };
-    if reader.memory.layout(*value).count == 0 || matches!(shape.ctor, Ctor::INT64 | Ctor::BYTES) {
+    if reader.memory.layout(*value).count == 0
+        || matches!(shape.ctor, Ctor::INT32 | Ctor::INT64 | Ctor::BYTES)
+    {
         return None;
     }
     let leaves = reader.fields(value).iter().map(heap::Field::get).map(leaf);
@@ -182,7 +184,7 @@ impl<'h> Runtime<'_, 'h, '_> {
     }
 
     fn host_call(&mut self, call: HostCall, operands: &[Value<'h>]) -> Result<Value<'h>, Fault> {
-        const MAX_OPERANDS: usize = 3;
+        const MAX_OPERANDS: usize = 4;
         let mut plain = [const { Plain::Unit }; MAX_OPERANDS];
         for (operand, value) in plain.iter_mut().zip(operands) {
             *operand = match value.tag() {

@@ -10,6 +10,8 @@ pub struct Call<'c, 'a> {
     pub whole: Node<'a>,
     pub head: Node<'a>,
     pub operands: &'c [Node<'a>],
+    /// Those of the operands. It may be empty if none has one.
+    pub labels: &'c [Option<&'a str>],
 }
 
 impl<'a> Call<'_, 'a> {
@@ -44,11 +46,27 @@ impl<'a> Checker<'_, 'a> {
             }
             _ => (head, arguments),
         };
+        let labels: Vec<Option<&str>> = arguments.iter().map(|it| it.it.label()).collect();
+        let has_stray_label =
+            arguments.iter().any(|it| self.definitions.stray_labels.contains(&it.place));
+        let unlabelled = |&argument: &Expr<'a>| match argument.it {
+            ExprKind::Labelled(_, inner) => inner,
+            _ => argument,
+        };
+        let arguments: &[Expr] = &arguments.iter().map(unlabelled).collect::<Vec<_>>();
         self.note_walk(head, arguments);
         let operands: Vec<Node> = arguments.iter().map(|&it| Node::Expr(it)).collect();
-        let call = Call { whole: Node::Expr(whole), head: Node::Expr(head), operands: &operands };
+        let call = Call {
+            whole: Node::Expr(whole),
+            head: Node::Expr(head),
+            operands: &operands,
+            labels: &labels,
+        };
         if let Some(Constructor::Declared(id)) = call.constructor() {
             self.check_not_private(self.definitions.constructors[id].owner, whole.place);
+        }
+        if has_stray_label {
+            return self.skip_arguments(call, 0);
         }
         self.call(call, want)
     }
@@ -58,9 +76,13 @@ impl<'a> Checker<'_, 'a> {
         self.anticipate(call, callee, want);
         let (mut rest, mut is_well) = (callee, true);
         for (index, &operand) in call.operands.iter().enumerate() {
-            let Some(arrow) = self.split(rest, call.whole.place()) else {
+            let label = call.labels.get(index).copied().flatten();
+            let Some(arrow) = self.split_labelled(rest, label, call.whole.place()) else {
                 return self.report_extra_arguments(call, callee, index, rest);
             };
+            if !self.check_label(call, index, arrow) {
+                return self.skip_arguments(call, index);
+            }
             let why = Why::Argument(index, call.operands.len());
             let wanted = Want { ty: arrow.parameter, why, place: call.head.place() };
             match self.attempt(operand, wanted) {

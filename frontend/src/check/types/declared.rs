@@ -12,6 +12,7 @@ pub struct Meanings<'m, 'a> {
     pub arguments: &'m [Ty],
     pub variables: Vec<(&'a str, Ty)>,
     pub role: Role,
+    pub may_omit_labels: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -35,7 +36,7 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn field(&mut self, declared: Type<'a>, arguments: &[Ty]) -> Ty {
         self.convert(
             declared,
-            &mut Meanings { arguments, variables: Vec::new(), role: Role::Field },
+            &mut Meanings { arguments, role: Role::Field, ..Meanings::default() },
         )
     }
 
@@ -55,6 +56,7 @@ impl<'a> Checker<'_, 'a> {
                 ANY
             }
             Type::Alias(_, place) => self.aliased(parts[0], parts[1], place, meanings),
+            Type::Labelled(..) => parts[0],
             Type::Hole => self.store.variable(),
             Type::Parameter(index) => {
                 meanings.arguments.get(index as usize).copied().unwrap_or(ANY)
@@ -70,7 +72,8 @@ impl<'a> Checker<'_, 'a> {
                     } else {
                         flows.fresh()
                     };
-                    result = self.store.build(Head::Arrow(flow), &[parameter, result]);
+                    let label = self.store.label(written.label(), meanings.may_omit_labels);
+                    result = self.store.build(Head::Arrow(flow, label), &[parameter, result]);
                 }
                 result
             }

@@ -108,7 +108,9 @@ impl<'a> Checker<'_, 'a> {
                 self.statement(body);
                 self.plain(TypeId::UNIT)
             }
-            ExprKind::Lazy(inner) => return Fit::of(self.check(inner, want)),
+            ExprKind::Lazy(inner) | ExprKind::Labelled(_, inner) => {
+                return Fit::of(self.check(inner, want));
+            }
             ExprKind::Assert(Located {
                 it: ExprKind::Constructor(Constructor::Declared(ConstructorId::FALSE)),
                 ..
@@ -132,6 +134,7 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn literal(&mut self, literal: Literal) -> Ty {
         self.plain(match literal {
             Literal::Int(_) => TypeId::INT,
+            Literal::Int32(_) => TypeId::INT32,
             Literal::Int64(_) => TypeId::INT64,
             Literal::Float(_) => TypeId::FLOAT,
             Literal::Char(_) => TypeId::CHAR,
@@ -251,10 +254,11 @@ impl<'a> Checker<'_, 'a> {
         want: Want,
     ) -> Fit {
         let (mut arrows, mut result): (Vec<(usize, tree::Head, Arrow)>, Ty) = (Vec::new(), want.ty);
-        for (index, param) in params.iter().enumerate() {
-            let Parameter::Value(head) = *param else { continue };
+        for (label, index) in labelled_parameters(params) {
+            let Parameter::Value(head) = params[index] else { continue };
             self.store.earn();
-            let Some(arrow) = self.split(result, whole.place) else {
+            let arrow = self.split_labelled(result, label, whole.place);
+            let Some(arrow) = arrow.filter(|&it| self.has_label(it, label)) else {
                 return self.apart(Node::Expr(whole), want);
             };
             arrows.push((index, head, arrow));
@@ -270,7 +274,8 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn function_by_cases(&mut self, whole: Expr<'a>, cases: &[Case<'a>], want: Want) -> Fit {
-        let Some(arrow) = self.split(want.ty, whole.place) else {
+        let Some(arrow) = self.split(want.ty, whole.place).filter(|&it| self.has_label(it, None))
+        else {
             return self.apart(Node::Expr(whole), want);
         };
         let is_well = self.heads(cases.iter().map(|case| case.head), want.part(arrow.parameter));

@@ -67,29 +67,32 @@ fn conversions(mut text: &[u8]) -> Result<Vec<Conversion>, String> {
                 .filter(|&&it| it == b'*' && is_kept)
                 .map(|_| Conversion::Value(TypeId::INT)),
         );
-        let (conversion, length) =
-            match rest {
-                [] => return Err("this format ends in the middle of a conversion".to_owned()),
-                [b'L', b'd' | b'i' | b'u' | b'x' | b'X' | b'o', ..] => {
-                    (Some(Conversion::Value(TypeId::INT64)), 2)
-                }
-                [b'l' | b'n', b'd' | b'i' | b'u' | b'x' | b'X' | b'o', ..] => return Err(
-                    "this conversion is for an int32 or a nativeint, which are left out of Motif"
-                        .to_owned(),
-                ),
-                [b'[', set @ ..] => {
-                    let first = if set.starts_with(b"^") { 2 } else { 1 };
-                    let end = set
-                        .iter()
-                        .skip(first)
-                        .position(|&byte| byte == b']')
-                        .ok_or("this format has a `%[` with no `]`")?;
-                    (Some(Conversion::Value(TypeId::STRING)), first + end + 2)
-                }
-                [b'!' | b'%' | b'@' | b',', ..] => (None, 1),
-                [b'r', ..] => (Some(Conversion::Reader(is_kept)), 1),
-                [letter, ..] => (Some(conversion_of(*letter)?), 1),
-            };
+        let (conversion, length) = match rest {
+            [] => return Err("this format ends in the middle of a conversion".to_owned()),
+            [b'L', b'd' | b'i' | b'u' | b'x' | b'X' | b'o', ..] => {
+                (Some(Conversion::Value(TypeId::INT64)), 2)
+            }
+            [b'l', b'd' | b'i' | b'u' | b'x' | b'X' | b'o', ..] => {
+                (Some(Conversion::Value(TypeId::INT32)), 2)
+            }
+            [b'n', b'd' | b'i' | b'u' | b'x' | b'X' | b'o', ..] => {
+                return Err(
+                    "this conversion is for a nativeint, which is left out of Motif".to_owned()
+                );
+            }
+            [b'[', set @ ..] => {
+                let first = if set.starts_with(b"^") { 2 } else { 1 };
+                let end = set
+                    .iter()
+                    .skip(first)
+                    .position(|&byte| byte == b']')
+                    .ok_or("this format has a `%[` with no `]`")?;
+                (Some(Conversion::Value(TypeId::STRING)), first + end + 2)
+            }
+            [b'!' | b'%' | b'@' | b',', ..] => (None, 1),
+            [b'r', ..] => (Some(Conversion::Reader(is_kept)), 1),
+            [letter, ..] => (Some(conversion_of(*letter)?), 1),
+        };
         found.extend(conversion.filter(|it| is_kept || matches!(it, Conversion::Reader(_))));
         text = &rest[length..];
     }

@@ -15,6 +15,8 @@ const CONVERSIONS: &[(TypeId, TypeId, &str)] = &[
     (TypeId::BOOL, TypeId::STRING, "string_of_bool"),
     (TypeId::CHAR, TypeId::STRING, "String.make 1"),
     (TypeId::CHAR, TypeId::INT, "Char.code"),
+    (TypeId::INT, TypeId::INT32, "Int32.of_int"),
+    (TypeId::INT32, TypeId::INT, "Int32.to_int"),
     (TypeId::INT, TypeId::INT64, "Int64.of_int"),
     (TypeId::INT64, TypeId::INT, "Int64.to_int"),
     (TypeId::BYTES, TypeId::STRING, "Bytes.to_string"),

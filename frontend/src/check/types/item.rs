@@ -1,7 +1,7 @@
 //! Items: `let` and its generalisation, and statements.
 
 use super::declared::{Meanings, Role};
-use super::store::{ANY, GENERIC, Kind, Store, Ty};
+use super::store::{ANY, GENERIC, Head, Kind, Label, Store, Ty};
 use super::{Checker, ItemScope, Want, Why};
 use crate::Diagnostic;
 use crate::tree::*;
@@ -94,11 +94,14 @@ impl<'a> Checker<'_, 'a> {
             it.bindings.iter().zip(&wants).zip(hopes).filter(|(_, hopes)| **hopes).map(|it| it.0)
         };
         for (binding, (want, _)) in hoped() {
-            let count = self.result_of(want.ty, usize::MAX).1;
-            let parameters = self.parameters(want.ty, count);
-            let own = parameters
-                .into_iter()
-                .rfold(ANY, |result, parameter| self.store.arrow(parameter, result));
+            let arrows =
+                std::iter::successors(self.as_arrow(want.ty), |it| self.as_arrow(it.result));
+            let arrows: Vec<_> = arrows.take(crate::MAX_WIDTH).collect();
+            let own = arrows.into_iter().rfold(ANY, |result, arrow| {
+                let head =
+                    Head::Arrow(self.store.flows.fresh(), arrow.label.unwrap_or(Label::NONE));
+                self.store.build(head, &[arrow.parameter, result])
+            });
             self.known.values[binding.names()[0]] = Some(own);
         }
         for (binding, (want, rigid)) in it.bindings.iter().zip(&wants) {
@@ -270,8 +273,11 @@ impl<'a> Checker<'_, 'a> {
     ) -> (Ty, Vec<Ty>) {
         let variables =
             scheme.variables.iter().map(|&name| (name, make(self.store, format!("'{name}"))));
-        let mut meanings =
-            Meanings { arguments: &[], variables: variables.collect(), role: Role::Annotation };
+        let mut meanings = Meanings {
+            variables: variables.collect(),
+            role: Role::Annotation,
+            ..Meanings::default()
+        };
         let mut made: Vec<Ty> = meanings.variables.iter().map(|it| it.1).collect();
         for &id in scheme.types {
             made.push(make(self.store, self.definitions.types[id].name.to_owned()));
@@ -310,13 +316,13 @@ impl<'a> Checker<'_, 'a> {
             }
             ExprKind::Fun(params, body) => {
                 let result = self.approximation(body);
-                params.iter().rfold(result, |result, param| {
-                    let parameter = if super::vague::is_taken_apart(param, body) {
+                labelled_parameters(params).rfold(result, |result, (label, index)| {
+                    let parameter = if super::vague::is_taken_apart(&params[index], body) {
                         ANY
                     } else {
                         self.store.variable()
                     };
-                    self.store.arrow(parameter, result)
+                    self.labelled_arrow(label, parameter, result)
                 })
             }
             ExprKind::Function(cases) => {
@@ -356,7 +362,9 @@ impl<'a> Checker<'_, 'a> {
             ExprKind::Field(inner, _) | ExprKind::Lazy(inner) | ExprKind::Assert(inner) => {
                 any(&[inner])
             }
-            ExprKind::Typed(inner, _) | ExprKind::Coerced(inner, _) => any(&[inner]),
+            ExprKind::Typed(inner, _)
+            | ExprKind::Coerced(inner, _)
+            | ExprKind::Labelled(_, inner) => any(&[inner]),
             ExprKind::If(_, yes, no) => any(&[yes]) || any(no.as_slice()),
             ExprKind::Match(subject, cases, []) => {
                 any(&[subject])

@@ -18,6 +18,7 @@ mod flow;
 mod format;
 mod hints;
 mod item;
+mod labels;
 mod mismatch;
 mod mutable;
 mod pattern;
@@ -290,10 +291,14 @@ impl<'a> Checker<'_, 'a> {
     /// The type of a value, whose generic parts each use must copy.
     fn scheme(&mut self, id: ValueId) -> Ty {
         match self.definitions.values[id] {
-            ValueInfo { stated: Some(stated), place, .. }
+            ValueInfo { stated: Some(stated), place, labels, .. }
                 if !self.definitions.is_untyped(place) =>
             {
-                self.convert(stated, &mut declared::Meanings::default())
+                let may_omit_labels = labels.may_be_omitted;
+                self.convert(
+                    stated,
+                    &mut declared::Meanings { may_omit_labels, ..Default::default() },
+                )
             }
             _ => self.known.values[id].unwrap_or(ANY),
         }

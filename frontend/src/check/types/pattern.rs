@@ -177,8 +177,12 @@ impl<'a> Checker<'_, 'a> {
         want: Want,
     ) -> Fit {
         let operands: Vec<Node> = parts.iter().map(|&it| Node::Pattern(it)).collect();
-        let call =
-            Call { whole: Node::Pattern(whole), head: Node::Pattern(head), operands: &operands };
+        let call = Call {
+            whole: Node::Pattern(whole),
+            head: Node::Pattern(head),
+            operands: &operands,
+            labels: &[],
+        };
         // A static pattern with the wrong number of arguments has a warning of its own.
         let is_miscounted = !self.is_in_value
             && call.constructor().is_some_and(|it| self.outline(it).2 != parts.len());
@@ -199,8 +203,12 @@ impl<'a> Checker<'_, 'a> {
         want: Want,
     ) -> Fit {
         let operands: Vec<Node> = arguments.iter().map(|&it| Node::Pattern(it)).collect();
-        let call =
-            Call { whole: Node::Pattern(whole), head: Node::Pattern(head), operands: &operands };
+        let call = Call {
+            whole: Node::Pattern(whole),
+            head: Node::Pattern(head),
+            operands: &operands,
+            labels: &[],
+        };
         self.as_value(|this| this.call(call, want))
     }
 

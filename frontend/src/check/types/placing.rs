@@ -332,6 +332,7 @@ impl<'a> Checker<'_, 'a> {
             | (
                 Some(
                     ("text", "concat" | "int" | "float" | "decimal" | "position")
+                    | ("time", "iso")
                     | ("stdlib", "@")
                     | ("list", "append"),
                 ),
@@ -363,7 +364,7 @@ impl<'a> Checker<'_, 'a> {
         else {
             return unknown;
         };
-        if index >= params.len() || params.iter().any(|it| matches!(it, Parameter::Type(_))) {
+        if index >= params.len() || params.iter().any(|it| !matches!(it, Parameter::Value(_))) {
             return Count::Unknown.into();
         }
         if let Some(&known) = self.known.placings.get(&(id, index)) {

@@ -65,6 +65,8 @@ impl Checker<'_, '_> {
             Kind::Variable { is_vague: false } => return self.variable_text(ty, names),
             _ => return "any".to_owned(),
         };
+        let label = if let Head::Arrow(_, it) = head { self.store.label_name(it) } else { None };
+        let label = label.map(|name| format!("{name}:")).unwrap_or_default();
         let mut all = |parts: &[Ty], context: Binding, separator: &str| {
             let shown = &parts[..parts.len().min(names.room + 1)];
             shown
@@ -74,8 +76,9 @@ impl Checker<'_, '_> {
                 .join(separator)
         };
         let (text, own) = match (head, &parts[..]) {
-            (Head::Arrow(_), _) => (
-                all(&parts[..1], Binding::Tuple, "")
+            (Head::Arrow(..), _) => (
+                label
+                    + &all(&parts[..1], Binding::Tuple, "")
                     + " -> "
                     + &all(&parts[1..], Binding::Arrow, ""),
                 Binding::Arrow,

@@ -65,7 +65,8 @@ impl<'a> Checker<'_, 'a> {
             let ty = self.use_of(id);
             return (ty, self.store.make_rigid(ty));
         };
-        let mut meanings = Meanings { role: Role::Demand, ..Meanings::default() };
+        let may_omit_labels = self.definitions.values[id].labels.may_be_omitted;
+        let mut meanings = Meanings { role: Role::Demand, may_omit_labels, ..Meanings::default() };
         let ty = self.convert(stated, &mut meanings);
         (ty, meanings.variables.iter().map(|it| it.1).collect())
     }
@@ -91,7 +92,7 @@ impl<'a> Checker<'_, 'a> {
         [[Role::Field, Role::Demand], [Role::Demand, Role::Field]].into_iter().find_map(|roles| {
             let [found, wanted] =
                 [(found, roles[0]), (wanted, roles[1])].map(|((declared, arguments), role)| {
-                    self.convert(declared, &mut Meanings { arguments, variables: Vec::new(), role })
+                    self.convert(declared, &mut Meanings { arguments, role, ..Meanings::default() })
                 });
             let found = self.expanded(found);
             self.unify_or_describe(found, wanted)

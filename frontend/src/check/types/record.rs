@@ -69,7 +69,7 @@ impl<'a> Checker<'_, 'a> {
                 is_well &= self.check(value, Want { ty, why: Why::Field, place: field.place });
                 continue;
             }
-            let mut meanings = Meanings { arguments, variables: Vec::new(), role: Role::Demand };
+            let mut meanings = Meanings { arguments, role: Role::Demand, ..Meanings::default() };
             let ty = self.deeper(|this| this.convert(declared, &mut meanings));
             let want = Want { ty, why: Why::Field, place: field.place };
             is_well &= self.deeper(|this| this.check(value, want));

@@ -146,7 +146,7 @@ impl<'a> Checker<'_, 'a> {
         let places: Vec<Place> = call.operands.iter().map(|it| it.place()).collect();
         let is_infix = call.head.place().start > places[0].start
             && self.sources.text_at(call.head.place()) != "::";
-        if given.len() > MAX_ARGUMENTS {
+        if given.len() > MAX_ARGUMENTS || call.labels.iter().any(Option::is_some) {
             return None;
         }
         let function = self.quoted(call.head.place()).unwrap_or("the function".to_owned());
@@ -295,7 +295,12 @@ impl<'a> Checker<'_, 'a> {
             warning = warning.note("if an argument is itself a call, it needs parentheses");
         }
         self.warn(warning);
-        for &operand in &call.operands[count..] {
+        self.skip_arguments(call, count)
+    }
+
+    /// After a mistake in a call, checks its arguments from `first` on, each by itself.
+    pub(super) fn skip_arguments(&mut self, call: Call<'_, 'a>, first: usize) -> Fit {
+        for &operand in &call.operands[first..] {
             _ = self.check_node(operand, Want::ANY);
         }
         self.blame(call, &[])

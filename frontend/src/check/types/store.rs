@@ -8,7 +8,9 @@ use super::flow::{Flow, Flows};
 use crate::tree::TypeId;
 use cranelift_entity::PrimaryMap;
 use motif_ir::{Place, entity};
+use rustc_hash::FxHashMap;
 use std::cell::Cell;
+use std::rc::Rc;
 
 entity!(Ty, "ty");
 
@@ -32,9 +34,27 @@ pub enum Kind {
 #[derive(Clone, Copy, Debug)]
 pub enum Head {
     /// Its parts are the parameter and the result.
-    Arrow(Flow),
+    Arrow(Flow, Label),
     Tuple,
     Named(TypeId),
+}
+
+/// The label of a parameter, or the lack of one.
+#[derive(Clone, Copy, Debug)]
+pub struct Label {
+    /// Its index among the names, from 1.
+    name: u32,
+    /// Whether it is the library's, whose functions can stand for those with no labels.
+    may_be_omitted: bool,
+}
+
+impl Label {
+    pub const NONE: Label = Label { name: 0, may_be_omitted: false };
+
+    pub fn fits(self, other: Label) -> bool {
+        let excuses = |one: Label, other: Label| one.may_be_omitted && other.name == 0;
+        self.name == other.name || excuses(self, other) || excuses(other, self)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -70,6 +90,8 @@ pub struct Store {
     nodes: PrimaryMap<Ty, Node>,
     parts: Vec<Ty>,
     pub rigid_names: Vec<String>,
+    label_names: Vec<Rc<str>>,
+    label_indices: FxHashMap<Rc<str>, u32>,
     pub level: u32,
     pub flows: Flows,
     /// What has been overwritten since the oldest snapshot that is open.
@@ -91,6 +113,8 @@ impl Default for Store {
             nodes,
             parts: Vec::new(),
             rigid_names: Vec::new(),
+            label_names: Vec::new(),
+            label_indices: FxHashMap::default(),
             level: 0,
             flows: Flows::default(),
             trail: Vec::new(),
@@ -156,7 +180,20 @@ impl Store {
 
     pub fn arrow(&mut self, parameter: Ty, result: Ty) -> Ty {
         let flow = self.flows.fresh();
-        self.build(Head::Arrow(flow), &[parameter, result])
+        self.build(Head::Arrow(flow, Label::NONE), &[parameter, result])
+    }
+
+    pub fn label(&mut self, name: Option<&str>, may_be_omitted: bool) -> Label {
+        let Some(name) = name else { return Label::NONE };
+        let name = *self.label_indices.entry(name.into()).or_insert_with_key(|name| {
+            self.label_names.push(name.clone());
+            self.label_names.len() as u32
+        });
+        Label { name, may_be_omitted }
+    }
+
+    pub fn label_name(&self, label: Label) -> Option<&str> {
+        Some(&self.label_names[label.name.checked_sub(1)? as usize])
     }
 
     pub fn parts(&self, parts: Parts) -> &[Ty] {
@@ -334,7 +371,9 @@ impl Store {
                         self.copy(self.parts[start + index], is_input != head.is_input(index));
                 }
                 let head = match head {
-                    Head::Arrow(flow) => Head::Arrow(self.flows.instance(flow, is_input)),
+                    Head::Arrow(flow, label) => {
+                        Head::Arrow(self.flows.instance(flow, is_input), label)
+                    }
                     other => other,
                 };
                 self.add(Kind::Built(head, Parts { start: start as u32, ..parts }))
@@ -410,12 +449,13 @@ impl Kind {
 impl Head {
     /// Whether values go into this part, where they come out of the others.
     pub fn is_input(self, index: usize) -> bool {
-        matches!(self, Head::Arrow(_)) && index == 0
+        matches!(self, Head::Arrow(..)) && index == 0
     }
 
     pub fn is_like(self, other: Head) -> bool {
         match (self, other) {
-            (Head::Arrow(_), Head::Arrow(_)) | (Head::Tuple, Head::Tuple) => true,
+            (Head::Arrow(_, one), Head::Arrow(_, other)) => one.fits(other),
+            (Head::Tuple, Head::Tuple) => true,
             (Head::Named(one), Head::Named(other)) => one == other,
             _ => false,
         }

@@ -2,7 +2,7 @@
 
 use super::Checker;
 use super::flow::Flow;
-use super::store::{ANY, Head, Kind, Ty};
+use super::store::{ANY, Head, Kind, Label, Ty};
 use crate::tree::TypeId;
 use motif_ir::Place;
 
@@ -20,6 +20,8 @@ pub struct Arrow {
     pub parameter: Ty,
     pub result: Ty,
     pub flow: Flow,
+    /// It is `None` for the arrow of an `any`, which takes every label.
+    pub label: Option<Label>,
 }
 
 /// Whether the two have become the same, which they have not if an `any` stood in for a part.
@@ -127,7 +129,7 @@ impl Checker<'_, '_> {
         if !head.is_like(other) || given.count() != asked.count() {
             return Err(clash);
         }
-        if let (Head::Arrow(from), Head::Arrow(to)) = (head, other) {
+        if let (Head::Arrow(from, _), Head::Arrow(to, _)) = (head, other) {
             self.store.flows.connect(from, to);
         }
         let mut are_same = true;
@@ -183,9 +185,11 @@ impl Checker<'_, '_> {
     /// `ty`, if it is known to be a function's.
     pub(super) fn as_arrow(&mut self, ty: Ty) -> Option<Arrow> {
         let plain = self.expanded(ty);
-        let Kind::Built(Head::Arrow(flow), parts) = self.store.kind(plain) else { return None };
+        let Kind::Built(Head::Arrow(flow, label), parts) = self.store.kind(plain) else {
+            return None;
+        };
         let parts = self.store.parts(parts);
-        Some(Arrow { parameter: parts[0], result: parts[1], flow })
+        Some(Arrow { parameter: parts[0], result: parts[1], flow, label: Some(label) })
     }
 
     /// `ty`, which is a function's from now on. `None` if it cannot be.
@@ -197,7 +201,7 @@ impl Checker<'_, '_> {
             self.store.link(plain, arrow, place);
             return self.as_arrow(arrow);
         }
-        let anything = Arrow { parameter: ANY, result: ANY, flow: Flow::NONE };
+        let anything = Arrow { parameter: ANY, result: ANY, flow: Flow::NONE, label: None };
         if self.store.is_vague(plain) { Some(anything) } else { self.as_arrow(plain) }
     }
 }

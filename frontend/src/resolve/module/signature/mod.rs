@@ -285,8 +285,9 @@ impl<'a> Resolver<'a> {
                 self.promise(name, own.place, Claim::Value { found, wanted: id }, fit);
             }
         }
+        let labels = self.stated_labels(stated);
         let info = &mut self.definitions.values[id];
-        (info.stated, info.doc) = (Some(stated), doc.or(info.doc));
+        (info.stated, info.doc, info.labels) = (Some(stated), doc.or(info.doc), labels);
         self.define(Space::Value, name, Meaning::Value(id));
     }
 
