@@ -1,9 +1,8 @@
 //! Checking and running a source text from Rust.
 
-use crate::input::Input;
-use crate::pipeline::{Reading, Strategy, Unit};
 use crate::settings::{Engine, Settings};
 use motif_backend::on_large_stack;
+use motif_pipeline::{Input, Reading, Strategy, Unit};
 
 /// A source text, and how to run it.
 #[derive(Clone, Debug)]
@@ -73,11 +72,15 @@ impl Program {
     /// write files, and it may never end.
     pub fn run(&self) -> Result<Run, Error> {
         self.with_unit(|unit| {
-            let mut run =
-                unit.capture(&self.settings, &mut &self.stdin[..], &mut |system, run| run(system))?;
+            let mut run = crate::running::capture(
+                unit,
+                &self.settings,
+                &mut &self.stdin[..],
+                &mut |system, run| run(system),
+            )?;
             run.errors.extend(unit.report(&run.ending, false).into_bytes());
             Ok(Run {
-                status: crate::report::status(&run.ending),
+                status: motif_pipeline::report::status(&run.ending),
                 output: run.output,
                 errors: run.errors,
             })
@@ -89,7 +92,8 @@ impl Program {
         work: impl FnOnce(&Unit) -> Result<T, String> + Send,
     ) -> Result<T, Error> {
         let reading = Reading { strategy: self.strategy, ..Reading::default() };
-        let outcome = on_large_stack(|| work(&Unit::compile(&self.input, &reading, false)?));
+        let outcome =
+            on_large_stack(|| work(&crate::input::compile(&self.input, &reading, false)?));
         outcome.unwrap_or_else(|error| Err(error.to_string())).map_err(Error)
     }
 }

@@ -1,10 +1,11 @@
 //! Running a program on the reference interpreter and on the JIT, and finding where they part.
 
-use crate::pipeline::{Captured, Unit};
-use crate::report::complaint;
+use crate::running::Captured;
 use crate::settings::{Engine, Settings};
 use crate::system::{Log, Recorder, Replayer};
 use motif_ir::report::Ending;
+use motif_pipeline::Unit;
+use motif_pipeline::report::complaint;
 use std::io::{self, BufReader, Read};
 
 /// Gives every run the same input. It reads only as far as some run asks, so that a program
@@ -25,9 +26,12 @@ impl<R: Read> Recording<R> {
         let settings = Settings { engine: Engine::Interpreter, ..settings.clone() };
         let mut log = Log::default();
         self.position = 0;
-        let run = unit.capture(&settings, &mut BufReader::new(self), &mut |system, run| {
-            run(&mut Recorder { system, log: &mut log })
-        })?;
+        let run = crate::running::capture(
+            unit,
+            &settings,
+            &mut BufReader::new(self),
+            &mut |system, run| run(&mut Recorder { system, log: &mut log }),
+        )?;
         if let Some(reason) = log.overflow() {
             return Err(complaint(format!("cannot compare {}: {reason}", unit.path.display())));
         }
@@ -43,12 +47,17 @@ impl<R: Read> Recording<R> {
     ) -> Result<Option<String>, String> {
         let mut calls = None;
         self.position = 0;
-        let found = unit.capture(settings, &mut BufReader::new(self), &mut |system, run| {
-            let mut replayer = Replayer::new(system, &reference.log);
-            let ending = run(&mut replayer);
-            calls = replayer.difference();
-            ending
-        })?;
+        let found = crate::running::capture(
+            unit,
+            settings,
+            &mut BufReader::new(self),
+            &mut |system, run| {
+                let mut replayer = Replayer::new(system, &reference.log);
+                let ending = run(&mut replayer);
+                calls = replayer.difference();
+                ending
+            },
+        )?;
         Ok(first_difference(&reference.run, &found, calls, settings))
     }
 }

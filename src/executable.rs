@@ -3,10 +3,10 @@
 //! Patterns are compiled as a program runs, so it needs the whole compiler anyway. What is stored is
 //! its sources, as the answers that the front end got when it asked for files.
 
-use crate::input::{Files, Input};
-use crate::pipeline::Strategy;
+use crate::input::Files;
 use motif_frontend::{Flaw, Loader};
 use motif_ir::host::describe;
+use motif_pipeline::{Input, Strategy};
 use serde_json::{Value, json};
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};

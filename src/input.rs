@@ -2,37 +2,30 @@
 
 use crate::folders::{read_file, read_source};
 use crate::project::Projects;
-use crate::report::complaint;
 use motif_frontend::{Flaw, Loader};
 use motif_ir::host::describe;
+use motif_pipeline::report::complaint;
+use motif_pipeline::{Input, Reading, Unit};
 use std::cell::RefCell;
 use std::io;
 use std::path::{Path, PathBuf};
 
-/// A main file.
-#[derive(Clone, Debug)]
-pub struct Input {
-    pub path: PathBuf,
-    pub bytes: Vec<u8>,
+/// Reads a file, or standard input for `-`.
+pub fn read(path: &Path) -> Result<Input, String> {
+    let (name, bytes) = if path == Path::new("-") {
+        (Path::new("<stdin>"), read_source(io::stdin()))
+    } else {
+        (path, std::fs::File::open(path).and_then(read_source))
+    };
+    let unreadable = |error: io::Error| {
+        complaint(format!("cannot read {}: {}", name.display(), describe(&error)))
+    };
+    Ok(Input { path: name.to_owned(), bytes: bytes.map_err(unreadable)? })
 }
 
-impl Input {
-    /// Reads a file, or standard input for `-`.
-    pub fn read(path: &Path) -> Result<Input, String> {
-        let (name, bytes) = if path == Path::new("-") {
-            (Path::new("<stdin>"), read_source(io::stdin()))
-        } else {
-            (path, std::fs::File::open(path).and_then(read_source))
-        };
-        let unreadable = |error: io::Error| {
-            complaint(format!("cannot read {}: {}", name.display(), describe(&error)))
-        };
-        Ok(Input { path: name.to_owned(), bytes: bytes.map_err(unreadable)? })
-    }
-
-    pub fn is_term(&self) -> bool {
-        self.path.extension().is_some_and(|extension| extension == "ppc")
-    }
+/// Compiles `input` with the files on the disk. The error is ready to print.
+pub fn compile(input: &Input, reading: &Reading, colour: bool) -> Result<Unit, String> {
+    Unit::compile(Files::for_reading(reading), input, reading, colour)
 }
 
 /// The files on the disk. By default, a git dependency must be in the cache already.
@@ -40,6 +33,10 @@ impl Input {
 pub struct Files(RefCell<Projects>);
 
 impl Files {
+    pub fn for_reading(reading: &Reading) -> Box<dyn Loader> {
+        Box::new(if reading.fetches { Files::fetching() } else { Files::default() })
+    }
+
     pub fn fetching() -> Files {
         Files(RefCell::new(Projects::fetching()))
     }

@@ -25,11 +25,10 @@ mod input;
 mod lsp;
 mod options;
 mod outcome;
-mod pipeline;
 mod project;
 mod reduce;
 mod repl;
-mod report;
+mod running;
 mod settings;
 mod stage;
 mod stats;
@@ -37,7 +36,7 @@ mod system;
 mod testing;
 
 pub use api::{Error, Program, Run};
-pub use pipeline::Strategy;
+pub use motif_pipeline::Strategy;
 pub use settings::Engine;
 
 /// Runs the `motif` command on this process's arguments and standard streams.

@@ -1,11 +1,11 @@
 //! The options that several subcommands share.
 
-use crate::pipeline::{Lints, Reading, Strategy};
-use crate::report::complaint;
 use crate::settings::{Engine, Settings};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use motif_frontend::Typing;
+use motif_pipeline::report::complaint;
+use motif_pipeline::{Lints, Reading, Strategy};
 use std::ffi::OsString;
 
 /// A parser for one of these words. It spares the types behind them a dependency on `clap`.
@@ -31,7 +31,15 @@ pub struct Language {
 impl Language {
     pub fn reading(&self) -> Reading {
         let typing = Typing { is_silent: self.no_types, is_shown: false };
-        Reading { strategy: self.strategy, typing, fetches: true, ..Reading::default() }
+        // `perf record` sets it, and Cranelift then writes down the name of each function.
+        let is_profiled = std::env::var_os("PERF_BUILDID_DIR").is_some();
+        Reading {
+            strategy: self.strategy,
+            typing,
+            fetches: true,
+            is_profiled,
+            ..Reading::default()
+        }
     }
 }
 

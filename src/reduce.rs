@@ -1,15 +1,13 @@
 //! `motif reduce`.
 
 use crate::console::{self, Output};
-use crate::input::Input;
 use crate::options::one_of;
 use crate::outcome::Outcome;
-use crate::report::complaint;
 use clap::{Parser, ValueEnum};
-use motif_frontend::{Sources, parse_term};
-use motif_ir::calculus::{Calculus, Kind, Notation, Order, Progress, Step, Strategy, System, Term};
+use motif_ir::calculus::{Calculus, Notation, Order, Step, Strategy, System, Term};
+use motif_pipeline::Input;
+use motif_pipeline::report::complaint;
 use serde_json::json;
-use std::collections::HashMap;
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -75,23 +73,16 @@ enum Format {
     Json,
 }
 
-pub fn parse(input: &Input) -> Result<Term, String> {
-    let mut sources = Sources::default();
-    let parsed =
-        sources.add_bytes(&input.path, &input.bytes).and_then(|file| parse_term(&sources, file));
-    parsed.map(|parsed| parsed.term).map_err(|error| error.render(&sources, console::colour()))
-}
-
 impl Reduce {
     pub fn execute(self) -> Outcome {
         let input = match &self.file {
-            Some(file) => Input::read(file)?,
+            Some(file) => crate::input::read(file)?,
             None => Input {
                 path: "<term>".into(),
                 bytes: self.term.clone().unwrap_or_default().into_encoded_bytes(),
             },
         };
-        let term = self.admit(parse(&input)?)?;
+        let term = self.admit(input.term(console::colour())?)?;
         if self.graph { self.graph(term) } else { self.reduce(term) }
     }
 
@@ -109,19 +100,12 @@ impl Reduce {
 
     /// `term` as a term of the chosen calculus.
     fn admit(&self, term: Term) -> Result<Term, String> {
-        let has_used_names = term.any(
-            &|kind| matches!(kind, Kind::Matching(it) if matches!(it.progress, Progress::Used(_))),
-        );
-        match self.calculus {
-            Calculus::Ppc => Some(term.forget()).filter(Term::is_pure).ok_or_else(|| {
-                complaint("this term has a matching, which `ppc` does not; use --calculus em")
-            }),
-            Calculus::Em if has_used_names => {
-                Err(complaint("this term has a matching with used names; use --calculus partial"))
+        self.calculus.admit(term).map_err(|needed| match needed {
+            Calculus::Partial => {
+                complaint("this term has a matching with used names; use --calculus partial")
             }
-            Calculus::Em => Ok(term),
-            Calculus::Partial => Ok(term.to_partial()),
-        }
+            _ => complaint("this term has a matching, which `ppc` does not; use --calculus em"),
+        })
     }
 
     fn reduce(&self, mut term: Term) -> Outcome {
@@ -188,55 +172,37 @@ impl Reduce {
         writeln!(Output, "{count:<3} {rule:<16} {text}")
     }
 
-    /// Terms that are equal up to α are one node. A normal form has a double border, and a term
-    /// with steps left out a dashed one.
+    /// A normal form has a double border, and a term with steps left out a dashed one.
     fn graph(&self, start: Term) -> Outcome {
-        let mut by_outline: HashMap<u64, Vec<usize>> = HashMap::from([(start.outline(), vec![0])]);
-        let mut terms = vec![start];
-        let mut next = 0;
-        let mut is_whole = true;
+        let nodes = self.system().graph(start, self.max_terms);
         writeln!(
             Output,
             "digraph reductions {{\n  node [shape=box, style=rounded, fontname=monospace];\n  edge [fontname=monospace];"
         )?;
-        while let Some(term) = terms.get(next).cloned() {
-            let (mut edges, mut is_cut) = (std::collections::BTreeSet::new(), false);
-            for step in self.system().steps(&term).take(4 * self.max_terms.clamp(1, 1 << 20)) {
-                let alike = by_outline.entry(step.result.outline()).or_default();
-                match alike.iter().copied().find(|&index| terms[index].alpha_equals(&step.result)) {
-                    Some(index) => edges.extend([(index, step.rule_name())]),
-                    None if terms.len() >= self.max_terms || step.result.is_too_large() => {
-                        is_cut = true
-                    }
-                    None => {
-                        edges.insert((terms.len(), step.rule_name()));
-                        alike.push(terms.len());
-                        terms.push(step.result);
-                    }
-                }
-            }
-            let border = if is_cut {
+        for (index, node) in nodes.iter().enumerate() {
+            let border = if node.is_cut {
                 ", style=\"rounded,dashed\""
-            } else if edges.is_empty() {
+            } else if node.edges.is_empty() {
                 ", peripheries=2"
             } else {
                 ""
             };
-            writeln!(
-                Output,
-                "  t{next} [label={}{border}];",
-                quoted(&term.to_text(self.notation()))
-            )?;
-            edges.iter().try_for_each(|(target, rule)| {
-                writeln!(Output, "  t{next} -> t{target} [label={}];", quoted(&format!(" {rule}")))
-            })?;
-            (next, is_whole) = (next + 1, is_whole && !is_cut);
+            let label = quoted(&node.term.to_text(self.notation()));
+            writeln!(Output, "  t{index} [label={label}{border}];")?;
+            for (target, rule) in &node.edges {
+                writeln!(
+                    Output,
+                    "  t{index} -> t{target} [label={}];",
+                    quoted(&format!(" {rule}"))
+                )?;
+            }
         }
         writeln!(Output, "}}")?;
+        let is_whole = nodes.iter().all(|node| !node.is_cut);
         if !is_whole {
             console::tell(&format!(
                 "the graph is cut at {} terms; --max-terms sets the limit\n",
-                terms.len()
+                nodes.len()
             ));
         }
         Ok(if is_whole { 0 } else { LIMIT_REACHED })

@@ -7,8 +7,7 @@ use crate::console::{self, Output, Progress};
 use crate::difference::first_difference;
 use crate::execution::Execution;
 use crate::outcome::Stop;
-use crate::pipeline::{Captured, Interposer, Unit, with_channels_flushed};
-use crate::report::{complaint, uncaught};
+use crate::running::{Captured, Interposer, with_channels_flushed};
 use crate::settings::{Engine, Settings};
 use crate::system::{Log, Process, Recorder, Replayer};
 use motif_frontend::Diagnostic;
@@ -17,6 +16,8 @@ use motif_ir::host::Host;
 use motif_ir::interp::Coverage;
 use motif_ir::ppc::{Item, Test};
 use motif_ir::report::Ending;
+use motif_pipeline::Unit;
+use motif_pipeline::report::{complaint, uncaught};
 use std::io::{self, Write};
 
 #[derive(Default)]

@@ -1,6 +1,6 @@
 //! From PPC_EM to machine code, and the runtime that the code calls.
 //!
-//! All of Motif's `unsafe` is here. This crate is internal and makes no promise of stability.
+//! All the `unsafe` code of the `motif` crate is here. This crate is internal and makes no promise of stability.
 
 mod allocator;
 mod host;

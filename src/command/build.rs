@@ -4,13 +4,12 @@ use super::project::current_project;
 use crate::console;
 use crate::executable::Bundle;
 use crate::host::OnSignal;
-use crate::input::Input;
 use crate::options::Checked;
 use crate::outcome::Outcome;
-use crate::pipeline::Unit;
-use crate::report::complaint;
 use clap::Args;
 use motif_ir::host::describe;
+use motif_pipeline::Unit;
+use motif_pipeline::report::complaint;
 use std::path::{Path, PathBuf};
 
 /// Write one executable, which needs no source file and no Motif
@@ -32,9 +31,9 @@ impl Build {
             Some(file) => (file.clone(), PathBuf::from(file.file_stem().unwrap_or_default())),
             None => current_project().map(|it| (it.main_file(), PathBuf::from(&it.name)))?,
         };
-        let (input, reading) = (Input::read(&file)?, self.language.reading());
+        let (input, reading) = (crate::input::read(&file)?, self.language.reading());
         let bundle = Bundle::new(&input, reading.strategy);
-        let unit = Unit::compile_from(bundle.recorder(), &input, &reading, console::colour())?;
+        let unit = Unit::compile(bundle.recorder(), &input, &reading, console::colour())?;
         console::tell(&unit.warnings(console::colour()).concat());
         let output = self.output.map_or_else(|| default_output(name), Ok)?;
         let refusal = |why: &str| complaint(format!("cannot write {}: {why}", output.display()));

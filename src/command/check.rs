@@ -1,11 +1,10 @@
 //! `motif check`.
 
 use crate::console::{self, Output, Told};
-use crate::input::Input;
 use crate::options::Checked;
 use crate::outcome::{Outcome, REFUSED};
-use crate::pipeline::{Lints, Tests, Unit};
 use clap::Args;
+use motif_pipeline::{Lints, Tests};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -46,15 +45,15 @@ impl Check {
 
     /// Gives the file's warnings as it goes, and then its types if they are asked for.
     fn check(&self, file: &Path, told: &mut Told) -> Result<String, String> {
-        let input = Input::read(file)?;
+        let input = crate::input::read(file)?;
         if input.is_term() {
             // An open term cannot be run, but there is nothing wrong with it.
-            return crate::reduce::parse(&input).map(|_| String::new());
+            return input.term(console::colour()).map(|_| String::new());
         }
         let mut reading = self.language.reading();
         (reading.typing.is_shown, reading.lints, reading.tests) =
             (self.types, Lints::All, Tests::Kept);
-        let unit = Unit::compile(&input, &reading, console::colour())?;
+        let unit = crate::input::compile(&input, &reading, console::colour())?;
         told.tell_new(unit.warnings(console::colour()));
         Ok(unit.interface)
     }

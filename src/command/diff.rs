@@ -2,10 +2,8 @@
 
 use crate::console::{self, Output};
 use crate::difference::Recording;
-use crate::input::Input;
 use crate::options::{Language, Machine};
 use crate::outcome::{Outcome, REFUSED};
-use crate::pipeline::Unit;
 use crate::settings::{Engine, Settings};
 use clap::Args;
 use std::ffi::OsString;
@@ -56,7 +54,11 @@ impl Diff {
         file: &Path,
         input: &mut Recording<impl Read>,
     ) -> Result<Option<String>, String> {
-        let unit = Unit::compile(&Input::read(file)?, &self.language.reading(), console::colour())?;
+        let unit = crate::input::compile(
+            &crate::input::read(file)?,
+            &self.language.reading(),
+            console::colour(),
+        )?;
         let [usual, unoptimised] = [false, true].map(|unoptimised| {
             self.machine.settings(Engine::Jit, unoptimised, self.arguments.clone())
         });

@@ -1,16 +1,15 @@
 //! `motif emit`.
 
 use crate::console::{self, Output};
-use crate::input::Input;
 use crate::options::Language;
 use crate::outcome::Outcome;
-use crate::pipeline::Unit;
-use crate::report::complaint;
-use crate::stage::{Optimising, Stage};
+use crate::stage::Stage;
 use clap::Args;
 use clap::builder::PossibleValue;
 use motif_ir::calculus;
 use motif_ir::opt::Watch;
+use motif_pipeline::listing::Optimising;
+use motif_pipeline::report::complaint;
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -45,12 +44,12 @@ impl Emit {
             Some(Watch::PASSES.into_iter().find(is_wanted)?.0)
         });
         let optimising = Optimising { is_off: self.no_opt, is_phrase: false, pass };
-        let input = Input::read(&self.file)?;
-        let unit = Unit::compile(&input, &self.language.reading(), console::colour())?;
+        let input = crate::input::read(&self.file)?;
+        let unit = crate::input::compile(&input, &self.language.reading(), console::colour())?;
         console::tell(&unit.warnings(console::colour()).concat());
         let text = match self.stage {
             Stage::Pure if input.is_term() => {
-                crate::reduce::parse(&input)?.forget().to_text(calculus::Notation::Text) + "\n"
+                input.term(console::colour())?.forget().to_text(calculus::Notation::Text) + "\n"
             }
             stage => stage.text(&unit.items, (&unit.sources, &unit.symbols), optimising)?,
         };

@@ -3,8 +3,8 @@
 use crate::console::{self, Output};
 use crate::fuzz::{Counts, Trial, Worker, program, trial};
 use crate::outcome::Outcome;
-use crate::report::complaint;
 use clap::Args;
+use motif_pipeline::report::complaint;
 use std::io::{self, IsTerminal, Write};
 use std::num::NonZero;
 use std::path::PathBuf;

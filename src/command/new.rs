@@ -3,9 +3,9 @@
 use crate::console::Output;
 use crate::outcome::Outcome;
 use crate::project::{FILE_NAME, NAME_RULE, is_project_name};
-use crate::report::complaint;
 use clap::Args;
 use motif_ir::host::describe;
+use motif_pipeline::report::complaint;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};

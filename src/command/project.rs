@@ -2,7 +2,7 @@
 
 use crate::console;
 use crate::project::{FILE_NAME, Project, Projects};
-use crate::report::complaint;
+use motif_pipeline::report::complaint;
 use std::path::Path;
 use std::rc::Rc;
 

@@ -4,14 +4,13 @@ use super::project::{current_project, enclosing_project};
 use crate::console::{self, Output};
 use crate::executable::Bundle;
 use crate::host::{self, OnSignal};
-use crate::input::Input;
 use crate::options::{Checked, EngineChoice, Machine};
 use crate::outcome::Outcome;
-use crate::pipeline::{Reading, Unit};
-use crate::report::{complaint, status};
 use crate::settings::{Engine, Settings};
 use clap::Args;
 use motif_frontend::{Line, Typing};
+use motif_pipeline::report::{complaint, status};
+use motif_pipeline::{Input, Reading, Unit};
 use std::ffi::OsString;
 use std::io;
 use std::path::PathBuf;
@@ -75,10 +74,10 @@ impl Run {
             Some(_) => None,
         };
         let Some(project) = project else {
-            return self.options.run(&Input::read(&self.file.unwrap_or_default())?);
+            return self.options.run(&crate::input::read(&self.file.unwrap_or_default())?);
         };
         self.options.arguments.splice(..0, self.file.map(PathBuf::into_os_string));
-        self.options.run(&Input::read(&project.main_file())?)
+        self.options.run(&crate::input::read(&project.main_file())?)
     }
 }
 
@@ -96,7 +95,7 @@ impl Options {
                 complaint("--stats describes compiled code, so it needs --engine jit").into()
             );
         }
-        let mut unit = Unit::compile(input, &self.language.reading(), console::colour())?;
+        let mut unit = crate::input::compile(input, &self.language.reading(), console::colour())?;
         console::tell(&unit.warnings(console::colour()).concat());
         if let Some(line) = &self.explain {
             unit = self.explaining(input, line)?;
@@ -108,7 +107,7 @@ impl Options {
     /// The program again, now that its warnings have been given as it is written.
     fn explaining(&self, input: &Input, line: &Line) -> Result<Unit, String> {
         let reading = Reading { explained: Some(line.clone()), ..self.language.reading() };
-        let unit = Unit::compile(input, &reading, console::colour())?;
+        let unit = crate::input::compile(input, &reading, console::colour())?;
         if unit.explained_cases == 0 {
             let file = line.file.as_ref().unwrap_or(&input.path).display();
             return Err(complaint(format!(
@@ -125,7 +124,7 @@ pub fn embedded(bundle: Bundle) -> Outcome {
     let typing = Typing { is_silent: true, is_shown: false };
     let (input, strategy) = (bundle.main_file(), bundle.strategy());
     let reading = Reading { strategy, typing, ..Reading::default() };
-    let unit = Unit::compile_from(Box::new(bundle), &input, &reading, console::colour())?;
+    let unit = Unit::compile(Box::new(bundle), &input, &reading, console::colour())?;
     let mut arguments = std::env::args_os();
     let name = arguments.next();
     run(unit, Settings { name, arguments: arguments.collect(), ..Settings::default() })
@@ -137,7 +136,8 @@ fn run(unit: Unit, settings: Settings) -> Outcome {
     let mut input =
         if settings.stats { host::interruptible_input() } else { Box::new(io::stdin().lock()) };
     let settings = Settings { owns_process: true, ..settings };
-    let ending = unit.run(&settings, (&mut *input, &mut Output, &mut io::stderr()))?;
+    let ending =
+        crate::running::run(&unit, &settings, (&mut *input, &mut Output, &mut io::stderr()))?;
     host::yield_to_signal();
     let report = unit.report(&ending, console::colour());
     if !report.is_empty() {

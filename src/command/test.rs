@@ -3,15 +3,14 @@
 use super::project::current_project;
 use crate::console::{self, Output, Progress, Told};
 use crate::host::OnSignal;
-use crate::input::Input;
 use crate::options::{Checked, EngineChoice, Machine};
 use crate::outcome::{Outcome, REFUSED};
-use crate::pipeline::{Reading, Tests, Unit};
-use crate::report::complaint;
 use crate::settings::Engine;
 use crate::testing::{Tally, run_tests};
 use clap::Args;
 use motif_ir::host::describe;
+use motif_pipeline::report::complaint;
+use motif_pipeline::{Reading, Tests};
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -53,7 +52,9 @@ impl Test {
         console::watch_signals(OnSignal::End);
         for file in &files {
             Progress::show(&format!("{tally}; reading {}", file.display()));
-            match Input::read(file).and_then(|it| Unit::compile(&it, &reading, console::colour())) {
+            match crate::input::read(file)
+                .and_then(|it| crate::input::compile(&it, &reading, console::colour()))
+            {
                 Ok(unit) => {
                     told.tell_new(unit.warnings(console::colour()));
                     run_tests(&unit, &settings, self.diff, &mut tally)?;

@@ -4,11 +4,10 @@
 
 use crate::console::Output;
 use crate::difference::Recording;
-use crate::input::Input;
 use crate::outcome::Outcome;
-use crate::pipeline::{Reading, Unit};
 use crate::settings::Settings;
 use motif_ir::report::Ending;
+use motif_pipeline::{Input, Reading};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 use std::io::{self, BufRead, BufReader, Write};
@@ -57,7 +56,9 @@ pub fn serve() -> Outcome {
 }
 
 fn judge(input: &Input, settings: &Settings) -> Result<Value, String> {
-    let Ok(unit) = Unit::compile(input, &Reading::default(), false) else { return Ok(Value::Null) };
+    let Ok(unit) = crate::input::compile(input, &Reading::default(), false) else {
+        return Ok(Value::Null);
+    };
     let mut runs = Recording::new(io::empty());
     let expected = runs.reference(&unit, settings)?;
     if matches!(expected.run.ending, Ending::Interrupted) {

@@ -4,7 +4,6 @@ use super::client::Client;
 use super::{Answer, Refusal, convert};
 use crate::folders::{read_file, sources_in};
 use crate::input::Files;
-use crate::pipeline::LIBRARY;
 use crate::project::{Project, Projects};
 use lsp_server::ErrorCode;
 use lsp_types::{
@@ -13,6 +12,7 @@ use lsp_types::{
 };
 use motif_frontend::editor::{Analysis, File, Position, Span, offset_of};
 use motif_frontend::{Arena, Flaw, Frontend, Loader};
+use motif_pipeline::LIBRARY;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;

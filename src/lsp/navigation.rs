@@ -61,17 +61,13 @@ pub fn completion(
     params: TextDocumentPositionParams,
 ) -> Answer<Vec<lsp::CompletionItem>> {
     let ((path, position), arena) = (point(&params), Arena::default());
-    let library = motif_stdlib::MODULES
-        .iter()
-        .map(|(name, _)| (*name).to_owned())
-        .filter(|name| !name.contains('.'));
     let mut files = documents.in_folder(path.parent().unwrap_or(&path));
     if let Some(project) = project_of(&path) {
         files.extend(documents.in_folder(&project.sources()));
         files.extend(project.dependencies.iter().map(|(name, _)| PathBuf::from(name)));
     }
     let own = files.iter().filter(|it| **it != path).filter_map(|it| module_of(it));
-    let modules: Vec<String> = own.chain(library).collect();
+    let modules: Vec<String> = own.chain(motif_pipeline::library_modules()).collect();
     let candidates = editor::complete(
         &arena,
         documents.frontend(&arena),

@@ -5,15 +5,14 @@ mod runner;
 mod session;
 
 use crate::console::{self, Output};
-use crate::input::Input;
 use crate::outcome::{Outcome, Stop};
-use crate::pipeline::{Reading, Strategy};
 use crate::reduce::Reduce;
-use crate::report::complaint;
 use crate::settings::Engine;
 use crate::stage::Stage;
 use clap::{Parser, ValueEnum};
 use motif_frontend::editor::with_backquotes;
+use motif_pipeline::report::complaint;
+use motif_pipeline::{Input, Reading, Strategy};
 use motif_stdlib::{MODULES, entries, summary};
 use session::Session;
 use std::collections::BTreeSet;
@@ -88,7 +87,7 @@ fn command(session: &mut Session, line: &str) -> Result<Option<i32>, Stop> {
             return Err(complaint(format!(":{name} needs an argument; see :help")).into());
         }
         ("load", path) => {
-            return Ok(session.load(&Input::read(Path::new(path.trim_matches('"')))?)?);
+            return Ok(session.load(&crate::input::read(Path::new(path.trim_matches('"')))?)?);
         }
         ("type" | "t", text) => session.type_of(&phrase(text))?,
         ("doc", name) => {

@@ -2,17 +2,18 @@
 
 use super::runner::Runner;
 use crate::console::{self, Output};
-use crate::input::Input;
-use crate::pipeline::{self, Lints, Reading, Strategy};
-use crate::report::{self, complaint};
+use crate::input::Files;
 use crate::settings::{Engine, Settings};
-use crate::stage::{Optimising, Stage};
+use crate::stage::Stage;
 use crate::system::Process;
 use motif_backend::INTERRUPT;
 use motif_frontend::{Arena, Frontend};
 use motif_ir::host::Host;
 use motif_ir::ppc::Item;
 use motif_ir::report::Ending;
+use motif_pipeline::listing::Optimising;
+use motif_pipeline::report::{self, complaint};
+use motif_pipeline::{Input, Lints, Reading, Strategy, Tests, internal_strategy};
 use std::io::{self, IsTerminal};
 use std::sync::atomic::Ordering;
 
@@ -28,10 +29,15 @@ impl<'a> Session<'a> {
     pub fn new(arena: &'a Arena, reading: Reading, engine: Engine) -> Result<Session<'a>, String> {
         let runner = Runner::new(engine).map_err(complaint)?;
         let strategy = reading.strategy.or(Some(Strategy::Value));
-        let reading = Reading { strategy, tests: pipeline::Tests::Kept, ..reading };
+        let reading = Reading { strategy, tests: Tests::Kept, ..reading };
         let mut process = Settings::default().process("<phrase>".as_ref());
         process.shares_streams = true;
-        Ok(Session { front: reading.frontend(arena), process, runner, waiting: Vec::new() })
+        Ok(Session {
+            front: reading.frontend(arena, Files::for_reading(&reading)),
+            process,
+            runner,
+            waiting: Vec::new(),
+        })
     }
 
     pub fn names(&self) -> Vec<String> {
@@ -39,7 +45,7 @@ impl<'a> Session<'a> {
     }
 
     pub fn set_strategy(&mut self, strategy: Strategy) {
-        *self.front.strategy() = Some(strategy.internal());
+        *self.front.strategy() = Some(internal_strategy(strategy));
     }
 
     pub fn strategy(&mut self) -> Option<motif_frontend::Strategy> {
@@ -93,7 +99,7 @@ impl<'a> Session<'a> {
         };
         console::tell(&report::report(self.front.sources(), &ending, console::colour()));
         let streams = (&mut Output as _, &mut io::stderr() as _);
-        report::status(&pipeline::with_channels_flushed(ending, &mut self.process, streams))
+        report::status(&crate::running::with_channels_flushed(ending, &mut self.process, streams))
     }
 
     fn desugar(&mut self, input: &Input, echo: bool) -> Result<Vec<Item>, String> {

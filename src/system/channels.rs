@@ -2,16 +2,15 @@
 
 use super::files::{about, to_path};
 use crate::host::OpenFlags;
-use motif_ir::Ctor;
+use motif_ir::host::input::read;
 use motif_ir::host::{Answer, Fault, Plain};
 use motif_ir::ppc::HostCall;
 use std::collections::{BTreeMap, VecDeque};
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, BufWriter, IsTerminal, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, IsTerminal, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
-pub const END_OF_FILE: Fault = Fault::Raise(Ctor::END_OF_FILE, None);
 const BUFFER_BYTES: usize = 1 << 16;
 /// The number of the first. Those before it are the standard streams.
 const FIRST: i64 = 3;
@@ -74,7 +73,7 @@ impl Channels {
             ) => {
                 let read =
                     read(reader, call, operands, limit).map_err(|error| about(path, error))?;
-                return read.map(|taken| taken.answer).ok_or(END_OF_FILE);
+                return read.map(|taken| taken.answer).ok_or(Fault::END_OF_FILE);
             }
             (Open::Writer(writer), HostCall::Flush) => lock(writer).flush().map(|()| Plain::Unit),
             (Open::Reader(reader), _) => seek(reader, call, operands),
@@ -183,68 +182,4 @@ pub fn lend_line(buffer: &[u8], limit: usize, take: &mut dyn FnMut(&[u8])) -> us
     let Some(end) = memchr::memchr(b'\n', buffer).filter(|end| end + 1 < limit) else { return 0 };
     take(&buffer[..end]);
     end + 1
-}
-
-/// What a call that reads has come to.
-pub struct Taken {
-    pub answer: Plain<Vec<u8>>,
-    /// How many bytes it consumed, and how many more are known to be in the buffer.
-    pub count: usize,
-    pub ready: usize,
-}
-
-/// It is `None` at the end.
-pub fn read(
-    source: &mut dyn BufRead,
-    call: HostCall,
-    operands: &[Plain<&[u8]>],
-    limit: usize,
-) -> io::Result<Option<Taken>> {
-    let (mut bytes, mut ready) = (Vec::new(), 0);
-    let count = match (call, operands) {
-        (HostCall::ReadChar, _) => {
-            let first = source.fill_buf()?.first().copied();
-            source.consume(first.iter().len());
-            return Ok(first.map(|char| Taken { answer: Plain::Char(char), count: 1, ready }));
-        }
-        (HostCall::ReadSome, &[_, Plain::Int(most)]) => {
-            let buffer = source.fill_buf()?;
-            bytes.extend(&buffer[..buffer.len().min(most as usize)]);
-            source.consume(bytes.len());
-            bytes.len()
-        }
-        (HostCall::ReadLine, _) => {
-            ready = read_line(source, limit, &mut bytes)?;
-            let count = bytes.len();
-            if count == 0 {
-                return Ok(None);
-            }
-            bytes.pop_if(|last| *last == b'\n');
-            count
-        }
-        _ => source.take(limit as u64).read_to_end(&mut bytes)?,
-    };
-    if count >= limit {
-        Err(io::ErrorKind::OutOfMemory.into())
-    } else {
-        Ok(Some(Taken { answer: Plain::String(bytes), count, ready }))
-    }
-}
-
-/// As `read_until`, but gives how many bytes it leaves in the buffer.
-fn read_line(source: &mut dyn BufRead, limit: usize, line: &mut Vec<u8>) -> io::Result<usize> {
-    loop {
-        let buffer = match source.fill_buf() {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-            other => other?,
-        };
-        let end = memchr::memchr(b'\n', buffer).map(|end| end + 1);
-        let count = end.unwrap_or(buffer.len()).min(limit - line.len());
-        let left = buffer.len() - count;
-        line.extend_from_slice(&buffer[..count]);
-        source.consume(count);
-        if end.is_some() || count == 0 {
-            return Ok(left);
-        }
-    }
 }

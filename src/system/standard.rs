@@ -1,7 +1,8 @@
 //! A program's standard input, output and error.
 
-use super::channels::{self, Taken};
+use super::channels;
 use super::{Running, fault, files, unless_unread};
+use motif_ir::host::input::{self, Taken};
 use motif_ir::host::{Answer, Fault, Plain};
 use motif_ir::ppc::HostCall;
 use std::io::{self, IsTerminal, Seek, SeekFrom};
@@ -86,9 +87,8 @@ impl Running<'_> {
         self.flush_in_passing()?;
         self.check_open(channel).map_err(fault)?;
         self.ready = 0;
-        let read =
-            channels::read(self.input, call, operands, self.process.max_heap).map_err(fault)?;
-        let Taken { answer, count, ready } = read.ok_or(channels::END_OF_FILE)?;
+        let read = input::read(self.input, call, operands, self.process.max_heap).map_err(fault)?;
+        let Taken { answer, count, ready } = read.ok_or(Fault::END_OF_FILE)?;
         self.process.standard.counts[0] += count;
         self.ready = ready;
         Ok(answer)

@@ -44,7 +44,9 @@ fn paths(source: &str) -> Vec<String> {
 
 #[test]
 fn no_modules_import_each_other_in_a_circle() {
-    for folder in ["frontend/src", "ir/src", "backend/src", "src"] {
+    for folder in
+        ["frontend/src", "ir/src", "backend/src", "pipeline/src", "playground/wasm/src", "src"]
+    {
         let mut files = BTreeMap::new();
         modules(&Path::new(ROOT).join(folder), &Module::new(), &mut files);
         let mut edges = BTreeSet::<(Module, Module)>::new();

@@ -4,6 +4,7 @@
 mod alpha;
 mod compound;
 mod embed;
+mod graph;
 mod maps;
 mod print;
 mod pure;
@@ -14,6 +15,7 @@ mod term;
 
 pub use compound::{Outcome, compound_match, semantics};
 pub use embed::embed;
+pub use graph::GraphNode;
 pub use print::Notation;
 pub use pure::{Impure, expand};
 pub use rules::{Calculus, Order, Redex, Rule, System};

@@ -24,6 +24,19 @@ pub struct System {
     pub order: Order,
 }
 
+impl Calculus {
+    /// `term` as a term of this calculus. The error is a richer calculus to try in its place.
+    pub fn admit(self, term: Term) -> Result<Term, Calculus> {
+        let has_used_names = |kind: &Kind| matches!(kind, Kind::Matching(it) if matches!(it.progress, Progress::Used(_)));
+        match self {
+            Calculus::Ppc => Some(term.forget()).filter(Term::is_pure).ok_or(Calculus::Em),
+            Calculus::Em if term.any(&has_used_names) => Err(Calculus::Partial),
+            Calculus::Em => Ok(term),
+            Calculus::Partial => Ok(term.to_partial()),
+        }
+    }
+}
+
 /// The names of the failures give the form of the argument, then that of the pattern.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Rule {

@@ -5,6 +5,7 @@
 
 pub mod big;
 mod format;
+pub mod input;
 pub mod number;
 pub mod regex;
 pub mod text;
@@ -41,6 +42,7 @@ impl Fault {
     pub const OUT_OF_MEMORY: Fault = Fault::Raise(Ctor::OUT_OF_MEMORY, None);
     pub const STACK_OVERFLOW: Fault = Fault::Raise(Ctor::STACK_OVERFLOW, None);
     pub const DIVISION_BY_ZERO: Fault = Fault::Raise(Ctor::DIVISION_BY_ZERO, None);
+    pub const END_OF_FILE: Fault = Fault::Raise(Ctor::END_OF_FILE, None);
     pub const UNDEFINED: Fault = Fault::Raise(Ctor::UNDEFINED, None);
 
     pub fn invalid(message: &str) -> Fault {
@@ -69,6 +71,11 @@ pub const MAX_LENGTH: i64 = (1 << 54) - 1;
 pub fn span(start: i64, length: i64, total: usize) -> Option<std::ops::Range<usize>> {
     let fits = start >= 0 && length >= 0 && start + length <= total as i64;
     fits.then(|| start as usize..(start + length) as usize)
+}
+
+/// An index or a length from a program. One that is negative, or too large for a 32-bit host, lies past any end.
+pub fn to_index(value: i64) -> usize {
+    usize::try_from(value).unwrap_or(usize::MAX)
 }
 
 pub type Answer = Result<Plain<Vec<u8>>, Fault>;

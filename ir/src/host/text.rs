@@ -3,7 +3,7 @@
 /// Whether `part` stands in `whole` at `index`.
 #[inline]
 pub fn has(whole: &[u8], index: i64, part: &[u8]) -> bool {
-    whole.get(index as usize..).is_some_and(|rest| rest.starts_with(part))
+    whole.get(super::to_index(index)..).is_some_and(|rest| rest.starts_with(part))
 }
 
 /// The least index from `start` on at which `part` stands in `whole`, or -1.
@@ -11,7 +11,7 @@ pub fn has(whole: &[u8], index: i64, part: &[u8]) -> bool {
 pub fn find(whole: &[u8], start: i64, part: &[u8]) -> i64 {
     /// Below this length, preparing a search that is sure to be linear costs more than it saves.
     const SHORT: usize = 256;
-    let found = whole.get(start as usize..).and_then(|rest| match part.first() {
+    let found = whole.get(super::to_index(start)..).and_then(|rest| match part.first() {
         Some(&first) if rest.len() < SHORT => {
             memchr::memchr_iter(first, rest).find(|&at| starts_with_few(&rest[at..], part))
         }

@@ -50,12 +50,12 @@ impl<'p> Cycles<'p> {
         const HEADROOM: usize = 32 << 20;
         // Near the limit, each collection still waits for a share of what the last one left.
         let due = (4 * self.survived + HEADROOM).min(limit.max(self.survived + self.survived / 8));
-        if live_bytes() + bytes <= due {
+        if live_bytes().saturating_add(bytes) <= due {
             return true;
         }
         self.collect();
         self.survived = live_bytes();
-        self.survived + bytes <= limit
+        self.survived.saturating_add(bytes) <= limit
     }
 
     #[cold]

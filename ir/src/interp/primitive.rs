@@ -4,7 +4,7 @@ use super::compare::Comparing;
 use super::value::{Object, Value};
 use super::{Frame, Machine, Step};
 use crate::Ctor;
-use crate::host::{Fault, MAX_LENGTH, Plain, number, span, text};
+use crate::host::{Fault, MAX_LENGTH, Plain, number, span, text, to_index};
 use crate::ppc::{HostCall, IntOp, Operand, Prim, Probe};
 use crate::report::{
     Inspect, Layer, Parts, Printer, Wanted, exception_text, hash, hash_with, type_error,
@@ -191,13 +191,15 @@ impl<'p> Machine<'p, '_, '_> {
                 Object::Array(RefCell::new(vec![item.clone(); length])).into()
             }
             (Prim::ArrayLength, [array]) => Int(items(array).borrow().len() as i64),
-            (Prim::ArrayGet, [array, Int(index)]) => {
-                items(array).borrow().get(*index as usize).ok_or_else(Fault::out_of_bounds)?.clone()
-            }
+            (Prim::ArrayGet, [array, Int(index)]) => items(array)
+                .borrow()
+                .get(to_index(*index))
+                .ok_or_else(Fault::out_of_bounds)?
+                .clone(),
             (Prim::ArraySet, [array, Int(index), item]) => {
                 *items(array)
                     .borrow_mut()
-                    .get_mut(*index as usize)
+                    .get_mut(to_index(*index))
                     .ok_or_else(Fault::out_of_bounds)? = item.clone();
                 Value::UNIT
             }
@@ -236,7 +238,7 @@ impl<'p> Machine<'p, '_, '_> {
         Ok(match (prim, operands) {
             (Prim::StringLength, [string]) => Int(bytes(string).borrow().len() as i64),
             (Prim::StringGet, [string, Int(index)]) => Char(
-                *bytes(string).borrow().get(*index as usize).ok_or_else(Fault::out_of_bounds)?,
+                *bytes(string).borrow().get(to_index(*index)).ok_or_else(Fault::out_of_bounds)?,
             ),
             (Prim::StringConcat, [left, right]) => {
                 let (left, right) = (bytes(left).borrow(), bytes(right).borrow());
@@ -261,7 +263,7 @@ impl<'p> Machine<'p, '_, '_> {
             (Prim::StringSet, [string, Int(index), Char(char)]) => {
                 *bytes(string)
                     .borrow_mut()
-                    .get_mut(*index as usize)
+                    .get_mut(to_index(*index))
                     .ok_or_else(Fault::out_of_bounds)? = *char;
                 Value::UNIT
             }
@@ -282,7 +284,9 @@ impl<'p> Machine<'p, '_, '_> {
     fn reserve(&mut self, length: i64, item_bytes: usize, caller: &str) -> Result<usize, Fault> {
         match length {
             0..=MAX_LENGTH
-                if !self.cycles.make_room(length as usize * item_bytes, self.heap_limit) =>
+                if !self
+                    .cycles
+                    .make_room(to_index(length).saturating_mul(item_bytes), self.heap_limit) =>
             {
                 Err(Fault::OUT_OF_MEMORY)
             }

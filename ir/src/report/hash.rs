@@ -24,7 +24,12 @@ pub fn hash_with<I: Inspect>(values: &I, arguments: &I::Value) -> Result<i64, I:
     let int =
         |index: usize| if let Layer::Int(int) = values.layer(&parts[index]) { int } else { 0 };
     let visited = if int(1) < 0 { MOST_VISITED } else { int(1).clamp(1, MOST_VISITED) };
-    hash_within(values, &parts[3], [int(0).max(0) as usize, visited as usize], int(2) as u32)
+    hash_within(
+        values,
+        &parts[3],
+        [crate::host::to_index(int(0).max(0)), visited as usize],
+        int(2) as u32,
+    )
 }
 
 fn hash_within<I: Inspect>(
