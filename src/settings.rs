@@ -2,6 +2,7 @@
 
 use crate::system::Process;
 use motif_backend::default_max_heap;
+use motif_ir::host::Interrupt;
 use std::ffi::OsString;
 use std::path::Path;
 
@@ -43,6 +44,10 @@ pub struct Settings {
     pub name: Option<OsString>,
     /// The seed for `Check`, if tests are being run.
     pub seed: Option<u32>,
+    /// Whether a Rust program calls into it, and so may give it any value.
+    pub has_host: bool,
+    /// What stops it, if not a signal.
+    pub interrupt: Option<Interrupt>,
 }
 
 impl Settings {

@@ -6,7 +6,7 @@
 //! Nothing goes back to the system, but the pool is of a fixed size: once it is used up, new blocks
 //! are the system's. The allocators that are crates need a C compiler for each target.
 
-use crate::native::HUGE_PAGE;
+use crate::host::HUGE_PAGE;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::{Cell, UnsafeCell};
 use std::ptr::null_mut;

@@ -14,19 +14,34 @@ thread_local! {
 
 /// Runs `work` on a thread with a stack large enough for the compiler and for deep recursion.
 pub fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> std::io::Result<T> {
-    let bytes = STACK_BYTES.min(address_space() / 4).min(memory() / 4).max(4 * STACK_MARGIN);
+    let bytes = stack_bytes();
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(bytes).spawn_scoped(scope, || {
-            let local = 0u8;
-            let top = std::ptr::from_ref(std::hint::black_box(&local)).addr();
-            STACK_LIMIT.set(Some(top - bytes + STACK_MARGIN));
+            limit_stack(bytes, usize::MAX);
             work()
         })?;
         Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     })
 }
 
-/// The address below which generated code must not push, if this is a thread of [`on_large_stack`].
+pub fn stack_bytes() -> usize {
+    STACK_BYTES.min(address_space() / 4).min(memory() / 4).max(4 * STACK_MARGIN)
+}
+
+/// Lets generated code use up to `most` of a stack of `bytes`. The caller must be at the top of that stack.
+#[inline(never)]
+pub fn limit_stack(bytes: usize, most: usize) {
+    let local = 0u8;
+    let top = std::ptr::from_ref(std::hint::black_box(&local)).addr();
+    STACK_LIMIT.set(Some(top - (bytes - STACK_MARGIN).min(most.max(STACK_MARGIN))));
+}
+
+pub fn replace_stack_limit(limit: Option<usize>) -> Option<usize> {
+    STACK_LIMIT.replace(limit)
+}
+
+/// The address below which generated code must not push, if this stack has one.
+#[inline(never)]
 pub fn stack_limit() -> Option<usize> {
     STACK_LIMIT.get()
 }

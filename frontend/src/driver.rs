@@ -5,7 +5,8 @@ use crate::resolve::{Library, Resolved, Resolver, View};
 use crate::tree::{self, Role, Strategy, Unit, ValueId};
 use crate::{Diagnostic, FileId, Fix, Loader, Sources, check};
 use bumpalo::Bump;
-use motif_ir::ppc::{Binding, Item, Term};
+use motif_ir::foreign::Interface;
+use motif_ir::ppc::{Binding, Item, Prim, Term};
 use motif_ir::{Place, Symbols};
 use std::path::Path;
 
@@ -45,6 +46,15 @@ pub struct Compiled {
     pub explained_cases: usize,
     /// A `val` line for each value that it defines, if types are shown.
     pub interface: String,
+    pub hosted: Option<Hosted>,
+}
+
+/// What a host needs of a program that it loads.
+pub struct Hosted {
+    pub interface: Interface,
+    /// To be run after the program's own: the first once, and the second whenever a call is waiting
+    /// and it is not running. It answers calls until one fails.
+    pub items: [Item; 2],
 }
 
 impl Compiled {
@@ -91,6 +101,11 @@ impl<'a> Frontend<'a> {
         self.resolver.reads_tests = true;
     }
 
+    /// Accepts `external`, and has [`Compiled::hosted`] filled in.
+    pub fn expect_host(&mut self) {
+        self.resolver.externals.get_or_insert_default();
+    }
+
     pub fn add(&mut self, path: &Path, bytes: &[u8]) -> Result<FileId, Diagnostic> {
         self.resolver.sources.add_bytes(path, bytes)
     }
@@ -116,6 +131,10 @@ impl<'a> Frontend<'a> {
         if self.typing.is_shown {
             let values = self.resolver.values_of(&resolved);
             compiled.interface = self.interface(&values);
+        }
+        if self.resolver.externals.is_some() {
+            let values = self.resolver.values_of(&resolved);
+            compiled.hosted = Some(self.hosted(&values));
         }
         let mut explaining = self.explained.clone().map(|wanted| self.explaining(wanted));
         compiled.needed = self.library_items();
@@ -191,6 +210,35 @@ impl<'a> Frontend<'a> {
             format!("val {name} : {}\n", self.echoed[id])
         };
         values.iter().map(line).collect()
+    }
+
+    fn hosted(&mut self, values: &[ValueId]) -> Hosted {
+        /// The most parts that a tuple of Rust has, if `serde` can write it.
+        const MAX_TUPLE: u32 = 16;
+        // Where a type is not known, the host may give a tuple that the program never makes.
+        for width in 2..=MAX_TUPLE {
+            self.resolver.symbols.tuple(width);
+        }
+        let serve = self.resolver.internal_variable("Foreign", "serve");
+        let Resolver { sources, definitions, symbols, externals, .. } = &mut self.resolver;
+        let mut checker = self.types.checker(definitions, sources, symbols.ways.is_some());
+        let (interface, exported) =
+            checker.foreign_interface(values, externals.as_deref().unwrap_or_default(), symbols);
+        let table = symbols.new_name("exports", true);
+        let array = Term::Primitive(
+            Prim::Array,
+            exported.into_iter().map(Term::Variable).collect(),
+            Place::NONE,
+        );
+        let call = Term::Apply(
+            Box::new(Term::Variable(serve)),
+            vec![Term::Variable(table), Term::UNIT],
+            Place::NONE,
+        );
+        Hosted {
+            interface,
+            items: [Binding::Let(table, array), Binding::Do(call)].map(|it| Item::new(it, false)),
+        }
     }
 
     /// The type of an expression in the scope of the earlier phrases, unless it has an error.

@@ -24,7 +24,7 @@ mod tree;
 
 pub use desugar::Line;
 pub use diagnostic::{Diagnostic, Fix, Lint, nearest};
-pub use driver::{Arena, Compiled, Frontend, Mark, Typing};
+pub use driver::{Arena, Compiled, Frontend, Hosted, Mark, Typing};
 pub use encoding::{MAX_SOURCE_BYTES, decode, decode_line};
 pub use loader::{Flaw, Loader, file_stem};
 pub use resolve::Library;

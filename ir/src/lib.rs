@@ -13,6 +13,7 @@
 
 pub mod calculus;
 pub mod em;
+pub mod foreign;
 pub mod host;
 pub mod interp;
 pub mod lower;

@@ -51,6 +51,8 @@ pub struct Reading {
     pub fetches: bool,
     /// Whether each function is named by its file and line, for a profiler.
     pub is_profiled: bool,
+    /// Whether a Rust program is to load it, and may give it functions.
+    pub has_host: bool,
 }
 
 /// What is done with the tests of the main file.
@@ -87,6 +89,9 @@ impl Reading {
         let mut front = Frontend::new(arena, loader, LIBRARY);
         if self.tests != Tests::Skipped {
             front.read_tests();
+        }
+        if self.has_host {
+            front.expect_host();
         }
         front.is_profiled = self.is_profiled;
         *front.strategy() = self.strategy.map(internal_strategy);

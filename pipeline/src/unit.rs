@@ -3,8 +3,9 @@
 use crate::reading::{Reading, Tests};
 use crate::report::{complaint, refusal, report};
 use motif_frontend::{
-    Arena, Compiled, Diagnostic, Frontend, Loader, ParsedTerm, Sources, parse_term,
+    Arena, Compiled, Diagnostic, Frontend, Hosted, Loader, ParsedTerm, Sources, parse_term,
 };
+use motif_ir::foreign::Interface;
 use motif_ir::ppc::{Item, keep_reachable};
 use motif_ir::report::Ending;
 use motif_ir::{Symbols, calculus};
@@ -39,6 +40,8 @@ pub struct Unit {
     pub path: PathBuf,
     pub explained_cases: usize,
     pub interface: String,
+    /// If it was read for a host. Its last item is then the one that answers calls.
+    pub foreign: Option<Interface>,
     warnings: Vec<Diagnostic>,
 }
 
@@ -59,8 +62,14 @@ impl Unit {
         if compiled.is_refused() {
             return Err(refusal(&compiled, front.sources(), colour));
         }
-        let Compiled { diagnostics: mut warnings, needed, mut own, explained_cases, interface } =
-            compiled;
+        let Compiled {
+            diagnostics: mut warnings,
+            needed,
+            mut own,
+            explained_cases,
+            interface,
+            hosted,
+        } = compiled;
         warnings.retain(|it| reading.lints.keeps(it));
         if let Tests::Run(filter) = &reading.tests {
             own.retain(|item| item.test.as_ref().is_none_or(|test| test.name.contains(filter)));
@@ -68,11 +77,16 @@ impl Unit {
                 own.iter().rposition(|item| item.test.is_some()).map_or(0, |last| last + 1),
             );
         }
-        let items = needed.into_iter().chain(own).chain(front.final_item()).collect();
+        let (foreign, last) = match hosted {
+            Some(Hosted { interface, items }) => (Some(interface), Vec::from(items)),
+            None => (None, Vec::from_iter(front.final_item())),
+        };
+        let items = needed.into_iter().chain(own).chain(last).collect();
         let (sources, symbols) = front.into_tables();
         let items = keep_reachable(items, &symbols);
         let path = input.path.clone();
-        let unit = Unit { sources, symbols, items, path, explained_cases, interface, warnings };
+        let unit =
+            Unit { sources, symbols, items, path, explained_cases, interface, foreign, warnings };
         let has = |test: fn(&Diagnostic) -> bool| unit.warnings.iter().any(test);
         let denial = if reading.denies_warnings && has(Diagnostic::is_warning) {
             "--deny-warnings refuses a program with a warning"
@@ -106,6 +120,7 @@ fn closed_term(mut front: Frontend, input: &Input, colour: bool) -> Result<Unit,
         path,
         explained_cases: 0,
         interface: String::new(),
+        foreign: None,
         warnings: Vec::new(),
     })
 }

@@ -4,6 +4,10 @@ cfg_select! {
     unix => {
         mod unix;
         pub use unix::*;
+        #[cfg(feature = "command")]
+        mod unix_signals;
+        #[cfg(feature = "command")]
+        pub use unix_signals::*;
     }
     _ => {
         mod other;

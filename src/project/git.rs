@@ -6,7 +6,7 @@ use motif_ir::host::describe;
 use sha2::{Digest, Sha256};
 use std::ffi::OsStr;
 use std::fs::{self, File};
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -62,7 +62,7 @@ fn check_out(name: &str, address: &OsStr, rev: &str, draft: &Path) -> Result<(),
     let mut clone = git();
     clone.args(["clone", "--no-checkout", "--no-local", "--template=", "--origin=origin"]);
     if io::stderr().is_terminal() {
-        crate::console::tell(&format!("Fetching {name}\n"));
+        let _ = writeln!(io::stderr(), "Fetching {name}");
         clone.arg("--progress").stderr(Stdio::inherit());
     } else {
         clone.arg("--quiet").env("GIT_TERMINAL_PROMPT", "0");

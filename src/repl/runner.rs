@@ -5,6 +5,7 @@ use motif_backend::{INTERRUPT, Jit, Options};
 use motif_ir::Symbols;
 use motif_ir::em::Program;
 use motif_ir::host::Host;
+use motif_ir::host::Interrupt;
 use motif_ir::interp::{Coverage, Interpreter};
 use motif_ir::lower::Lowering;
 use motif_ir::opt::Optimiser;
@@ -28,7 +29,11 @@ impl Runner {
         if engine == Engine::Interpreter {
             return Ok(Runner::Interpreted(Interpreter::default()));
         }
-        let jit = Jit::new(Options { stress: false, interruptible: true, is_session: true })?;
+        let jit = Jit::new(Options {
+            stress: false,
+            interrupt: Some(Interrupt::Static(&INTERRUPT)),
+            is_session: true,
+        })?;
         let mut lowering = Lowering::default();
         lowering.open_world = true;
         let optimiser = Optimiser::new(false, true);
@@ -55,7 +60,10 @@ impl Runner {
             }
             // A closure points into its phrase, which must last as long as the session does.
             Runner::Interpreted(interpreter) => {
-                let mut coverage = Coverage { interrupt: Some(&INTERRUPT), ..Coverage::default() };
+                let mut coverage = Coverage {
+                    interrupt: Some(Interrupt::Static(&INTERRUPT)),
+                    ..Coverage::default()
+                };
                 Ok(interpreter.run(items.leak(), symbols, host, &mut coverage))
             }
         }

@@ -37,7 +37,7 @@ pub const INTERNALS: &[(&str, &str)] = modules![
     "Elements" "elements", "Table" "table", "Source" "source", "Tokens" "tokens", "Pieces" "pieces",
     "Patricia" "patricia", "Literals" "literals", "Net" "net", "Holes" "holes", "Orderless" "orderless",
     "Staging" "staging", "ExplainRules" "explain_rules", "Choices" "choices", "Shrink" "shrink",
-    "Conversions" "conversions", "Directives" "directives", "Layout" "layout",
+    "Conversions" "conversions", "Directives" "directives", "Layout" "layout", "Foreign" "foreign",
 ];
 
 /// The modules that the first release did not have.

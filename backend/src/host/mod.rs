@@ -2,7 +2,7 @@
 
 mod marks;
 
-pub use marks::MARKS;
+pub use marks::with_marks;
 
 cfg_select! {
     unix => {
@@ -29,6 +29,21 @@ cfg_select! {
         pub use no_jit::*;
     }
 }
+
+cfg_select! {
+    any(target_arch = "x86_64", all(unix, target_arch = "aarch64")) => {
+        pub mod coroutine {
+            pub use corosensei::stack::DefaultStack;
+            pub use corosensei::{Coroutine, CoroutineResult, Yielder};
+        }
+    }
+    _ => {
+        #[path = "no_coroutine.rs"]
+        pub mod coroutine;
+    }
+}
+
+pub const HUGE_PAGE: usize = 2 << 20;
 
 /// Where an exception is delivered.
 #[derive(Clone, Copy)]

@@ -1,12 +1,10 @@
 //! Pages, at addresses that a value can hold.
 
 use super::value::ADDRESS_LIMIT;
-use crate::host::{self, Access};
+use crate::host::{self, Access, HUGE_PAGE};
 use std::io;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
-
-pub const HUGE_PAGE: usize = 2 << 20;
 
 /// Zeroed pages, which take memory only once they are touched.
 pub struct Mapping {

@@ -20,17 +20,15 @@ mod tiering;
 mod value;
 mod vm;
 
-pub use mapping::HUGE_PAGE;
-
 use crate::{CaseStats, Listing, Options};
 use abi::memory::Memory;
 use codegen::Compiler;
 use heap::Heap;
 use motif_ir::Symbols;
 use motif_ir::em::{CaseId, FuncId, Program, Tally};
-use motif_ir::host::Host;
+use motif_ir::host::{Host, Interrupt};
 use motif_ir::opt::Optimiser;
-use motif_ir::report::Ending;
+use motif_ir::report::{Calls, Ending};
 use vm::Vm;
 
 /// Compiled code and its heap. Later runs see what earlier ones defined.
@@ -44,28 +42,33 @@ pub struct Jit {
     heap: Heap,
     tiering: tiering::Tiering,
     memory: Memory,
-    /// Its code checks against the limit of this thread's stack, so it must stay on this thread.
+    /// The calls that were waiting when the latest run exited or was interrupted.
+    pub stopped_in: Calls,
+    /// Its code checks against the limit of this stack, so it must stay on this stack.
     thread: std::marker::PhantomData<*const ()>,
 }
 
 impl Jit {
-    /// It must be made, and used, inside [`crate::on_large_stack`].
+    /// It must be made, and used, inside [`crate::on_large_stack`] or a [`crate::Fiber`].
     pub fn new(options: Options) -> Result<Jit, String> {
         if !crate::HAS_JIT {
             return Err(crate::unsupported_host());
         }
         let stack_limit = crate::limits::stack_limit().ok_or("the JIT needs a large stack")?;
+        let interrupt = options.interrupt.clone().unwrap_or(Interrupt::Static(&crate::INTERRUPT));
         let no_memory = |error: std::io::Error| {
             format!("cannot reserve memory: {}", motif_ir::host::describe(&error))
         };
-        let memory = Memory::new().map_err(no_memory)?;
+        let memory = Memory::new(interrupt).map_err(no_memory)?;
         // SAFETY: the memory is new.
         let heap = unsafe { Heap::new(&memory, options.stress) }.map_err(no_memory)?;
+        let tiering = tiering::Tiering::new(options.stress);
         let compiler = Compiler::new(memory.map(), vm::entries(), stack_limit, options)?;
         Ok(Jit {
             compiler,
             heap,
-            tiering: tiering::Tiering::new(options.stress),
+            tiering,
+            stopped_in: Calls::default(),
             memory,
             thread: std::marker::PhantomData,
         })
@@ -81,7 +84,10 @@ impl Jit {
         host: &mut Host,
     ) -> Result<Ending, String> {
         self.memory.describe_shapes(symbols, program);
-        let addresses = self.compiler.compile_entries(program, symbols, entries)?;
+        host.system.set_compiling(true);
+        let addresses = self.compiler.compile_entries(program, symbols, entries);
+        host.system.set_compiling(false);
+        let addresses = addresses?;
         let Jit { compiler, heap, tiering, memory, .. } = self;
         let (state, all) = (vm::State::default(), [entries, later].concat());
         // SAFETY: the code and its roots were just made for this heap, and a `Jit` stays on its thread.
@@ -89,7 +95,9 @@ impl Jit {
             compiler.statics.watch_new_roots(heap);
             let vm =
                 Vm { compiler, heap, tiering, memory, program, symbols, optimiser, host, state };
-            Ok(vm.run(&all, &addresses))
+            let (ending, calls) = vm.run(&all, &addresses);
+            self.stopped_in = program.inlined.expanded(calls);
+            Ok(ending)
         }
     }
 

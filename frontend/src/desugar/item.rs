@@ -2,7 +2,7 @@
 
 use super::Desugarer;
 use crate::tree::{self, Expr, Role, Target, ValueId};
-use motif_ir::ppc::{Binding, Case, HostCall, Item, Match, Pattern, Prim, Term};
+use motif_ir::ppc::{Binding, Case, Function, HostCall, Item, Match, Pattern, Prim, Term};
 use motif_ir::{Ctor, Place};
 use std::rc::Rc;
 
@@ -31,6 +31,7 @@ impl<'a> Desugarer<'_, 'a> {
                     let (binding, test) = self.test_item(test);
                     sink(Item { test: Some(Box::new(test)), ..Item::new(binding, true) });
                 }
+                tree::Item::External(it) => sink(Item::new(self.external(it), from_user)),
                 tree::Item::Echo(id) => sink(Item::new(self.echo(id), false)),
                 tree::Item::Expansion(unit) => {
                     let outer = std::mem::replace(&mut self.origin, unit.origin);
@@ -55,6 +56,25 @@ impl<'a> Desugarer<'_, 'a> {
             Match::new(Term::Variable(result), cases.into(), place, self.position(place));
         sink(Item::new(Binding::Let(result, value), true));
         sink(Item::new(Binding::Do(Term::Match(matching)), false));
+    }
+
+    /// `fun a b -> Foreign.call index [a; b]`. It has no place, so an exception is the caller's.
+    fn external(&mut self, item: &tree::ExternalItem) -> Binding {
+        let params = Vec::from_iter(
+            item.parameters.iter().map(|_| self.symbols.new_name("argument", false)),
+        );
+        let list = Term::Primitive(
+            Prim::List,
+            params.iter().copied().map(Term::Variable).collect(),
+            Place::NONE,
+        );
+        let arguments = vec![Term::int(item.index as i64), list];
+        let body = Term::Apply(Box::new(Term::Variable(item.call)), arguments, Place::NONE);
+        let label = self.definitions.values[item.id].name.into();
+        Binding::Let(
+            self.variable(item.id),
+            Term::Function(Box::new(Function { label, params, body })),
+        )
     }
 
     fn echo(&self, id: ValueId) -> Binding {

@@ -102,6 +102,8 @@ impl<'a> Analysis<'a> {
         });
         front.resolver.mentions = Some(Mentions { probe, ..Mentions::default() });
         front.read_tests();
+        // An editor cannot tell whether the file is for a host.
+        front.expect_host();
         let resolved = front.resolver.main(file, path, Role::Main);
         let (found, fields) = front.check(&resolved);
         let diagnostics = added.err().into_iter().chain(found).collect();

@@ -74,6 +74,9 @@ impl Analysis<'_> {
                 Item::Signature(name, _) => {
                     symbols.extend(self.symbol(name, Sort::Signature, place, Vec::new()))
                 }
+                Item::External(name, ..) => {
+                    symbols.extend(self.symbol(name, Sort::Function, place, Vec::new()))
+                }
                 Item::Test(name, _) => {
                     let text =
                         format!("test {:?}", String::from_utf8_lossy(name.it.unwrap_or(b"_")));

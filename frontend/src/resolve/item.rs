@@ -5,6 +5,7 @@ use super::{Context, Resolver};
 use crate::Diagnostic;
 use crate::syntax::ast::{self, Item as Written};
 use crate::tree::*;
+use motif_ir::Place;
 
 impl<'a> Resolver<'a> {
     /// Resolves the items of a file in the current scope, and gives what they export.
@@ -50,6 +51,9 @@ impl<'a> Resolver<'a> {
                 self.work.items.push(Item::Statement(expr));
             }
             Written::Test(name, body) => self.test_item(name, body),
+            Written::External(name, scheme, known_as) => {
+                self.external(item.place, name, scheme, known_as)
+            }
             Written::Types(types) => self.types(types, &[]),
             Written::Exception(variant) => self.exception(variant, None, true),
             Written::ExceptionAlias(name, path) => match self.lookup(Space::Constructor, path) {
@@ -86,6 +90,41 @@ impl<'a> Resolver<'a> {
         {
             let test = TestItem { name: name.it, place: name.place, body: self.expr(body) };
             self.work.items.push(Item::Test(self.arena.alloc(test)));
+        }
+    }
+
+    fn external(
+        &mut self,
+        place: Place,
+        name: ast::Word<'a>,
+        scheme: ast::Scheme<'a>,
+        known_as: &'a [u8],
+    ) {
+        let Some(index) = self.externals.as_ref().map(Vec::len) else {
+            let keyword = Place::new(place.start, place.start + "external".len() as u32);
+            let error = Diagnostic::error(keyword, "an `external` function needs a host");
+            self.error(error.note(
+                "only a Rust program can give one, to a module that it loads with `Program::load`",
+            ));
+            return self.excuse(&ast::Broken { words: self.slice(&[name.it]), opens: false });
+        };
+        let (stated, id) = (self.scheme(scheme).body, self.new_variable(name, self.here.is_global));
+        let (labels, doc) = (self.stated_labels(stated), self.doc_before(place.start));
+        let info = &mut self.definitions.values[id];
+        (info.stated, info.labels, info.doc) = (Some(stated), labels, doc);
+        self.define(Space::Value, name, Meaning::Value(id));
+        let Type::Function(&[ref parameters @ .., result]) = stated else {
+            let error = Diagnostic::error(
+                scheme.body.place,
+                "the type of an `external` must be written as a function's",
+            );
+            return self.error(error.note("one that needs no argument can take `unit`"));
+        };
+        if self.check_width(parameters.len(), place) {
+            let call = self.internal_variable("Foreign", "call");
+            let item = ExternalItem { id, name: known_as, index, parameters, result, call };
+            self.externals.get_or_insert_default().push(item);
+            self.work.items.push(Item::External(self.arena.alloc(item)));
         }
     }
 

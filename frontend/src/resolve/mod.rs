@@ -55,6 +55,8 @@ pub struct Resolver<'a> {
     pub puns: FxHashMap<u32, u32>,
     /// For each punned label, as in `~x` or `~(x : t)`, where its name starts and where its `~` ends.
     pub label_puns: FxHashMap<u32, u32>,
+    /// Those so far. It is `None` if the program has no host to give them.
+    pub externals: Option<Vec<ExternalItem<'a>>>,
     arena: &'a Bump,
     scopes: Scopes<'a>,
     modules: PrimaryMap<ModuleId, Module<'a>>,
@@ -143,6 +145,7 @@ impl<'a> Resolver<'a> {
             mentions: None,
             puns: FxHashMap::default(),
             label_puns: FxHashMap::default(),
+            externals: None,
             distant_fields: FxHashMap::default(),
             arena,
             scopes,

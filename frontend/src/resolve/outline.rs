@@ -67,6 +67,7 @@ fn defined_by<'a>(item: &ast::Item<'a>) -> Vec<(Space, &'a str)> {
             }
             names
         }
+        ast::Item::External(name, ..) => vec![named(Space::Value, *name)],
         ast::Item::Expr(_) | ast::Item::Open(_) | ast::Item::Include(_) => Vec::new(),
         ast::Item::Value(..) | ast::Item::Test(..) | ast::Item::Broken(_) => Vec::new(),
     }

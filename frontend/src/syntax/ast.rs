@@ -40,6 +40,8 @@ pub enum Item<'a> {
     Expr(Expr<'a>),
     /// `let%test`, with its name unless that is `_`.
     Test(Located<Option<&'a [u8]>>, Expr<'a>),
+    /// With the name that the host knows it by.
+    External(Word<'a>, Scheme<'a>, &'a [u8]),
     Types(Types<'a>),
     Exception(Variant<'a>),
     ExceptionAlias(Word<'a>, Path<'a>),

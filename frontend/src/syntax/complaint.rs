@@ -164,7 +164,6 @@ fn left_out(
         | ([_, Lower(_) | Fixed(")"), Fixed(".")], [Infix(_), Fixed("(" | "[" | "{"), _]) => {
             ("indexing operators", "call a function with a name")
         }
-        (_, [Fixed("external"), ..]) => ("external functions", "there is no foreign interface"),
         _ => return None,
     })
 }

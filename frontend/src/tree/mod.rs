@@ -65,6 +65,7 @@ pub enum Item<'a> {
     Test(&'a TestItem<'a>),
     /// Prints a definition made at the prompt.
     Echo(ValueId),
+    External(&'a ExternalItem<'a>),
     /// The body of a functor, for a parameter of which only the signature is known. It is checked, and not run.
     /// The types that it declares are numbered from the given one on.
     Generic(&'a [Item<'a>], TypeId),
@@ -297,4 +298,17 @@ impl<'a> ExprKind<'a> {
     pub fn label(&self) -> Option<&'a str> {
         if let ExprKind::Labelled(label, _) = self { Some(label) } else { None }
     }
+}
+
+/// A function that the host gives.
+#[derive(Clone, Copy, Debug)]
+pub struct ExternalItem<'a> {
+    pub id: ValueId,
+    /// The name that the host knows it by, and its index among the program's.
+    pub name: &'a [u8],
+    pub index: usize,
+    pub parameters: &'a [Type<'a>],
+    pub result: Type<'a>,
+    /// `Foreign.call`.
+    pub call: motif_ir::Name,
 }

@@ -33,7 +33,11 @@ impl<'a> Node<'a> {
             Node::Item(Item::Test(test)) => visit(Node::Expr(test.body)),
             Node::Item(Item::Generic(items, _)) => items.iter().map(Node::Item).for_each(visit),
             Node::Item(
-                Item::Echo(_) | Item::Expansion(_) | Item::Promise(_) | Item::Reexport(_),
+                Item::Echo(_)
+                | Item::External(_)
+                | Item::Expansion(_)
+                | Item::Promise(_)
+                | Item::Reexport(_),
             ) => {}
             Node::Expr(expr) => expr_parts(expr, visit),
             Node::Pattern(pattern) => pattern_parts(pattern, visit),

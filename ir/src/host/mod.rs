@@ -18,6 +18,8 @@ use format::Conversion;
 use md5::{Digest, Md5};
 use regex::Regex;
 use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// An operand (`Bytes` is a slice) or a result (`Bytes` is a vector) of a host call.
 #[derive(Clone, Debug, PartialEq)]
@@ -88,6 +90,37 @@ pub trait System {
     /// A shortcut for [`HostCall::ReadLine`]: if the whole of the next line of `channel` is in memory,
     /// this consumes it and lends it to `take`. Otherwise it does nothing.
     fn lend_line(&mut self, _channel: i64, _take: &mut dyn FnMut(&[u8])) {}
+
+    /// What [`HostCall::Exchange`] sends, and then its answer. Only a loaded module has one.
+    fn message(&mut self) -> Option<&mut crate::foreign::Message> {
+        None
+    }
+
+    /// Tells when the JIT begins and ends compiling, which a time limit does not count.
+    fn set_compiling(&mut self, _is_compiling: bool) {}
+}
+
+/// A flag that stops a program once it is set.
+#[derive(Clone, Debug)]
+pub enum Interrupt {
+    /// One that a signal sets.
+    Static(&'static AtomicBool),
+    Own(Arc<AtomicBool>),
+}
+
+impl Interrupt {
+    #[inline]
+    pub fn flag(&self) -> &AtomicBool {
+        match self {
+            Interrupt::Static(flag) => flag,
+            Interrupt::Own(flag) => flag,
+        }
+    }
+
+    #[inline]
+    pub fn is_set(&self) -> bool {
+        self.flag().load(Ordering::Relaxed)
+    }
 }
 
 pub struct Host<'a> {

@@ -1,7 +1,7 @@
 //! What the fuzzer wants to know of a run, and how long it will wait.
 
+use crate::host::Interrupt;
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 #[derive(Debug, Default)]
 pub struct Coverage {
@@ -10,7 +10,7 @@ pub struct Coverage {
     /// How many more steps the run may take before it is interrupted, if there is a limit.
     pub fuel: Option<u64>,
     /// The run is also interrupted once this is set.
-    pub interrupt: Option<&'static AtomicBool>,
+    pub interrupt: Option<Interrupt>,
 }
 
 impl Coverage {
@@ -29,6 +29,6 @@ impl Coverage {
     /// Takes a step, and tells whether that was allowed.
     pub(super) fn step(&mut self) -> bool {
         self.fuel = self.fuel.map(|fuel| fuel.saturating_sub(1));
-        self.fuel != Some(0) && !self.interrupt.is_some_and(|flag| flag.load(Ordering::Relaxed))
+        self.fuel != Some(0) && !self.interrupt.as_ref().is_some_and(Interrupt::is_set)
     }
 }

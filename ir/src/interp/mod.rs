@@ -15,6 +15,7 @@ mod primitive;
 mod value;
 
 pub use coverage::Coverage;
+pub use value::replace_live_bytes;
 
 use crate::host::{Fault, Host};
 use crate::ppc::{Binding, For, Item, Match, Origin, Prim, Term, Try};
@@ -37,12 +38,19 @@ pub struct Interpreter<'p> {
     cycles: Cycles<'p>,
     /// What other interpreters of this thread were holding when it began.
     others_bytes: usize,
+    /// The calls that were waiting when the latest run exited or was interrupted.
+    pub stopped_in: Calls,
 }
 
 impl Default for Interpreter<'_> {
     fn default() -> Self {
         let globals = SecondaryMap::with_default(Value::UNIT);
-        Interpreter { globals, cycles: Cycles::default(), others_bytes: value::live_bytes() }
+        Interpreter {
+            globals,
+            cycles: Cycles::default(),
+            others_bytes: value::live_bytes(),
+            stopped_in: Calls::default(),
+        }
     }
 }
 
@@ -78,8 +86,10 @@ impl<'p> Interpreter<'p> {
                 ending = ending.then(machine.complete(start));
             }
         }
-        if let Ending::Interrupted = ending {
+        if let Ending::Interrupted | Ending::Exited(_) = ending {
+            machine.calls.clear();
             while machine.unwind(&Value::Constructor(crate::Ctor::INTERRUPTED)).is_some() {}
+            self.stopped_in = std::mem::take(&mut machine.calls);
         }
         ending
     }

@@ -4,6 +4,7 @@ use super::compare::Comparing;
 use super::value::{Object, Value};
 use super::{Frame, Machine, Step};
 use crate::Ctor;
+use crate::foreign::{self, Made};
 use crate::host::{Fault, MAX_LENGTH, Plain, number, span, text, to_index};
 use crate::ppc::{HostCall, IntOp, Operand, Prim, Probe};
 use crate::report::{
@@ -228,6 +229,7 @@ impl<'p> Machine<'p, '_, '_> {
                 };
                 Int(search::next_cut(&self.values, request)?)
             }
+            (Prim::Host(HostCall::Exchange), [Int(code), value]) => self.exchange(*code, value)?,
             (Prim::Host(call), _) => self.host_call(call, operands)?,
             _ => self.compute_string(prim, operands)?,
         })
@@ -322,6 +324,24 @@ impl<'p> Machine<'p, '_, '_> {
             constructor.position(field).filter(|&index| constructor.fields()[index].mutable)?;
         fields.borrow_mut()[index] = value.clone();
         Some(Value::UNIT)
+    }
+
+    fn exchange(&mut self, code: i64, value: &Value<'p>) -> Result<Value<'p>, Fault> {
+        let symbols = self.values.symbols;
+        let answer = foreign::exchange(&self.values, self.host, code, value.clone())?;
+        answer.build(symbols, Value::UNIT, |made| {
+            Ok(match made {
+                Made::Int(int) => Value::Int(int),
+                Made::Float(float) => Value::Float(float),
+                Made::Char(char) => Value::Char(char),
+                Made::String(bytes) => Value::string(bytes.to_vec()),
+                Made::Data(ctor, fields) if symbols[ctor].is_mutable() => {
+                    Object::Record(ctor, RefCell::new(fields.to_vec())).into()
+                }
+                Made::Data(ctor, parts) => Value::data(ctor, parts.iter().cloned()),
+                Made::Array(items) => Object::Array(RefCell::new(items.to_vec())).into(),
+            })
+        })
     }
 
     fn host_call(&mut self, call: HostCall, operands: &[Value<'p>]) -> Result<Value<'p>, Fault> {

@@ -62,14 +62,29 @@ thread_local! {
     static LIVE_BYTES: Cell<usize> = const { Cell::new(0) };
 }
 
+// A loaded module may go on in another thread after any exchange with its host. So the functions that
+// use the count are not inlined: no caller can then keep its address from before.
+
 /// The size of this thread's objects.
+#[inline(never)]
 pub fn live_bytes() -> usize {
     LIVE_BYTES.get()
 }
 
+/// Gives the count of [`live_bytes`] a new value, for a program that moves to this thread or leaves it.
+#[inline(never)]
+pub fn replace_live_bytes(bytes: usize) -> usize {
+    LIVE_BYTES.replace(bytes)
+}
+
+#[inline(never)]
+fn add_live_bytes(bytes: isize) {
+    LIVE_BYTES.set(LIVE_BYTES.get().wrapping_add_signed(bytes));
+}
+
 impl<'p> Object<'p> {
     fn share(self) -> Rc<Object<'p>> {
-        LIVE_BYTES.set(LIVE_BYTES.get() + self.bytes());
+        add_live_bytes(self.bytes() as isize);
         Rc::new(self)
     }
 
@@ -128,7 +143,7 @@ impl<'p> Object<'p> {
 impl Drop for Object<'_> {
     /// Frees a chain of any length without recursion.
     fn drop(&mut self) {
-        LIVE_BYTES.set(LIVE_BYTES.get() - self.bytes());
+        add_live_bytes(-(self.bytes() as isize));
         let mut orphans = Vec::new();
         self.release(&mut orphans);
         while let Some(mut orphan) = orphans.pop() {

@@ -82,6 +82,8 @@ calls! {
     Seed "seed" (Any) -> Int;
     /// A text for the report on the test that is running, in case it fails.
     Remark "remark" (String) -> Any;
+    /// As [`crate::foreign::exchange`]. Each engine does its part itself, as the value may be any.
+    Exchange "exchange" (Int, Any) -> Kept;
     // From here on they are pure.
     StringOfInt "string_of_int" (Int) -> String;
     IntOfString "int_of_string" (String) -> Int;

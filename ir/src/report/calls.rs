@@ -63,6 +63,10 @@ impl Calls {
         kept
     }
 
+    pub fn innermost(self) -> Place {
+        self.counts().first().map_or(Place::NONE, |(place, _)| *place)
+    }
+
     pub fn counts(mut self) -> Vec<(Place, usize)> {
         self.count_recent();
         self.counted

@@ -88,6 +88,7 @@ impl Ending {
 #[derive(Debug)]
 pub struct Uncaught {
     pub text: String,
+    pub constructor: Option<Ctor>,
     pub snapshot: Snapshot,
     pub place: Place,
     /// The calls that were waiting, innermost first, each with how many times.
@@ -102,12 +103,10 @@ impl Uncaught {
         calls: Calls,
         notes: Vec<Note>,
     ) -> Box<Uncaught> {
-        let module = match values.layer(exception) {
-            Layer::Data(ctor, _) => {
-                values.symbols()[ctor].module.as_ref().map(|name| format!("{name}."))
-            }
-            _ => None,
-        };
+        let constructor =
+            if let Layer::Data(ctor, _) = values.layer(exception) { Some(ctor) } else { None };
+        let module = constructor
+            .and_then(|ctor| Some(format!("{}.", values.symbols()[ctor].module.as_ref()?)));
         let text = module.unwrap_or_default() + &Printer::brief(values, exception);
         let mut place = Place::NONE;
         let mut callers = calls.without_matches(&values.symbols().matches);
@@ -117,6 +116,7 @@ impl Uncaught {
         callers.retain(|(_, count)| *count > 0);
         Box::new(Uncaught {
             text,
+            constructor,
             snapshot: Snapshot::of(values, exception),
             place,
             callers,

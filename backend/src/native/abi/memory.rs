@@ -1,8 +1,10 @@
 //! The memory whose addresses are built into generated code.
 
-use crate::native::mapping::{HUGE_PAGE, Mapping};
+use crate::host::HUGE_PAGE;
+use crate::native::mapping::Mapping;
 use crate::native::value::{Slot, TAG_BITS, TAG_STEP, Word, shape_tag, tag};
 use motif_ir::em::{Kinds, Program};
+use motif_ir::host::Interrupt;
 use motif_ir::matcher::matchable;
 use motif_ir::ppc::Combinator;
 use motif_ir::{Shape, Symbols};
@@ -123,10 +125,11 @@ pub struct Memory {
     /// The shape of each tag from the first shape's on.
     shapes: Vec<Shape>,
     mapping: Rc<Mapping>,
+    pub interrupt: Interrupt,
 }
 
 impl Memory {
-    pub fn new() -> io::Result<Memory> {
+    pub fn new(interrupt: Interrupt) -> io::Result<Memory> {
         let mapping = Mapping::low(3 * HUGE_PAGE + YOUNG_BYTES)?;
         let map = Map {
             start: mapping.start,
@@ -134,7 +137,7 @@ impl Memory {
         };
         // SAFETY: the register is in the new mapping.
         unsafe { map.register(Register::LogTop).set_address(map.log().0) };
-        let mut memory = Memory { map, shapes: Vec::new(), mapping: Rc::new(mapping) };
+        let mut memory = Memory { map, shapes: Vec::new(), mapping: Rc::new(mapping), interrupt };
         let fixed = [
             (tag::CHAR, Kinds::CHAR, 0),
             (tag::WILDCARD, Kinds::PATTERN, 0),

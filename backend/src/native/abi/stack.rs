@@ -7,7 +7,7 @@
 //! [`crate::host::return_barrier`]. A mark that is still there shows that nothing below it has run since, so the
 //! next minor collection stops at it.
 
-use crate::host::MARKS;
+use crate::host::with_marks;
 use crate::native::value::Slot;
 use motif_ir::Place;
 use motif_ir::em::{BlockId, Function};
@@ -148,9 +148,8 @@ impl<'s> Frames<'s> {
         // SAFETY: the second word of a frame is its return address.
         unsafe { last.callee.offset(1).set_address(last.return_address) };
         if self.marks_passed > 0 {
-            MARKS.with_borrow_mut(|marks| {
-                marks.truncate(marks.len() - std::mem::take(&mut self.marks_passed))
-            });
+            let passed = std::mem::take(&mut self.marks_passed);
+            with_marks(move |marks| marks.truncate(marks.len() - passed));
         }
     }
 }
@@ -167,7 +166,8 @@ impl<'s> Iterator for Frames<'s> {
         let is_marked = return_address == barrier_address();
         if is_marked {
             self.marks_passed += 1;
-            return_address = MARKS.with_borrow(|marks| marks[marks.len() - self.marks_passed]);
+            let passed = self.marks_passed;
+            return_address = with_marks(move |marks| marks[marks.len() - passed]);
         }
         // The entry's own return address is in Rust, and has no site.
         let site = self.sites.get(return_address)?;
@@ -180,7 +180,7 @@ impl<'s> Iterator for Frames<'s> {
 /// `frames` must be on this stack, innermost first, and above every existing mark.
 pub unsafe fn mark(frames: &[Frame]) {
     for frame in frames.iter().rev() {
-        MARKS.with_borrow_mut(|marks| marks.push(frame.return_address));
+        with_marks(|marks| marks.push(frame.return_address));
         // SAFETY: the barrier goes on at the address that was just saved.
         unsafe { frame.callee.offset(1).set_address(barrier_address()) };
     }

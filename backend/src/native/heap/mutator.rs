@@ -1,7 +1,7 @@
 //! Making and changing objects safely. Nothing here collects.
 
 use super::{Heap, Reader, Value};
-use crate::native::abi::memory::Memory;
+use crate::native::abi::memory::{Layout, Memory};
 use crate::native::value::{
     DONE, PASSED_ON, TAG_STEP, Word, code_word, shape_tag, string_words, tag,
 };
@@ -56,14 +56,15 @@ impl<'h> Mutator<'h> {
         Ok(unsafe { Value::new(Word::pointer(slot.0, tag)) })
     }
 
-    /// A constructor with no more than its declared arguments.
+    /// A constructor with no more than its declared arguments, or a mutable record with all its fields.
     pub fn data(&mut self, ctor: Ctor, arguments: &[Value<'h>]) -> Made<'h> {
         if arguments.is_empty() {
             return Ok(self.bare(ctor));
         }
         let tag = shape_tag(self.reader.symbols, ctor.with(arguments.len() as u32));
         let layout = self.reader.memory.layout(Word(tag));
-        assert!(usize::from(layout.count) == arguments.len());
+        let count = if layout.count == 0 { layout.words } else { layout.count };
+        assert!(usize::from(count) == arguments.len() && count != Layout::VARIES);
         // SAFETY: the table says so.
         unsafe { self.object(tag, arguments, layout.words.into(), Value::ABSENT) }
     }

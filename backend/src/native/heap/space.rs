@@ -1,6 +1,7 @@
 //! A range of memory that objects are copied into.
 
-use crate::native::mapping::{HUGE_PAGE, Mapping, prefer_huge_pages};
+use crate::host::HUGE_PAGE;
+use crate::native::mapping::{Mapping, prefer_huge_pages};
 use crate::native::value::Slot;
 
 /// Objects have no headers, so those that hold values grow up from the start, where every word is

@@ -132,7 +132,7 @@ fn order<'h, const IS_EQUALITY: bool, const IS_REFLEXIVE: bool>(
                 return Some(found);
             }
         }
-        poll().ok()?;
+        poll(reader).ok()?;
         (left, right) = (last.get(), other.get());
     }
 }
@@ -181,7 +181,7 @@ impl<'h> Runtime<'_, 'h, '_> {
             if state.pairs.len() > self.host.max_heap / 16 {
                 return Err(Fault::OUT_OF_MEMORY.into());
             }
-            poll()?;
+            poll(&self.heap.reader)?;
         }
         let value = answer(order, state.test, state.reply);
         state.pairs.clear();

@@ -15,7 +15,7 @@ pub use compare::{Purpose, Reply, quick_order};
 pub use primitive::quick_hash;
 pub use raise::is_exception;
 
-use super::heap::{Mutator, Value};
+use super::heap::{Mutator, Reader, Value};
 use motif_ir::Place;
 use motif_ir::em::Program;
 use motif_ir::host::{Fault, Host};
@@ -94,8 +94,8 @@ impl<'h> Held<'h> {
     }
 }
 
-/// Walks over data of unbounded size look at this, so that Ctrl-C ends them.
-fn poll<'h>() -> Result<(), Abrupt<'h>> {
-    let is_interrupted = crate::INTERRUPT.load(std::sync::atomic::Ordering::Relaxed);
-    if is_interrupted { Err(Abrupt::Interrupt) } else { Ok(()) }
+/// Walks over data of unbounded size look at this, so that Ctrl-C or a time limit ends them.
+#[inline]
+fn poll<'h>(reader: &Reader<'h>) -> Result<(), Abrupt<'h>> {
+    if reader.memory.interrupt.is_set() { Err(Abrupt::Interrupt) } else { Ok(()) }
 }

@@ -4,6 +4,7 @@ use super::{Abrupt, Answer, Reply, Runtime, Task, poll};
 use crate::native::heap::{self, Part, Reader, Value};
 use crate::native::value::tag;
 use motif_ir::em::Service;
+use motif_ir::foreign::{self, Made};
 use motif_ir::host::{Fault, MAX_LENGTH, Plain, span};
 use motif_ir::ppc::{HostCall, Prim};
 use motif_ir::report::{
@@ -44,6 +45,9 @@ impl<'h> Runtime<'_, 'h, '_> {
         let heap = &mut self.heap;
         Ok(match (service, operands) {
             (Service::Prim(Prim::Host(HostCall::ReadLine)), _) => self.read_line(operands)?,
+            (Service::Prim(Prim::Host(HostCall::Exchange)), &[code, value]) => {
+                self.exchange(code.as_int(), value)?
+            }
             (Service::Prim(prim), _) => return self.primitive(prim, operands),
             (Service::Extend, &[left, last]) => heap.extend(left, last)?,
             (Service::ListOfArray, [array]) => {
@@ -153,7 +157,7 @@ impl<'h> Runtime<'_, 'h, '_> {
         let (limit, reader) = (self.host.max_heap, self.heap.reader);
         while let [_, .., value] = state.unvisited[..] {
             state.visited += 1;
-            poll()?;
+            poll(&reader)?;
             let layer = reader.layer(&value.into());
             state.pass.note(&layer, reader.symbols);
             match layer {
@@ -181,6 +185,25 @@ impl<'h> Runtime<'_, 'h, '_> {
             .system
             .lend_line(operands[0].as_int(), &mut |bytes| line = Some(heap.string(bytes)));
         line.unwrap_or_else(|| self.host_call(HostCall::ReadLine, operands))
+    }
+
+    fn exchange(&mut self, code: i64, value: Value<'h>) -> Result<Value<'h>, Fault> {
+        let (reader, heap) = (self.heap.reader, &mut self.heap);
+        let answer = foreign::exchange(&reader, self.host, code, value.into())?;
+        answer.build(reader.symbols, Value::UNIT, |made| match made {
+            Made::Int(int) => Ok(Value::int(int)),
+            Made::Float(float) => heap.float(float),
+            Made::Char(char) => Ok(Value::char(char)),
+            Made::String(bytes) => heap.string(bytes),
+            Made::Data(ctor, parts) => heap.data(ctor, parts),
+            Made::Array(items) => {
+                let array = heap.array(items.len(), Value::UNIT)?;
+                for (index, &item) in items.iter().enumerate() {
+                    heap.set(array, index, item);
+                }
+                Ok(array)
+            }
+        })
     }
 
     fn host_call(&mut self, call: HostCall, operands: &[Value<'h>]) -> Result<Value<'h>, Fault> {

@@ -112,11 +112,12 @@ unsafe extern "C" fn serve(
 }
 
 impl<'r, 's> Vm<'r, 's> {
-    /// Calls the first of `entries`, which are at these addresses, in order.
+    /// Calls the first of `entries`, which are at these addresses, in order. It also gives the calls that
+    /// an exit or an interrupt has ended.
     ///
     /// # Safety
     /// The compiler must have made the code at each address, from this program and for this heap and thread.
-    pub unsafe fn run(mut self, entries: &'r [FuncId], addresses: &[usize]) -> Ending {
+    pub unsafe fn run(mut self, entries: &'r [FuncId], addresses: &[usize]) -> (Ending, Calls) {
         (self.heap.limit, self.heap.has_delays) = (self.host.max_heap, self.program.has_delays);
         self.state.stack_base = std::ptr::from_ref(&self).addr();
         prefer_huge_pages(self.compiler.stack_limit, self.state.stack_base - SHALLOW_STACK);
@@ -132,7 +133,7 @@ impl<'r, 's> Vm<'r, 's> {
             enter(entry);
             ending = ending.then(self.state.ending.take());
         }
-        ending
+        (ending, self.state.calls)
     }
 
     fn register(&self, register: Register) -> Slot {
@@ -228,7 +229,9 @@ impl<'r, 's> Vm<'r, 's> {
         compile: impl FnOnce(&mut Compiler, &mut Program, &Symbols) -> Result<usize, String>,
     ) -> Result<Word, Fault> {
         let size = self.compiler.compiled_size;
+        self.host.system.set_compiling(true);
         let address = compile(self.compiler, self.program, self.symbols);
+        self.host.system.set_compiling(false);
         self.compiler.statics.watch_new_roots(self.heap);
         if is_for_version {
             self.tiering.charge(self.compiler.compiled_size - size);
@@ -239,12 +242,14 @@ impl<'r, 's> Vm<'r, 's> {
     unsafe fn sample(&mut self, function: FuncId) -> Word {
         let frame = self.innermost();
         let count = self.program.functions[function].keys.as_ref().map_or(0, |keys| keys.len());
+        self.host.system.set_compiling(true);
         let advice = self.heap.read(self.memory, self.symbols, |mut reader| {
             reader.fail = self.compiler.statics.fail();
             let key = |index: usize| reader.value(reader.memory.map().scratch(index).get());
             let sample = Sample { function, keys: (0..count).map(key).collect(), frame, reader };
             self.tiering.sample(sample, self.compiler, self.program, self.optimiser)
         });
+        self.host.system.set_compiling(false);
         self.compiler.statics.watch_new_roots(self.heap);
         Word::int(advice as i64)
     }

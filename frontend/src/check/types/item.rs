@@ -28,7 +28,7 @@ impl<'a> Checker<'_, 'a> {
             Item::Statement(expr) => self.statement(expr),
             Item::Result(expr) => _ = self.generalised(expr),
             Item::Test(test) => self.test(test.body),
-            Item::Echo(_) => {}
+            Item::Echo(_) | Item::External(_) => {}
             Item::Generic(items, first) => self.confining(first, |this| {
                 for item in items {
                     this.outer_item(item);

@@ -15,6 +15,7 @@ mod declared;
 mod escape;
 mod expr;
 mod flow;
+mod foreign;
 mod format;
 mod hints;
 mod item;

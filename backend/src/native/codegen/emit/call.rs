@@ -39,8 +39,8 @@ impl Emitter<'_> {
     }
 
     pub(super) fn poll(&mut self) {
-        if self.compiler.options.interruptible {
-            let flag = self.asm.int(crate::INTERRUPT.as_ptr().expose_provenance() as u64);
+        if let Some(interrupt) = &self.compiler.options.interrupt {
+            let flag = self.asm.int(interrupt.flag().as_ptr().expose_provenance() as u64);
             let flag = self.asm.ins().atomic_load(I8, TRUSTED, flag);
             let is_clear = self.asm.equals(flag, 0);
             self.require(is_clear, Request::Interrupt, &[]);
