@@ -63,6 +63,10 @@ pub use error::{Error, ErrorKind};
 pub use motif_pipeline::Strategy;
 pub use settings::Engine;
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct ExamplesOfTheManual;
+
 /// Runs the `motif` command on this process's arguments and standard streams.
 #[cfg(feature = "command")]
 pub fn command_line() -> std::process::ExitCode {

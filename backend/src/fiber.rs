@@ -49,7 +49,7 @@ impl<In: Send + 'static, Out: Send + 'static> Fiber<In, Out> {
     }
 
     /// Gives the body a turn, unless it has returned or panicked.
-    #[inline]
+    #[inline(always)]
     pub fn resume(&mut self, input: In) -> Option<Out> {
         let coroutine = self.coroutine.as_mut().filter(|it| !it.done())?;
         let swapped = Swapped::new(&mut self.locals);

@@ -2,7 +2,6 @@
 
 use super::decode::Decoder;
 use super::encode::{Encoder, Role};
-use motif_ir::Ctor;
 use motif_ir::foreign::{External, Interface, Message};
 use serde::Serialize;
 use serde::de::{DeserializeOwned, IntoDeserializer};
@@ -66,7 +65,7 @@ type Erased = dyn Fn(&Interface, &External, &mut Message) -> Result<(), Failure>
 #[derive(Clone)]
 pub struct HostFunction {
     pub count: usize,
-    /// It replaces the arguments in the message by a list of the result. A panic is caught where it
+    /// It replaces the arguments in the message by an array of the result. A panic is caught where it
     /// is called, so `Program` stays safe to unwind past.
     pub call: Arc<AssertUnwindSafe<Box<Erased>>>,
 }
@@ -83,9 +82,9 @@ impl HostFunction {
             let output = function(
                 arguments.map_err(|it| Failure::Mismatch(it.in_arguments(&external.name)))?,
             );
-            message.clear();
-            let (index, mut raised) = (message.set_data(0, Ctor::CONS, 2), None);
-            let encoder = Encoder::new(interface, message, index, external.signature.result);
+            message.reset(1);
+            let mut raised = None;
+            let encoder = Encoder::new(interface, message, 1, external.signature.result);
             let written = output.serialize(encoder.with_role(Role::Outcome(&mut raised)));
             written.map_err(|it| Failure::Mismatch(it.in_result(&external.name)))?;
             raised.map(Failure::Raised).map_or(Ok(()), Err)

@@ -34,17 +34,19 @@ pub struct Loading {
 }
 
 /// What the host says when it gives the module a turn.
+#[repr(u64)]
 pub enum Order {
     /// The message is a call, or the result of the host's function.
     Proceed,
     /// The host's function gave an `Err`.
-    Raise(String),
+    Raise(Box<str>),
     /// End the call, with an error that has this message.
-    Abort(ErrorKind, String),
+    Abort(Box<(ErrorKind, String)>),
     Close,
 }
 
 /// What the module says at the end of its turn.
+#[repr(u64)]
 pub enum Event {
     /// With the program's warnings.
     Compiled(Box<(Interface, Vec<String>)>),
@@ -52,18 +54,22 @@ pub enum Event {
     Returned,
     /// The message is the arguments of the external with this index.
     Calls(usize),
-    Failed(Error),
+    Failed(Box<Error>),
     /// With the text of `--stats`, if the settings ask for it.
-    Closed(String),
+    Closed(Box<str>),
 }
 
-type Turns<'a> = Suspender<'a, (Order, Message), (Event, Message)>;
+/// The one message goes to and fro with the turns. It is boxed, as are the rare orders and events, so
+/// that a turn has little to copy.
+pub type Mail = Option<Box<Message>>;
+
+type Turns<'a> = Suspender<'a, (Order, Mail), (Event, Mail)>;
 
 struct Guest<'a> {
     turns: Turns<'a>,
-    message: Message,
+    message: Mail,
     /// A call that came while `Foreign.serve` was not running.
-    waiting: Option<Message>,
+    waiting: Mail,
     /// The index of the function that was called last.
     called: Option<usize>,
     /// The order that has ended the run, if one has.
@@ -76,7 +82,8 @@ struct Guest<'a> {
 
 /// The body of the module's fiber.
 pub fn run(loading: Loading, turns: Turns) -> Event {
-    serve(loading, turns).map_or_else(Event::Failed, Event::Closed)
+    serve(loading, turns)
+        .map_or_else(|error| Event::Failed(error.into()), |stats| Event::Closed(stats.into()))
 }
 
 fn serve(loading: Loading, turns: Turns) -> Result<String, Error> {
@@ -97,7 +104,7 @@ fn serve(loading: Loading, turns: Turns) -> Result<String, Error> {
     let groups = <[_; 2]>::from(unit.items.split_at(unit.items.len() - 1));
     let mut execution = Execution::new(&groups, &unit.symbols, &settings).map_err(cannot_run)?;
     let (process, stdin, message) =
-        (settings.process(&unit.path), Cursor::new(stdin), Message::default());
+        (settings.process(&unit.path), Cursor::new(stdin), Some(Box::default()));
     let mut guest = Guest {
         turns,
         message,
@@ -113,7 +120,7 @@ fn serve(loading: Loading, turns: Turns) -> Result<String, Error> {
     let places = Vec::from_iter(interface.exports.iter().map(|it| it.place));
     let (mut event, mut group) = (Event::Compiled(Box::new((interface, unit.warnings(false)))), 0);
     while let Order::Proceed = guest.wait(event) {
-        guest.waiting = (group == 1).then(|| std::mem::take(&mut guest.message));
+        guest.waiting = if group == 1 { guest.message.replace(Box::default()) } else { None };
         let mut host = Host { max_heap: guest.process.max_heap, system: &mut guest };
         let ending = execution.run(group, &mut host, &mut coverage).map_err(cannot_run)?;
         // Where no call of the user's is waiting, the best place is the function that the host called.
@@ -121,13 +128,13 @@ fn serve(loading: Loading, turns: Turns) -> Result<String, Error> {
         event = match (guest.ended_by.take(), ending) {
             (Some(Order::Close), _) => break,
             (None, Ending::Finished) => Event::Returned,
-            (order, ending) => Event::Failed(failure(
+            (order, ending) => Event::Failed(Box::new(failure(
                 &unit,
                 order,
                 ending,
                 execution.stopped_at().or(around),
                 time_limit,
-            )),
+            ))),
         };
         group = 1;
     }
@@ -167,7 +174,7 @@ fn failure(
     limit: Option<Duration>,
 ) -> Error {
     let (kind, message) = match (order, ending) {
-        (Some(Order::Abort(kind, message)), _) => (kind, message),
+        (Some(Order::Abort(reason)), _) => *reason,
         (_, Ending::Raised(mut raised)) => {
             raised.place = raised.place.or(place);
             let kind = match raised.constructor {
@@ -192,20 +199,22 @@ fn failure(
 }
 
 impl Guest<'_> {
-    #[inline]
+    #[inline(always)]
     fn turn(&mut self, event: Event) -> Order {
         let order;
-        (order, self.message) = self.turns.suspend((event, std::mem::take(&mut self.message)));
+        (order, self.message) = self.turns.suspend((event, self.message.take()));
         order
     }
 
     /// Ends one call, and waits for the next.
-    #[inline]
+    #[inline(always)]
     fn wait(&mut self, event: Event) -> Order {
         self.watchdog.iter().for_each(Watchdog::stop);
         let is_call = !matches!(event, Event::Compiled(_));
         let order = self.turn(event);
-        if let (true, Some(&Node::Int(index))) = (is_call, self.message.nodes.get(1)) {
+        if let (true, Some(&Node::Int(index))) =
+            (is_call, self.message.as_ref().and_then(|it| it.nodes.get(1)))
+        {
             self.called = Some(index as usize);
         }
         self.watchdog.iter().for_each(Watchdog::start);
@@ -215,7 +224,7 @@ impl Guest<'_> {
     fn exchange(&mut self, code: i64) -> Answer {
         let order = match self.waiting.take() {
             Some(call) => {
-                self.message = call;
+                self.message = Some(call);
                 Order::Proceed
             }
             None if code == SERVE => self.wait(Event::Returned),
@@ -223,7 +232,7 @@ impl Guest<'_> {
         };
         match order {
             Order::Proceed => Ok(Plain::Unit),
-            Order::Raise(text) => Err(Fault::Raise(Ctor::FAILURE, Some(text))),
+            Order::Raise(text) => Err(Fault::Raise(Ctor::FAILURE, Some(text.into()))),
             // No handler sees an exit.
             Order::Abort(..) | Order::Close => {
                 self.ended_by = Some(order);
@@ -246,7 +255,7 @@ impl System for Guest<'_> {
     }
 
     fn message(&mut self) -> Option<&mut Message> {
-        Some(&mut self.message)
+        self.message.as_deref_mut()
     }
 
     fn set_compiling(&mut self, is_compiling: bool) {

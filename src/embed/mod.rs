@@ -22,10 +22,9 @@ use crate::error::{Error, ErrorKind};
 use decode::Decoder;
 use encode::{Encoder, Role};
 use function::Failure;
-use guest::{Event, Order};
+use guest::{Event, Mail, Order};
 use motif_backend::Fiber;
-use motif_ir::Ctor;
-use motif_ir::foreign::{Interface, Message, Node, TypeId};
+use motif_ir::foreign::{Interface, Node, Signature, TypeId};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -36,8 +35,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 ///
 /// It can move to another thread. To call from several at once, load one for each.
 pub struct Module {
-    fiber: Fiber<(Order, Message), (Event, Message)>,
-    message: Message,
+    fiber: Fiber<(Order, Mail), (Event, Mail)>,
+    message: Mail,
     interface: Interface,
     /// The index of each export.
     indices: FxHashMap<String, usize>,
@@ -52,14 +51,13 @@ impl Module {
         functions: &BTreeMap<String, HostFunction>,
     ) -> Result<Module, Error> {
         let max_stack = loading.settings.max_heap.unwrap_or(usize::MAX);
-        let fiber =
-            Fiber::new(max_stack, |turns, _| (guest::run(loading, turns), Message::default()));
+        let fiber = Fiber::new(max_stack, |turns, _| (guest::run(loading, turns), None));
         let mut fiber = fiber.map_err(|error| {
             Error::plain(ErrorKind::Refused, format!("cannot make a stack: {error}"))
         })?;
-        let (interface, warnings) = match fiber.resume((Order::Proceed, Message::default())) {
+        let (interface, warnings) = match fiber.resume((Order::Proceed, None)) {
             Some((Event::Compiled(compiled), _)) => *compiled,
-            Some((Event::Failed(error), _)) => return Err(error),
+            Some((Event::Failed(error), _)) => return Err(*error),
             _ => unreachable!("the first turn compiles the program"),
         };
         let indices = interface
@@ -69,8 +67,14 @@ impl Module {
             .map(|(index, it)| (it.name.clone(), index))
             .collect();
         let functions = interface.externals.iter().map(|it| functions[&it.name].clone()).collect();
-        let mut module =
-            Module { fiber, message: Message::default(), interface, indices, functions, warnings };
+        let mut module = Module {
+            fiber,
+            message: Some(Box::default()),
+            interface,
+            indices,
+            functions,
+            warnings,
+        };
         module.run().map(|()| module)
     }
 
@@ -83,15 +87,19 @@ impl Module {
         arguments: Args,
     ) -> Result<Output, Error> {
         let mismatch = |message: String| Error::plain(ErrorKind::Mismatch, message);
-        let (index, tail) = self.begin_call(name, Args::COUNT.max(1)).map_err(mismatch)?;
+        let count = Args::COUNT.max(1);
+        let index =
+            self.export(name, count).ok_or_else(|| mismatch(self.wrong_call(name, count)))?;
+        let message = self.message.get_or_insert_default();
+        message.reset(1 + count);
+        message.nodes[1] = Node::Int(index as i64);
         let role = Role::Arguments(&self.interface.exports[index].signature.parameters);
-        let encoder =
-            Encoder::new(&self.interface, &mut self.message, tail, TypeId::ANY).with_role(role);
+        let encoder = Encoder::new(&self.interface, message, 2, TypeId::ANY).with_role(role);
         let written =
             if Args::COUNT == 0 { ((),).serialize(encoder) } else { arguments.serialize(encoder) };
         written.map_err(|it| mismatch(it.in_arguments(name)))?;
         self.run()?;
-        Output::deserialize(Decoder::new(&self.interface, &self.message))
+        Output::deserialize(Decoder::new(&self.interface, self.message.get_or_insert_default()))
             .map_err(|it| mismatch(it.in_result(name)))
     }
 
@@ -100,43 +108,48 @@ impl Module {
         &self.warnings
     }
 
-    /// Starts the message of a call with `count` arguments. It gives the index of the function, and the node for them.
-    fn begin_call(&mut self, name: &str, count: usize) -> Result<(usize, usize), String> {
+    /// The index of the function `name`, if it can take `count` arguments.
+    #[inline(always)]
+    fn export(&self, name: &str, count: usize) -> Option<usize> {
+        let fits = |&index: &usize| {
+            let Signature { parameters, result } = &self.interface.exports[index].signature;
+            count == parameters.len() || (count > parameters.len() && *result == TypeId::ANY)
+        };
+        self.indices.get(name).copied().filter(fits)
+    }
+
+    #[cold]
+    fn wrong_call(&self, name: &str, count: usize) -> String {
         let Some(&index) = self.indices.get(name) else {
             let meant = motif_frontend::nearest(
                 name,
                 self.interface.exports.iter().map(|it| it.name.as_str()),
             );
             let advice = meant.map(|it| format!("; did you mean `{it}`?")).unwrap_or_default();
-            return Err(format!("there is no function `{name}` at the top level{advice}"));
+            return format!("there is no function `{name}` at the top level{advice}");
         };
-        let signature = &self.interface.exports[index].signature;
-        let wanted = signature.parameters.len();
-        if count < wanted || (count > wanted && signature.result != TypeId::ANY) {
-            let plural = if wanted == 1 { "" } else { "s" };
-            return Err(format!("`{name}` takes {wanted} argument{plural}, but is given {count}"));
-        }
-        self.message.clear();
-        let head = self.message.set_data(0, Ctor::CONS, 2);
-        self.message.nodes[head] = Node::Int(index as i64);
-        Ok((index, head + 1))
+        let wanted = self.interface.exports[index].signature.parameters.len();
+        let plural = if wanted == 1 { "" } else { "s" };
+        format!("`{name}` takes {wanted} argument{plural}, but is given {count}")
     }
 
-    #[inline]
+    #[inline(always)]
     fn turn(&mut self, order: Order) -> Option<Event> {
         let event;
-        (event, self.message) = self.fiber.resume((order, std::mem::take(&mut self.message)))?;
+        (event, self.message) = self.fiber.resume((order, self.message.take()))?;
         Some(event)
     }
 
-    /// Lets the program run until it has a result, and calls the host's functions for it.
+    /// Lets the program run until it has a result, and calls the host's functions for it. After a
+    /// switch of stacks the processor mispredicts each return, so the switch is inlined into its caller.
+    #[inline(always)]
     fn run(&mut self) -> Result<(), Error> {
         let mut order = Order::Proceed;
         loop {
             order = match self.turn(order) {
                 Some(Event::Returned) => return Ok(()),
                 Some(Event::Calls(index)) => self.call_host(index),
-                Some(Event::Failed(error)) => return Err(error),
+                Some(Event::Failed(error)) => return Err(*error),
                 _ => {
                     return Err(Error::plain(
                         ErrorKind::Refused,
@@ -151,11 +164,13 @@ impl Module {
         let (external, function) =
             (&self.interface.externals[index], &self.functions[index].call.0);
         match catch_unwind(AssertUnwindSafe(|| {
-            function(&self.interface, external, &mut self.message)
+            function(&self.interface, external, self.message.get_or_insert_default())
         })) {
             Ok(Ok(())) => Order::Proceed,
-            Ok(Err(Failure::Raised(text))) => Order::Raise(text),
-            Ok(Err(Failure::Mismatch(message))) => Order::Abort(ErrorKind::Mismatch, message),
+            Ok(Err(Failure::Raised(text))) => Order::Raise(text.into()),
+            Ok(Err(Failure::Mismatch(message))) => {
+                Order::Abort(Box::new((ErrorKind::Mismatch, message)))
+            }
             Err(panic) => {
                 let text = panic
                     .downcast_ref::<String>()
@@ -166,14 +181,18 @@ impl Module {
                     external.name,
                     text.unwrap_or("no message")
                 );
-                Order::Abort(ErrorKind::Panic, message)
+                Order::Abort(Box::new((ErrorKind::Panic, message)))
             }
         }
     }
 
     /// Ends the program, and frees all that it has. It gives the text of `--stats`, if that was asked for.
     fn close(&mut self) -> String {
-        if let Some(Event::Closed(stats)) = self.turn(Order::Close) { stats } else { String::new() }
+        if let Some(Event::Closed(stats)) = self.turn(Order::Close) {
+            stats.into()
+        } else {
+            String::new()
+        }
     }
 }
 

@@ -383,7 +383,10 @@ fn hot_patterns_are_specialised_across_calls() {
         );
     }
     let stats = module.close();
-    assert!(!motif_backend::HAS_JIT || stats.contains("compiled while running, for 5 patterns"), "{stats}");
+    assert!(
+        !motif_backend::HAS_JIT || stats.contains("compiled while running, for 5 patterns"),
+        "{stats}"
+    );
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use super::Routine;
 use super::{Atom, CaseId, FuncId, Instr, Kinds, SpillSlot};
-use crate::ppc::{Combinator, Comparison, FloatOp, HostCall, IntOp, Math, Operand, Prim};
+use crate::ppc::{Combinator, Comparison, FloatOp, IntOp, Math, Operand, Prim};
 use crate::report::Wanted;
 use crate::{Name, Shape};
 
@@ -311,7 +311,6 @@ impl Service {
             Service::Prim(
                 Prim::Compare | Prim::Hash | Prim::HashWith | Prim::Cut | Prim::Longest,
             ) => Kinds::INT,
-            Service::Prim(Prim::Host(HostCall::Exchange)) => Kinds::COMPOUND | Kinds::BARE,
             Service::Prim(Prim::Host(call)) if call.result() == Operand::Any => Kinds::BARE,
             Service::Prim(Prim::Host(call)) => Wanted::Operand(call.result()).kinds(),
             Service::Fill | Service::Prim(Prim::StringBlit | Prim::SetField(_)) => Kinds::BARE,

@@ -6,6 +6,7 @@
 pub mod big;
 mod format;
 pub mod input;
+pub mod message;
 pub mod number;
 pub mod regex;
 pub mod text;
@@ -92,7 +93,7 @@ pub trait System {
     fn lend_line(&mut self, _channel: i64, _take: &mut dyn FnMut(&[u8])) {}
 
     /// What [`HostCall::Exchange`] sends, and then its answer. Only a loaded module has one.
-    fn message(&mut self) -> Option<&mut crate::foreign::Message> {
+    fn message(&mut self) -> Option<&mut message::Message> {
         None
     }
 

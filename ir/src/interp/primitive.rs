@@ -330,7 +330,7 @@ impl<'p> Machine<'p, '_, '_> {
         let symbols = self.values.symbols;
         let answer = foreign::exchange(&self.values, self.host, code, value.clone())?;
         answer.build(symbols, Value::UNIT, |made| {
-            Ok(match made {
+            Some(match made {
                 Made::Int(int) => Value::Int(int),
                 Made::Float(float) => Value::Float(float),
                 Made::Char(char) => Value::Char(char),

@@ -83,7 +83,7 @@ calls! {
     /// A text for the report on the test that is running, in case it fails.
     Remark "remark" (String) -> Any;
     /// As [`crate::foreign::exchange`]. Each engine does its part itself, as the value may be any.
-    Exchange "exchange" (Int, Any) -> Kept;
+    Exchange "exchange" (Int, Any) -> Array;
     // From here on they are pure.
     StringOfInt "string_of_int" (Int) -> String;
     IntOfString "int_of_string" (String) -> Int;

@@ -347,6 +347,7 @@ impl Symbols {
 impl std::ops::Index<Ctor> for Symbols {
     type Output = Constructor;
 
+    #[inline]
     fn index(&self, ctor: Ctor) -> &Constructor {
         &self.constructors[ctor]
     }

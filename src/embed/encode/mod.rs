@@ -23,7 +23,7 @@ pub struct Encoder<'a> {
 
 pub enum Role<'a> {
     Value,
-    /// A tuple, which becomes a list with these types.
+    /// A tuple, whose parts have these types, and go to the encoder's node and those after it.
     Arguments(&'a [TypeId]),
     /// What a function of the host gave. An `Ok` is unwrapped, and the text of an `Err` is put here.
     Outcome(&'a mut Option<String>),
@@ -305,13 +305,13 @@ impl<'a> Serializer for Encoder<'a> {
     #[inline]
     fn serialize_seq(mut self, _: Option<usize>) -> Converted<Sequence<'a>> {
         match self.expected() {
-            Type::Any => Ok(Sequence::list(self, &[], TypeId::ANY)),
-            &Type::List(item) => Ok(Sequence::list(self, &[], item)),
+            Type::Any => Ok(Sequence::list(self, TypeId::ANY)),
+            &Type::List(item) => Ok(Sequence::list(self, item)),
             &Type::Array(item) => {
                 let list = self.message.nodes.len();
                 self.message.nodes.push(Node::NIL);
                 self.message.nodes[self.index] = Node::ArrayOfList(list);
-                Ok(Sequence::list(Encoder { index: list, ..self }, &[], item))
+                Ok(Sequence::list(Encoder { index: list, ..self }, item))
             }
             Type::Tuple(ctor, types) => {
                 let first = self.data(*ctor, types.len());
@@ -324,7 +324,8 @@ impl<'a> Serializer for Encoder<'a> {
     #[inline]
     fn serialize_tuple(mut self, count: usize) -> Converted<Sequence<'a>> {
         if let Role::Arguments(types) = self.role {
-            return Ok(Sequence::list(self, types, TypeId::ANY));
+            let first = self.index;
+            return Ok(Sequence::parts(self, first, count, types));
         }
         let mut cases = self.interface.cases.iter();
         if let Type::Any = self.expected()

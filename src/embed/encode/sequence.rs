@@ -21,8 +21,8 @@ pub struct Sequence<'a> {
 impl<'a> Sequence<'a> {
     /// The node of `encoder` must be the empty list, as a new one is.
     #[inline]
-    pub fn list(encoder: Encoder<'a>, types: &'a [TypeId], rest: TypeId) -> Sequence<'a> {
-        Sequence { encoder, wanted: None, given: 0, types, rest, variant: None }
+    pub fn list(encoder: Encoder<'a>, item: TypeId) -> Sequence<'a> {
+        Sequence { encoder, wanted: None, given: 0, types: &[], rest: item, variant: None }
     }
 
     /// The `count` nodes from `first` on.
@@ -35,7 +35,8 @@ impl<'a> Sequence<'a> {
     ) -> Sequence<'a> {
         Sequence {
             wanted: Some(count),
-            ..Sequence::list(Encoder { index: first, ..encoder }, types, TypeId::ANY)
+            types,
+            ..Sequence::list(Encoder { index: first, ..encoder }, TypeId::ANY)
         }
     }
 

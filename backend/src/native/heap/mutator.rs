@@ -57,6 +57,7 @@ impl<'h> Mutator<'h> {
     }
 
     /// A constructor with no more than its declared arguments, or a mutable record with all its fields.
+    #[inline]
     pub fn data(&mut self, ctor: Ctor, arguments: &[Value<'h>]) -> Made<'h> {
         if arguments.is_empty() {
             return Ok(self.bare(ctor));
@@ -69,6 +70,7 @@ impl<'h> Mutator<'h> {
         unsafe { self.object(tag, arguments, layout.words.into(), Value::ABSENT) }
     }
 
+    #[inline]
     pub fn bare(&self, ctor: Ctor) -> Value<'h> {
         let word = Word::bare(self.reader.symbols, ctor);
         assert!(self.reader.memory.layout(word).words == 0);
@@ -116,6 +118,21 @@ impl<'h> Mutator<'h> {
     pub fn array(&mut self, length: usize, item: Value<'h>) -> Made<'h> {
         // SAFETY: an array is its length and its items.
         unsafe { self.object(tag::ARRAY, &[Value::int(length as i64)], 1 + length, item) }
+    }
+
+    #[inline]
+    pub fn array_of(&mut self, items: &[Value<'h>]) -> Made<'h> {
+        let (slot, map) = (self.heap.allocate(1 + items.len(), false)?, self.heap.map);
+        for (index, item) in [&Value::int(items.len() as i64)].into_iter().chain(items).enumerate()
+        {
+            // SAFETY: these are the words that were just allocated.
+            unsafe { slot.offset(index).set(**item) };
+        }
+        if !map.is_young(slot.0) {
+            self.heap.remembered_objects.push((slot, 1 + items.len()));
+        }
+        // SAFETY: an array is its length and its items.
+        Ok(unsafe { Value::new(Word::pointer(slot.0, tag::ARRAY)) })
     }
 
     pub fn pair(&mut self, first: Value<'h>, second: Value<'h>) -> Made<'h> {

@@ -191,18 +191,12 @@ impl<'h> Runtime<'_, 'h, '_> {
         let (reader, heap) = (self.heap.reader, &mut self.heap);
         let answer = foreign::exchange(&reader, self.host, code, value.into())?;
         answer.build(reader.symbols, Value::UNIT, |made| match made {
-            Made::Int(int) => Ok(Value::int(int)),
-            Made::Float(float) => heap.float(float),
-            Made::Char(char) => Ok(Value::char(char)),
-            Made::String(bytes) => heap.string(bytes),
-            Made::Data(ctor, parts) => heap.data(ctor, parts),
-            Made::Array(items) => {
-                let array = heap.array(items.len(), Value::UNIT)?;
-                for (index, &item) in items.iter().enumerate() {
-                    heap.set(array, index, item);
-                }
-                Ok(array)
-            }
+            Made::Int(int) => Some(Value::int(int)),
+            Made::Float(float) => heap.float(float).ok(),
+            Made::Char(char) => Some(Value::char(char)),
+            Made::String(bytes) => heap.string(bytes).ok(),
+            Made::Data(ctor, parts) => heap.data(ctor, parts).ok(),
+            Made::Array(items) => heap.array_of(items).ok(),
         })
     }
 
