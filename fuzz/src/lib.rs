@@ -1,8 +1,9 @@
 //! What the fuzz targets share.
 
-use motif_frontend::{Arena, Frontend, Library, Loader};
+use motif_frontend::{Arena, Frontend, Loader};
 use motif_ir::Symbols;
 use motif_ir::ppc::{Item, keep_reachable};
+use motif_pipeline::LIBRARY;
 use std::path::Path;
 
 struct NoFiles;
@@ -12,15 +13,6 @@ impl Loader for NoFiles {
         Ok(None)
     }
 }
-
-const LIBRARY: Library = Library {
-    modules: motif_stdlib::MODULES,
-    internals: motif_stdlib::INTERNALS,
-    recent: motif_stdlib::RECENT,
-    latest: motif_stdlib::LATEST,
-    left_out: motif_stdlib::LEFT_OUT,
-    replaced: motif_stdlib::REPLACED,
-};
 
 /// The program, unless it is refused. Each diagnostic is rendered on the way.
 pub fn compile(source: &[u8]) -> Option<(Symbols, Vec<Item>)> {
