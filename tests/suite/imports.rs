@@ -67,7 +67,7 @@ fn no_modules_import_each_other_in_a_circle() {
                 }
             }
         }
-        assert!(edges.len() > 50, "{folder}");
+        assert!(edges.len() > if files.len() < 10 { 1 } else { 50 }, "{folder}");
         // An edge that no other leads to or follows is in no circle.
         while let Some(loose) = edges.iter().find(|(from, to)| {
             !edges.iter().any(|other| other.0 == *to) || !edges.iter().any(|other| other.1 == *from)

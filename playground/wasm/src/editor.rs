@@ -1,6 +1,7 @@
 //! The editor's queries, which are those of the language server.
 
-use crate::program::{PATH, Program};
+use crate::PATH;
+use crate::program::Program;
 use motif_frontend::editor::{self, Analysis, File, Position, Span, Usage};
 use motif_frontend::{Arena, Colour, Diagnostic, colours};
 use serde_json::{Value, json};

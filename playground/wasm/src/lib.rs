@@ -14,6 +14,9 @@ use motif_frontend::editor::Position;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+/// What diagnostics and `Sys.argv` call the program.
+const PATH: &str = "main.motif";
+
 #[derive(Deserialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
 enum Request {

@@ -1,5 +1,6 @@
 //! Running a program, and listing it at a stage of its compilation.
 
+use crate::PATH;
 use crate::system::Browser;
 use motif_frontend::{Arena, Frontend, Loader};
 use motif_ir::host::Host;
@@ -10,8 +11,6 @@ use motif_pipeline::{Input, Reading, Strategy, Unit, report};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use std::path::Path;
-
-pub const PATH: &str = "main.motif";
 
 /// A phone's browser allows a page little more than twice this.
 const MAX_HEAP: usize = 256 << 20;

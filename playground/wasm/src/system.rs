@@ -85,7 +85,7 @@ impl System for Browser<'_> {
             }
             (Exit, [Int(status)]) => return Err(Fault::Exit(*status as i32 & 0xff)),
             (ArgumentCount | IsBuffered, _) => Int(1),
-            (Argument, [Int(0)]) => String(crate::program::PATH.into()),
+            (Argument, [Int(0)]) => String(crate::PATH.into()),
             (Argument, _) => return Err(Fault::out_of_bounds()),
             (Environment, _) => String(Vec::new()),
             (Exists | IsTerminal, _) => Int(0),
